@@ -1,0 +1,3 @@
+//! Runs harnesses under libFuzzer: budgets, shrinking and replay.
+
+pub mod evidence;

@@ -1,0 +1,104 @@
+//! What clang knows of a translation unit: its functions, and the types that they use.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::types::{Class, Enum, Shape, Type};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Facts {
+    /// The definitions in the files that were asked for.
+    pub functions: Vec<Function>,
+    /// By [`Type::spelling`].
+    pub classes: BTreeMap<String, Class>,
+    pub enums: BTreeMap<String, Enum>,
+    /// The project's variables and enumerators at namespace scope, unqualified.
+    pub globals: BTreeSet<String>,
+    /// Every file that the unit reads, as absolute paths.
+    pub includes: Vec<String>,
+    /// The compiler's first error, if the unit does not compile.
+    pub error: Option<String>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Function {
+    /// Qualified, without anonymous namespaces or template arguments: `ns::Type::f`.
+    pub name: String,
+    /// As a caller writes it: `f`, `operator==`, or the class's name for a constructor.
+    pub short_name: String,
+    pub signature: String,
+    /// The named namespaces around it, outermost first.
+    pub namespaces: Vec<String>,
+    pub kind: FunctionKind,
+    /// The spelling of the class that it is a member of.
+    pub class: Option<String>,
+    pub is_const: bool,
+    /// Declared `&&`.
+    pub is_rvalue_only: bool,
+    /// Code in another file may call it.
+    pub is_public: bool,
+    pub params: Vec<Param>,
+    pub result: Type,
+    /// The template parameters of the function and its class, with the arguments chosen for them.
+    pub template_args: Vec<TemplateArg>,
+    /// Relative to the repository.
+    pub file: String,
+    pub first_line: u32,
+    pub name_line: u32,
+    pub last_line: u32,
+    /// Its other declarations in the repository.
+    pub declarations: Vec<Declaration>,
+    /// Why no call of it can be written, if none can.
+    pub obstacle: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum FunctionKind {
+    #[default]
+    Free,
+    StaticMethod,
+    Method,
+    Constructor,
+    Destructor,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Param {
+    /// Never empty: an unnamed parameter is `arg0`, `arg1` and so on.
+    pub name: String,
+    pub ty: Type,
+    pub has_default: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct TemplateArg {
+    pub name: String,
+    pub value: String,
+    pub is_type: bool,
+    /// It belongs to the function, not to its class.
+    pub is_own: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Declaration {
+    pub file: String,
+    pub first_line: u32,
+    pub last_line: u32,
+    pub param_names: Vec<String>,
+}
+
+impl Facts {
+    /// The class that `ty` is, or refers to. Pointers are not followed.
+    pub fn class_of(&self, ty: &Type) -> Option<&Class> {
+        self.classes.get(&ty.value().spelling)
+    }
+
+    pub fn shape_of(&self, ty: &Type) -> Option<&Shape> {
+        self.class_of(ty).map(|class| &class.shape)
+    }
+
+    pub fn owner_of(&self, function: &Function) -> Option<&Class> {
+        self.classes.get(function.class.as_ref()?)
+    }
+}
