@@ -1,8 +1,11 @@
 //! contractgate infers, fuzzes and enforces contracts on C++ functions.
 
+mod cli;
 mod contract;
 mod fuzz;
 mod mine;
 mod report;
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    cli::main()
+}

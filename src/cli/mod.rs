@@ -1,0 +1,61 @@
+//! The command line: one file per command, wiring only.
+
+mod exit;
+mod global;
+mod logging;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+pub use exit::Exit;
+pub use global::Global;
+
+/// Infers, fuzzes and enforces contracts on C++ functions.
+#[derive(Parser)]
+#[command(version, after_help = exit::HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    global: Global,
+}
+
+#[derive(Subcommand)]
+enum Command {}
+
+impl Command {
+    async fn run(self, global: &Global) -> Result<Exit> {
+        match self {}
+    }
+}
+
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    logging::start(cli.global.verbose);
+    let exit = run_until_signalled(cli).unwrap_or_else(|error| {
+        eprintln!("error: {}", format!("{error:#}").replace('\n', " "));
+        Exit::Failed
+    });
+    exit.into()
+}
+
+/// A signal drops the command's future, and with it every child process, scratch folder and lock.
+fn run_until_signalled(cli: Cli) -> Result<Exit> {
+    use tokio::signal::unix::{SignalKind, signal};
+
+    let runtime = tokio::runtime::Builder::new_multi_thread().enable_all().build()?;
+    let exit = runtime.block_on(async {
+        let mut interrupt = signal(SignalKind::interrupt())?;
+        let mut terminate = signal(SignalKind::terminate())?;
+        tokio::select! {
+            exit = cli.command.run(&cli.global) => return exit,
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+        anyhow::bail!("interrupted; run the command again to go on from the stored results")
+    });
+    runtime.shutdown_timeout(std::time::Duration::from_secs(2));
+    exit
+}

@@ -1,0 +1,3 @@
+//! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
+
+mod support;
