@@ -2,6 +2,11 @@
 //!
 //! Field names are public. New fields take `#[serde(default)]`, so that older reports still open.
 
+pub mod outcome;
+pub mod plain;
+mod text;
+pub mod wording;
+
 use serde::{Deserialize, Serialize};
 
 use crate::contract::Logic;
@@ -36,6 +41,10 @@ pub struct Run {
     pub seed: u64,
     pub shard: Option<Shard>,
     pub seconds: f64,
+    /// The config's cap on review comments, which `publish` cannot read for itself.
+    pub max_comments: Option<usize>,
+    /// In a merged report, the shards that gave no report.
+    pub missing_shards: Vec<Shard>,
 }
 
 /// Part `index` of `count`, counted from 1.
@@ -154,4 +163,25 @@ impl Report {
     pub fn blocks(&self) -> bool {
         self.findings.iter().any(|finding| finding.blocking)
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+/// The whole document, ending in a newline.
+pub fn render(report: &Report, format: Format) -> String {
+    match format {
+        Format::Text => text::render(report),
+        Format::Json => json(report),
+    }
+}
+
+fn json(value: &impl Serialize) -> String {
+    let text = serde_json::to_string_pretty(value).expect("a report has only string keys");
+    // The Actions runner obeys `##[command]` anywhere in a line of output.
+    text.replace("##[", "##\\u005b") + "\n"
 }
