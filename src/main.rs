@@ -3,6 +3,7 @@
 mod cli;
 mod contract;
 mod fuzz;
+mod github;
 mod mine;
 mod report;
 

@@ -80,7 +80,8 @@ impl Event {
             "push" => {
                 // Any other branch is judged whole, against the default branch. After a forced
                 // push the old tip is in no clone.
-                let default = event.default_branch.as_ref().map(|name| format!("refs/heads/{name}"));
+                let default =
+                    event.default_branch.as_ref().map(|name| format!("refs/heads/{name}"));
                 if text("/ref") == default && payload["forced"] != true {
                     event.base = commit("/before");
                 }

@@ -10,7 +10,11 @@ pub fn render(report: &Report) -> String {
     let mut paragraphs = vec![
         section("Accepted contracts that hold", &holding(report), with_merit),
         section("Proposed contracts", &report.proposals(), with_contract),
-        section("Weak contracts, not proposed", &report.functions_with(Outcome::Weak), with_contract),
+        section(
+            "Weak contracts, not proposed",
+            &report.functions_with(Outcome::Weak),
+            with_contract,
+        ),
         section("Run without a contract", &report.functions_with(Outcome::NoContract), with_reason),
         section("NOT CHECKED", &report.functions_with(Outcome::NotChecked), with_reason),
     ];

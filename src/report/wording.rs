@@ -35,7 +35,9 @@ impl FindingKind {
     /// What to do next.
     pub fn advice(self) -> &'static str {
         match self {
-            Self::ContractViolated => "If this is intended, change the contract along with the code.",
+            Self::ContractViolated => {
+                "If this is intended, change the contract along with the code."
+            }
             Self::ContractInvalid => "Mend the contract, or remove it.",
             Self::ContractUnchecked => "Mend the cause, or remove the contract.",
             Self::ContractChanged => "Make sure that no caller relies on the old contract.",
