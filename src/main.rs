@@ -6,6 +6,7 @@ mod fuzz;
 mod github;
 mod mine;
 mod report;
+mod synth;
 
 fn main() -> std::process::ExitCode {
     cli::main()
