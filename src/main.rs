@@ -1,11 +1,17 @@
 //! contractgate infers, fuzzes and enforces contracts on C++ functions.
 
+mod build;
 mod cli;
+mod config;
 mod contract;
 mod fuzz;
 mod github;
 mod mine;
+mod repo;
 mod report;
+mod sandbox;
+mod source;
+mod store;
 mod synth;
 
 fn main() -> std::process::ExitCode {

@@ -1,0 +1,120 @@
+//! Which paths are tests, which are vendored, and the patterns that say otherwise.
+
+use globset::{GlobBuilder, GlobMatcher};
+use serde::{Deserialize, Serialize};
+
+/// A glob over paths from the repository's root, read as in `.gitignore`: one without a slash
+/// matches at any depth, and one that matches a folder matches all that is in it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Pattern {
+    text: String,
+    matcher: GlobMatcher,
+}
+
+impl TryFrom<String> for Pattern {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Pattern, String> {
+        if text.starts_with('!') {
+            return Err(format!(
+                "`{text}`: patterns cannot be negated; use `include` or `exclude`"
+            ));
+        }
+        let glob = text.replace('\\', "/");
+        let glob = glob.trim_end_matches('/');
+        let glob = match glob.contains('/') {
+            true => glob.trim_start_matches("./").trim_start_matches('/').to_owned(),
+            false if glob == "." => "**".to_owned(),
+            false => format!("**/{glob}"),
+        };
+        let glob = GlobBuilder::new(&glob).literal_separator(true).build();
+        let glob = glob.map_err(|error| format!("`{text}` is not a pattern: {}", error.kind()))?;
+        Ok(Pattern { text, matcher: glob.compile_matcher() })
+    }
+}
+
+impl From<Pattern> for String {
+    fn from(pattern: Pattern) -> String {
+        pattern.text
+    }
+}
+
+impl Pattern {
+    pub fn matches(&self, path: &str) -> bool {
+        let folders = path.match_indices('/').map(|(at, _)| &path[..at]);
+        folders.chain([path]).any(|part| self.matcher.is_match(part))
+    }
+
+    /// The rest of a matching path below the folders that the pattern spells out.
+    pub(super) fn below<'a>(&self, path: &'a str) -> &'a str {
+        let text = self.text.trim_start_matches("./").trim_start_matches('/');
+        let spelled = text.split('/').zip(path.split('/')).take_while(|(ours, its)| ours == its);
+        let length: usize = spelled.map(|(part, _)| part.len() + 1).sum();
+        path.get(length..).unwrap_or("")
+    }
+}
+
+const VENDOR_FOLDERS: &[&str] = &[
+    "thirdparty",
+    "3rdparty",
+    "vendor",
+    "vendored",
+    "extern",
+    "external",
+    "externals",
+    "deps",
+    "subprojects",
+    "nodemodules",
+    "vcpkginstalled",
+];
+const TEST_WORDS: &[&str] =
+    &["test", "tests", "unittest", "unittests", "testutil", "testutils", "gtest", "googletest"];
+/// These also name ordinary things, so they count only as a whole folder or a file's last word.
+const DRIVER_WORDS: &[&str] =
+    &["bench", "benchmark", "benchmarks", "fuzz", "fuzzer", "fuzzers", "fuzzing"];
+
+pub(super) fn looks_vendored(path: &str) -> bool {
+    let mut folders = path.split('/').rev().skip(1);
+    folders.any(|folder| VENDOR_FOLDERS.contains(&words(folder).concat().as_str()))
+}
+
+pub(super) fn looks_like_test(path: &str) -> bool {
+    let mut parts = path.split('/').rev();
+    parts.next().is_some_and(is_test_file) || parts.any(is_test_folder)
+}
+
+fn is_test_folder(name: &str) -> bool {
+    let whole = words(name).concat();
+    DRIVER_WORDS.contains(&whole.as_str())
+        || whole == "testing"
+        || whole.ends_with("testrunner")
+        || words(name).first().is_some_and(|first| TEST_WORDS.contains(&first.as_str()))
+        || words(name).last().is_some_and(|last| last == "tests")
+}
+
+fn is_test_file(name: &str) -> bool {
+    let stem = name.rsplit_once('.').map_or(name, |(stem, _)| stem);
+    let words = words(stem);
+    // Drivers kept beside their component, as in `list.t.cpp`.
+    [".t", ".xt", ".g"].iter().any(|mark| stem.ends_with(mark))
+        || words.iter().any(|word| TEST_WORDS.contains(&word.as_str()))
+        || matches!(&words[..], [_, .., last] if DRIVER_WORDS.contains(&last.as_str()))
+}
+
+/// The lower-case words of `snake_case`, `kebab-case` and `CamelCase` names.
+fn words(name: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut previous = '_';
+    for letter in name.chars() {
+        if !letter.is_alphanumeric() || (letter.is_uppercase() && previous.is_lowercase()) {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| letter.is_alphanumeric()) {
+            word.push(letter.to_ascii_lowercase());
+        }
+        previous = letter;
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}

@@ -1,0 +1,152 @@
+//! Text files as people save them: their encodings, and which of them are C++.
+
+use anyhow::{Result, bail};
+
+/// The largest file that is read as text.
+pub const MAX_BYTES: u64 = 16 << 20;
+
+const SOURCE_EXTENSIONS: &[&str] = &["cpp", "cc", "cxx", "c++", "cp"];
+const HEADER_EXTENSIONS: &[&str] =
+    &["h", "hpp", "hh", "hxx", "h++", "inl", "ipp", "tpp", "tcc", "txx", "icc", "inc"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encoding {
+    Utf8 {
+        bom: bool,
+    },
+    Utf16 {
+        big_endian: bool,
+        bom: bool,
+    },
+    /// Anything else. Each byte is one character, so any code page survives a round trip.
+    Latin1,
+}
+
+#[derive(Clone, Debug)]
+pub struct Decoded {
+    /// Without the byte-order mark, and with the file's own line ends.
+    pub text: String,
+    pub encoding: Encoding,
+}
+
+pub fn decode(bytes: &[u8]) -> Decoded {
+    if let Some(decoded) = decode_utf16(bytes) {
+        return decoded;
+    }
+    let body = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    match std::str::from_utf8(body) {
+        Ok(text) => Decoded {
+            text: text.to_owned(),
+            encoding: Encoding::Utf8 { bom: body.len() < bytes.len() },
+        },
+        Err(_) => Decoded {
+            text: encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
+            encoding: Encoding::Latin1,
+        },
+    }
+}
+
+fn decode_utf16(bytes: &[u8]) -> Option<Decoded> {
+    let (big_endian, bom) = match bytes {
+        [0xff, 0xfe, ..] => (false, true),
+        [0xfe, 0xff, ..] => (true, true),
+        // Code and configuration open with ASCII, which has a zero in every other byte.
+        [1..=127, 0, 1..=127, 0, ..] => (false, false),
+        [0, 1..=127, 0, 1..=127, ..] => (true, false),
+        _ => return None,
+    };
+    let codec = if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE };
+    let body = &bytes[if bom { 2 } else { 0 }..];
+    let text = codec.decode_without_bom_handling_and_without_replacement(body)?.into_owned();
+    Some(Decoded { text, encoding: Encoding::Utf16 { big_endian, bom } })
+}
+
+impl Decoded {
+    /// Writes `text` the way that this file was saved.
+    pub fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        let marked = |bom: bool| if bom { format!("\u{feff}{text}") } else { text.to_owned() };
+        match self.encoding {
+            Encoding::Utf8 { bom } => Ok(marked(bom).into_bytes()),
+            Encoding::Utf16 { big_endian, bom } => {
+                let order = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
+                Ok(marked(bom).encode_utf16().flat_map(order).collect())
+            }
+            Encoding::Latin1 => {
+                let (bytes, _, lossy) = encoding_rs::WINDOWS_1252.encode(text);
+                if lossy {
+                    bail!("the new text has characters outside Latin-1; save the file as UTF-8");
+                }
+                Ok(bytes.into_owned())
+            }
+        }
+    }
+}
+
+/// Whether the bytes are data rather than text in any encoding that `decode` knows.
+pub fn is_binary(bytes: &[u8]) -> bool {
+    memchr::memchr(0, &bytes[..bytes.len().min(8000)]).is_some()
+        && decode_utf16(bytes).is_none_or(|decoded| decoded.text.contains('\0'))
+}
+
+/// Whether the path names a C++ source file or header.
+pub fn is_cpp(path: &str) -> bool {
+    is_header(path) || has_extension(path, SOURCE_EXTENSIONS) || path.ends_with(".C")
+}
+
+pub fn is_header(path: &str) -> bool {
+    has_extension(path, HEADER_EXTENSIONS)
+}
+
+fn has_extension(path: &str, extensions: &[&str]) -> bool {
+    path.rsplit_once('.')
+        .is_some_and(|(_, last)| extensions.iter().any(|known| last.eq_ignore_ascii_case(known)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_encoding_gives_the_same_text_and_its_own_bytes_back() {
+        let files: [&[u8]; 7] = [
+            b"//\xc3\xa9\r\n",
+            b"\xef\xbb\xbf//\xc3\xa9\r\n",
+            b"//\xe9\r\n",
+            b"\xff\xfe/\0/\0\xe9\0\r\0\n\0",
+            b"\xfe\xff\0/\0/\0\xe9\0\r\0\n",
+            b"/\0/\0\xe9\0\r\0\n\0",
+            b"\0/\0/\0\xe9\0\r\0\n",
+        ];
+        for bytes in files {
+            let decoded = decode(bytes);
+            assert_eq!(decoded.text, "//é\r\n", "{bytes:?}");
+            assert_eq!(decoded.encode(&decoded.text).unwrap(), bytes);
+            assert!(!is_binary(bytes));
+        }
+    }
+
+    #[test]
+    fn any_bytes_survive_a_round_trip() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let alphabet = [0, b'a', 0x81, 0xbb, 0xbf, 0xd8, 0xdc, 0xef, 0xfe, 0xff];
+        for _ in 0..5000 {
+            let bytes: Vec<u8> =
+                (0..random.usize(..8)).map(|_| random.choice(alphabet).unwrap()).collect();
+            let decoded = decode(&bytes);
+            assert_eq!(decoded.encode(&decoded.text).unwrap(), bytes);
+        }
+    }
+
+    #[test]
+    fn latin1_refuses_what_it_cannot_hold() {
+        let error = decode(b"\xe9").encode("p ↦ 1").unwrap_err();
+        assert!(error.to_string().contains("UTF-8"));
+    }
+
+    #[test]
+    fn cpp_is_told_by_its_extension() {
+        assert!(["a.cc", "dir.x/a.CPP", "a.C", "a.t.cpp", "a.hpp"].into_iter().all(is_cpp));
+        assert!(!["a.c", "a.h.in", "cpp", "a.cpp/README"].into_iter().any(is_cpp));
+        assert!(is_header("a.inl") && !is_header("a.cc"));
+    }
+}
