@@ -1,0 +1,33 @@
+//! Renames parameters in a formula, for a function whose declarations disagree on their names.
+
+use super::syntax::{Expr, Form};
+
+/// Replaces free names all at once, as `(from, to)`. A variable that would capture one is renamed too.
+pub fn renamed(expr: &Expr, names: &[(&str, &str)]) -> Expr {
+    let rename = |name: &mut String| {
+        if let Some((_, to)) = names.iter().find(|(from, _)| from == name) {
+            *name = to.to_string();
+        }
+    };
+    if let (Form::Quantified(quantifier, variable), [from, to, body]) = expr.parts() {
+        let would_capture = |candidate: &str| {
+            (candidate != variable && body.mentions(candidate))
+                || names.iter().any(|(from, to)| *to == candidate && body.mentions(from))
+        };
+        let mut fresh = variable.clone();
+        while would_capture(&fresh) {
+            fresh.push('_');
+        }
+        let inner_names = [&[(variable.as_str(), fresh.as_str())], names].concat();
+        let operands = vec![renamed(from, names), renamed(to, names), renamed(body, &inner_names)];
+        return Expr::new(Form::Quantified(*quantifier, fresh), operands, expr.at);
+    }
+    let mut expr = expr.with(expr.operands.iter().map(|it| renamed(it, names)).collect());
+    if let Form::Name(name) = &mut expr.form {
+        rename(name);
+    }
+    for word in expr.form.words_mut().iter_mut().filter(|word| word.is_free) {
+        rename(&mut word.text);
+    }
+    expr
+}

@@ -1,0 +1,247 @@
+// What lowered clauses call: ranges, aggregates, cells and footprints.
+//
+// Scalars are passed by value throughout. A reference to a `static const` member would need a
+// definition that many projects never write.
+#pragma once
+
+#include <cstddef>
+#include <iosfwd>
+#include <string>
+#include <type_traits>
+
+#define CG_LOGIC_API __attribute__((visibility("default")))
+#define CG_LOGIC_TEXT(...) #__VA_ARGS__
+
+// A macro taken for a binder would match any value, and the clause would check nothing.
+#define CG_BINDER(name)                                                                            \
+    static_assert(__builtin_strcmp(#name, CG_LOGIC_TEXT(name)) == 0,                               \
+                  #name " is a macro; to compare with it, write (" #name ")")
+
+#define CG_TOO_MANY_BINDERS                                                                        \
+    ({                                                                                             \
+        static_assert(false, "the clause is too large once its binders are replaced; split it");   \
+        false;                                                                                     \
+    })
+
+namespace cg {
+
+// The harness's runtime defines these two.
+CG_LOGIC_API std::string written(const std::ios& stream);
+[[noreturn]] CG_LOGIC_API void clause_is_false();
+
+// Footprints form a stack. A formula opens one, its cells are added, and one of the `keep_if`
+// functions closes it: the cells then join the enclosing footprint or are forgotten.
+CG_LOGIC_API void reset_footprints();
+CG_LOGIC_API void open_footprint();
+// Ends one operand of `&*&`. Always true.
+CG_LOGIC_API bool end_part();
+CG_LOGIC_API bool keep_if(bool held);
+// True if `held` and no two parts share a byte.
+CG_LOGIC_API bool keep_if_apart(bool held, bool keeps);
+
+namespace logic {
+
+CG_LOGIC_API bool is_live(const volatile void* origin, long index, std::size_t size, bool claims);
+// The character at `index` of what the call wrote, or -1.
+CG_LOGIC_API int written_at(const std::ios* stream, long index, bool claims);
+
+template <bool condition> using If = std::enable_if_t<condition, int>;
+template <class T> constexpr bool is_stream = __is_convertible_to(const T*, const std::ios*);
+template <class T> constexpr bool is_wide = __is_same(T, __int128) || __is_same(T, __uint128_t);
+template <class T> constexpr bool is_whole = __is_integral(T) || __is_enum(T) || is_wide<T>;
+
+template <class T, class = void> constexpr std::size_t size_of = 1;
+template <class T>
+constexpr std::size_t size_of<T, std::enable_if_t<!__is_void(T) && sizeof(T) != 0>> = sizeof(T);
+
+template <class A, class B, class = void> constexpr bool has_less = false;
+template <class A, class B>
+constexpr bool has_less<A, B, decltype(void(std::declval<A&>() < std::declval<B&>()))> = true;
+
+template <class T, class = void> constexpr bool has_get = false;
+template <class T>
+constexpr bool has_get<T, std::enable_if_t<__is_pointer(decltype(std::declval<T&>().get()))>> =
+    true;
+
+template <class A, class B, class = void> constexpr bool declares_equal = false;
+template <class A, class B>
+constexpr bool
+    declares_equal<A, B, decltype(void(std::declval<const A&>() == std::declval<const B&>()))> =
+        true;
+
+// Containers declare `==` whether or not their elements have one.
+template <class T, class = void> constexpr bool elements_have_equal = true;
+template <class T>
+constexpr bool elements_have_equal<T, std::void_t<typename T::allocator_type,
+                                                  typename T::value_type>> =
+    declares_equal<typename T::value_type, typename T::value_type>;
+
+template <class A, class B>
+constexpr bool has_equal = declares_equal<A, B> && elements_have_equal<A>;
+
+template <class T> constexpr auto number(T value) {
+    if constexpr (__is_enum(T)) {
+        return +static_cast<std::underlying_type_t<T>>(value);
+    } else {
+        return +value;
+    }
+}
+
+// An address, kept as an origin and a count of cells, so that computing it never overflows.
+template <class T> struct Cell {
+    T* origin;
+    long index;
+
+    template <class N, If<is_whole<N>> = 0> Cell operator+(N count) const {
+        return {origin, long(static_cast<unsigned long>(index) + static_cast<unsigned long>(count))};
+    }
+    template <class N, If<is_whole<N>> = 0> Cell operator-(N count) const {
+        return *this + (0 - static_cast<unsigned long>(count));
+    }
+    long operator-(const T* other) const { return origin + index - other; }
+};
+
+// Stands for the characters written to a stream, which have no address.
+struct Text {
+    char character;
+};
+
+inline const std::ios* stream_of(Cell<const Text> cell) {
+    return reinterpret_cast<const std::ios*>(cell.origin);
+}
+
+template <class T> bool is_live(Cell<T> cell, bool claims) {
+    return is_live(cell.origin, cell.index, size_of<T>, claims);
+}
+inline bool is_live(Cell<const Text> cell, bool claims) {
+    return written_at(stream_of(cell), cell.index, claims) >= 0;
+}
+
+template <class T, If<!__is_void(T)> = 0> const T& read(Cell<T> cell) {
+    return cell.origin[cell.index];
+}
+template <class T, If<__is_void(T)> = 0> unsigned char read(Cell<T> cell) {
+    return static_cast<const volatile unsigned char*>(cell.origin)[cell.index];
+}
+inline char read(Cell<const Text> cell) {
+    return static_cast<char>(written_at(stream_of(cell), cell.index, false));
+}
+
+}  // namespace logic
+
+// Ranges.
+
+// The first value of a quantified variable, in a type that holds the whole range.
+template <class From, class To> auto start(From from, To) {
+    if constexpr (!logic::is_whole<From>) {
+        return from;
+    } else {
+        using First = decltype(logic::number(from));
+        using Last = decltype(logic::number(To()));
+        if constexpr (__is_same(First, Last)) {
+            return logic::number(from);
+        } else {
+            return static_cast<std::conditional_t<__is_unsigned(First), unsigned long, long>>(from);
+        }
+    }
+}
+
+template <class At, class To> bool is_before(At at, To to) {
+    if constexpr (logic::is_whole<At> && logic::is_whole<To>) {
+        return static_cast<__int128>(at) < static_cast<__int128>(to);
+    } else if constexpr (logic::has_less<At, To>) {
+        return at < to;
+    } else {
+        return at != to;
+    }
+}
+
+// An operand of a difference that must not wrap around.
+template <class T> auto exact(T value) {
+    if constexpr (__is_unsigned(T) && sizeof(T) >= sizeof(int)) {
+        return static_cast<__int128>(value);
+    } else {
+        return value;
+    }
+}
+
+// Its result is the type of a `SUM` of such terms.
+template <class T>
+std::conditional_t<logic::is_whole<T> && sizeof(T) < sizeof(long), long, T> summand(T term);
+
+// Cells.
+
+template <class T> logic::Cell<T> origin(T* pointer) { return {pointer, 0}; }
+template <class T, logic::If<logic::is_whole<T>> = 0> T origin(T offset) { return offset; }
+template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T& object) {
+    if constexpr (logic::is_stream<T>) {
+        const std::ios* stream = __builtin_addressof(object);
+        return logic::Cell<const logic::Text>{reinterpret_cast<const logic::Text*>(stream), 0};
+    } else if constexpr (logic::has_get<const T>) {
+        return cg::origin(object.get());
+    } else {
+        return object;
+    }
+}
+
+template <class T> logic::Cell<T> cell(logic::Cell<T> cell) { return cell; }
+template <class T> logic::Cell<T> cell(T* pointer) { return {pointer, 0}; }
+template <class Iterator> auto cell(const Iterator& iterator) {
+    static_assert(__is_class(Iterator), "the left of |-> is an address: for a variable x, write &x");
+    return cg::cell(__builtin_addressof(*iterator));
+}
+
+template <class T> bool is_live(logic::Cell<T> cell) { return logic::is_live(cell, false); }
+// Also adds the cell to the open footprint.
+template <class T> bool claim(logic::Cell<T> cell) { return logic::is_live(cell, true); }
+
+// The value of a binder.
+template <class T> decltype(auto) content(logic::Cell<T> cell) {
+    if (!logic::is_live(cell, false)) clause_is_false();
+    return logic::read(cell);
+}
+
+template <class T, class Value, logic::If<!__is_class(Value) && !__is_union(Value)> = 0>
+bool holds(logic::Cell<T> cell, Value value) {
+    if constexpr (__is_pointer(T) && __is_integral(Value)) {
+        return value == 0 && logic::read(cell) == nullptr;
+    } else if constexpr (__is_void(T) && sizeof(Value) == 1) {
+        return logic::read(cell) == static_cast<unsigned char>(value);
+    } else if constexpr (__is_floating_point(T)) {
+        // A cell that was given a NaN holds it, though `==` says otherwise.
+        const T held = logic::read(cell);
+        return held == value || (held != held && value != value);
+    } else {
+        return logic::read(cell) == value;
+    }
+}
+
+template <class T, class Value, logic::If<__is_class(Value) || __is_union(Value)> = 0>
+bool holds(logic::Cell<T> cell, const Value& value) {
+    if constexpr (!logic::has_equal<T, Value> && __is_same(const T, const Value) &&
+                  __has_unique_object_representations(Value)) {
+        return __builtin_memcmp(&logic::read(cell), &value, sizeof value) == 0;
+    } else {
+        return logic::read(cell) == value;
+    }
+}
+
+// `__out == x`, for a returned reference.
+
+template <class A, class B, logic::If<__is_scalar(A) && __is_scalar(B)> = 0>
+bool equal_or_same(A a, B b) {
+    return a == b;
+}
+
+template <class A, class B, class PlainA = std::decay_t<A>, class PlainB = std::decay_t<B>,
+          logic::If<!__is_scalar(PlainA) || !__is_scalar(PlainB)> = 0>
+bool equal_or_same(A&& a, B&& b) {
+    if constexpr (logic::has_equal<PlainA, PlainB> || !__is_lvalue_reference(A) ||
+                  !__is_lvalue_reference(B)) {
+        return a == b;
+    } else {
+        return __builtin_addressof(a) == __builtin_addressof(b);
+    }
+}
+
+}  // namespace cg
