@@ -1,11 +1,13 @@
 //! contractgate infers, fuzzes and enforces contracts on C++ functions.
 
+mod accept;
 mod build;
 mod cli;
 mod config;
 mod contract;
 mod fuzz;
 mod github;
+mod inferred;
 mod mine;
 mod repo;
 mod report;

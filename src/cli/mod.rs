@@ -1,5 +1,6 @@
 //! The command line: one file per command, wiring only.
 
+mod accept;
 mod exit;
 mod global;
 mod logging;
@@ -23,11 +24,16 @@ struct Cli {
 }
 
 #[derive(Subcommand)]
-enum Command {}
+enum Command {
+    /// Write inferred contracts from the store into the source
+    Accept(accept::Args),
+}
 
 impl Command {
     async fn run(self, global: &Global) -> Result<Exit> {
-        match self {}
+        match self {
+            Command::Accept(args) => accept::run(args, global).await,
+        }
     }
 }
 

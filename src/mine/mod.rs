@@ -1,5 +1,14 @@
 //! Finds functions and what is known of them: tree-sitter finds, clang understands.
 
+pub mod comments;
+pub mod definers;
 pub mod facts;
+pub mod features;
+#[cfg(test)]
+pub mod fixture;
+pub mod impact;
+pub mod includes;
 pub mod roles;
+pub mod scan;
+pub mod tests;
 pub mod types;
