@@ -4,6 +4,9 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use super::Exit;
+use crate::report::{self, Format, Report};
+
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
 pub struct Global {
@@ -18,6 +21,10 @@ pub struct Global {
     /// The compile database [default: searched for, build/ first]
     #[arg(long, value_name = "PATH", global = true)]
     pub compile_commands: Option<PathBuf>,
+
+    /// The form of the report
+    #[arg(long, value_name = "FORMAT", global = true, value_enum, default_value_t)]
+    pub format: Format,
 
     /// Write the result to FILE instead of standard output
     #[arg(long, short, value_name = "FILE", global = true)]
@@ -72,6 +79,12 @@ impl Global {
     /// The store's folder for the repository at `root`.
     pub fn store_directory(&self, root: &Path) -> PathBuf {
         self.store.as_ref().map_or_else(|| root.join(".contractgate"), |store| self.resolve(store))
+    }
+
+    /// Writes the report in the chosen format, and gives its verdict.
+    pub fn emit(&self, report: &Report) -> anyhow::Result<Exit> {
+        self.write(&report::render(report, self.format))?;
+        Ok(Exit::of(report))
     }
 
     /// Writes a command's result to `--output`, or else to standard output.

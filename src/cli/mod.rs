@@ -3,7 +3,10 @@
 mod accept;
 mod exit;
 mod global;
+mod init;
 mod logging;
+mod merge;
+mod publish;
 
 use std::process::ExitCode;
 
@@ -27,12 +30,21 @@ struct Cli {
 enum Command {
     /// Write inferred contracts from the store into the source
     Accept(accept::Args),
+    /// Post a report to its pull request or tracking issue. Builds and runs nothing
+    Publish(publish::Args),
+    /// Join the reports of shards, or convert a report to another format
+    Merge(merge::Args),
+    /// Write the workflows and a commented config
+    Init(init::Args),
 }
 
 impl Command {
     async fn run(self, global: &Global) -> Result<Exit> {
         match self {
             Command::Accept(args) => accept::run(args, global).await,
+            Command::Publish(args) => publish::run(args, global).await,
+            Command::Merge(args) => merge::run(args, global).await,
+            Command::Init(args) => init::run(args, global).await,
         }
     }
 }

@@ -17,7 +17,7 @@ pub struct Event {
     pub labels: Option<Vec<String>>,
     pub pull_request: Option<u64>,
     pub default_branch: Option<String>,
-    /// Under `workflow_run`, the run that ended.
+    /// Under `workflow_run`, the run that ended, if it ran code that nobody has reviewed.
     pub upstream: Option<UpstreamRun>,
     is_privileged: bool,
 }
@@ -52,6 +52,12 @@ impl Event {
             );
         }
         Ok(())
+    }
+
+    /// Whether the job runs on the default branch, as a scheduled one always does.
+    pub fn is_on_default_branch(&self) -> bool {
+        let default = self.default_branch.as_ref().map(|name| format!("refs/heads/{name}"));
+        self.name == "schedule" || (default.is_some() && variable("GITHUB_REF") == default)
     }
 
     fn of(name: &str, payload: &Value) -> Event {
@@ -93,11 +99,13 @@ impl Event {
                 event.is_privileged =
                     repository.is_none() || repository != text("/repository/full_name");
                 event.head = commit("/workflow_run/head_sha");
-                event.upstream = Some(UpstreamRun {
+                let run = UpstreamRun {
                     event: text("/workflow_run/event").unwrap_or_default(),
                     repository: repository.unwrap_or_default(),
                     branch: text("/workflow_run/head_branch").unwrap_or_default(),
-                });
+                };
+                let is_unreviewed = event.is_privileged || run.event.starts_with("pull_request");
+                event.upstream = is_unreviewed.then_some(run);
             }
             _ => {}
         }

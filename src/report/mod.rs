@@ -2,11 +2,20 @@
 //!
 //! Field names are public. New fields take `#[serde(default)]`, so that older reports still open.
 
+mod html;
+pub mod markdown;
+pub mod markup;
+pub mod merge;
 pub mod outcome;
 pub mod plain;
+mod sarif;
 mod text;
 pub mod wording;
 
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use crate::contract::Logic;
@@ -159,7 +168,29 @@ pub struct Stats {
     pub output_tokens: u64,
 }
 
+/// The size of the largest report that is read, in MiB. It holds about a million functions.
+pub const LARGEST_MIB: u64 = 1024;
+
 impl Report {
+    /// Reads a JSON report of at most `largest_mib`.
+    pub fn read(path: &Path, largest_mib: u64) -> Result<Report> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            schema: u32,
+        }
+
+        let name = path.display();
+        let mut bytes = Vec::new();
+        std::fs::File::open(path)
+            .and_then(|file| file.take((largest_mib << 20) + 1).read_to_end(&mut bytes))
+            .with_context(|| format!("cannot read the report {name}"))?;
+        ensure!(bytes.len() as u64 <= largest_mib << 20, "{name} is over {largest_mib} MiB");
+        let advice = || format!("{name} is not a report; write one with --format json");
+        let Versioned { schema } = serde_json::from_slice(&bytes).with_context(advice)?;
+        ensure!(schema <= SCHEMA, "{name} has schema {schema}; upgrade contractgate to read it");
+        serde_json::from_slice(&bytes).with_context(advice)
+    }
+
     pub fn blocks(&self) -> bool {
         self.findings.iter().any(|finding| finding.blocking)
     }
@@ -170,6 +201,9 @@ pub enum Format {
     #[default]
     Text,
     Json,
+    Markdown,
+    Sarif,
+    Html,
 }
 
 /// The whole document, ending in a newline.
@@ -177,6 +211,9 @@ pub fn render(report: &Report, format: Format) -> String {
     match format {
         Format::Text => text::render(report),
         Format::Json => json(report),
+        Format::Markdown => markdown::summary(report, &markdown::NoComments, usize::MAX / 4),
+        Format::Sarif => json(&sarif::document(report)),
+        Format::Html => html::render(report),
     }
 }
 

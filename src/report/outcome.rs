@@ -3,7 +3,7 @@
 
 use serde::Serialize;
 
-use super::{ContractReport, Finding, FunctionReport, Origin, Report, Status};
+use super::{ContractReport, Finding, FindingKind, FunctionReport, Origin, Report, Status};
 
 /// A contract that rejects a smaller share of mutants than this is weak.
 pub const WEAK_BELOW: f64 = 0.5;
@@ -83,6 +83,14 @@ impl Report {
         let mut findings: Vec<_> = self.findings.iter().collect();
         findings.sort_by_key(|finding| (!finding.blocking, finding.kind.rank()));
         findings
+    }
+
+    /// Such a function's contract would fail the check as soon as it was accepted.
+    pub fn has_crash_in(&self, function: &FunctionReport) -> bool {
+        self.findings.iter().any(|finding| {
+            matches!(finding.kind, FindingKind::NewCrash | FindingKind::ExistingCrash)
+                && finding.function == function.name
+        })
     }
 
     pub fn blocking_count(&self) -> usize {

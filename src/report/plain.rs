@@ -1,4 +1,4 @@
-//! Makes source text, fuzzed values and model text harmless in a terminal or a CI log.
+//! Makes source text, fuzzed values and model text harmless in a terminal, a log or a URL.
 
 /// One line, with nothing that moves the cursor, reorders text or commands the Actions runner.
 ///
@@ -29,6 +29,16 @@ pub fn clip(text: &str, limit: usize) -> String {
         return text.to_owned();
     }
     text.chars().take(limit.saturating_sub(1)).chain(['…']).collect()
+}
+
+/// A path, or a value in a query, as part of a URL.
+pub fn percent_encoded(text: &str) -> String {
+    let encode = |byte: u8| match byte {
+        b'-' | b'.' | b'_' | b'~' | b'/' => char::from(byte).to_string(),
+        _ if byte.is_ascii_alphanumeric() => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    text.bytes().map(encode).collect()
 }
 
 #[cfg(test)]

@@ -64,6 +64,16 @@ impl Finding {
             .collect()
     }
 
+    /// All but the headline, as plain lines.
+    pub fn details(&self) -> Vec<String> {
+        let mut lines = vec![self.message.clone()];
+        lines.extend(self.clause.clone());
+        lines.extend(self.input.iter().flat_map(|input| input.lines()).map(str::to_owned));
+        lines.extend(self.observations().iter().map(|(label, text)| format!("{label}: {text}")));
+        lines.extend(self.replay_command().map(|command| format!("Reproduce: {command}")));
+        lines
+    }
+
     pub fn replay_command(&self) -> Option<String> {
         self.input.as_ref().map(|_| format!("contractgate replay {}", shell_word(&self.id)))
     }

@@ -1,3 +1,5 @@
 //! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
 
+mod github;
+mod reports;
 mod support;

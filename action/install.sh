@@ -1,0 +1,48 @@
+#!/usr/bin/env bash
+# Puts contractgate at $BINARY: the one given, else the cached one, else a release, else a build.
+
+# shellcheck source=action/common.sh
+source "$(dirname "$0")/common.sh"
+
+download() {
+    curl --fail --silent --location --retry 3 --connect-timeout 20 --max-time 300 \
+        --output "$scratch/$1" "$RELEASE_URL/$1"
+}
+
+# Fails quietly if no release fits. A wrong checksum stops the job.
+install_release() {
+    local archive expected
+    archive=$(archive_name)
+    [[ -n $RELEASE_URL ]] && download SOURCE_DIGEST || return 1
+    [[ $(<"$scratch/SOURCE_DIGEST") == "$(source_digest)" ]] || return 1
+    download "$archive" && download "$archive.sha256" || return 1
+    expected=${SHA256:-$(cut -c 1-64 "$scratch/$archive.sha256")}
+    if [[ $(sha256sum <"$scratch/$archive" | cut -c 1-64) != "${expected,,}" ]]; then
+        fail "$archive does not have the expected checksum; check the sha256 input, then run the job again"
+    fi
+    # It does not start where the C library is older than the release's.
+    tar -xzf "$scratch/$archive" -C "$scratch" contractgate && "$scratch/contractgate" --version &&
+        mv "$scratch/contractgate" "$BINARY"
+}
+
+build() {
+    command -v cargo >/dev/null ||
+        fail "no release matches this version of the action, and cargo is not here to build it; install Rust, or set the binary input"
+    echo "No release matches this version of the action, so it is built once."
+    # From outside the checkout, whose own cargo settings and toolchain file must not apply.
+    sources | (cd "$action_root" && xargs -0 cp --parents --target-directory "$scratch")
+    (cd "$scratch" && cargo install --locked --path . --root installed)
+    mv "$scratch/installed/bin/contractgate" "$BINARY"
+    output built true
+}
+
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+if [[ -n $GIVEN_BINARY ]]; then
+    given=$(command -v -- "$GIVEN_BINARY") || fail "the binary input names nothing that can be run"
+    ln -sf "$(realpath "$given")" "$BINARY"
+elif [[ ! -x $BINARY ]]; then
+    install_release || build
+fi
+"$BINARY" --version

@@ -1,0 +1,33 @@
+# Checks each pull request. To block merges, make the `contractgate` check required.
+name: contractgate
+
+# No path filters: a required check that is skipped stays pending. A change with no C++ passes at once.
+on:
+  pull_request:
+    # With contract_change_label in .contractgate.yml, add labeled and unlabeled.
+    types: [opened, reopened, synchronize]
+  merge_group:
+
+permissions: {}
+
+concurrency:
+  group: contractgate-${{ github.ref }}
+  cancel-in-progress: true
+
+jobs:
+  contractgate:
+    name: contractgate
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    permissions:
+      contents: read
+      pull-requests: write # for the review
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          fetch-depth: 0
+          submodules: recursive
+          persist-credentials: false
+      # Install the libraries that the code needs here. If it needs options or generated headers,
+      # configure it here too, with its compile_commands.json in build/.
+      - uses: <% action %>

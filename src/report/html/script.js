@@ -1,0 +1,171 @@
+// Draws the report. Values from it are only ever added as text nodes.
+"use strict";
+
+const report = JSON.parse(document.getElementById("data").textContent);
+const PAGE = 100;
+const OUTCOMES = {
+  "broken": ["contract broken", "bad"],
+  "not-checked": ["not checked", "warn"],
+  "holds": ["contract holds", "good"],
+  "proposed": ["proposed", "info"],
+  "weak": ["weak contract", "idle"],
+  "no-contract": ["no contract", "idle"],
+};
+const isStanding = (item) => ["holds", "proposed", "weak"].includes(item.outcome);
+const weakPercent = report.weakBelow * 100;
+
+function strengthBar(item) {
+  if (!isStanding(item)) return null;
+  if (item.weak) return "weak";
+  const strength = item.row.contract.strength;
+  if (strength === null) return "unknown";
+  return strength >= 1 ? "all" : strength >= 0.8 ? "most" : "some";
+}
+
+// Each chart is a filter too: `of` gives the bar that a function falls under.
+const charts = [
+  { title: "Functions by status", bars: OUTCOMES, of: (item) => item.outcome },
+  {
+    title: "Contracts by logic",
+    bars: {
+      "prop": ["propositional", "info"],
+      "fol": ["first-order", "info"],
+      "prop-sl": ["separation", "info"],
+      "fosl": ["first-order sep.", "info"],
+    },
+    of: (item) => item.row.contract?.logic,
+  },
+  {
+    title: "Contracts by strength (mutants rejected)",
+    bars: {
+      all: ["100%", "good"],
+      most: ["80% to 99%", "good"],
+      some: [`${weakPercent}% to 79%`, "info"],
+      weak: [`weak: under ${weakPercent}%`, "warn"],
+      unknown: ["not measured", "idle"],
+    },
+    of: strengthBar,
+  },
+];
+
+const byId = (id) => document.getElementById(id);
+
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children.filter((child) => child || child === 0));
+  return node;
+}
+
+function card(tone, badges, title, row, left, right) {
+  const place = element("code", "faint", `${row.file}:${row.line}`);
+  const sides = [left, right].map((side) => element("div", "", ...side));
+  const header = element("header", "", ...badges, element("h3", "", title), place);
+  return element("article", tone, header, element("div", "sides", ...sides));
+}
+
+function findingCard({ row, headline, observations, advice, replay }) {
+  const badge = element("span", "badge", row.blocking ? "blocking" : "warning");
+  const words = [
+    row.clause && element("pre", "", row.clause),
+    element("p", "", row.message),
+    element("p", "faint", advice),
+    replay && element("pre", "faint", replay),
+  ];
+  const evidence = [
+    row.input && element("pre", "", row.input),
+    ...observations.map(([label, text]) => element("pre", "faint", `// ${label}: ${text}`)),
+    row.reproducer &&
+      element("details", "", element("summary", "", "As a C++ test"), element("pre", "", row.reproducer)),
+  ];
+  return card(row.blocking ? "bad" : "warn", [badge], headline, row, words, evidence);
+}
+
+function functionCard(item) {
+  const { row } = item;
+  const [label, tone] = OUTCOMES[item.outcome];
+  const badges = [
+    element("span", "badge", label),
+    item.outcome === "holds" && item.weak && element("span", "badge warn", "weak"),
+  ];
+  const logic = row.contract && `logic ${row.contract.logic}, target ${row.target_logic}`;
+  const contract = [
+    row.contract && element("pre", "", item.clauses.join("\n")),
+    isStanding(item) && element("p", "faint", `${item.merit}; ${logic}`),
+    row.reason && element("p", "", row.reason),
+    row.contract?.survivor && element("p", "faint", `It misses: ${row.contract.survivor}`),
+  ];
+  const source = row.source || row.signature;
+  const numbers = source.split("\n").map((_, index) => row.line + index).join("\n");
+  const listing = element("div", "source", element("pre", "faint", numbers), element("pre", "", source));
+  return card(tone, badges, row.name, row, contract, [listing]);
+}
+
+// Cards are made a page at a time, because a sweep may hold tens of thousands of functions.
+function fill(id, items, makeCard) {
+  const [, list, more] = byId(id).children;
+  byId(id).hidden = items.length === 0;
+  list.replaceChildren();
+  more.onclick = () => {
+    const drawn = list.children.length;
+    list.append(...items.slice(drawn, drawn + PAGE).map(makeCard));
+    more.hidden = list.children.length === items.length;
+  };
+  more.onclick();
+}
+
+function drawList() {
+  const words = byId("search").value.toLowerCase().split(/\s+/);
+  const matches = (...texts) => {
+    const text = texts.join(" ").toLowerCase();
+    return words.every((word) => text.includes(word));
+  };
+  const filters = charts.filter((chart) => chart.chosen);
+  const charted = report.functions.filter((item) => filters.every((chart) => chart.of(item) === chart.chosen));
+  const names = new Set(charted.map(({ row }) => row.name));
+  const functions = charted.filter(({ row, clauses }) => matches(row.name, row.file, row.reason, ...clauses));
+  const findings = report.findings.filter(
+    ({ row }) =>
+      (filters.length === 0 || names.has(row.function)) &&
+      matches(row.function, row.file, row.kind, row.clause, row.message),
+  );
+  fill("findings", findings, findingCard);
+  fill("functions", functions, functionCard);
+  byId("shown").textContent = `${functions.length} of ${report.functions.length} functions`;
+  for (const chart of charts) {
+    for (const [key, button] of chart.buttons) button.setAttribute("aria-pressed", key === chart.chosen);
+  }
+}
+
+function drawChart(chart) {
+  const keys = Object.keys(chart.bars);
+  const counts = keys.map((key) => report.functions.filter((item) => chart.of(item) === key).length);
+  chart.buttons = keys.map((key, index) => {
+    const [label, tone] = chart.bars[key];
+    const length = element("i", "");
+    length.style.width = `${(100 * counts[index]) / Math.max(1, ...counts)}%`;
+    const button = element("button", `bar ${tone}`, element("span", "", label), length, element("b", "", counts[index]));
+    button.onclick = () => {
+      chart.chosen = chart.chosen === key ? null : key;
+      drawList();
+    };
+    return [key, button];
+  });
+  return element("figure", "", element("figcaption", "", chart.title), ...chart.buttons.map(([, button]) => button));
+}
+
+const order = Object.keys(OUTCOMES);
+report.functions.sort((a, b) => order.indexOf(a.outcome) - order.indexOf(b.outcome));
+const { command, version, head } = report.run;
+byId("run").textContent = `contractgate ${version} ${command}${head ? ` at ${head.slice(0, 7)}` : ""}`;
+byId("verdict").className = report.blocks ? "bad" : "";
+byId("tally").textContent = report.tally;
+byId("notes").append(...report.notes.map((note) => element("li", "", note)));
+byId("charts").append(...charts.map(drawChart));
+byId("search").oninput = drawList;
+byId("clear").onclick = () => {
+  byId("search").value = "";
+  for (const chart of charts) chart.chosen = null;
+  drawList();
+};
+drawList();
