@@ -26,7 +26,7 @@ pub fn in_comment(comment: &str, first_line: u32) -> Option<Result<Contract, Dia
             return Err(Diagnostic { line, column: 1, message });
         }
         let end = starts.get(count + 1).map_or(lines.len(), |(next, _)| *next);
-        clause(*kind, &lines[*start..end], line)
+        leading_clause(*kind, &lines[*start..end], line)
     };
     Some(starts.iter().enumerate().map(read).collect())
 }
@@ -34,13 +34,18 @@ pub fn in_comment(comment: &str, first_line: u32) -> Option<Result<Contract, Dia
 /// The lines of the comment, with spaces for its markers so that columns stay true.
 fn without_markers(comment: &str) -> Vec<String> {
     let mut in_block = false;
+    // A star at or past the column of a block's first keyword is an operator, not decoration.
+    let mut margin = usize::MAX;
     let strip = |line: &str| {
         let mut text = line.trim_start();
         if in_block {
-            text = text.trim_start_matches('*');
-            if line.trim_start().starts_with('*') && text.starts_with('/') {
+            let after_stars = text.trim_start_matches('*');
+            if text.starts_with('*') && after_stars.starts_with('/') {
                 in_block = false;
                 return String::new();
+            }
+            if indent_of(line) < margin || kind_of(after_stars).is_some() {
+                text = after_stars;
             }
         } else if text.starts_with("//") {
             text = text.trim_start_matches(['/', '!']);
@@ -49,6 +54,11 @@ fn without_markers(comment: &str) -> Vec<String> {
             text = opened.trim_start_matches(['*', '!']);
         }
         let indent = line[..line.len() - text.len()].chars().count();
+        if !in_block {
+            margin = usize::MAX;
+        } else if margin == usize::MAX && kind_of(text).is_some() {
+            margin = indent + indent_of(text);
+        }
         if in_block && let Some((inside, _)) = text.split_once("*/") {
             in_block = false;
             text = inside.trim_end_matches('*');
@@ -60,17 +70,15 @@ fn without_markers(comment: &str) -> Vec<String> {
 
 fn kind_of(line: &str) -> Option<ClauseKind> {
     let (keyword, rest) = line.trim_start().split_once(':')?;
-    [ClauseKind::Requires, ClauseKind::Ensures, ClauseKind::Throws]
-        .into_iter()
-        .find(|kind| kind.keyword() == keyword && !rest.starts_with(':'))
+    ClauseKind::ALL.into_iter().find(|kind| kind.keyword() == keyword && !rest.starts_with(':'))
 }
 
 fn indent_of(line: &str) -> usize {
     line.chars().take_while(|letter| letter.is_whitespace()).count()
 }
 
-/// The clause that starts on the first of `lines`. Those that it does not need are prose.
-fn clause(kind: ClauseKind, lines: &[String], line: u32) -> Result<Clause, Diagnostic> {
+/// The clause whose keyword is on the first of `lines`. Those that it does not need are prose.
+pub fn leading_clause(kind: ClauseKind, lines: &[String], line: u32) -> Result<Clause, Diagnostic> {
     let keyword = format!("{}:", kind.keyword());
     let mut text = lines[0].replacen(&keyword, &" ".repeat(keyword.len()), 1);
     let mut parsed = parser::clause(kind, &text, line);

@@ -236,7 +236,7 @@ fn precedence_trap(operator: &str, left: &Expr, right: &Expr) -> Option<String> 
     if ORDERINGS.contains(&operator) && is_bare(left, &|inner| ORDERINGS.contains(&inner)) {
         return Some(format!("comparisons do not chain; join `{left}` to the next with `&&`"));
     }
-    if !matches!(operator, "|" | "&" | "^") || (operator == "&" && left.may_end_in_a_cast()) {
+    if !matches!(operator, "|" | "&" | "^") || is_address_cast(operator, left, right) {
         return None;
     }
     let comparison = [left, right].into_iter().find(|side| is_bare(side, &is_comparison))?;
@@ -244,4 +244,10 @@ fn precedence_trap(operator: &str, left: &Expr, right: &Expr) -> Option<String> 
         "`{comparison}` is compared before `{operator}` applies; \
          put the `{operator}` and its operands in parentheses"
     ))
+}
+
+/// `(uintptr_t)&x != 0` parses as an `&`. No number has an address.
+fn is_address_cast(operator: &str, left: &Expr, right: &Expr) -> bool {
+    let starts_with_a_number = || right.to_string().starts_with(|it: char| it.is_ascii_digit());
+    operator == "&" && left.may_end_in_a_cast() && !starts_with_a_number()
 }

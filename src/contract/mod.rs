@@ -9,6 +9,8 @@ mod parser;
 mod print;
 mod rename;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod token;
 mod trivial;
 mod words;
@@ -18,7 +20,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use comment::in_comment;
+pub use comment::{in_comment, leading_clause};
 pub use lattice::Logic;
 pub use lint::{LintContext, lint};
 use syntax::Expr;
@@ -58,6 +60,8 @@ pub struct Diagnostic {
 }
 
 impl ClauseKind {
+    pub const ALL: [ClauseKind; 3] = [Self::Requires, Self::Ensures, Self::Throws];
+
     pub fn keyword(self) -> &'static str {
         match self {
             ClauseKind::Requires => "requires",

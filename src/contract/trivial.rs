@@ -29,6 +29,9 @@ fn constant_truth(expr: &Expr) -> Option<bool> {
             chosen.truth().filter(|truth| otherwise.truth() == Some(*truth))
         }
         (Form::Binary("||"), [a, b]) if [a.truth(), b.truth()].contains(&Some(true)) => Some(true),
+        (Form::Binary("&&" | "&*&"), [a, b]) if [a.truth(), b.truth()].contains(&Some(false)) => {
+            Some(false)
+        }
         (Form::Binary("==>"), [a, b]) if a.truth() == Some(false) || b.truth() == Some(true) => {
             Some(true)
         }
