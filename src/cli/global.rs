@@ -42,20 +42,6 @@ pub struct Global {
     #[arg(long, value_name = "DURATION", global = true, value_parser = humantime::parse_duration)]
     pub budget: Option<Duration>,
 
-    /// A language model that proposes richer contracts
-    #[arg(long, value_name = "NAME", global = true, env = "CONTRACTGATE_MODEL")]
-    pub model: Option<String>,
-
-    /// The model's server. Its key is read from CONTRACTGATE_MODEL_KEY
-    #[arg(
-        long,
-        value_name = "URL",
-        global = true,
-        env = "CONTRACTGATE_MODEL_URL",
-        hide_env_values = true
-    )]
-    pub model_url: Option<String>,
-
     /// The clang++ to use [default: the newest that is complete]
     #[arg(long, value_name = "PATH", global = true)]
     pub clang: Option<PathBuf>,
@@ -67,6 +53,9 @@ pub struct Global {
     /// Log to standard error; repeat for more
     #[arg(long, short, global = true, action = clap::ArgAction::Count)]
     pub verbose: u8,
+
+    #[command(flatten)]
+    pub model: crate::synth::model::ModelArgs,
 }
 
 impl Global {

@@ -1,5 +1,7 @@
 //! Infers contracts: proposers suggest clauses, the fuzzer refutes them, and mutants rank what is left.
 
+pub mod model;
+
 use serde::{Deserialize, Serialize};
 
 use crate::contract::Logic;
