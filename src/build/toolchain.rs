@@ -115,7 +115,9 @@ impl Compiler {
 
     /// For wrappers, and for folders that hold several versions.
     fn by_asking(program: &Path) -> Option<Compiler> {
-        let output = Command::new(program).arg("-print-resource-dir").output().ok()?;
+        let mut command = Command::new(program);
+        command.arg("-print-resource-dir").env_remove("CONTRACTGATE_MODEL_KEY");
+        let output = command.output().ok()?;
         let resource_dir = PathBuf::from(String::from_utf8(output.stdout).ok()?.trim());
         let resource_dir = resource_dir.canonicalize().ok()?;
         Compiler::new(resource_dir.ancestors().nth(3)?, &resource_dir)
@@ -223,4 +225,48 @@ fn entries(folder: &Path, is_wanted: impl Fn(&str) -> bool) -> Vec<PathBuf> {
     let mut paths: Vec<_> = wanted.map(|entry| entry.path()).collect();
     paths.sort();
     paths
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Lays out empty files as Debian's packages do.
+    fn install(libraries: &Path, major: u32, with_runtime: bool) {
+        let runtime = |name| {
+            format!("lib/clang/{major}/lib/linux/libclang_rt.{name}-{}.a", env::consts::ARCH)
+        };
+        let mut files = vec!["bin/clang++".to_owned(), "bin/ld.lld".to_owned()];
+        files.push(format!("lib/libclang-{major}.so.1"));
+        files.push(format!("lib/clang/{major}/include/stddef.h"));
+        files.extend(["asan", "fuzzer_no_main"].map(runtime).into_iter().filter(|_| with_runtime));
+        for file in files {
+            let path = libraries.join(format!("llvm-{major}")).join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, "").unwrap();
+        }
+    }
+
+    #[test]
+    fn the_newest_complete_compiler_wins_and_a_gap_names_its_package() {
+        let folder = tempfile::tempdir().unwrap();
+        let find = || newest_complete(installed(&[], folder.path()));
+        assert!(find().unwrap_err().to_string().contains("is not installed; run `sudo apt"));
+        install(folder.path(), 14, true);
+        assert!(find().unwrap_err().to_string().contains("clang 14 is too old"));
+        install(folder.path(), 21, false);
+        assert!(find().unwrap_err().to_string().ends_with("apt install libclang-rt-21-dev`"));
+        install(folder.path(), 16, true);
+        install(folder.path(), 18, true);
+        let found = find().unwrap();
+        assert_eq!(found.major, 18);
+        assert!(found.libclang.ends_with("llvm-18/lib/libclang-18.so.1"));
+    }
+
+    #[test]
+    fn asking_the_compiler_agrees_with_its_layout() {
+        let real = Toolchain::find(None).unwrap();
+        let asked = Compiler::by_asking(&real.clang).unwrap().complete().unwrap();
+        assert_eq!((asked.clang, asked.identity), (real.clang, real.identity));
+    }
 }

@@ -1,12 +1,14 @@
 //! The command line: one file per command, wiring only.
 
 mod accept;
+mod doctor;
 mod exit;
 mod global;
 mod init;
 mod logging;
 mod merge;
 mod publish;
+mod store;
 
 use std::process::ExitCode;
 
@@ -36,6 +38,10 @@ enum Command {
     Merge(merge::Args),
     /// Write the workflows and a commented config
     Init(init::Args),
+    /// Diagnose the set-up, and say how to mend it
+    Doctor(doctor::Args),
+    /// Look after the store
+    Store(store::Args),
 }
 
 impl Command {
@@ -45,6 +51,8 @@ impl Command {
             Command::Publish(args) => publish::run(args, global).await,
             Command::Merge(args) => merge::run(args, global).await,
             Command::Init(args) => init::run(args, global).await,
+            Command::Doctor(args) => doctor::run(args, global).await,
+            Command::Store(args) => store::run(args, global).await,
         }
     }
 }

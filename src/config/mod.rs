@@ -2,6 +2,8 @@
 
 mod parse;
 mod paths;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeMap;
 use std::path::Path;

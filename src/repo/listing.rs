@@ -1,6 +1,6 @@
 //! Which files a commit or the working directory has, submodules included, without reading them.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -29,6 +29,7 @@ pub(super) enum Content {
 #[derive(Default)]
 pub(super) struct Listing {
     pub files: BTreeMap<String, Content>,
+    pub untracked: BTreeSet<String>,
     pub submodules: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -90,8 +91,11 @@ impl Listing {
             if matches!(self.files.get(&name), Some(Content::Sparse(_))) {
                 continue;
             }
-            if delta.status() == Delta::Untracked && is_generated(root, path, &mut build_folders) {
-                continue;
+            if delta.status() == Delta::Untracked {
+                if is_generated(root, path, &mut build_folders) {
+                    continue;
+                }
+                self.untracked.insert(name.clone());
             }
             match root.join(path).symlink_metadata() {
                 Ok(metadata) if metadata.is_file() => self.files.insert(name, Content::Edited),

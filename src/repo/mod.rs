@@ -8,6 +8,10 @@ mod history;
 mod listing;
 mod overrides;
 mod remote;
+#[cfg(test)]
+pub mod scratch;
+#[cfg(test)]
+mod tests;
 mod tree;
 
 use std::cell::{OnceCell, RefCell};
@@ -68,6 +72,7 @@ impl Repo {
             root: self.root.clone(),
             commit: self.commit_on_disk(working),
             paths: on_disk.map(|(path, _)| path.clone()).collect(),
+            untracked: working.untracked.clone(),
             submodules: working.submodules.clone(),
             ..Contents::default()
         }))

@@ -72,6 +72,7 @@ fn run(git: &Repository, args: &[&str]) -> Result<String> {
         .args(args)
         .current_dir(git.workdir().unwrap_or(git.path()))
         .env("GIT_TERMINAL_PROMPT", "0")
+        .env_remove("CONTRACTGATE_MODEL_KEY")
         .stdin(Stdio::null())
         .output()
         .context("cannot run git")?;

@@ -1,6 +1,6 @@
 //! A revision, seen as the working directory plus the files that differ from it.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -20,6 +20,8 @@ pub(super) struct Contents {
     pub commit: Option<String>,
     /// Every regular file, sorted.
     pub paths: Vec<String>,
+    /// Those of `paths` that git does not track.
+    pub untracked: BTreeSet<String>,
     pub submodules: Vec<String>,
     pub overrides: BTreeMap<String, Option<Arc<[u8]>>>,
     /// Files that differ from the working directory and that no compiler reads, by git's hash.
@@ -72,6 +74,11 @@ impl Tree {
     /// Whether the revision has this file, of any kind. Files that git ignores do not count.
     pub fn contains(&self, path: &str) -> bool {
         self.paths().binary_search_by(|known| known.as_str().cmp(path)).is_ok()
+    }
+
+    /// Whether the file is git's, and so may have come with a pull request.
+    pub fn is_tracked(&self, path: &str) -> bool {
+        self.contains(path) && !self.0.contents.untracked.contains(path)
     }
 
     /// The text files that differ from the working directory. None: absent in this revision.

@@ -6,6 +6,8 @@
 mod child;
 mod files;
 mod syscalls;
+#[cfg(test)]
+mod tests;
 mod watch;
 
 use std::io;

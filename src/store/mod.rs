@@ -7,6 +7,8 @@ mod archive;
 mod entry;
 mod folder;
 mod key;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 
 use std::collections::HashSet;
