@@ -8,29 +8,29 @@ shopt -s nullglob
 add_lines() {
     local line
     while read -r line; do
-        [[ -z $line ]] || arguments+=("$line")
+        [[ -z $line ]] || words+=("$line")
     done <<<"$1"
 }
 
 examine() {
     local budget=15m
     [[ $COMMAND != sweep ]] || budget=2h
-    arguments=(--store "$STORE" --format json --output "$report" "--budget=${BUDGET:-$budget}")
-    [[ -z $COMPILE_COMMANDS ]] || arguments+=("--compile-commands=$COMPILE_COMMANDS")
-    [[ -z $SHARD ]] || arguments+=("--shard=$SHARD")
+    words=(--store "$STORE" --format json --output "$report" "--budget=${BUDGET:-$budget}")
+    [[ -z $COMPILE_COMMANDS ]] || words+=("--compile-commands=$COMPILE_COMMANDS")
+    [[ -z $SHARD ]] || words+=("--shard=$SHARD")
     add_lines "$ARGUMENTS"
     [[ $COMMAND == check ]] || add_lines "--"$'\n'"$PATHS"
     [[ -z $MODEL ]] || export CONTRACTGATE_MODEL=$MODEL
     [[ -z $MODEL_URL ]] || export CONTRACTGATE_MODEL_URL=$MODEL_URL
     [[ -z $MODEL_KEY ]] || export CONTRACTGATE_MODEL_KEY=$MODEL_KEY
-    "$BINARY" "$COMMAND" "${arguments[@]}"
+    "$BINARY" "$COMMAND" "${words[@]}"
 }
 
 merge() {
-    local export shards=("$INCOMING"/shard-*.json)
+    local exported shards=("$INCOMING"/shard-*.json)
     # The store is only a cache: one that does not import costs time, never a verdict.
-    for export in "$INCOMING"/shard-*.store; do
-        "$BINARY" store import "$export" --store "$STORE" || true
+    for exported in "$INCOMING"/shard-*.store; do
+        "$BINARY" store import "$exported" --store "$STORE" || true
     done
     if ((${#shards[@]} == 0)); then
         echo "error: no shard gave a report; see the logs of the sweep's jobs"

@@ -9,6 +9,8 @@ use crate::config;
 /// Where a repository keeps its own copy of the action, as a submodule.
 pub const LOCAL_ACTION: &str = "./.github/actions/contractgate";
 
+const LOCAL_REMARK: &str = " # zizmor: ignore[self-repository] it comes with the checkout";
+
 pub struct Setup {
     /// What follows `uses:`.
     pub action: String,
@@ -47,7 +49,7 @@ impl Setup {
         let mut environment = Environment::new();
         environment.set_syntax(syntax);
         let values = context! {
-            action => self.action.as_str(),
+            uses => format!("{}{}", self.action, self.local_action().map_or("", |_| LOCAL_REMARK)),
             is_local => self.local_action().is_some(),
             shards => self.shards,
             propose => self.propose,

@@ -30,4 +30,4 @@ jobs:
           persist-credentials: false
       # Install the libraries that the code needs here. If it needs options or generated headers,
       # configure it here too, with its compile_commands.json in build/.
-      - uses: <% action %>
+      - uses: <% uses %>

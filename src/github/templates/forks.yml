@@ -33,4 +33,4 @@ jobs:
           submodules: recursive
           persist-credentials: false
 <? endif ?>
-      - uses: <% action %>
+      - uses: <% uses %>

@@ -42,7 +42,7 @@ jobs:
           submodules: recursive
           persist-credentials: false
       # Repeat the set-up steps of contractgate.yml here.
-      - uses: <% action %>
+      - uses: <% uses %>
         with:
           budget: 2h # The next sweep goes on where this one stopped.
 <? if shards > 1 ?>
@@ -60,7 +60,7 @@ jobs:
         with:
           submodules: recursive
           persist-credentials: false
-      - uses: <% action %>
+      - uses: <% uses %>
         with:
           command: merge
 <? endif ?>

@@ -47,9 +47,14 @@ impl Job {
     }
 
     fn push(&self) {
+        self.push_against("main");
+    }
+
+    /// `base` is where the base branch is now. It has grown from `main`.
+    fn push_against(&self, base: &str) {
         let head = self.fixture.commit();
         self.state().push(REPOSITORY, &head);
-        let base = self.fixture.git(&["rev-parse", "main"]);
+        let base = self.fixture.git(&["rev-parse", base]);
         let pull = json!({"number": 1, "base": {"sha": base}, "head": {"sha": head}, "labels": []});
         self.set_event("pull_request", json!({"pull_request": pull}));
     }
