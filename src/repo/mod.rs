@@ -131,6 +131,21 @@ impl Repo {
     }
 }
 
+/// Whether git tracks the path or anything below it, in the repository that holds the path.
+pub fn tracks(path: &Path) -> bool {
+    accept_repositories_as_ci_has_them();
+    let look = || {
+        // The last part is left unresolved, because a link can be tracked too.
+        let parent = path.parent()?.canonicalize().ok()?;
+        let git = Repository::discover(&parent).ok()?;
+        let root = git.workdir()?.canonicalize().ok()?;
+        let inner = parent.strip_prefix(root).ok()?.join(path.file_name()?);
+        let index = git.index().ok()?;
+        Some(index.get_path(&inner, 0).is_some() || index.find_prefix(inner.join("")).is_ok())
+    };
+    look().unwrap_or(false)
+}
+
 fn accept_repositories_as_ci_has_them() {
     static ONCE: Once = Once::new();
     // SAFETY: these set libgit2's globals, and `Once` does so before any repository is opened.

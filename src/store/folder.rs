@@ -27,6 +27,11 @@ pub(super) struct Folder {
 impl Folder {
     pub fn open(path: &Path) -> Result<Folder> {
         let cannot_write = || cannot_write(path);
+        // A pull request could bring results and programs of its own making.
+        if crate::repo::tracks(path) {
+            let shown = path.display();
+            bail!("the store at {shown} is committed, so it cannot be trusted; `git rm -r` it");
+        }
         fs::create_dir_all(path).with_context(cannot_write)?;
         let path = path.canonicalize().with_context(cannot_write)?;
         let format = stated_format(&path)?;

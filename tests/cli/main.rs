@@ -3,3 +3,4 @@
 mod github;
 mod reports;
 mod support;
+mod upkeep;
