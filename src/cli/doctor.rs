@@ -35,7 +35,7 @@ pub async fn run(_: Args, global: &Global) -> Result<Exit> {
         let project = Project::load(&tree, &config, database, toolchain, sandbox, &store, scratch);
         diagnosis.project(project.await);
     }
-    match &global.model {
+    match &global.model.model {
         Some(model) => diagnosis.say("ok", "model", model),
         None => diagnosis.say("ok", "model", "none; contracts come from the built-in proposer"),
     }
