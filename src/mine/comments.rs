@@ -78,6 +78,9 @@ fn conjoin(mut first: Accepted, second: Accepted) -> Accepted {
 
 /// The contract above an item, or within its head, as after a `template` line.
 pub fn contract_of(file: &Scanned, item: &Item) -> Option<(Comment, Result<Contract, Diagnostic>)> {
+    if !file.may_have_contract {
+        return None;
+    }
     let head = item.tokens.start..=item.name_tokens.start;
     head.filter_map(|position| before(&file.code, position)).find_map(with_contract)
 }

@@ -56,7 +56,13 @@ pub fn files_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
         let name = stem(test).to_ascii_lowercase();
         let extra_letters = name.contains(&subject).then(|| name.len() - subject.len());
         let depth = test.matches('/').count();
-        (extra_letters.unwrap_or(usize::MAX), Reverse(shared_folders(test, file)), depth)
+        let is_benchmark = !test.to_ascii_lowercase().contains("test");
+        (
+            extra_letters.unwrap_or(usize::MAX),
+            is_benchmark,
+            Reverse(shared_folders(test, file)),
+            depth,
+        )
     });
     let mut bytes = 0;
     let fits = |test: &&String| {

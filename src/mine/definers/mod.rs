@@ -91,8 +91,11 @@ impl Definers {
             let files = self.tree.files().iter().filter(|file| holds(file));
             files.filter_map(|file| Some((file.clone(), self.text_to_search(file)?))).collect()
         });
-        let name = if symbol.name.starts_with("operator") { "operator" } else { &symbol.name };
-        let name = name.strip_prefix('~').map_or(name, |_| "~");
+        let name = match lexer::is_word(&symbol.name) {
+            true => &symbol.name,
+            false if symbol.name.starts_with('~') => "~",
+            false => "operator",
+        };
         // One search for a class serves all its members. But a macro may open a namespace.
         let in_scope =
             symbol.scope.last().map(|owner| self.rank(symbol, shelf.having(owner), name));
@@ -187,6 +190,10 @@ mod tests {
             ("i.h", "#ifdef IMPLEMENT\nvoid single() {}\n#endif"),
             ("j.cpp", "int plain() {} int main() {}"),
             ("k.cpp", "#include <windows.h>\nint plain() {}"),
+            (
+                "l.cpp",
+                "namespace n { A operator\"\"_s(const char*, Size) {} template void operator<< <int>(A, int); }",
+            ),
             ("tests/helper.cpp", "void helper() {}"),
         ]);
         let definers = Definers::new(&tree, &Config::default());
@@ -206,6 +213,8 @@ mod tests {
             ("_ZTVN1n3BoxIiEE", "h.cpp g.cpp"),
             ("_ZN1n4textB5cxx11Ev", "h.cpp"),
             ("_Z6singlev", "i.cpp"),
+            ("_ZN1nli2_sEPKcm", "l.cpp"),
+            ("_ZN1nlsIiEEvNS_1AET_", "l.cpp"),
             ("_Z6helperv", "tests/helper.cpp"),
             ("plain", "f.cpp k.cpp j.cpp"),
             ("_Z7missingv", ""),

@@ -1,5 +1,6 @@
 //! Reads a linker's symbol as the name that the source gives it.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use cpp_demangle::DemangleOptions;
@@ -51,9 +52,14 @@ impl Symbol {
         while position < code.tokens.len() {
             let mut next = code.after(position);
             match code.at(position) {
+                // The demangler prints a literal's suffix as if it were a scope.
+                "operator" if code.at(position + 1) == "\"\"" => {
+                    symbol.name = format!("operator\"\"{}", symbol.scope.pop()?);
+                    next = position + 2;
+                }
                 "operator" => {
                     next = (position + 2..code.tokens.len()).find(|&at| code.at(at) == "(")?;
-                    symbol.name = code.texts(position..next).concat();
+                    symbol.name = operator_name(code, position + 1..next);
                 }
                 "::" => symbol.scope.push(std::mem::take(&mut symbol.name)),
                 "<" => {
@@ -74,14 +80,25 @@ impl Symbol {
         Some(symbol)
     }
 
-    /// Whether the source would spell the name so. A conversion may go through a typedef.
+    /// A conversion may go through a typedef, so any conversion of the class matches.
     pub fn is_named(&self, name: &str) -> bool {
-        let Some(sign) = self.name.strip_prefix("operator").filter(|_| name != self.name) else {
-            return name == self.name;
-        };
-        let Some(other) = name.strip_prefix("operator") else { return false };
-        let is_conversion = sign.starts_with(char::is_alphabetic) && other.starts_with(' ');
-        let arguments = sign.strip_prefix(other).filter(|_| !self.name.ends_with(['<', '=']));
-        is_conversion || arguments.is_some_and(|rest| rest.starts_with('<') && rest.len() > 2)
+        name == self.name || (is_conversion(name) && is_conversion(&self.name))
     }
+}
+
+fn is_conversion(name: &str) -> bool {
+    name.strip_prefix("operator ")
+        .is_some_and(|rest| !matches!(rest.trim_end_matches("[]"), "new" | "delete"))
+}
+
+/// Spelled as the scan spells it, without template arguments or an ABI tag.
+fn operator_name(code: &Code, sign: Range<usize>) -> String {
+    let starts_suffix = |&at: &usize| match code.at(at) {
+        "<" => code.after_angles(at) == Some(sign.end),
+        "[" => code.at(at + 1) == "abi",
+        _ => false,
+    };
+    let end = (sign.start + 1..sign.end).find(starts_suffix).unwrap_or(sign.end);
+    let space = if lexer::is_word(code.at(sign.start)) { " " } else { "" };
+    format!("operator{space}{}", code.texts(sign.start..end).concat())
 }

@@ -8,9 +8,10 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::site::Site;
+use super::vocabulary::Vocabulary;
 use crate::config::Config;
 use crate::mine::includes::{Includes, stem};
-use crate::mine::scan::{ItemKind, Scanned, lexer, looks_like_macro};
+use crate::mine::scan::{ItemKind, Scanned, lexer, looks_like_macro, may_have_contract};
 use crate::repo::Tree;
 use crate::source::{is_cpp, is_header};
 
@@ -20,6 +21,7 @@ pub struct Index<'a> {
     includes: Includes,
     relevant: OnceCell<Vec<String>>,
     with_contracts: OnceCell<Vec<String>>,
+    vocabularies: Memo<String, Vocabulary>,
     files: Memo<String, Rc<Indexed>>,
     seen: Memo<Rc<str>, Rc<IndexSet<String>>>,
     audiences: Memo<Vec<String>, Rc<IndexSet<String>>>,
@@ -56,6 +58,7 @@ impl<'a> Index<'a> {
             includes: Includes::new(tree),
             relevant: OnceCell::new(),
             with_contracts: OnceCell::new(),
+            vocabularies: Memo::default(),
             files: Memo::default(),
             seen: Memo::default(),
             audiences: Memo::default(),
@@ -72,10 +75,12 @@ impl<'a> Index<'a> {
     }
 
     pub fn has_word(&self, path: &str, word: &str) -> bool {
-        match self.files.borrow().get(path).and_then(|file| file.mentions.get()) {
-            Some(mentions) => mentions.contains_key(word),
-            None => self.tree.text(path).is_ok_and(|text| lexer::has_word(&text, word)),
+        let mut vocabularies = self.vocabularies.borrow_mut();
+        if let Some(vocabulary) = vocabularies.get_mut(path) {
+            return vocabulary.has(word);
         }
+        let vocabulary = Vocabulary::new(self.tree.text(path).unwrap_or_default());
+        vocabularies.entry(path.to_owned()).or_insert(vocabulary).has(word)
     }
 
     /// Whether the file, or one that it includes directly, has the word.
@@ -96,13 +101,8 @@ impl<'a> Index<'a> {
     /// The files that may hold a contract.
     pub fn files_with_contracts(&self) -> &[String] {
         self.with_contracts.get_or_init(|| {
-            let finder = memchr::memmem::Finder::new("ensures");
-            let has_one = |path: &&String| {
-                self.tree.text(path).is_ok_and(|text| {
-                    let is_keyword = |at: usize| text[at + 7..].trim_start().starts_with(':');
-                    finder.find_iter(text.as_bytes()).any(is_keyword)
-                })
-            };
+            let has_one =
+                |path: &&String| self.tree.text(path).is_ok_and(|text| may_have_contract(&text));
             self.relevant().iter().filter(has_one).cloned().collect()
         })
     }
@@ -207,7 +207,7 @@ impl<'a> Index<'a> {
         let word = if lexer::is_word(word) { word } else { "operator" };
         let is_member = site.is_in_class || site.is_qualified(&site.file.code);
         let owner = site.scope.last().filter(|_| is_member);
-        if !self.has_word(path, word) || owner.is_some_and(|owner| !self.has_text(path, owner)) {
+        if !self.has_word(path, word) || owner.is_some_and(|owner| !self.has_word(path, owner)) {
             return Vec::new();
         }
         let is_namesake = |other: &&Site| {
@@ -218,10 +218,6 @@ impl<'a> Index<'a> {
                 && is_same_scope(other, site)
         };
         self.file(path).sites.iter().filter(is_namesake).cloned().collect()
-    }
-
-    fn has_text(&self, path: &str, word: &str) -> bool {
-        self.tree.text(path).is_ok_and(|text| lexer::has_word(&text, word))
     }
 }
 

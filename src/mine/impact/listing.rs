@@ -22,7 +22,7 @@ impl Listing<'_> {
     pub fn impact(&self) -> Impact {
         let (mut sites, unknown): (IndexSet<&Site>, IndexSet<&Site>) =
             self.walk.reached.keys().partition(|site| site.kind == ItemKind::Function);
-        sites.sort_by(|one, other| self.distance(one).cmp(&self.distance(other)));
+        sites.sort_by_cached_key(|site| self.distance(site));
         let mut functions: Vec<Affected> =
             sites.iter().map(|site| self.function(site, &sites)).collect();
 
@@ -50,7 +50,7 @@ impl Listing<'_> {
     fn distance(&self, site: &Site) -> u32 {
         let nearest =
             self.walk.reached[site].first().filter(|_| !self.with_edited_contracts.contains(site));
-        nearest.map_or(0, |&(distance, _)| distance)
+        nearest.map_or(0, |route| route.distance)
     }
 
     fn function(&self, site: &Site, listed: &IndexSet<&Site>) -> Affected {
@@ -60,14 +60,14 @@ impl Listing<'_> {
             name: site.qualified_name(),
             base: origin.map(Site::place),
             head: Some(site.place()),
-            edited: causes.first().is_some_and(|&(distance, _)| distance == 0),
+            edited: causes.first().is_some_and(|route| route.distance == 0),
             contract_edited: self.with_edited_contracts.contains(site),
             has_contract: self.walk.has_contract(site),
             is_private: self.walk.is_private(site),
             distance: self.distance(site),
             causes: causes
                 .iter()
-                .map(|&(_, edit)| cause_of(&self.changes.edits[edit], listed))
+                .map(|route| cause_of(&self.changes.edits[route.edit], listed))
                 .collect(),
             callers: self
                 .walk
@@ -80,7 +80,7 @@ impl Listing<'_> {
     fn unplaced(&self, site: &Site, listed: &IndexSet<&Site>) -> Option<Unplaced> {
         let file = site.path.to_string();
         let change = self.files.iter().find(|change| change.new.as_ref() == Some(&file));
-        let &(_, edit) = self.walk.reached[site].first()?;
+        let edit = self.walk.reached[site].first()?.edit;
         Some(Unplaced {
             base_file: change.map_or(Some(file.clone()), |change| change.old.clone()),
             file,

@@ -9,6 +9,7 @@ mod listing;
 mod pairing;
 mod site;
 mod uses;
+mod vocabulary;
 mod walk;
 
 use std::collections::{HashMap, HashSet};
@@ -20,7 +21,7 @@ use self::change::{Changes, Edit};
 use self::index::Index;
 use self::listing::Listing;
 use self::site::Site;
-use self::walk::Walk;
+use self::walk::{Route, Walk};
 use super::comments;
 use super::facts::Facts;
 use super::scan::{ItemKind, Scanned};
@@ -156,11 +157,12 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
         if let Some(site) =
             edit.head.as_ref().filter(|site| is_checkable && config.is_target(&site.path))
         {
-            walk.reach(site, 0, position);
+            walk.reach(site, Route::own(position));
         }
     }
     for (position, edit) in roots() {
-        walk.start_from(&edit.head.clone().unwrap_or_else(|| edit.site().as_removed()), position);
+        let site = edit.head.clone().unwrap_or_else(|| edit.site().as_removed());
+        walk.start_from(&site, position, !is_plain_addition(edit));
     }
     if let Some(edit) = walk.overflowed_at {
         notes.push(
@@ -168,7 +170,7 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
                 .into(),
         );
         for site in contracted_sites(&index, head, config).0 {
-            walk.reach(&site, FAR, edit);
+            walk.reach(&site, Route::untraced(edit));
         }
     }
     let with_edited_contracts = with_edited_contracts(&changes, &Index::new(base, config), &index);
@@ -192,8 +194,13 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
     Impact { notes, ..impact }
 }
 
-/// The distance of a contract that the walk did not get to.
-const FAR: u32 = 99;
+/// A new type or operator is tied to all that name its class, yet old code hardly ever picks it up.
+fn is_plain_addition(edit: &Edit) -> bool {
+    let site = edit.site();
+    let is_operator = site.parameters.is_some() && site.name.starts_with("operator");
+    edit.base.is_none()
+        && (site.kind == ItemKind::Type || (is_operator && site.name != "operator="))
+}
 
 fn may_change_behaviour(edit: &Edit) -> bool {
     // Of a prototype, only this does not show in the definition too.

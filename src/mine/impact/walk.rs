@@ -15,7 +15,7 @@ use crate::mine::scan::ItemKind;
 const MOST_USERS: usize = 8;
 /// A public function is compared with its base by itself.
 const MOST_CALLERS_OF_PUBLIC: usize = 3;
-pub const MOST_CAUSES: usize = 4;
+const MOST_CAUSES: usize = 4;
 /// A change that reaches more items than this is taken to reach every contract.
 const MOST_ITEMS: usize = 3000;
 
@@ -23,16 +23,37 @@ pub struct Walk<'a> {
     index: &'a Index<'a>,
     config: &'a Config,
     users: HashMap<Site, Rc<[(Site, Tie)]>>,
-    /// The functions and macro calls to check, each with its distances from edits, by position.
-    pub reached: IndexMap<Site, Vec<(u32, usize)>>,
+    /// The functions and macro calls to check, each with its best routes.
+    pub reached: IndexMap<Site, Vec<Route>>,
     /// The first edit whose walk was cut short.
     pub overflowed_at: Option<usize>,
 }
 
+/// How an edit reaches an item. The better route is the lesser.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Route {
+    /// The most doubtful on the way.
+    pub tie: Tie,
+    /// The functions on the way, the last included.
+    pub distance: u32,
+    /// A position in `Changes::edits`.
+    pub edit: usize,
+}
+
+impl Route {
+    pub fn own(edit: usize) -> Self {
+        Self { tie: Tie::Likely, distance: 0, edit }
+    }
+
+    /// To a contract that the walk did not get to.
+    pub fn untraced(edit: usize) -> Self {
+        Self { tie: Tie::Contract, distance: 99, edit }
+    }
+}
+
 struct Step {
     site: Site,
-    /// The functions on the way, this one included.
-    distance: u32,
+    route: Route,
     /// No public function and no doubtful tie lies between it and the edit.
     is_near: bool,
 }
@@ -42,50 +63,53 @@ impl<'a> Walk<'a> {
         Self { index, config, users: HashMap::new(), reached: IndexMap::new(), overflowed_at: None }
     }
 
-    pub fn start_from(&mut self, root: &Site, edit: usize) {
+    /// Without `with_users`, it looks for contracts only.
+    pub fn start_from(&mut self, root: &Site, edit: usize, with_users: bool) {
         let is_public = root.kind == ItemKind::Function && !self.is_private(root);
         let mut room = if is_public { MOST_CALLERS_OF_PUBLIC } else { MOST_USERS };
         let mut expanded = HashSet::new();
-        let mut pending = VecDeque::from([Step { site: root.clone(), distance: 0, is_near: true }]);
+        let first = Step { site: root.clone(), route: Route::own(edit), is_near: with_users };
+        let mut pending = VecDeque::from([first]);
         while let Some(step) = pending.pop_front() {
-            let is_near = step.is_near && room > 0;
-            if !is_near && self.index.files_with_contracts().is_empty() {
+            if !(step.is_near && room > 0) && self.index.files_with_contracts().is_empty() {
                 continue;
             }
             let users = self.users_of(&step.site, edit);
             let surest = users.first().map_or(Tie::Likely, |(_, tie)| Tie::Possible.min(*tie));
             for (user, tie) in users.iter().filter(|(user, _)| user != root) {
                 let is_function = user.kind == ItemKind::Function;
-                let distance = step.distance + u32::from(is_function);
-                let is_near = is_near && *tie == surest && room > 0;
-                let is_checkable = is_function || user.kind == ItemKind::Unknown;
-                if is_checkable && self.config.is_target(&user.path) {
-                    let is_wanted =
-                        is_near || self.reached.contains_key(user) || self.has_contract(user);
-                    if is_wanted && self.reach(user, distance.max(1), edit) && is_near {
-                        // A private function is only a step on the way to a public one.
-                        room -=
-                            usize::from(!self.is_private(user) || room > MOST_CALLERS_OF_PUBLIC);
-                    }
+                let distance = step.route.distance + u32::from(is_function);
+                let route = Route { tie: step.route.tie.max(*tie), distance, edit };
+                let is_near = step.is_near && *tie == surest && room > 0;
+                let is_listed = *tie != Tie::Contract && self.reached.contains_key(user);
+                let may_have_contract = || !self.index.files_with_contracts().is_empty();
+                let is_wanted = (is_function || user.kind == ItemKind::Unknown)
+                    && (is_near || is_listed || (may_have_contract() && self.has_contract(user)))
+                    && self.config.is_target(&user.path);
+                if is_wanted && self.reach(user, Route { distance: distance.max(1), ..route }) {
+                    // The last places are kept for the public functions that private ones lead to.
+                    let takes_room = room > MOST_CALLERS_OF_PUBLIC || !self.is_private(user);
+                    room -= usize::from(is_near && takes_room);
                 }
                 if *tie != Tie::Contract && expanded.insert(user.clone()) {
                     let is_near = is_near && (!is_function || self.is_private(user));
-                    pending.push_back(Step { site: user.clone(), distance, is_near });
+                    pending.push_back(Step { site: user.clone(), route, is_near });
                 }
             }
         }
     }
 
     /// Returns whether this edit had not reached the site before.
-    pub fn reach(&mut self, site: &Site, distance: u32, edit: usize) -> bool {
-        let causes = self.reached.entry(site.clone()).or_default();
-        let is_new = causes.iter().all(|&(_, known)| known != edit);
-        if is_new {
-            causes.push((distance, edit));
-            causes.sort_unstable();
-            causes.truncate(MOST_CAUSES);
+    pub fn reach(&mut self, site: &Site, route: Route) -> bool {
+        let routes = self.reached.entry(site.clone()).or_default();
+        let known = routes.iter().position(|known| known.edit == route.edit);
+        match known {
+            Some(position) => routes[position] = route.min(routes[position]),
+            None => routes.push(route),
         }
-        is_new
+        routes.sort_unstable();
+        routes.truncate(MOST_CAUSES);
+        known.is_none()
     }
 
     /// The users that the walk came upon whose code names the function.

@@ -13,6 +13,11 @@ use crate::store::Key;
 pub struct Scanned {
     pub code: Code,
     pub items: Vec<Item>,
+    pub may_have_contract: bool,
+}
+
+pub fn may_have_contract(text: &str) -> bool {
+    memchr::memmem::find(text.as_bytes(), b"ensures:").is_some()
 }
 
 impl Scanned {
@@ -24,7 +29,11 @@ impl Scanned {
             let known = recent.iter().position(|file| *file.code.text == *text);
             let file = known.and_then(|position| recent.remove(position)).unwrap_or_else(|| {
                 let code = Code::new(text.into());
-                Rc::new(Self { items: items::items(&code), code })
+                Rc::new(Self {
+                    items: items::items(&code),
+                    code,
+                    may_have_contract: may_have_contract(text),
+                })
             });
             recent.push_front(file.clone());
             recent.truncate(KEPT);

@@ -126,11 +126,13 @@ fn is_class_attribute(code: &Code, call: &Call, class_key: Option<usize>) -> boo
 fn is_variable_attribute(code: &Code, call: &Call, start: usize) -> bool {
     let name = call.name.start;
     let is_type = |word: &str| !is_specifier(word) && !looks_like_macro(word) && word != "::";
-    name >= start + 2
-        && looks_like_macro(code.at(name))
-        && is_name(code, name - 1)
-        && !looks_like_macro(code.at(name - 1))
-        && is_type(code.at(name - 2))
+    let follows_variable = || {
+        is_name(code, name - 1)
+            && !looks_like_macro(code.at(name - 1))
+            && (is_type(code.at(name - 2)) || code.at(name.wrapping_sub(3)) == "*")
+    };
+    let follows_array = || code.at(name - 1) == "]" && code.at(name - 2) != "]";
+    name >= start + 2 && looks_like_macro(code.at(name)) && (follows_variable() || follows_array())
 }
 
 /// False for the braces of a member's initializer or of a requires-expression.
@@ -146,10 +148,13 @@ fn opens_body(code: &Code, brace: usize, after_colon: bool) -> bool {
 
 /// The `catch` blocks of a function-try-block are part of the function.
 fn after_handlers(code: &Code, mut position: usize) -> usize {
-    while code.at(position) == "catch" {
-        position = code.after(code.after(position + 1));
+    loop {
+        let next = (position..).find(|&at| !code.is_aside(at)).unwrap_or(position);
+        if code.at(next) != "catch" {
+            return position;
+        }
+        position = code.after(code.after(next + 1));
     }
-    position
 }
 
 fn call_at(code: &Code, name: usize) -> Option<Call> {
@@ -174,7 +179,10 @@ fn call_at(code: &Code, name: usize) -> Option<Call> {
 fn operator_at(code: &Code, keyword: usize) -> Option<Call> {
     // The first token is always part of the name, as in `operator()`.
     let open = (keyword + 2..keyword + 40).find(|&at| matches!(code.at(at), "(" | ";" | ""))?;
-    (code.at(open) == "(").then_some(Call { name: keyword..open, open })
+    let opens_arguments = |&at: &usize| code.at(at) == "<" && code.after_angles(at) == Some(open);
+    let is_sign = code.is(keyword + 1, Kind::Punctuation);
+    let end = (keyword + 2..open).find(opens_arguments).filter(|_| is_sign).unwrap_or(open);
+    (code.at(open) == "(").then_some(Call { name: keyword..end, open })
 }
 
 /// `int (max)(int)`, and `void (*handler(int))(int)`.

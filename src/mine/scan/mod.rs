@@ -14,7 +14,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 
 pub use code::Code;
-pub use file::Scanned;
+pub use file::{Scanned, may_have_contract};
 pub use head::{is_builtin_type, is_keyword, looks_like_macro};
 pub use items::{Item, ItemKind};
 pub use literals::Literal;
