@@ -52,9 +52,9 @@ impl Symbol {
         while position < code.tokens.len() {
             let mut next = code.after(position);
             match code.at(position) {
-                // The demangler prints a literal's suffix as if it were a scope.
+                // The demangler prints a literal operator as `operator_suffix::operator ""`.
                 "operator" if code.at(position + 1) == "\"\"" => {
-                    symbol.name = format!("operator\"\"{}", symbol.scope.pop()?);
+                    symbol.name = symbol.scope.pop()?.replacen("operator", "operator\"\"", 1);
                     next = position + 2;
                 }
                 "operator" => {
