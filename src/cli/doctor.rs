@@ -12,6 +12,7 @@ use crate::config::Config;
 use crate::repo::{Repo, Tree};
 use crate::sandbox::Sandbox;
 use crate::store::Store;
+use crate::synth::model::Model;
 
 #[derive(clap::Args)]
 pub struct Args {}
@@ -35,10 +36,10 @@ pub async fn run(_: Args, global: &Global) -> Result<Exit> {
         let project = Project::load(&tree, &config, database, toolchain, sandbox, &store, scratch);
         diagnosis.project(project.await);
     }
-    match &global.model.model {
-        Some(model) => diagnosis.say("ok", "model", model),
-        None => diagnosis.say("ok", "model", "none; contracts come from the built-in proposer"),
-    }
+    diagnosis.part("model", Model::new(&global.model), |model| match model {
+        Some(_) => format!("{} (not contacted)", global.model.model.as_deref().unwrap_or_default()),
+        None => "none; contracts come from the built-in proposer".to_owned(),
+    });
     global.write(&diagnosis.lines.concat())?;
     Ok(if diagnosis.has_failed { Exit::Failed } else { Exit::Passed })
 }
@@ -91,6 +92,16 @@ impl Diagnosis {
             self.say("note", "git", &format!("submodule {folder} is not checked out; {fix}"));
         }
         repo.notes().iter().for_each(|note| self.say("note", "git", note));
+        let is_ours = |path: &&String| {
+            path.starts_with(".github/workflows/")
+                && tree.text(path).is_ok_and(|text| text.contains("contractgate"))
+        };
+        match tree.paths().iter().find(is_ours) {
+            Some(path) => self.say("ok", "workflow", path),
+            None => {
+                self.say("note", "workflow", "none runs contractgate; `contractgate init` adds one")
+            }
+        }
         let store = Store::open(global.store_directory(repo.root()));
         let store = self.part("store", store, |store| store.dir().display().to_string());
         Some((tree, config?, store?))

@@ -84,6 +84,10 @@ impl Repo {
         let listing = Listing::of_commit(&self.git()?, commit, working)?;
         self.notes.borrow_mut().extend(listing.notes.iter().cloned());
         let contents = overrides::contents(&self.root, &listing, working)?;
+        let lost = contents.lost.iter().filter(|path| crate::source::is_cpp(path));
+        let note =
+            |path| format!("{path} is not checked: this clone has lost it (see `git fsck`).");
+        self.notes.borrow_mut().extend(lost.map(note));
         Ok(Tree::new(Contents { commit: Some(commit.to_string()), ..contents }))
     }
 

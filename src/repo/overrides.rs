@@ -65,6 +65,12 @@ fn read(
     remote::require_objects(git, &files.iter().map(|(_, id)| *id).collect::<Vec<_>>())?;
     let database = git.odb()?;
     for &(path, id) in files {
+        // Checkout leaves out what a damaged clone has lost. There is nothing to compare it with.
+        if !database.exists(id) && !contents.root.join(path).exists() {
+            contents.paths.retain(|known| known != path);
+            contents.lost.push(path.clone());
+            continue;
+        }
         let cannot_read = || format!("cannot read {path} from git; run `git fsck`");
         let size = database.read_header(id).with_context(cannot_read)?.0 as u64;
         let is_cpp = source::is_cpp(path);

@@ -40,11 +40,12 @@ pub(super) fn fetch_commit(git: &Repository, commit: Oid) -> Result<()> {
 
 /// Fetches those of the trees and blobs that a partial clone left out.
 pub(super) fn require_objects(git: &Repository, objects: &[Oid]) -> Result<()> {
+    // A fetch with a filter would turn any other clone into a partial one.
+    let Some(remote) = promisor(git) else { return Ok(()) };
     let database = git.odb()?;
     let missing = objects.iter().filter(|id| !database.exists(**id));
     let missing: Vec<String> = missing.map(Oid::to_string).collect();
     for batch in missing.chunks(1000) {
-        let remote = name(git).unwrap_or_default();
         // Negotiation would conclude that a clone with the commits has their files too.
         let mut args = vec!["-c", "fetch.negotiationAlgorithm=noop", "fetch", "--quiet"];
         args.extend(["--no-tags", "--no-write-fetch-head", "--recurse-submodules=no"]);
@@ -56,6 +57,14 @@ pub(super) fn require_objects(git: &Repository, objects: &[Oid]) -> Result<()> {
         )?;
     }
     Ok(())
+}
+
+/// The remote that has what a partial clone lacks. None for other clones.
+fn promisor(git: &Repository) -> Option<String> {
+    let (config, remotes) = (git.config().ok()?, git.remotes().ok()?);
+    let mut names = remotes.iter_bytes().map(|name| String::from_utf8_lossy(name).into_owned());
+    (names.find(|name| config.get_bool(&format!("remote.{name}.promisor")).unwrap_or(false)))
+        .or_else(|| config.get_string("extensions.partialclone").ok())
 }
 
 /// The branch that the remote's HEAD names.
@@ -78,7 +87,8 @@ fn run(git: &Repository, args: &[&str]) -> Result<String> {
         .context("cannot run git")?;
     if !output.status.success() {
         let errors = String::from_utf8_lossy(&output.stderr);
-        bail!("git says \"{}\"", errors.lines().next().unwrap_or("nothing"));
+        let cause = errors.lines().find(|line| !line.starts_with("warning:"));
+        bail!("git says \"{}\"", cause.unwrap_or("nothing"));
     }
     Ok(String::from_utf8_lossy(&output.stdout).into_owned())
 }

@@ -166,6 +166,18 @@ fn a_submodules_files_follow_its_pointer() {
 }
 
 #[test]
+fn a_file_that_the_clone_has_lost_is_noted_and_sinks_nothing() {
+    let scratch = Scratch::new(&[("a.cpp", "int a;\n"), ("lost.cpp", "int lost;\n")]);
+    let blob = scratch.git("rev-parse HEAD:lost.cpp");
+    fs::remove_file(scratch.root().join(".git/objects").join(&blob[..2]).join(&blob[2..])).unwrap();
+    fs::remove_file(scratch.root().join("lost.cpp")).unwrap();
+    scratch.write("a.cpp", "int b;\n");
+    let repo = scratch.repo();
+    assert_eq!(changes(&repo, "main"), ["a.cpp>a.cpp"]);
+    assert!(repo.notes().concat().starts_with("lost.cpp is not checked"));
+}
+
+#[test]
 fn what_cannot_be_read_is_refused_by_name() {
     let scratch = Scratch::new(&[("a.cpp", "")]);
     std::os::unix::fs::symlink(".git/config", scratch.root().join("link.cpp")).unwrap();

@@ -22,6 +22,8 @@ pub(super) struct Contents {
     pub paths: Vec<String>,
     /// Those of `paths` that git does not track.
     pub untracked: BTreeSet<String>,
+    /// Files of the commit that neither git nor the disk has.
+    pub lost: Vec<String>,
     pub submodules: Vec<String>,
     pub overrides: BTreeMap<String, Option<Arc<[u8]>>>,
     /// Files that differ from the working directory and that no compiler reads, by git's hash.

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use regex::Regex;
 
 use super::flags::{self, normal};
-use super::headers::{self, Include};
+use super::headers::{self, Include, Needs};
 use crate::config::Config;
 use crate::repo::Tree;
 use crate::source;
@@ -24,7 +24,7 @@ pub(super) struct Inference {
     working: Tree,
     generated: Vec<PathBuf>,
     by_name: OnceLock<HashMap<String, Vec<PathBuf>>>,
-    includes: Mutex<HashMap<Version, Arc<[Include]>>>,
+    needs: Mutex<HashMap<Version, Arc<Needs>>>,
 }
 
 /// The search for one file's folders.
@@ -38,8 +38,8 @@ struct Search<'a> {
 
 impl Inference {
     pub fn new(working: &Tree, generated: Vec<PathBuf>) -> Inference {
-        let (by_name, includes) = (OnceLock::new(), Mutex::default());
-        Inference { working: working.clone(), generated, by_name, includes }
+        let (by_name, needs) = (OnceLock::new(), Mutex::default());
+        Inference { working: working.clone(), generated, by_name, needs }
     }
 
     /// What the file needs beside the `known` flags.
@@ -98,8 +98,9 @@ impl Search<'_> {
         let mut settled = HashSet::new();
         let mut queue = VecDeque::from([start]);
         while let Some(file) = queue.pop_front() {
-            for include in self.includes(&file).iter() {
-                standard = standard.max(include.standard());
+            let needs = self.needs(&file);
+            standard = standard.max(needs.standard);
+            for include in &needs.includes {
                 let beside = include.is_quoted.then(|| normal(&file.with_file_name(&include.name)));
                 let found = beside.filter(|path| self.has(path)).or_else(|| {
                     // The search path gives one answer for a name, whoever asks.
@@ -159,17 +160,17 @@ impl Search<'_> {
         self.relative(path).is_none_or(|path| self.config.is_target(path))
     }
 
-    fn includes(&self, file: &Path) -> Arc<[Include]> {
+    fn needs(&self, file: &Path) -> Arc<Needs> {
         let relative = self.relative(file).filter(|path| self.tree.contains(path));
         let overridden = relative.filter(|path| self.tree.overrides().contains_key(*path));
         let version = (file.to_owned(), overridden.and_then(|path| self.tree.hash(path)));
-        let mut known = self.inference.includes.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = self.inference.needs.lock().unwrap_or_else(PoisonError::into_inner);
         let read = || {
             let text = match relative {
                 Some(path) => self.tree.bytes(path).ok().map(|bytes| source::decode(&bytes).text),
                 None => flags::read_text(file),
             };
-            headers::includes(&text.unwrap_or_default()).into()
+            headers::needs(&text.unwrap_or_default()).into()
         };
         known.entry(version).or_insert_with(read).clone()
     }

@@ -214,6 +214,8 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
         ("attic/old.h", ""),
         ("new.cpp", "#include <concepts>\nstatic_assert(std::integral<int>);\n"),
         ("portable.cpp", "#if __cplusplus > 201703L\n#include <concepts>\n#endif\n"),
+        ("wide.h", "const std::u8string &text();\n"),
+        ("prose.h", "// Will be consteval.\nstd::vector<bit> bits;\n"),
         ("moved.cpp", "#include <old.h>\n"),
     ]);
     checkout.git("mv attic archive");
@@ -221,6 +223,8 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
     let project = bench.load(&checkout, None).await.unwrap();
     assert_eq!(flags(&project, "one/src/a.cpp"), "-I~/one/include -iquote~/util -idirafter~/util");
     assert_eq!(flags(&project, "portable.cpp"), "");
+    assert_eq!(flags(&project, "wide.h"), "-std=gnu++20");
+    assert_eq!(flags(&project, "prose.h"), "");
     assert_eq!(flags(&project, "moved.cpp"), "-I~/archive");
     let base = checkout.repo().tree_at("HEAD").unwrap();
     assert!(project.flags_in(&base, "moved.cpp").concat().ends_with("/attic"));
