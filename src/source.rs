@@ -27,23 +27,46 @@ pub struct Decoded {
     /// Without the byte-order mark, and with the file's own line ends.
     pub text: String,
     pub encoding: Encoding,
+    /// Whether `text` has stand-ins for bytes that do not belong in its UTF-8.
+    has_stray_bytes: bool,
 }
+
+/// A stray byte stands as this private-use character plus its value.
+const STRAY_BASE: u32 = 0xf700;
 
 pub fn decode(bytes: &[u8]) -> Decoded {
     if let Some(decoded) = decode_utf16(bytes) {
         return decoded;
     }
     let body = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-    match std::str::from_utf8(body) {
-        Ok(text) => Decoded {
-            text: text.to_owned(),
-            encoding: Encoding::Utf8 { bom: body.len() < bytes.len() },
-        },
-        Err(_) => Decoded {
-            text: encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned(),
-            encoding: Encoding::Latin1,
-        },
+    let encoding = Encoding::Utf8 { bom: body.len() < bytes.len() };
+    if let Ok(text) = std::str::from_utf8(body) {
+        return Decoded { text: text.to_owned(), encoding, has_stray_bytes: false };
     }
+    if let Some(text) = decode_nearly_utf8(body, body.len() < bytes.len()) {
+        return Decoded { text, encoding, has_stray_bytes: true };
+    }
+    let text = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
+    Decoded { text, encoding: Encoding::Latin1, has_stray_bytes: false }
+}
+
+/// One name pasted in Latin-1 must not garble the rest of a UTF-8 file, such as its contracts.
+fn decode_nearly_utf8(bytes: &[u8], is_marked: bool) -> Option<String> {
+    let (mut text, mut sound, mut stray) = (String::new(), 0, 0);
+    for chunk in bytes.utf8_chunks() {
+        if chunk.valid().chars().any(|letter| stray_byte(letter).is_some()) {
+            return None;
+        }
+        sound += chunk.valid().chars().filter(|letter| !letter.is_ascii()).count();
+        stray += chunk.invalid().len();
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().filter_map(|b| char::from_u32(STRAY_BASE + *b as u32)));
+    }
+    (is_marked || sound >= stray).then_some(text)
+}
+
+fn stray_byte(letter: char) -> Option<u8> {
+    u8::try_from((letter as u32).checked_sub(STRAY_BASE)?).ok()
 }
 
 fn decode_utf16(bytes: &[u8]) -> Option<Decoded> {
@@ -58,7 +81,7 @@ fn decode_utf16(bytes: &[u8]) -> Option<Decoded> {
     let codec = if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE };
     let body = &bytes[if bom { 2 } else { 0 }..];
     let text = codec.decode_without_bom_handling_and_without_replacement(body)?.into_owned();
-    Some(Decoded { text, encoding: Encoding::Utf16 { big_endian, bom } })
+    Some(Decoded { text, encoding: Encoding::Utf16 { big_endian, bom }, has_stray_bytes: false })
 }
 
 impl Decoded {
@@ -66,6 +89,13 @@ impl Decoded {
     pub fn encode(&self, text: &str) -> Result<Vec<u8>> {
         let marked = |bom: bool| if bom { format!("\u{feff}{text}") } else { text.to_owned() };
         match self.encoding {
+            Encoding::Utf8 { bom } if self.has_stray_bytes => {
+                let bytes = |letter: char| match stray_byte(letter) {
+                    Some(byte) => vec![byte],
+                    None => letter.to_string().into_bytes(),
+                };
+                Ok(marked(bom).chars().flat_map(bytes).collect())
+            }
             Encoding::Utf8 { bom } => Ok(marked(bom).into_bytes()),
             Encoding::Utf16 { big_endian, bom } => {
                 let order = if big_endian { u16::to_be_bytes } else { u16::to_le_bytes };
@@ -128,13 +158,21 @@ mod tests {
     #[test]
     fn any_bytes_survive_a_round_trip() {
         let mut random = fastrand::Rng::with_seed(1);
-        let alphabet = [0, b'a', 0x81, 0xbb, 0xbf, 0xd8, 0xdc, 0xef, 0xfe, 0xff];
+        let alphabet = [0, b'a', 0x81, 0x9e, 0xbb, 0xbf, 0xd8, 0xdc, 0xef, 0xfe, 0xff];
         for _ in 0..5000 {
             let bytes: Vec<u8> =
                 (0..random.usize(..8)).map(|_| random.choice(alphabet).unwrap()).collect();
             let decoded = decode(&bytes);
             assert_eq!(decoded.encode(&decoded.text).unwrap(), bytes);
         }
+    }
+
+    #[test]
+    fn a_stray_byte_leaves_the_rest_of_the_file_as_it_is() {
+        let bytes = [b"// \xa9 1999\n", "// ensures: p ↦ 1".as_bytes()].concat();
+        let decoded = decode(&bytes);
+        assert!(decoded.text.ends_with("p ↦ 1"));
+        assert_eq!(decoded.encode(&decoded.text).unwrap(), bytes);
     }
 
     #[test]

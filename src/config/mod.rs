@@ -16,6 +16,7 @@ pub use paths::Pattern;
 
 use crate::repo::Tree;
 use crate::report::FindingKind;
+use crate::source;
 
 pub const FILE_NAME: &str = ".contractgate.yml";
 const OTHER_FILE_NAME: &str = ".contractgate.yaml";
@@ -93,10 +94,26 @@ impl Config {
             [true, true] => bail!("both {FILE_NAME} and {OTHER_FILE_NAME} exist; keep one"),
             [is_usual, _] => {
                 let name = if is_usual { FILE_NAME } else { OTHER_FILE_NAME };
-                Config::parse(&tree.text(name)?).context(name)?
+                let decoded = source::decode(&tree.bytes(name)?);
+                let config = Config::parse(&decoded.text).context(name)?;
+                if decoded.encoding == source::Encoding::Latin1 {
+                    config.refuse_garbled_patterns(tree).context(name)?;
+                }
+                config
             }
         };
         Ok(Config { submodules: tree.submodules().to_vec(), ..config })
+    }
+
+    /// Any code page reads as Latin-1, and a garbled pattern would quietly match nothing.
+    fn refuse_garbled_patterns(&self, tree: &Tree) -> Result<()> {
+        for pattern in self.include.iter().chain(&self.exclude).chain(&self.tests) {
+            let text = String::from(pattern.clone());
+            if !text.is_ascii() && !tree.paths().iter().any(|path| pattern.matches(path)) {
+                bail!("`{text}` matches nothing and may be in another code page; save as UTF-8");
+            }
+        }
+        Ok(())
     }
 
     pub fn parse(text: &str) -> Result<Config> {

@@ -53,11 +53,13 @@ fn each_mistake_is_named_with_its_fix() {
 #[test]
 fn any_encoding_gives_the_same_settings() {
     let text = "# réglages\r\nexclude: [généré]\r\nflags:\r\n";
-    let scratch = Scratch::new(&[]);
+    let scratch = Scratch::new(&[("généré/a.cpp", "")]);
     for sample in [&b"\xef\xbb\xbf"[..], b"\xff\xfe", b"\xfe\xff", b"\xe9", b""] {
         scratch.write(".contractgate.yml", crate::source::decode(sample).encode(text).unwrap());
         assert_targets(&Config::load(&scratch.tree()).unwrap(), "a.cpp", "généré/a.cpp");
     }
+    scratch.write(".contractgate.yml", b"exclude: [\xc9\xfa\xb3\xc9]");
+    assert!(format!("{:#}", Config::load(&scratch.tree()).unwrap_err()).contains("save as UTF-8"));
 }
 
 #[test]
