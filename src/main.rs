@@ -7,7 +7,9 @@ mod config;
 mod contract;
 mod fuzz;
 mod github;
+mod harness;
 mod inferred;
+mod lab;
 mod mine;
 mod repo;
 mod report;
@@ -17,5 +19,5 @@ mod store;
 mod synth;
 
 fn main() -> std::process::ExitCode {
-    cli::main()
+    mine::clang::child_main().unwrap_or_else(cli::main)
 }

@@ -23,12 +23,22 @@ pub struct Evidence {
     /// One for each distinct kind and place, with the smallest input seen.
     pub incidents: Vec<Incident>,
     pub samples: Vec<Sample>,
-    /// The share of the function's basic blocks that ran.
+    /// The share of the function's lines that ran.
     pub coverage: Option<f64>,
+    pub heap: HeapTrace,
     /// Why nothing ran, when `executions` is 0.
     pub obstacle: Option<String>,
     /// The deadline cut the run short.
     pub out_of_budget: bool,
+}
+
+/// What the calls did to the heap, their callees and standard containers included.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct HeapTrace {
+    pub allocates: bool,
+    pub frees: bool,
+    /// It changed a block that an argument points to.
+    pub writes_through_pointers: bool,
 }
 
 /// How often a clause was true and false, by the outcome of the call that it went with.
@@ -140,4 +150,15 @@ pub struct Witness {
     pub place: Option<(String, u32)>,
     /// A C++ program that makes the call.
     pub reproducer: String,
+}
+
+/// One input, run as it is.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Replay {
+    pub symptoms: Vec<Symptom>,
+    /// The input was valid, met the precondition, and came to a verdict.
+    pub ran: bool,
+    pub code: String,
+    pub head: String,
+    pub base: Option<String>,
 }

@@ -15,8 +15,10 @@ pub struct Facts {
     pub enums: BTreeMap<String, Enum>,
     /// The project's variables and enumerators at namespace scope, unqualified.
     pub globals: BTreeSet<String>,
-    /// Every file that the unit reads, as absolute paths.
+    /// Every file that the unit reads. Those of the repository are relative to it.
     pub includes: Vec<String>,
+    /// For each file with a harness of the user's, the spelling of the struct that it defines.
+    pub fixtures: BTreeMap<String, String>,
     /// The compiler's first error, if the unit does not compile.
     pub error: Option<String>,
 }
@@ -34,6 +36,9 @@ pub struct Function {
     /// The spelling of the class that it is a member of.
     pub class: Option<String>,
     pub is_const: bool,
+    pub is_virtual: bool,
+    /// An operator, or a friend defined in its class: a call of it is not qualified.
+    pub is_found_by_arguments: bool,
     /// Declared `&&`.
     pub is_rvalue_only: bool,
     /// Code in another file may call it.
@@ -96,6 +101,16 @@ impl Facts {
 
     pub fn shape_of(&self, ty: &Type) -> Option<&Shape> {
         self.class_of(ty).map(|class| &class.shape)
+    }
+
+    /// What `ty` iterates over, if it is an iterator.
+    pub fn container_of(&self, ty: &Type) -> Option<&Type> {
+        let class = self.class_of(ty)?;
+        if let Shape::Iterator(container) = &class.shape {
+            return Some(container);
+        }
+        let begin = class.factories.iter().find(|factory| factory.name == ".begin")?;
+        Some(begin.params.first()?.ty.value())
     }
 
     pub fn owner_of(&self, function: &Function) -> Option<&Class> {

@@ -1,5 +1,6 @@
 //! Finds functions and what is known of them: tree-sitter finds, clang understands.
 
+pub mod clang;
 pub mod comments;
 pub mod definers;
 pub mod facts;

@@ -1,7 +1,7 @@
 //! How parameters belong together: a pointer and its length, the two ends of a range.
 
 use super::facts::{Facts, Param};
-use super::types::{Shape, Type, TypeKind};
+use super::types::{Type, TypeKind};
 
 /// The part that a parameter plays. Indices are positions in the parameter list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +81,7 @@ fn is_range(first: &Param, second: &Param, facts: &Facts) -> bool {
     if first.ty.value().spelling != second.ty.value().spelling {
         return false;
     }
-    let is_iterator = matches!(facts.shape_of(&first.ty), Some(Shape::Iterator(_)));
+    let is_iterator = facts.container_of(&first.ty).is_some();
     is_iterator || (elements(&first.ty).is_some() && mentions(&second.name, ENDS))
 }
 

@@ -56,6 +56,11 @@ pub struct Class {
     pub shape: Shape,
     pub is_abstract: bool,
     pub is_union: bool,
+    pub is_move_only: bool,
+    /// How many constructors or calls away it is from a function of the unit.
+    pub distance: u32,
+    /// Its factories are the user's generators, and the only way to make one.
+    pub has_generator: bool,
     /// Declared in a system header.
     pub is_system: bool,
     /// Its own, then those of its bases.
@@ -64,6 +69,7 @@ pub struct Class {
     /// Its own, then those of its bases that it does not hide.
     pub methods: Vec<Method>,
     /// Functions that return one, by value or by pointer. Their names are qualified.
+    /// A method of another class has a dot before its name, and its object as its first parameter.
     pub factories: Vec<Method>,
     /// Concrete classes that derive from it.
     pub subclasses: Vec<Type>,
@@ -141,6 +147,15 @@ pub struct Method {
 }
 
 impl Type {
+    /// With its top-level `const`.
+    pub fn spelled(&self) -> String {
+        match (self.is_const, &self.kind) {
+            (false, _) => self.spelling.clone(),
+            (true, TypeKind::Pointer(_)) => format!("{} const", self.spelling),
+            (true, _) => format!("const {}", self.spelling),
+        }
+    }
+
     /// The type behind a reference, or the type itself.
     pub fn value(&self) -> &Type {
         match &self.kind {
@@ -164,6 +179,11 @@ impl Type {
     pub fn is_scalar(&self) -> bool {
         use TypeKind::{Bool, Char, Enum, Float, Int};
         matches!(self.kind, Bool | Char { .. } | Int { .. } | Float { .. } | Enum)
+    }
+
+    /// A scalar that is not an enum.
+    pub fn is_plain_number(&self) -> bool {
+        self.is_scalar() && self.kind != TypeKind::Enum
     }
 
     /// A reference through which the callee may write.

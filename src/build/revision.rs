@@ -1,0 +1,109 @@
+//! A revision as clang sees it: the working directory, under an overlay of the files that differ.
+
+use std::collections::BTreeMap;
+use std::io::Read;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result};
+use serde_json::json;
+
+use super::workshop::{NO_SCRATCH, Workshop};
+use crate::repo::Tree;
+use crate::sandbox::Finished;
+use crate::source;
+use crate::store::Key;
+
+#[derive(Clone)]
+pub struct Revision {
+    pub tree: Tree,
+    /// Files of our own making, such as one with mutants in it. They hide the tree's.
+    pub additions: BTreeMap<String, Arc<str>>,
+}
+
+impl Revision {
+    pub fn new(tree: &Tree) -> Revision {
+        Revision { tree: tree.clone(), additions: BTreeMap::new() }
+    }
+
+    pub fn with(&self, file: &str, text: &str) -> Revision {
+        let mut revision = self.clone();
+        revision.additions.insert(file.to_string(), text.into());
+        revision
+    }
+
+    pub fn hash(&self, file: &str) -> Option<Key> {
+        match self.additions.get(file) {
+            Some(text) => Some(Key::of_bytes(text.as_bytes())),
+            None => self.tree.hash(file),
+        }
+    }
+
+    pub fn absolute(&self, file: &str) -> String {
+        self.tree.root().join(file).display().to_string()
+    }
+}
+
+fn is_utf16(bytes: &[u8]) -> bool {
+    bytes.starts_with(&[0xff, 0xfe]) || bytes.starts_with(&[0xfe, 0xff])
+}
+
+impl Workshop {
+    /// Runs clang, or the miner, on a revision. `command` gets the flags that show it the revision.
+    pub async fn run_on(
+        &self,
+        revision: &Revision,
+        program: &Path,
+        folder: &Path,
+        command: impl Fn(Vec<String>) -> Result<Vec<String>>,
+    ) -> Result<Finished> {
+        loop {
+            let transcoded = self.transcodes.get();
+            let finished =
+                self.run_tool(program, command(self.overlay(revision, folder)?)?, folder).await?;
+            if transcoded
+                || !String::from_utf8_lossy(&finished.stderr).contains("byte order mark detected")
+            {
+                return Ok(finished);
+            }
+            self.transcodes.set(true);
+        }
+    }
+
+    fn overlay(&self, revision: &Revision, folder: &Path) -> Result<Vec<String>> {
+        let tree = &revision.tree;
+        let overrides = tree
+            .overrides()
+            .iter()
+            .filter_map(|(file, bytes)| Some((file.as_str(), bytes.clone()?)));
+        let mut files: BTreeMap<&str, Arc<[u8]>> = overrides.collect();
+        for file in tree.files().iter().filter(|_| self.transcodes.get()) {
+            let mut start = [0; 2];
+            let is_read = std::fs::File::open(tree.root().join(file))
+                .and_then(|mut opened| opened.read_exact(&mut start));
+            if is_read.is_ok() && is_utf16(&start) && !files.contains_key(file.as_str()) {
+                files.insert(file, tree.bytes(file)?.into());
+            }
+        }
+        files.extend(
+            revision.additions.iter().map(|(file, text)| (file.as_str(), text.as_bytes().into())),
+        );
+        let mut roots = Vec::new();
+        for (file, bytes) in files {
+            let copy = self.scratch().join(Key::of(&(file, Key::of_bytes(&bytes))).to_string());
+            if !copy.exists() {
+                let text = is_utf16(&bytes).then(|| source::decode(&bytes).text);
+                std::fs::write(&copy, text.as_ref().map_or(&*bytes, |text| text.as_bytes()))
+                    .context(NO_SCRATCH)?;
+            }
+            roots.push(json!({ "type": "file", "name": revision.absolute(file), "external-contents": copy }));
+        }
+        if roots.is_empty() {
+            return Ok(Vec::new());
+        }
+        let overlay = json!({ "version": 0, "use-external-names": false, "roots": roots });
+        let path = folder.join("overlay.yaml");
+        std::fs::write(&path, overlay.to_string()).context(NO_SCRATCH)?;
+        Ok(vec!["-ivfsoverlay".to_string(), path.display().to_string()])
+    }
+}

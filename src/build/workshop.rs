@@ -1,0 +1,236 @@
+//! What every build and run shares: the tools, the job slots, the deadline and the cache.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use tempfile::TempDir;
+use tokio::sync::{Mutex, OwnedMutexGuard, Semaphore};
+
+use super::project::Project;
+use super::revision::Revision;
+use super::toolchain::Toolchain;
+use crate::harness::runtime;
+use crate::report::Stats;
+use crate::sandbox::{Exit, Finished, Job, Role, Sandbox};
+use crate::store::{Key, Store, Table};
+
+const LONGEST_COMPILE: Duration = Duration::from_secs(900);
+/// How many revisions of one thing are remembered: base, head, and two more.
+const VARIANTS: usize = 4;
+pub const OUT_OF_TIME: &str = "the budget ran out";
+
+pub struct Workshop {
+    pub toolchain: Toolchain,
+    pub project: Project,
+    pub store: Store,
+    pub root: PathBuf,
+    pub stats: Cell<Stats>,
+    pub deadline: Option<Instant>,
+    /// Stands for the compiler and the runtime in keys.
+    pub identity: Key,
+    /// Set once clang has met a file in UTF-16, which it cannot read.
+    pub(super) transcodes: Cell<bool>,
+    sandbox: Sandbox,
+    slots: Semaphore,
+    scratch: TempDir,
+    outside_hashes: RefCell<HashMap<String, Option<Key>>>,
+    locks: RefCell<HashMap<Key, Arc<Mutex<()>>>>,
+}
+
+/// A cached value, good while the files that it was made from are the same.
+#[derive(Serialize, Deserialize)]
+struct Variant<T> {
+    files: Vec<String>,
+    contents: Key,
+    value: T,
+}
+
+pub struct Tools {
+    pub toolchain: Toolchain,
+    pub sandbox: Sandbox,
+    pub project: Project,
+    pub store: Store,
+    pub scratch: TempDir,
+}
+
+impl Workshop {
+    pub fn new(
+        tools: Tools,
+        root: &Path,
+        jobs: usize,
+        deadline: Option<Instant>,
+    ) -> Result<Workshop> {
+        let Tools { toolchain, sandbox, project, store, scratch } = tools;
+        runtime::unpack(&scratch.path().join("runtime")).context(NO_SCRATCH)?;
+        let hashes: Vec<Key> =
+            runtime::FILES.iter().map(|(_, text)| Key::of_bytes(text.as_bytes())).collect();
+        Ok(Workshop {
+            identity: Key::of(&(&toolchain.identity, hashes, super::flags::INSTRUMENTATION)),
+            root: root.to_path_buf(),
+            slots: Semaphore::new(jobs),
+            stats: Cell::default(),
+            transcodes: Cell::new(false),
+            outside_hashes: RefCell::default(),
+            locks: RefCell::default(),
+            toolchain,
+            project,
+            store,
+            sandbox,
+            scratch,
+            deadline,
+        })
+    }
+
+    pub fn scratch(&self) -> &Path {
+        self.scratch.path()
+    }
+
+    pub fn runtime(&self) -> String {
+        format!("{}/runtime", self.scratch().display())
+    }
+
+    pub fn folder(&self) -> Result<TempDir> {
+        tempfile::tempdir_in(self.scratch()).context(NO_SCRATCH)
+    }
+
+    pub fn count(&self, change: impl FnOnce(&mut Stats)) {
+        let mut stats = self.stats.get();
+        change(&mut stats);
+        self.stats.set(stats);
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.deadline
+            .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
+    }
+
+    /// Keeps two tasks from making the same thing at once. The second then finds it in the store.
+    pub async fn lock(&self, key: &Key) -> OwnedMutexGuard<()> {
+        let lock = self.locks.borrow_mut().entry(*key).or_default().clone();
+        lock.lock_owned().await
+    }
+
+    /// Waits for a job slot, then makes the job and runs it.
+    pub async fn run(&self, job: impl FnOnce() -> Result<Job>) -> Result<Finished> {
+        let _slot = self.slots.acquire().await?;
+        let started = Instant::now();
+        let job = job()?;
+        let name = job.args.last().cloned().unwrap_or_else(|| "host".to_string());
+        let finished = self.sandbox.run(job).await;
+        tracing::debug!("{name}: {:.2?}", started.elapsed());
+        finished
+    }
+
+    /// Runs a build tool in `folder`. Past the deadline that is an error.
+    pub async fn run_tool(
+        &self,
+        program: &Path,
+        args: Vec<String>,
+        folder: &Path,
+    ) -> Result<Finished> {
+        let job = || {
+            if self.time_left().is_zero() {
+                bail!(OUT_OF_TIME);
+            }
+            tracing::trace!("{} {}", program.display(), args.join(" "));
+            let own =
+                [self.root.as_path(), self.scratch(), &self.toolchain.prefix, self.store.dir()];
+            Ok(Job {
+                role: Role::Compiler,
+                program: program.to_path_buf(),
+                args,
+                env: vec![(
+                    "LIBCLANG_PATH".to_string(),
+                    self.toolchain.libclang.display().to_string(),
+                )],
+                scratch: folder.to_path_buf(),
+                readable: own
+                    .map(Path::to_path_buf)
+                    .into_iter()
+                    .chain(self.project.readable())
+                    .collect(),
+                timeout: self.time_left().min(LONGEST_COMPILE),
+            })
+        };
+        let finished = self.run(job).await?;
+        let is_full = String::from_utf8_lossy(&finished.stderr).contains("No space left on device");
+        match finished.exit {
+            Exit::TimedOut if self.time_left().is_zero() => bail!(OUT_OF_TIME),
+            Exit::TimedOut => bail!("{} did not finish in {LONGEST_COMPILE:?}", program.display()),
+            Exit::Signal(libc::SIGKILL) => {
+                bail!("{} was killed, most likely for its memory", program.display())
+            }
+            _ if is_full => bail!(NO_SCRATCH),
+            _ => Ok(finished),
+        }
+    }
+
+    /// Text without the paths that differ between checkouts and between runs.
+    pub fn portable(&self, text: &str) -> String {
+        let scratch = self.scratch().display().to_string();
+        text.replace(&scratch, SCRATCH)
+            .replace(&format!("{}/", self.root.display()), "")
+            .replace(&self.root.display().to_string(), ".")
+    }
+
+    /// The hash of what these portable paths hold in the revision.
+    pub fn contents(&self, revision: &Revision, files: &[String]) -> Key {
+        let hash = |file: &String| match file.starts_with(['/', '$']) {
+            false => revision.hash(file),
+            true => *self.outside_hashes.borrow_mut().entry(file.clone()).or_insert_with(|| {
+                let path = file.replacen(SCRATCH, &self.scratch().display().to_string(), 1);
+                Key::of_reader(std::fs::File::open(path).ok()?).ok()
+            }),
+        };
+        Key::of(&files.iter().map(|file| (file, hash(file))).collect::<Vec<_>>())
+    }
+
+    /// The value remembered for the files as they are in this revision, and the hash of those.
+    pub fn recall<T: DeserializeOwned>(
+        &self,
+        table: Table,
+        key: &Key,
+        revision: &Revision,
+    ) -> Option<(T, Key)> {
+        let variants: Vec<Variant<serde_json::Value>> = self.store.get(table, key)?;
+        let found = variants
+            .into_iter()
+            .find(|each| self.contents(revision, &each.files) == each.contents)?;
+        Some((serde_json::from_value(found.value).ok()?, found.contents))
+    }
+
+    pub fn remember<T: Serialize>(
+        &self,
+        table: Table,
+        key: &Key,
+        revision: &Revision,
+        files: &[String],
+        value: &T,
+    ) -> Key {
+        let contents = self.contents(revision, files);
+        let mut variants: Vec<Variant<serde_json::Value>> =
+            self.store.get(table, key).unwrap_or_default();
+        variants.retain(|each| each.contents != contents);
+        variants.splice(
+            ..0,
+            serde_json::to_value(value).map(|value| Variant {
+                files: files.to_vec(),
+                contents,
+                value,
+            }),
+        );
+        variants.truncate(VARIANTS);
+        self.store.put(table, key, &variants);
+        contents
+    }
+}
+
+const SCRATCH: &str = "$scratch";
+pub const NO_SCRATCH: &str =
+    "cannot write to the temporary folder; free some space there, or set TMPDIR";

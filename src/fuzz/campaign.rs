@@ -1,0 +1,258 @@
+//! Fuzzes a harness to a plateau, keeps its corpus, and runs that corpus against mutants.
+
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use serde::{Deserialize, Serialize};
+
+use super::evidence::{
+    ClauseEvidence, Evidence, HeapTrace, Incident, Input, MutantEvidence, Outcome, Sample, Value,
+};
+use super::lines::{Blocks, Lines};
+use super::plan::{Orders, Plan};
+use super::process::name_missing;
+use crate::build::workshop::OUT_OF_TIME;
+use crate::lab::{Harness, Lab};
+use crate::store::{Key, Table};
+
+/// The host gives up before this many of its processes have died.
+const LIVES: u32 = 16;
+const LARGEST_CORPUS: usize = 1000;
+const MUTANT_PATIENCE: Duration = Duration::from_secs(120);
+
+#[derive(Default, Serialize, Deserialize)]
+struct Corpus {
+    /// Those that libFuzzer kept for their coverage.
+    covering: Vec<Input>,
+    /// An even draw from the calls that returned.
+    varied: Vec<Input>,
+}
+
+#[derive(Deserialize)]
+struct Summary {
+    returned: u64,
+    threw: u64,
+    crashed: u64,
+    abandoned: u64,
+    invalid: u64,
+    rejected: u64,
+    is_cut_short: bool,
+    heap: HeapTrace,
+    obstacle: String,
+    clauses: Vec<(usize, ClauseEvidence)>,
+    corpus: Vec<Input>,
+    varied: Vec<Input>,
+    incidents: Vec<Incident>,
+    #[serde(default)]
+    functions: Vec<Blocks>,
+    samples: Vec<SparseSample>,
+}
+
+#[derive(Deserialize)]
+struct SparseSample {
+    outcome: Outcome,
+    terms: Vec<(usize, Value)>,
+    clauses: Vec<(usize, bool)>,
+}
+
+/// A list of `size` items, with these at their positions.
+fn dense<T: Clone>(
+    size: usize,
+    absent: T,
+    present: impl IntoIterator<Item = (usize, T)>,
+) -> Vec<T> {
+    let mut all = vec![absent; size];
+    for (index, item) in present.into_iter().filter(|(index, _)| *index < size) {
+        all[index] = item;
+    }
+    all
+}
+
+fn corpus_key(harness: &Harness) -> Key {
+    Key::of(&("corpus", &harness.function().file, &harness.function().signature))
+}
+
+impl Lab {
+    /// Runs that record samples are not cached, for their size.
+    pub async fn fuzz(&self, harness: &Harness, plan: &Plan) -> Result<Evidence> {
+        let key = Key::of(&(
+            "evidence",
+            harness.key,
+            plan,
+            self.options.seed,
+            self.config.float_tolerance,
+        ));
+        if let Some(evidence) = self.store.get(Table::Evidence, &key) {
+            self.workshop.count(|stats| stats.cache_hits += 1);
+            return Ok(evidence);
+        }
+        let nothing = Evidence {
+            clauses: vec![ClauseEvidence::default(); harness.trial.clauses.len()],
+            ..Evidence::default()
+        };
+        if self.out_of_time() {
+            return Ok(Evidence {
+                out_of_budget: true,
+                obstacle: Some(OUT_OF_TIME.to_string()),
+                ..nothing
+            });
+        }
+        let longest = Duration::from_secs(plan.effort.limits().seconds);
+        let patience = || self.workshop.time_left().min(longest);
+        let mut summary: Summary = match self
+            .run_host(harness, &self.fuzzing_orders(harness, plan), LIVES, patience)
+            .await?
+            .output
+        {
+            Ok(summary) => summary,
+            Err(obstacle) => {
+                return Ok(Evidence {
+                    obstacle: Some(obstacle),
+                    out_of_budget: self.out_of_time(),
+                    ..nothing
+                });
+            }
+        };
+        self.keep_corpus(
+            harness,
+            std::mem::take(&mut summary.corpus),
+            std::mem::take(&mut summary.varied),
+        );
+        let evidence = self.evidence(harness, summary)?;
+        if !evidence.out_of_budget && !plan.samples {
+            self.store.put(Table::Evidence, &key, &evidence);
+        }
+        Ok(evidence)
+    }
+
+    fn fuzzing_orders(&self, harness: &Harness, plan: &Plan) -> Orders {
+        let limits = plan.effort.limits();
+        let mut orders = Orders::new("fuzz", harness, plan, self.config.float_tolerance);
+        orders.add("seed", self.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ plan.seed);
+        orders
+            .add("fewest", limits.fewest)
+            .add("plateau", limits.plateau)
+            .add("most", limits.most)
+            .add("work", limits.work);
+        orders.add("larger", u8::from(plan.larger)).add("samples", u8::from(plan.samples));
+        orders.add_literals(&plan.literals);
+        let trial = &harness.trial;
+        for (index, term) in trial
+            .terms
+            .iter()
+            .enumerate()
+            .filter(|(index, _)| !harness.rejected_terms.contains(index))
+        {
+            orders.add(
+                if term.on_return { "term-after" } else { "term-before" },
+                trial.clauses.len() + index,
+            );
+        }
+        let corpus: Corpus =
+            self.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+        for input in plan.first.iter().chain(&corpus.covering).chain(&corpus.varied) {
+            orders.add_bytes("input", input);
+        }
+        orders
+    }
+
+    /// What is new comes first. The old stays, since a narrower precondition reaches less.
+    fn keep_corpus(&self, harness: &Harness, covering: Vec<Input>, varied: Vec<Input>) {
+        let old: Corpus = self.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+        let joined = |new: Vec<Input>, old: Vec<Input>, most: usize| {
+            let all: indexmap::IndexSet<Input> = new.into_iter().chain(old).collect();
+            all.into_iter().take(most).collect()
+        };
+        let room = (covering.len() + 100).min(LARGEST_CORPUS);
+        let corpus = Corpus {
+            covering: joined(covering, old.covering, room),
+            varied: joined(varied, old.varied, 200),
+        };
+        self.store.put(Table::Corpora, &corpus_key(harness), &corpus);
+    }
+
+    fn evidence(&self, harness: &Harness, summary: Summary) -> Result<Evidence> {
+        let (clauses, terms) = (harness.trial.clauses.len(), harness.trial.terms.len());
+        let executions = summary.returned + summary.threw + summary.crashed;
+        let sample = |sparse: SparseSample| Sample {
+            outcome: sparse.outcome,
+            terms: dense(
+                terms,
+                Value::Missing,
+                sparse.terms.into_iter().map(|(check, value)| (check.wrapping_sub(clauses), value)),
+            ),
+            clauses: dense(
+                clauses,
+                None,
+                sparse.clauses.into_iter().map(|(index, truth)| (index, Some(truth))),
+            ),
+        };
+        let obstacle = match summary.obstacle.as_str() {
+            _ if summary.rejected > 0 => "no input met the precondition".to_string(),
+            "" => "no valid input was found".to_string(),
+            text => name_missing(text, &harness.head),
+        };
+        Ok(Evidence {
+            executions,
+            returned: summary.returned,
+            threw: summary.threw,
+            crashed: summary.crashed,
+            abandoned: summary.abandoned,
+            invalid: summary.invalid,
+            rejected: summary.rejected,
+            clauses: dense(clauses, ClauseEvidence::default(), summary.clauses),
+            incidents: summary.incidents,
+            samples: summary.samples.into_iter().map(sample).collect(),
+            coverage: Lines::of(&self.module_path(&harness.head)?)
+                .coverage(harness.function(), &summary.functions),
+            heap: summary.heap,
+            obstacle: (executions == 0).then_some(obstacle),
+            out_of_budget: summary.is_cut_short && self.out_of_time(),
+        })
+    }
+
+    /// One for each mutant of the trial. One that did not compile has no differences.
+    pub async fn mutants(&self, harness: &Harness, plan: &Plan) -> Result<Vec<MutantEvidence>> {
+        let key = Key::of(&("mutants", harness.key, plan, self.options.seed));
+        if let Some(known) = self.store.get(Table::Evidence, &key) {
+            return Ok(known);
+        }
+        if self.out_of_time() {
+            bail!(OUT_OF_TIME);
+        }
+        let mut orders = Orders::new("mutants", harness, plan, self.config.float_tolerance);
+        let corpus: Corpus =
+            self.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+        let mut inputs: Vec<&Input> =
+            corpus.covering.iter().take(300).chain(&corpus.varied).collect();
+        fastrand::Rng::with_seed(self.options.seed).shuffle(&mut inputs);
+        for input in plan.first.iter().chain(inputs) {
+            orders.add_bytes("input", input);
+        }
+        for switch in harness.switches.values() {
+            orders.add("mutant", switch);
+        }
+        let run = self
+            .run_host::<()>(harness, &orders, LIVES, || {
+                self.workshop.time_left().min(MUTANT_PATIENCE)
+            })
+            .await?;
+        let lines =
+            std::fs::read_to_string(run.folder.path().join("mutants.jsonl")).unwrap_or_default();
+        let results = lines
+            .lines()
+            .filter_map(|line| serde_json::from_str::<(usize, MutantEvidence)>(line).ok());
+        let position = |switch: usize| {
+            harness.switches.iter().find(|(_, each)| **each == switch).map(|(mutant, _)| *mutant)
+        };
+        let all = dense(
+            harness.trial.mutants.len(),
+            MutantEvidence::default(),
+            results.filter_map(|(switch, each)| Some((position(switch)?, each))),
+        );
+        if run.output.is_ok() {
+            self.store.put(Table::Evidence, &key, &all);
+        }
+        Ok(all)
+    }
+}

@@ -1,0 +1,116 @@
+//! Runs the host in the sandbox, and again from where it was if the target kills it.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use serde::de::DeserializeOwned;
+use tempfile::TempDir;
+
+use super::plan::Orders;
+use crate::build::link::Module;
+use crate::build::workshop::NO_SCRATCH;
+use crate::lab::{Harness, Lab};
+use crate::sandbox::{Exit, Job, Role};
+
+/// The host's exit status when it cannot begin.
+const CANNOT_START: i32 = 3;
+/// For the host to load, and to write its results.
+const SLACK: Duration = Duration::from_secs(30);
+
+pub struct Run<T> {
+    /// The error says why the harness would not run.
+    pub output: Result<T, String>,
+    pub folder: TempDir,
+}
+
+/// The host knows a missing symbol by its number.
+pub fn name_missing(text: &str, module: &Module) -> String {
+    let named = || {
+        let (before, number) = text.strip_suffix('#')?.rsplit_once('#')?;
+        Some(format!("{before}{}", module.missing.get(number.parse::<usize>().ok()?)?))
+    };
+    named().unwrap_or_else(|| text.to_string())
+}
+
+impl Lab {
+    pub(super) fn module_path(&self, module: &Module) -> Result<PathBuf> {
+        self.store
+            .file(&module.key)
+            .context("a harness has gone from the store; run the command again")
+    }
+
+    /// `patience` is asked when a job slot is free, and gives the time that the host may take.
+    pub(super) async fn run_host<T: DeserializeOwned>(
+        &self,
+        harness: &Harness,
+        orders: &Orders,
+        lives: u32,
+        patience: impl Fn() -> Duration,
+    ) -> Result<Run<T>> {
+        let program = &self.host().await?.program;
+        let folder = self.workshop.folder()?;
+        let mut orders = orders.clone();
+        let mut readable = vec![self.module_path(&harness.head)?];
+        orders.add("head", readable[0].display());
+        if let Some(base) = &harness.base {
+            // The loader would take two equal files for one.
+            let copy = folder.path().join("base.so");
+            let path = self.module_path(base)?;
+            let path = if base.key == harness.head.key {
+                std::fs::copy(path, &copy).map(|_| copy).context(NO_SCRATCH)?
+            } else {
+                path
+            };
+            orders.add("base", path.display());
+            readable.push(path);
+        }
+        readable.extend(self.workshop.project.readable());
+        let mut output = Err("the code kills its process again and again".to_string());
+        for _ in 0..lives {
+            let job = || {
+                let (time, mut orders) = (patience(), orders.clone());
+                std::fs::write(
+                    folder.path().join("plan"),
+                    &orders.add("milliseconds", time.as_millis()).0,
+                )
+                .context(NO_SCRATCH)?;
+                let (program, scratch) = (program.clone(), folder.path().to_path_buf());
+                Ok(Job {
+                    role: Role::Target,
+                    program,
+                    args: Vec::new(),
+                    env: Vec::new(),
+                    scratch,
+                    readable: readable.clone(),
+                    timeout: time + SLACK,
+                })
+            };
+            let finished = self.workshop.run(job).await?;
+            if let Some(written) = read_output(folder.path()) {
+                output = Ok(written);
+                break;
+            }
+            let stderr = String::from_utf8_lossy(&finished.stderr);
+            tracing::debug!(
+                "the host of {} ended with {:?}: {stderr}",
+                harness.function().name,
+                finished.exit
+            );
+            if let Some(line) =
+                stderr.lines().last().filter(|_| finished.exit == Exit::Code(CANNOT_START))
+            {
+                output = Err(self.workshop.portable(&name_missing(line, &harness.head)));
+                break;
+            }
+        }
+        Ok(Run { output, folder })
+    }
+}
+
+fn read_output<T: DeserializeOwned>(folder: &Path) -> Option<T> {
+    let bytes = std::fs::read(folder.join("output.json")).ok()?;
+    serde_json::from_slice(&bytes)
+        .inspect_err(|error| tracing::warn!("the host's output is damaged: {error}"))
+        .ok()
+}

@@ -1,0 +1,211 @@
+//! Shrinks an input, and confirms in a fresh process what it shows.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::account::{Account, Call};
+use super::evidence::{Fault, Input, Outcome, Replay, Symptom, Witness};
+use super::lines::Lines;
+use super::plan::{Orders, Plan};
+use crate::build::link::Module;
+use crate::harness;
+use crate::harness::reproducer::{Expectation, Reproduction};
+use crate::lab::{Harness, Lab};
+use crate::store::{Key, Table};
+
+/// A finding is confirmed even past the deadline, since half of one is worth nothing.
+const PATIENCE: Duration = Duration::from_secs(60);
+const MOST_CHECKS: usize = 12;
+
+impl Lab {
+    /// None if a fresh process does not show the symptom.
+    pub async fn witness(
+        &self,
+        harness: &Harness,
+        plan: &Plan,
+        symptom: &Symptom,
+        input: &Input,
+    ) -> Result<Option<Witness>> {
+        let key = Key::of(&("witness", harness.key, &plan.assume, symptom, input));
+        if let Some(known) = self.store.get(Table::Evidence, &key) {
+            return Ok(known);
+        }
+        let watch = if let Symptom::Clause(index) = symptom { vec![*index] } else { Vec::new() };
+        let plan = Plan { assume: plan.assume.clone(), watch, ..Plan::default() };
+        let mut orders = Orders::new("shrink", harness, &plan, self.config.float_tolerance);
+        orders.add_symptom(symptom).add_bytes("input", input);
+        let shrunk: Option<Input> =
+            self.run_host(harness, &orders, 2, || PATIENCE).await?.output.ok();
+        // An input that is only slow is no hang, however slow a larger one is.
+        let is_slow = matches!(symptom, Symptom::Crashed(Fault::Hang));
+        let original = Some(input)
+            .filter(|_| shrunk.as_ref().is_none_or(|shrunk| shrunk != input && !is_slow));
+        let mut witness = None;
+        for input in shrunk.iter().chain(original) {
+            if let Some(account) = self
+                .account(harness, &plan, Some(symptom), input)
+                .await?
+                .filter(|account| account.symptoms.contains(symptom))
+            {
+                witness = Some(self.tell(harness, symptom, input, &account)?);
+                break;
+            }
+        }
+        self.store.put(Table::Evidence, &key, &witness);
+        Ok(witness)
+    }
+
+    pub async fn replay(&self, harness: &Harness, plan: &Plan, input: &Input) -> Result<Replay> {
+        let key = Key::of(&("replay", harness.key, &plan.assume, &plan.watch, input));
+        if let Some(known) = self.store.get(Table::Evidence, &key) {
+            return Ok(known);
+        }
+        let Some(account) = self.account(harness, plan, None, input).await? else {
+            return Ok(Replay {
+                symptoms: Vec::new(),
+                ran: false,
+                code: String::new(),
+                head: "cannot be run".to_string(),
+                base: None,
+            });
+        };
+        let symptom = account.symptoms.first().cloned().unwrap_or(Symptom::Threw);
+        let Witness { code, head, base, .. } = self.tell(harness, &symptom, input, &account)?;
+        let replay = Replay { symptoms: account.symptoms, ran: account.ran, code, head, base };
+        self.store.put(Table::Evidence, &key, &replay);
+        Ok(replay)
+    }
+
+    /// The second life is for a call that kills its process: the host then tells of that.
+    async fn account(
+        &self,
+        harness: &Harness,
+        plan: &Plan,
+        symptom: Option<&Symptom>,
+        input: &Input,
+    ) -> Result<Option<Account>> {
+        let mut orders = Orders::new("replay", harness, plan, self.config.float_tolerance);
+        orders
+            .add_symptom(symptom.unwrap_or(&Symptom::Crashed(Fault::Memory)))
+            .add_bytes("input", input);
+        Ok(self.run_host(harness, &orders, 2, || PATIENCE).await?.output.ok())
+    }
+
+    /// The innermost frame that is in the repository.
+    fn place(
+        &self,
+        harness: &Harness,
+        module: &Module,
+        call: &Call,
+    ) -> Result<Option<(String, u32)>> {
+        let lines = Lines::of(&self.module_path(module)?);
+        let mut places = call.frames.iter().filter_map(|offset| lines.place(*offset));
+        Ok(places.find(|(file, _)| harness.unit.tree.contains(file)))
+    }
+
+    fn tell(
+        &self,
+        harness: &Harness,
+        symptom: &Symptom,
+        input: &Input,
+        account: &Account,
+    ) -> Result<Witness> {
+        let place = self.place(harness, &harness.head, &account.head)?;
+        let (result, is_difference) = (&harness.layout.result_name, *symptom == Symptom::Differs);
+        let is_brief = is_difference || matches!(symptom, Symptom::NewCrash(_));
+        let head = account.head.describe(result, place.as_ref(), is_brief);
+        let base = match (&account.base, &harness.base) {
+            (Some(call), Some(module)) => {
+                Some(call.describe(result, self.place(harness, module, call)?.as_ref(), is_brief))
+            }
+            _ => None,
+        };
+        let unit = &harness.unit;
+        let (in_tree, written): (Vec<String>, Vec<String>) = unit
+            .included
+            .iter()
+            .cloned()
+            .partition(|file| !unit.revision.additions.contains_key(file));
+        let prelude = harness::prelude(None, &in_tree)
+            + &written.iter().map(|file| &*unit.revision.additions[file]).collect::<String>();
+        let reproduction = Reproduction {
+            function: harness.function(),
+            layout: &harness.layout,
+            spelled: &account.code,
+        };
+        let reproducer = reproduction.program(
+            &prelude,
+            &self.command(harness),
+            &head.replace('\n', " "),
+            &expectation(symptom, account),
+        );
+        Ok(Witness {
+            symptom: symptom.clone(),
+            input: input.clone(),
+            code: reproduction.statements(),
+            head,
+            base,
+            place,
+            reproducer,
+        })
+    }
+
+    fn command(&self, harness: &Harness) -> String {
+        let flags = harness
+            .unit
+            .flags
+            .iter()
+            .map(|flag| self.workshop.portable(flag).replace("$scratch/generated", "build"));
+        let own = [
+            "-fsanitize=address,undefined",
+            "-fno-sanitize-recover=all",
+            "-ffunction-sections",
+            "-fdata-sections",
+            "-Wl,--gc-sections,-z,muldefs,--warn-unresolved-symbols",
+            "-w",
+            "reproducer.cpp",
+        ];
+        let words = flags
+            .chain(own.map(String::from))
+            .chain(harness.head.sources.iter().cloned())
+            .chain(self.workshop.project.link_flags());
+        let is_plain = |word: &str| {
+            word.chars().all(|letter| letter.is_alphanumeric() || "-_=+,./".contains(letter))
+        };
+        let quoted = |word: String| {
+            if is_plain(&word) {
+                word
+            } else {
+                shlex::try_quote(&word).map_or(word.clone(), String::from)
+            }
+        };
+        format!("clang++ {} -o reproducer", words.map(quoted).collect::<Vec<_>>().join(" "))
+    }
+}
+
+fn expectation(symptom: &Symptom, account: &Account) -> Expectation {
+    let checks = |call: &Call, only_differences: bool| -> Vec<String> {
+        let leaves = call.leaves.iter().filter(|leaf| leaf.differs || !only_differences);
+        leaves.filter_map(|leaf| leaf.check()).take(MOST_CHECKS).collect()
+    };
+    // Whatever mends the function changes something of what it did here.
+    let not_as_head = |only_differences: bool| {
+        let all = checks(&account.head, only_differences);
+        Expectation::Holds(
+            (!all.is_empty()).then(|| format!("!({})", all.join(" && "))).into_iter().collect(),
+        )
+    };
+    match (symptom, &account.base) {
+        (Symptom::Crashed(Fault::Leak) | Symptom::NewCrash(Fault::Leak), _) => Expectation::NoLeak,
+        (Symptom::Differs, Some(base)) if base.outcome == Outcome::Threw => {
+            Expectation::Throws(base.trouble.trim_start_matches("throws ").to_string())
+        }
+        (Symptom::Differs, Some(base)) if !checks(base, true).is_empty() => {
+            Expectation::Holds(checks(base, true))
+        }
+        (Symptom::Differs, _) => not_as_head(true),
+        (Symptom::Clause(_), _) => not_as_head(false),
+        _ => Expectation::Finishes,
+    }
+}

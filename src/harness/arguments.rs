@@ -1,0 +1,236 @@
+//! Makes the arguments of one call, with those that belong together made together.
+
+use super::Generator;
+use super::render::quoted;
+use crate::mine::facts::Param;
+use crate::mine::roles::{Role, roles};
+use crate::mine::types::{Type, TypeKind};
+
+/// One value to decode.
+pub struct Argument {
+    /// None for the container that a pair of iterators runs over.
+    pub position: Option<usize>,
+    pub name: String,
+    pub spelling: String,
+    /// An expression that makes it, and gives a reference to it.
+    pub code: String,
+    /// It points to a block whose size the runtime knows.
+    pub is_block: bool,
+}
+
+/// The code of a call in a set-up.
+pub struct Call {
+    /// Statements that make the arguments.
+    pub making: String,
+    pub passed: Vec<String>,
+    /// The same as `passed`, in the runtime's format for spelling.
+    pub spelled: Vec<String>,
+    /// How many spellings the arguments leave on the stack.
+    pub count: usize,
+}
+
+/// Elements that the runtime decodes by itself.
+pub fn is_bytes_or_numbers(element: &Type) -> bool {
+    element.is_void() || element.is_plain_number()
+}
+
+impl Generator<'_> {
+    /// An expression that makes a value of the type.
+    pub fn make(&mut self, ty: &Type) -> String {
+        let ty = ty.value();
+        if !ty.is_plain_number() {
+            self.made.entry(ty.spelling.clone()).or_insert_with(|| ty.clone());
+        }
+        format!("cg_make<{}>()", ty.spelling)
+    }
+
+    pub fn null(&self, pointer: &Type) -> String {
+        let spelling = &pointer.value().spelling;
+        format!(
+            "cg::null<std::remove_pointer_t<{spelling}>>({})",
+            quoted(&format!("({spelling})nullptr"))
+        )
+    }
+
+    /// A pointer to a run of elements, if they can be put in one.
+    pub fn block(&mut self, element: &Type, form: &str) -> Option<String> {
+        if is_bytes_or_numbers(element) {
+            return Some(format!("cg::block<{}>({form})", element.spelled()));
+        }
+        self.recipes.rank(element)?;
+        if self.facts.class_of(element).is_some_and(|class| class.is_abstract || class.is_move_only)
+        {
+            return None;
+        }
+        self.make(element);
+        Some(format!("cg::array<{}>({}, {form})", element.spelled(), quoted(&element.spelling)))
+    }
+
+    /// In the order of decoding. `name` gives the variable for each position.
+    pub fn arguments(&mut self, params: &[Param], name: &dyn Fn(usize) -> String) -> Vec<Argument> {
+        let roles = roles(params, self.facts);
+        let mut all: Vec<Argument> = Vec::new();
+        let argument = |position: usize, code: String, is_block: bool| Argument {
+            position: Some(position),
+            name: name(position),
+            spelling: params[position].ty.value().spelling.clone(),
+            code,
+            is_block,
+        };
+        for (position, param) in params.iter().enumerate() {
+            let is_done =
+                |all: &[Argument], position| all.iter().any(|each| each.position == Some(position));
+            if is_done(&all, position) {
+                continue;
+            }
+            let spelling = &param.ty.value().spelling;
+            match roles[position] {
+                Role::Buffer { .. } | Role::Length { .. } => {
+                    let length = if let Role::Buffer { length } = roles[position] {
+                        length
+                    } else {
+                        position
+                    };
+                    let mut buffers: Vec<(usize, &Type)> = (0..params.len())
+                        .filter(|each| {
+                            roles[*each] == Role::Buffer { length } && !is_done(&all, *each)
+                        })
+                        .filter_map(|each| Some((each, params[each].ty.pointee()?)))
+                        .collect();
+                    // What is read decides the length, and what is written follows it.
+                    buffers.sort_by_key(|(_, element)| !element.is_const);
+                    let mut leader: Option<String> = None;
+                    for (buffer, element) in buffers {
+                        let form = leader.as_ref().map_or("cg::Counted".to_string(), |leader| {
+                            format!("cg::Matching, {leader}")
+                        });
+                        let Some(code) = self
+                            .block(element, &form)
+                            .filter(|_| leader.is_some() || !is_done(&all, length))
+                        else {
+                            continue;
+                        };
+                        all.push(argument(buffer, code, true));
+                        if leader.is_none() {
+                            let code = format!(
+                                "cg::length<{}>({})",
+                                params[length].ty.spelling,
+                                name(buffer)
+                            );
+                            all.push(argument(length, code, false));
+                            leader = Some(name(buffer));
+                        }
+                    }
+                }
+                Role::Begin { end } => {
+                    if let Some(container) = self
+                        .facts
+                        .container_of(&param.ty)
+                        .filter(|each| self.recipes.rank(each).is_some())
+                    {
+                        let holder = format!("{}_range", name(position));
+                        let code = format!(
+                            "cg::named({}, {})",
+                            self.make(container),
+                            quoted(&container.spelling)
+                        );
+                        all.push(Argument {
+                            position: None,
+                            name: holder.clone(),
+                            spelling: container.spelling.clone(),
+                            code,
+                            is_block: false,
+                        });
+                        all.push(argument(
+                            position,
+                            format!("cg::first<{spelling}>({holder})"),
+                            false,
+                        ));
+                        all.push(argument(end, format!("cg::last<{spelling}>({holder})"), false));
+                    } else if let Some(code) =
+                        param.ty.pointee().and_then(|element| self.block(element, "cg::Counted"))
+                    {
+                        all.push(argument(
+                            position,
+                            format!("cg::named({code}, {})", quoted(spelling)),
+                            true,
+                        ));
+                        all.push(argument(
+                            end,
+                            format!(
+                                "cg::end<std::remove_pointer_t<{spelling}>>({})",
+                                name(position)
+                            ),
+                            false,
+                        ));
+                    }
+                }
+                _ => {}
+            }
+            if !is_done(&all, position) {
+                let code = match self.recipes.rank(&param.ty) {
+                    Some(_) => self.make(&param.ty),
+                    None => self.null(&param.ty),
+                };
+                all.push(argument(
+                    position,
+                    code,
+                    param.ty.pointee().is_some_and(is_bytes_or_numbers),
+                ));
+            }
+        }
+        all
+    }
+
+    /// Hands a variable to a parameter, so that overload resolution picks that parameter's function.
+    pub fn pass(&self, ty: &Type, variable: &str) -> String {
+        match &ty.kind {
+            TypeKind::Reference(inner) if inner.is_const => format!("std::as_const({variable})"),
+            TypeKind::Reference(_) => variable.to_string(),
+            _ if self.is_moved(ty) => format!("std::move({variable})"),
+            _ => format!("cg::pass({variable})"),
+        }
+    }
+
+    /// The same, as a person would write it.
+    pub fn spell_passing(&self, ty: &Type, variable: &str) -> String {
+        if self.is_moved(ty) { format!("std::move({variable})") } else { variable.to_string() }
+    }
+
+    pub fn is_moved(&self, ty: &Type) -> bool {
+        match ty.kind {
+            TypeKind::RvalueReference(_) => true,
+            TypeKind::Class => self.facts.class_of(ty).is_some_and(|class| class.is_move_only),
+            _ => false,
+        }
+    }
+
+    pub fn call(&mut self, params: &[Param]) -> Call {
+        let params = self.recipes.passed(params);
+        let name = |position| format!("a{position}");
+        let arguments = self.arguments(params, &name);
+        let mut call = Call {
+            making: String::new(),
+            passed: Vec::new(),
+            spelled: Vec::new(),
+            count: arguments.len(),
+        };
+        for Argument { position, name, spelling, code, .. } in &arguments {
+            call.making += &match position
+                .is_some_and(|position| params[position].ty.is_mutable_reference())
+            {
+                true => format!("auto &{name} = cg::named({code}, {}); ", quoted(spelling)),
+                false => format!("auto &{name} = {code}; "),
+            };
+        }
+        for (position, param) in params.iter().enumerate() {
+            let slot = arguments
+                .iter()
+                .position(|each| each.position == Some(position))
+                .unwrap_or_default();
+            call.passed.push(self.pass(&param.ty, &name(position)));
+            call.spelled.push(self.spell_passing(&param.ty, &format!("${slot}")));
+        }
+        call
+    }
+}

@@ -1,0 +1,121 @@
+// What a harness module and the host that runs it know of each other.
+//
+// Everything that does not depend on the project's types lives in the host, which is compiled
+// once. Making a value pushes its C++ spelling on a stack, from which `say`, `declare` and `state`
+// build the code that a finding shows. In their formats `$0` is the first spelling taken off the
+// stack, `$*` is all of them, and `$.` is the one left on top.
+#pragma once
+
+#include <cstddef>
+
+// One flag for each mutant of the module.
+extern "C" bool cg_mutants[];
+
+namespace cg {
+
+// The inputs of one call, and the checks on it.
+struct Case {
+    virtual void cg_call() = 0;
+    virtual void cg_observe() = 0;
+    virtual void cg_follow() {}
+    // Clauses come first, then terms, then what `old` keeps. The last two record a value.
+    virtual bool cg_check(int index) = 0;
+    static void *operator new(std::size_t size);
+    static void operator delete(void *) {}
+
+  protected:
+    ~Case() = default;
+};
+
+struct Scalar {
+    enum Kind : unsigned char { Bool, Char, Signed, Unsigned, Float } kind;
+    unsigned char size;
+    const char *name;
+};
+
+// Decoding.
+unsigned choose(unsigned count);
+bool is_null_argument();
+void *make_scalar(Scalar);
+[[noreturn]] void invalid_input();
+
+// Decides how many elements or calls there are.
+struct Loop {
+    bool more(unsigned limit = 1000);
+    unsigned count = 0;
+    unsigned start = 0;
+};
+
+// Marks the making of one compound value. Deep inside others, only the simplest is made.
+struct Nest {
+    explicit Nest(const char *type);
+    ~Nest();
+    bool is_deep() const;
+    const char *type;
+    unsigned start;
+};
+
+enum Form { Lone, Terminated, Counted, Matching };
+
+struct Block {
+    void *data;
+    std::size_t count;
+};
+
+// A heap block of exactly its elements. A `Matching` one has as many as `like`.
+Block make_block(Scalar element, bool is_const, Form, const void *like = nullptr);
+// Spelled as the arguments of a string's constructor.
+Block make_text(Scalar element);
+void add_block(Block, std::size_t element_size, const char *type);
+std::size_t count_of(const void *block);
+void *make_length(Scalar, const void *block);
+void *make_end(const void *block);
+void *allocate(std::size_t size);
+
+// Ownership: the host destroys what was made, unless the code under test has done so.
+void own(void *object, std::size_t size, void (*destroy)(void *));
+void own_result(void *object, std::size_t size, void (*destroy)(void *));
+void disown(const void *object);
+void finish_object(const void *object);
+void watch_stream(void *stream, void (*look)(void *));
+
+// Spelling.
+void say(const char *format, unsigned taken = 0);
+void say_number(unsigned long long number);
+void again(unsigned below_top);
+// A temporary, and a variable, of the type. The format is the initializer.
+void construct(const char *type, const char *format, unsigned taken);
+void declare(const char *type, const char *format, unsigned taken);
+void state(const char *format, unsigned taken);
+void variable(const char *type);
+void argument_done(const char *name, const char *type);
+void on_heap(const char *type);
+
+// Observing. In a label `$` stands for the label around it, and `#` for the index.
+struct Part {
+    Part(const char *label, long index = 0);
+    ~Part();
+};
+void see_scalar(Scalar, const void *value);
+void see_text(const void *data, std::size_t size);
+void see_word(const char *word);
+// Sees where it points. True if that is live memory of which nothing has been said yet.
+bool see_pointer(const void *pointer, std::size_t element_size);
+void see_c_string(const char *text);
+void see_block(Scalar element, const void *data);
+void see_parts(const void *object, int count, void (*part)(const void *, int));
+bool has_room();
+unsigned begin_unordered();
+void end_unordered(unsigned begin, unsigned long long *sum);
+void see_sum(unsigned long long sum);
+bool is_following();
+
+// Clauses.
+void record(Scalar, const void *value);
+void *kept(int index);
+Case &twin();
+void *from_twin(const void *pointer);
+void *to_twin(const void *pointer);
+[[noreturn]] void clause_is_false();
+
+} // namespace cg

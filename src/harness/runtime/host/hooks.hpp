@@ -1,0 +1,195 @@
+// What a module calls in place of the sanitizers' reports, and of the library functions that end or
+// stall a process. The linker redirects each name that has a `__wrap_` twin here.
+#pragma once
+
+#include <sanitizer/allocator_interface.h>
+
+#include "guard.hpp"
+
+namespace host {
+
+constexpr std::size_t largest_allocation = 16 << 20;
+
+// The operands that the call compared, which tell the mutator what would take another branch.
+struct Comparison {
+    u64 left, right;
+    unsigned size;
+};
+List<Comparison, 256> comparisons;
+bool is_comparing;
+
+inline void compared(u64 left, u64 right, unsigned size) {
+    if (!is_main_thread) return;
+    if (++steps > step_limit) bail(Fault::Hang, nullptr, "does not finish");
+    if (!is_comparing || left == right) return;
+    if (comparisons.is_full())
+        comparisons[mix(steps, left) % comparisons.size] = {left, right, size};
+    else
+        comparisons.add({left, right, size});
+}
+
+[[noreturn]] inline void bad_access(const void *address, const void *place, bool is_write) {
+    std::size_t scale, offset;
+    __asan_get_shadow_mapping(&scale, &offset);
+    const auto shadow = *reinterpret_cast<uint8_t *>((reinterpret_cast<u64>(address) >> scale) + offset);
+    const char *what = shadow == 0xfd   ? " freed memory"
+                       : shadow == 0xf8 ? " a variable that is out of scope"
+                                        : " out of bounds";
+    bail(Fault::Memory, place, is_write ? "writes" : "reads", what);
+}
+
+inline void check_range(const void *begin, std::size_t size, const void *place, bool is_write) {
+    if (size == 0) return;
+    if (!begin) bail(Fault::Memory, place, "follows a null pointer");
+    // No block is larger than this, so a bad byte is among the first.
+    const std::size_t checked = size > 64 * largest_allocation ? 64 * largest_allocation : size;
+    if (void *bad = __asan_region_is_poisoned(const_cast<void *>(begin), checked))
+        bad_access(bad, place, is_write);
+    steps += size / 64;
+}
+
+inline void check_size(std::size_t size) {
+    if (size > largest_allocation && landing)
+        bail(Fault::Resource, nullptr, "asks for too much memory");
+}
+
+inline void release(void *block, const void *place) {
+    if (block && landing && !__sanitizer_get_ownership(block))
+        bail(Fault::Memory, place, "frees memory twice, or memory that was not allocated");
+    std::free(block);
+}
+
+inline void undefined(const void *place, const char *what) { bail(Fault::Undefined, place, what); }
+
+} // namespace host
+
+#define CG_PLACE __builtin_return_address(0)
+
+void *operator new(std::size_t size) {
+    host::check_size(size);
+    void *block = std::malloc(size);
+    if (!block) throw std::bad_alloc();
+    // The sanitizer rounds an empty block up to one byte.
+    if (size == 0) __asan_poison_memory_region(block, 1);
+    return block;
+}
+void *operator new[](std::size_t size) { return operator new(size); }
+void operator delete(void *block) noexcept { host::release(block, CG_PLACE); }
+void operator delete[](void *block) noexcept { host::release(block, CG_PLACE); }
+void operator delete(void *block, std::size_t) noexcept { host::release(block, CG_PLACE); }
+void operator delete[](void *block, std::size_t) noexcept { host::release(block, CG_PLACE); }
+
+extern "C" {
+
+bool cg_mutants[host::max_mutants];
+
+#define CG_SIZED(size, type)                                                                       \
+    void __wrap___sanitizer_cov_trace_cmp##size(type a, type b) { host::compared(a, b, size); }    \
+    void __wrap___sanitizer_cov_trace_const_cmp##size(type a, type b) { host::compared(b, a, size); }
+CG_SIZED(1, uint8_t)
+CG_SIZED(2, uint16_t)
+CG_SIZED(4, uint32_t)
+CG_SIZED(8, uint64_t)
+
+void __wrap___sanitizer_cov_trace_switch(uint64_t value, uint64_t *cases) {
+    if (cases[0]) host::compared(value, cases[2 + host::mix(host::steps, value) % cases[0]], cases[1] / 8);
+}
+
+#define CG_ACCESS(size)                                                                            \
+    void __wrap___asan_report_load##size(char *at) { host::bad_access(at, CG_PLACE, false); }      \
+    void __wrap___asan_report_store##size(char *at) { host::bad_access(at, CG_PLACE, true); }
+CG_ACCESS(1)
+CG_ACCESS(2)
+CG_ACCESS(4)
+CG_ACCESS(8)
+CG_ACCESS(16)
+CG_ACCESS(_n)
+
+#define CG_UNDEFINED(name, what)                                                                   \
+    void __wrap___ubsan_handle_##name() { host::undefined(CG_PLACE, what); }
+CG_UNDEFINED(add_overflow_abort, "overflows a signed addition")
+CG_UNDEFINED(sub_overflow_abort, "overflows a signed subtraction")
+CG_UNDEFINED(mul_overflow_abort, "overflows a signed multiplication")
+CG_UNDEFINED(negate_overflow_abort, "overflows a negation")
+CG_UNDEFINED(divrem_overflow_abort, "divides by zero, or overflows a division")
+CG_UNDEFINED(shift_out_of_bounds_abort, "shifts out of range")
+CG_UNDEFINED(float_cast_overflow_abort, "converts a float that is out of range")
+CG_UNDEFINED(vla_bound_not_positive_abort, "makes an array whose size is not positive")
+CG_UNDEFINED(invalid_builtin_abort, "passes zero to a builtin that forbids it")
+CG_UNDEFINED(builtin_unreachable, "reaches code that is marked unreachable")
+CG_UNDEFINED(missing_return, "ends without returning a value")
+
+void __wrap___ubsan_handle_out_of_bounds_abort() {
+    host::bail(host::Fault::Memory, CG_PLACE, "indexes an array out of bounds");
+}
+
+void __wrap___assert_fail(const char *condition) {
+    host::bail(host::Fault::Assertion, CG_PLACE, "fails the assertion ", condition);
+}
+
+// std::__glibcxx_assert_fail
+void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char *, const char *condition) {
+    host::bail(host::Fault::Memory, CG_PLACE, "breaks the standard library's condition ",
+               condition ? condition : "");
+}
+
+void __wrap_abort() { host::bail(host::Fault::Assertion, CG_PLACE, "aborts"); }
+void __wrap_exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
+void __wrap__exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
+void __wrap__Exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
+void __wrap_quick_exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
+
+int __wrap_sleep() { return host::compared(0, 0, 4), 0; }
+int __wrap_usleep() { return host::compared(0, 0, 4), 0; }
+int __wrap_nanosleep() { return host::compared(0, 0, 4), 0; }
+
+void *__wrap_malloc(std::size_t size) { return host::check_size(size), std::malloc(size); }
+void *__wrap_calloc(std::size_t count, std::size_t size) {
+    return host::check_size(count), host::check_size(count * size), std::calloc(count, size);
+}
+void *__wrap_realloc(void *block, std::size_t size) {
+    return host::check_size(size), std::realloc(block, size);
+}
+void __wrap_free(void *block) { host::release(block, CG_PLACE); }
+
+void *__wrap___asan_memmove(void *to, const void *from, std::size_t size) {
+    host::check_range(from, size, CG_PLACE, false);
+    host::check_range(to, size, CG_PLACE, true);
+    return std::memmove(to, from, size);
+}
+
+void *__wrap___asan_memcpy(char *to, const char *from, std::size_t size) {
+    host::check_range(from, size, CG_PLACE, false);
+    host::check_range(to, size, CG_PLACE, true);
+    if (to != from && to < from + size && from < to + size)
+        host::bail(host::Fault::Memory, CG_PLACE, "copies between overlapping ranges");
+    return std::memcpy(to, from, size);
+}
+
+void *__wrap___asan_memset(void *to, int value, std::size_t size) {
+    host::check_range(to, size, CG_PLACE, true);
+    return std::memset(to, value, size);
+}
+
+int __wrap_memcmp(const void *left, const void *right, std::size_t size) {
+    host::check_range(left, size, CG_PLACE, false);
+    host::check_range(right, size, CG_PLACE, false);
+    return std::memcmp(left, right, size);
+}
+
+std::size_t __wrap_strlen(const char *text) {
+    const volatile char *end = text;
+    while (*end) ++end;
+    host::check_range(text, end - text + 1, CG_PLACE, false);
+    return end - text;
+}
+
+const char *__asan_default_options() {
+    return "detect_leaks=0:halt_on_error=0:suppress_equal_pcs=0:symbolize=0:print_legend=0:"
+           "handle_segv=0:handle_sigbus=0:handle_sigfpe=0:handle_abort=0:use_sigaltstack=0:"
+           "allocator_may_return_null=1:max_allocation_size_mb=64:malloc_context_size=0:"
+           "quarantine_size_mb=4:detect_odr_violation=0:detect_stack_use_after_return=0:"
+           "detect_container_overflow=0:max_malloc_fill_size=65536:hard_rss_limit_mb=2048";
+}
+
+} // extern "C"

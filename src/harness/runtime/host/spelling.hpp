@@ -1,0 +1,236 @@
+// Spells the decoded input as C++ statements. It does nothing unless the run is a replay.
+#pragma once
+
+#include <cmath>
+
+#include "heap.hpp"
+
+namespace host {
+
+using Wide = __int128;
+
+// A statement, or the declaration of a variable. Variables are written as `\1`, a number and `\2`
+// until the end, because the name of an argument is known only once it is complete.
+struct Line {
+    std::string type, text, name;
+    bool is_on_heap = false;
+};
+std::vector<Line> lines;
+std::vector<std::string> spellings;
+// A crash needs its buffers spelled with their exact sizes. Elsewhere a string literal reads better.
+bool wants_exact_buffers;
+
+inline bool is_spelling() { return is_tracing && !is_making_twin; }
+
+inline std::string decimal(Wide value) {
+    char text[32];
+    if (value < 0)
+        std::snprintf(text, sizeof text, "%lld", static_cast<long long>(value));
+    else
+        std::snprintf(text, sizeof text, "%llu", static_cast<u64>(value));
+    return text;
+}
+
+inline std::string escaped(unsigned char letter, char quote) {
+    if (letter == '\n') return "\\n";
+    if (letter == '\t') return "\\t";
+    if (letter == '\\' || letter == quote) return {'\\', char(letter)};
+    if (letter >= ' ' && letter < 127) return {char(letter)};
+    char text[8];
+    std::snprintf(text, sizeof text, letter == 0 && quote == '\'' ? "\\0" : "\\x%02X", letter);
+    return text;
+}
+
+inline std::string quoted(const char *data, std::size_t size) {
+    std::string text = "\"";
+    bool after_hex = false;
+    for (std::size_t i = 0; i < size; ++i) {
+        // A hexadecimal escape would swallow the digit, and two question marks may start a trigraph.
+        if ((after_hex && std::isxdigit(static_cast<uint8_t>(data[i]))) ||
+            (i && data[i] == '?' && data[i - 1] == '?'))
+            text += "\" \"";
+        const std::string letter = escaped(data[i], '"');
+        after_hex = letter.size() == 4;
+        text += letter;
+    }
+    return text + '"';
+}
+
+inline Wide load_integer(cg::Scalar type, const void *value) {
+    Wide wide = 0;
+    std::memcpy(&wide, value, type.size);
+    const bool is_signed = type.kind == cg::Scalar::Signed ||
+                           (type.kind == cg::Scalar::Char && !std::strcmp(type.name, "char") && char(-1) < 0);
+    const int unused = 128 - 8 * type.size;
+    return is_signed ? Wide(static_cast<unsigned __int128>(wide) << unused) >> unused : wide;
+}
+
+inline double load_float(cg::Scalar type, const void *value) {
+    if (type.size == sizeof(float)) return *static_cast<const float *>(value);
+    if (type.size == sizeof(double)) return *static_cast<const double *>(value);
+    return *static_cast<const long double *>(value);
+}
+
+inline std::string spell_float(cg::Scalar type, double value) {
+    const std::string limits = std::string("std::numeric_limits<") + type.name + ">::";
+    if (std::isnan(value)) return limits + "quiet_NaN()";
+    if (std::isinf(value)) return (value < 0 ? "-" : "") + limits + "infinity()";
+    const bool is_single = type.size == sizeof(float);
+    char text[40];
+    for (int digits = 6; digits <= 17; ++digits) {
+        std::snprintf(text, sizeof text, "%.*g", digits, value);
+        if ((is_single ? std::strtof(text, nullptr) : std::strtod(text, nullptr)) == value) break;
+    }
+    const std::string number = text + std::string(std::strpbrk(text, ".e") ? "" : ".0");
+    return is_single ? number + "f" : type.size == sizeof(double) ? number : "(long double)" + number;
+}
+
+// `is_typed` asks for a literal of exactly the type, as overloads and braces need.
+inline std::string spell(cg::Scalar type, const void *value, bool is_typed) {
+    if (type.kind == cg::Scalar::Float) return spell_float(type, load_float(type, value));
+    const Wide number = load_integer(type, value);
+    const auto is = [&](const char *name) { return std::strcmp(type.name, name) == 0; };
+    if (type.kind == cg::Scalar::Bool) return number ? "true" : "false";
+    if (is("char")) return "'" + escaped(number, '\'') + "'";
+    std::string text = decimal(number);
+    if (number == INT64_MIN) text = "(-9223372036854775807 - 1)";
+    if (number == INT32_MIN && is("int")) text = "(-2147483647 - 1)";
+    if (!is_typed || is("int")) return number > INT64_MAX ? text + "u" : text;
+    if (is("unsigned")) return text + "u";
+    if (is("unsigned long")) return text + "ul";
+    if (is("unsigned long long")) return text + "ull";
+    if (is("long") && number != INT64_MIN) return text + "L";
+    return std::string("(") + type.name + ")" + text + (number > INT64_MAX ? "u" : "");
+}
+
+inline std::string take(const char *format, unsigned count) {
+    if (count > spellings.size()) cg::invalid_input();
+    const std::size_t first = spellings.size() - count;
+    std::string text;
+    for (const char *at = format; *at; ++at) {
+        if (*at != '$') {
+            text += *at;
+        } else if (*++at == '.') {
+            text += spellings[first - 1];
+        } else if (*at == '*') {
+            for (unsigned i = 0; i < count; ++i) text += (i ? ", " : "") + spellings[first + i];
+        } else {
+            char *end;
+            text += spellings[first + std::strtoul(at, &end, 10)];
+            at = end - 1;
+        }
+    }
+    spellings.resize(first);
+    return text;
+}
+
+inline std::string add_variable(const std::string &type, const std::string &initializer) {
+    lines.push_back({type, initializer, "", false});
+    return '\1' + decimal(lines.size() - 1) + '\2';
+}
+
+// The declaration of the variable that this spelling is, if it is one.
+inline Line *variable_in(const std::string &spelling) {
+    if (spelling[0] != '\1' || spelling.find('\2') != spelling.size() - 1) return nullptr;
+    return &lines[std::atoi(spelling.c_str() + 1)];
+}
+
+inline std::string with_names(const std::string &text) {
+    std::string named;
+    for (std::size_t i = 0; i < text.size(); ++i) {
+        if (text[i] != '\1') {
+            named += text[i];
+            continue;
+        }
+        named += lines[std::atoi(text.c_str() + i + 1)].name;
+        i = text.find('\2', i);
+    }
+    return named;
+}
+
+inline std::string spelled_input() {
+    unsigned unnamed = 0;
+    for (Line &line : lines)
+        if (!line.type.empty() && line.name.empty()) line.name = "made" + decimal(++unnamed);
+    std::string code;
+    for (Line &line : lines) {
+        const std::string text = with_names(line.text);
+        const bool is_assigned = text[0] == ' ';
+        const bool has_declarator = line.type.find_first_of("([") != std::string::npos;
+        const std::string type = has_declarator ? "std::decay_t<" + line.type + ">" : line.type;
+        if (line.type.empty())
+            code += text;
+        else if (line.is_on_heap)
+            code += "auto& " + line.name + " = *new " + type +
+                    (is_assigned ? "(" + text.substr(3) + ")" : text) + ";";
+        else
+            code += type + " " + line.name + text + ";";
+        code += '\n';
+    }
+    return code;
+}
+
+} // namespace host
+
+#define CG_SPELLING                                                                                \
+    if (!host::is_spelling()) return;                                                              \
+    host::InHost in_host;                                                                          \
+    using namespace host
+
+void cg::say(const char *format, unsigned taken) {
+    CG_SPELLING;
+    spellings.push_back(take(format, taken));
+}
+
+void cg::say_number(unsigned long long number) {
+    CG_SPELLING;
+    spellings.push_back(decimal(number));
+}
+
+void cg::construct(const char *type, const char *format, unsigned taken) {
+    CG_SPELLING;
+    spellings.push_back(type + take(format, taken));
+}
+
+void cg::again(unsigned below_top) {
+    CG_SPELLING;
+    spellings.push_back(spellings[spellings.size() - 1 - below_top]);
+}
+
+void cg::declare(const char *type, const char *format, unsigned taken) {
+    CG_SPELLING;
+    spellings.push_back(add_variable(type, take(format, taken)));
+}
+
+void cg::state(const char *format, unsigned taken) {
+    CG_SPELLING;
+    lines.push_back({"", take(format, taken), "", false});
+}
+
+void cg::variable(const char *type) {
+    CG_SPELLING;
+    std::string &top = spellings.back();
+    if (variable_in(top)) return;
+    const std::size_t size = std::strlen(type);
+    const bool is_constructed = top.compare(0, size, type) == 0 && top[size] == '(';
+    // The type is in the declaration, so the literal can do without it.
+    if (top.compare(0, size + 2, std::string("(") + type + ")") == 0) top.erase(0, size + 2);
+    top = add_variable(type, is_constructed ? top.substr(size) : " = " + top);
+}
+
+void cg::argument_done(const char *name, const char *type) {
+    ++host::current_argument;
+    variable(type);
+    CG_SPELLING;
+    Line *line = variable_in(spellings.back());
+    if (line->name.empty())
+        line->name = name;
+    else
+        variable_in(add_variable("auto&", " = " + spellings.back()))->name = name;
+}
+
+void cg::on_heap(const char *type) {
+    variable(type);
+    CG_SPELLING;
+    variable_in(spellings.back())->is_on_heap = true;
+}

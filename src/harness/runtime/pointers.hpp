@@ -1,0 +1,65 @@
+// Making pointers: to exact-size blocks, to single objects, and to the ends of ranges.
+#pragma once
+
+#include "values.hpp"
+
+namespace cg {
+
+template <class T>
+using Element = std::conditional_t<std::is_void_v<T>, unsigned char, std::remove_cv_t<T>>;
+
+// A pointer to numbers or characters. As an argument it is sometimes null, or into another block.
+template <class T> T *&block(Form form, const void *like = nullptr) {
+    const Block made = make_block(scalar_of<Element<T>>(), std::is_const_v<T>, form, like);
+    return boxed(static_cast<T *>(made.data));
+}
+
+// A pointer to an array of anything else.
+template <class T> T *&array(const char *type, Form form, const void *like = nullptr) {
+    using E = std::remove_cv_t<T>;
+    constexpr unsigned most = 32;
+    Nest nest(type);
+    E *made[most];
+    Loop loop;
+    unsigned count = 0;
+    while (form == Matching ? count < count_of(like) : !nest.is_deep() && loop.more(most)) {
+        if (count == most) invalid_input();
+        made[count++] = __builtin_addressof(cg_make<E>());
+    }
+    E *data = static_cast<E *>(::operator new(count * sizeof(E)));
+    for (unsigned i = 0; i < count; ++i) ::new (static_cast<void *>(data + i)) E(pass(*made[i]));
+    add_block({data, count}, sizeof(E), type);
+    return boxed<T *>(data);
+}
+
+template <class T> T *&null(const char *spelling) {
+    say(spelling);
+    return boxed<T *>(nullptr);
+}
+
+// A pointer to one object. Links between objects end in null; other pointers of a set-up never do.
+template <class T> T *&pointer(const char *type, const char *null_spelling, bool is_link) {
+    if (is_link ? !Loop().more() || Nest(type).is_deep() : is_null_argument())
+        return null<T>(null_spelling);
+    Nest nest(type);
+    T *object = __builtin_addressof(named(cg_make<std::remove_cv_t<T>>(), type));
+    say("&$0", 1);
+    return boxed(object);
+}
+
+// What a factory returned by pointer. Whose it is cannot be known, so it is never destroyed.
+template <class T> T &adopt(T *object) {
+    if (!boxed(object)) invalid_input();
+    return *object;
+}
+
+template <class T> T &length(const void *block) {
+    return *static_cast<T *>(make_length(scalar_of<T>(), block));
+}
+
+// The end of the block that `begin` starts.
+template <class T> T *&end(const void *begin) {
+    return boxed(static_cast<T *>(make_end(begin)));
+}
+
+} // namespace cg

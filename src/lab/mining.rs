@@ -1,0 +1,184 @@
+//! Finds a translation unit for a file, and has libclang describe the file through it.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
+
+use anyhow::{Context, Result, anyhow, bail};
+
+use super::{Lab, Unit};
+use crate::build::flags::DIAGNOSTICS;
+use crate::build::revision::Revision;
+use crate::build::workshop::NO_SCRATCH;
+use crate::harness;
+use crate::mine::clang::{self, Request};
+use crate::mine::facts::Facts;
+use crate::repo::Tree;
+use crate::sandbox::Exit;
+use crate::store::{Key, Table};
+
+/// How many translation units are tried for a header.
+const MOST_UNITS: usize = 4;
+
+impl Lab {
+    pub async fn unit(&self, tree: &Tree, file: &str) -> Result<Unit> {
+        self.unit_with(tree, file, &BTreeMap::new()).await
+    }
+
+    /// `written` has the text of a harness, as a user would write it, for some functions by name.
+    pub async fn unit_with(
+        &self,
+        tree: &Tree,
+        file: &str,
+        written: &BTreeMap<String, String>,
+    ) -> Result<Unit> {
+        let mut first = None;
+        for candidate in
+            self.indexes(tree).includes.units_for(file, &self.config).into_iter().take(MOST_UNITS)
+        {
+            let mined = self.unit_through(tree, file, &candidate, written).await;
+            // A header may be included under a condition that does not hold.
+            let is_seen = |unit: &Unit| unit.facts.includes.iter().any(|each| each == file);
+            if mined.as_ref().is_ok_and(is_seen) || self.out_of_time() {
+                return mined;
+            }
+            first.get_or_insert(mined);
+        }
+        first.unwrap_or_else(|| Err(anyhow!("no translation unit includes {file}")))
+    }
+
+    async fn unit_through(
+        &self,
+        tree: &Tree,
+        file: &str,
+        through: &str,
+        written: &BTreeMap<String, String>,
+    ) -> Result<Unit> {
+        let mut unit = Unit {
+            tree: tree.clone(),
+            file: file.to_string(),
+            facts: Arc::default(),
+            key: Key::of(file),
+            revision: Revision::new(tree),
+            included: vec![through.to_string()],
+            flags: self.workshop.language_flags(tree, through),
+            harnesses: BTreeMap::new(),
+        };
+        if through.ends_with(".c") {
+            bail!("{through} is C, and only C++ is checked");
+        }
+        unit.included.extend(
+            self.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned(),
+        );
+        self.mine(&mut unit).await?;
+        let defined =
+            |name: &String| unit.facts.functions.iter().any(|function| function.name == *name);
+        let configured = self.config.harnesses.iter().filter(|(name, _)| defined(name));
+        let mut harnesses: BTreeMap<String, String> =
+            configured.map(|(name, path)| (name.clone(), path.clone())).collect();
+        for (name, text) in written {
+            let path = format!("contractgate-harness-{}.hpp", Key::of(text));
+            unit.revision = unit.revision.with(&path, text);
+            harnesses.insert(name.clone(), path);
+        }
+        if !harnesses.is_empty() {
+            unit.included
+                .extend(harnesses.values().cloned().collect::<std::collections::BTreeSet<_>>());
+            unit.harnesses = harnesses;
+            self.mine(&mut unit).await?;
+        }
+        Ok(unit)
+    }
+
+    /// Sets the unit's facts and its key.
+    async fn mine(&self, unit: &mut Unit) -> Result<()> {
+        static MINER: LazyLock<Key> =
+            LazyLock::new(|| Key::of_bytes(clang::SOURCES.concat().as_bytes()));
+        let workshop = &self.workshop;
+        let flags = workshop.portable(&unit.flags.join("\n"));
+        let key = Key::of(&(
+            "facts",
+            *MINER,
+            &workshop.toolchain.identity,
+            &unit.file,
+            &unit.included,
+            &unit.harnesses,
+            flags,
+        ));
+        let _only_one = workshop.lock(&key).await;
+        let (facts, contents) = match workshop.recall::<Facts>(Table::Facts, &key, &unit.revision) {
+            Some(known) => {
+                workshop.count(|stats| stats.cache_hits += 1);
+                known
+            }
+            None => {
+                let facts = self.run_miner(unit).await?;
+                // Installing a missing header changes none of the files that were read.
+                let is_lasting =
+                    facts.error.as_ref().is_none_or(|error| !error.contains("file not found"));
+                let contents = is_lasting.then(|| {
+                    workshop.remember(Table::Facts, &key, &unit.revision, &facts.includes, &facts)
+                });
+                (facts, contents.unwrap_or(key))
+            }
+        };
+        if let Some(error) = &facts.error {
+            bail!("{} does not compile with clang: {error}", unit.included[0]);
+        }
+        unit.facts = Arc::new(facts);
+        unit.key = Key::of(&(key, contents, workshop.identity));
+        Ok(())
+    }
+
+    async fn run_miner(&self, unit: &Unit) -> Result<Facts> {
+        let workshop = &self.workshop;
+        let folder = workshop.folder()?;
+        let files: Vec<String> =
+            unit.included.iter().map(|each| unit.revision.absolute(each)).collect();
+        let own = [
+            workshop.toolchain.clang.display().to_string(),
+            format!("-resource-dir={}", workshop.toolchain.resource_dir.display()),
+            // Code may test for these, and must be seen as it will be compiled.
+            "-fsanitize=address".to_string(),
+            "-fPIC".to_string(),
+        ];
+        let command = |overlay: Vec<String>| {
+            let request = Request {
+                root: workshop.root.clone(),
+                arguments: [
+                    own.to_vec(),
+                    unit.flags.clone(),
+                    DIAGNOSTICS.iter().map(|flag| flag.to_string()).collect(),
+                    overlay,
+                ]
+                .concat(),
+                prelude: harness::prelude(None, &files),
+                file: unit.file.clone(),
+                unit: unit.included[0].clone(),
+                generators: self.config.generators.clone(),
+                fixtures: unit.harnesses.values().cloned().collect(),
+            };
+            std::fs::write(folder.path().join(clang::REQUEST_FILE), serde_json::to_vec(&request)?)
+                .context(NO_SCRATCH)?;
+            Ok(vec![clang::CHILD_FLAG.to_string()])
+        };
+        let finished = workshop
+            .run_on(&unit.revision, &std::env::current_exe()?, folder.path(), command)
+            .await?;
+        if finished.exit != Exit::Code(0) {
+            let stderr = String::from_utf8_lossy(&finished.stderr);
+            bail!(
+                "libclang failed on {}: {}",
+                unit.included[0],
+                stderr.lines().next().unwrap_or("it crashed")
+            );
+        }
+        let mut facts: Facts =
+            serde_json::from_slice(&finished.stdout).context("the miner's answer is cut short")?;
+        facts
+            .includes
+            .iter_mut()
+            .chain(&mut facts.error)
+            .for_each(|text| *text = workshop.portable(text));
+        Ok(facts)
+    }
+}

@@ -1,0 +1,139 @@
+//! One walk over the project's declarations in a unit, for all later look-ups.
+
+use std::collections::{BTreeSet, HashMap};
+
+use clang_sys::*;
+
+use super::Request;
+use super::cursor::{ClangType, Cursor};
+
+pub struct Index<'a> {
+    pub request: &'a Request,
+    /// The definitions in the wanted file.
+    pub targets: Vec<Cursor<'a>>,
+    /// The rest are keyed by [`Cursor::identity`]. Each function's declarations.
+    pub declarations: HashMap<usize, Vec<Cursor<'a>>>,
+    /// The functions that return each class.
+    pub producers: HashMap<usize, Vec<Cursor<'a>>>,
+    pub derived: HashMap<usize, Vec<Cursor<'a>>>,
+    pub globals: BTreeSet<String>,
+    /// The first struct of each harness file.
+    pub fixtures: Vec<(String, Cursor<'a>)>,
+    /// The namespaces that hold probes, by name.
+    pub probes: HashMap<String, Cursor<'a>>,
+    /// What the unit's own file declares, where uses of templates are looked for.
+    pub in_unit: Vec<Cursor<'a>>,
+    files: HashMap<usize, String>,
+}
+
+impl<'a> Index<'a> {
+    pub fn new(root: Cursor<'a>, request: &'a Request) -> Index<'a> {
+        let mut index = Index {
+            request,
+            targets: Vec::new(),
+            declarations: HashMap::new(),
+            producers: HashMap::new(),
+            derived: HashMap::new(),
+            globals: BTreeSet::new(),
+            fixtures: Vec::new(),
+            probes: HashMap::new(),
+            in_unit: Vec::new(),
+            files: HashMap::new(),
+        };
+        index.walk(root);
+        index
+    }
+
+    /// Relative to the repository, or absolute outside it.
+    pub fn file_of(&self, cursor: Cursor) -> String {
+        match self.files.get(&cursor.file_identity()) {
+            Some(file) => file.clone(),
+            None => self.request.relative(&cursor.place().0),
+        }
+    }
+
+    /// A project may name its own headers with `-isystem`.
+    pub fn is_system(&self, cursor: Cursor) -> bool {
+        cursor.is_in_system_header() && self.file_of(cursor).starts_with('/')
+    }
+
+    fn walk(&mut self, scope: Cursor<'a>) {
+        for child in scope.children() {
+            let request = self.request;
+            let file = self.files.entry(child.file_identity());
+            let file = file.or_insert_with(|| request.relative(&child.place().0)).clone();
+            if !self.is_system(child) {
+                self.add(child, scope, file);
+            }
+        }
+    }
+
+    fn add(&mut self, cursor: Cursor<'a>, scope: Cursor<'a>, file: String) {
+        match cursor.kind() {
+            CXCursor_Namespace if cursor.name().starts_with(super::probes::PREFIX) => {
+                self.probes.insert(cursor.name(), cursor);
+            }
+            CXCursor_Namespace
+            | CXCursor_LinkageSpec
+            | CXCursor_UnexposedDecl
+            | CXCursor_FriendDecl => self.walk(cursor),
+            CXCursor_CXXBaseSpecifier if !scope.is_class_template() && cursor.is_public() => {
+                if let Some(base) = cursor.ty().canonical().declaration() {
+                    self.derived.entry(base.identity()).or_default().push(scope);
+                }
+            }
+            CXCursor_VarDecl if !scope.is_class() => {
+                self.globals.insert(cursor.name());
+            }
+            CXCursor_EnumDecl if !scope.is_class() && !cursor.is_scoped_enum() => {
+                self.globals.extend(cursor.children().into_iter().map(Cursor::name));
+            }
+            _ if cursor.is_class() && cursor.is_definition() => {
+                let is_new = self.fixtures.iter().all(|(known, _)| *known != file);
+                if is_new && self.request.fixtures.contains(&file) {
+                    self.fixtures.push((file, cursor));
+                }
+                self.walk(cursor);
+            }
+            _ if cursor.is_function() => self.add_function(cursor, &file),
+            _ => {}
+        }
+    }
+
+    fn add_function(&mut self, function: Cursor<'a>, file: &str) {
+        let declarations = self.declarations.entry(function.identity()).or_default();
+        declarations.push(function);
+        if let (1, Some(class)) = (declarations.len(), produced_class(function.result())) {
+            self.producers.entry(class.identity()).or_default().push(function);
+        }
+        if file == self.request.unit {
+            self.in_unit.push(function);
+        }
+        if file == self.request.file
+            && function.is_definition()
+            && !function.is_defaulted()
+            && !function.is_deleted()
+            && function.name() != "contractgate_main"
+        {
+            self.targets.push(function);
+        }
+    }
+}
+
+/// The class that a result is, points to or owns.
+fn produced_class(result: ClangType<'_>) -> Option<Cursor<'_>> {
+    let result = result.canonical();
+    match result.kind() {
+        CXType_Pointer | CXType_LValueReference => result.pointee().declaration(),
+        CXType_Record => {
+            let class = result.declaration()?;
+            match class.name().as_str() {
+                "unique_ptr" | "shared_ptr" => {
+                    (*result.template_arguments().first()?)?.declaration()
+                }
+                _ => Some(class),
+            }
+        }
+        _ => None,
+    }
+}

@@ -1,0 +1,130 @@
+//! Mines a translation unit with libclang.
+//!
+//! It runs in a child of our own binary, so that libclang is sandboxed like the compiler, and so
+//! that its crashes and its memory are not ours.
+#![allow(non_upper_case_globals, reason = "libclang's constants are matched by their own names")]
+
+mod classes;
+mod cursor;
+mod functions;
+mod index;
+mod members;
+mod probes;
+mod shapes;
+mod templates;
+
+use std::path::{Component, Path, PathBuf};
+use std::process::ExitCode;
+
+use anyhow::{Context, Result, anyhow};
+use serde::{Deserialize, Serialize};
+
+use super::facts::Facts;
+use classes::Miner;
+use cursor::Parsed;
+use index::Index;
+use probes::Probes;
+
+/// The first argument that makes the binary a miner.
+pub const CHILD_FLAG: &str = "--internal-mine";
+pub const REQUEST_FILE: &str = "request.json";
+const MAIN_FILE: &str = "mine.cpp";
+/// Each round learns the types that the last one asked about.
+const MOST_ROUNDS: usize = 6;
+
+/// All that decides what the miner makes of a unit, for the store's keys.
+pub const SOURCES: [&str; 9] = [
+    include_str!("mod.rs"),
+    include_str!("classes.rs"),
+    include_str!("cursor.rs"),
+    include_str!("functions.rs"),
+    include_str!("index.rs"),
+    include_str!("members.rs"),
+    include_str!("probes.rs"),
+    include_str!("shapes.rs"),
+    include_str!("templates.rs"),
+];
+
+#[derive(Serialize, Deserialize)]
+pub struct Request {
+    pub root: PathBuf,
+    /// The compiler, then its flags.
+    pub arguments: Vec<String>,
+    /// The lines that include the unit.
+    pub prelude: String,
+    /// The file whose definitions are wanted. This and the rest are relative to the root.
+    pub file: String,
+    pub unit: String,
+    pub generators: Vec<String>,
+    pub fixtures: Vec<String>,
+}
+
+/// Does a miner's work if this process was started as one.
+pub fn child_main() -> Option<ExitCode> {
+    if std::env::args_os().nth(1)? != CHILD_FLAG {
+        return None;
+    }
+    match mine().and_then(|facts| Ok(serde_json::to_string(&facts)?)) {
+        Ok(json) => println!("{json}"),
+        Err(error) => {
+            eprintln!("{error:#}");
+            return Some(ExitCode::FAILURE);
+        }
+    }
+    Some(ExitCode::SUCCESS)
+}
+
+fn mine() -> Result<Facts> {
+    let request: Request = serde_json::from_slice(&std::fs::read(REQUEST_FILE)?)?;
+    clang_sys::load().map_err(|error| anyhow!("cannot load libclang: {error}"))?;
+    let mut probes = Probes::default();
+    let mut facts = Facts::default();
+    for round in 0..MOST_ROUNDS {
+        let source = probes.source(&request.prelude);
+        std::fs::write(MAIN_FILE, source).context("cannot write to the scratch folder")?;
+        let parsed = Parsed::new(MAIN_FILE, &request.arguments)?;
+        let problems = parsed.problems();
+        if round == 0 {
+            let includes = parsed.includes().into_iter();
+            facts.includes = includes.map(|path| request.relative(&path)).collect();
+            facts.includes.sort();
+            facts.includes.dedup();
+            if let Some(problem) = problems.first() {
+                let (file, line) = &problem.places[0];
+                let error = format!("{}:{line}: {}", request.relative(file), problem.message);
+                eprintln!("{error}");
+                return Ok(Facts { error: Some(error), ..facts });
+            }
+        }
+        probes.note_failures(&problems);
+        let index = Index::new(parsed.root(), &request);
+        facts = Facts { includes: facts.includes, ..Miner::new(&index, &mut probes).run() };
+        if probes.are_settled() {
+            break;
+        }
+    }
+    Ok(facts)
+}
+
+impl Request {
+    fn relative(&self, path: &str) -> String {
+        relative_to(&self.root, path)
+    }
+}
+
+/// The path without `.` and `..`, and relative to the root if it is under it.
+pub fn relative_to(root: &Path, path: &str) -> String {
+    let mut plain = PathBuf::new();
+    for part in Path::new(path).components() {
+        match part {
+            Component::ParentDir => _ = plain.pop(),
+            Component::CurDir => {}
+            _ => plain.push(part),
+        }
+    }
+    match plain.strip_prefix(root) {
+        Ok(inside) => inside.to_string_lossy().into_owned(),
+        // Outside the repository `..` may follow a link, as in `/bin/../lib`.
+        Err(_) => path.to_string(),
+    }
+}

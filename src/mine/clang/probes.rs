@@ -1,0 +1,80 @@
+//! Learns the types inside templates, which libclang does not show for an instance.
+//!
+//! A probe is one line of C++ that names them. It is added to the unit, and the next parse
+//! resolves it, or shows that the template does not take those arguments.
+
+use indexmap::IndexMap;
+
+use super::cursor::{Cursor, Problem};
+use super::index::Index;
+
+pub const PREFIX: &str = "cg_probe_";
+/// The headers that default template arguments come from.
+const HEADERS: &str =
+    "#include <iterator>\n#include <sstream>\n#include <string>\n#include <vector>\n";
+
+#[derive(Default)]
+pub struct Probes {
+    /// By namespace and code, the error if there was one.
+    probes: IndexMap<(Vec<String>, String), Option<String>>,
+    first_line: usize,
+    has_news: bool,
+}
+
+pub enum Answer<'a> {
+    /// The probe's declarations.
+    Resolved(Vec<Cursor<'a>>),
+    Failed(String),
+    Pending,
+}
+
+impl Probes {
+    pub fn source(&mut self, prelude: &str) -> String {
+        let mut source = format!("{}{prelude}", if self.probes.is_empty() { "" } else { HEADERS });
+        self.first_line = source.lines().count() + 1;
+        self.has_news = false;
+        for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {
+            if error.is_none() {
+                let path: String = namespaces.iter().map(|name| format!("{name}::")).collect();
+                source += &format!("namespace {path}{PREFIX}{number} {{ {code} }}");
+            }
+            source.push('\n');
+        }
+        source
+    }
+
+    /// Clang reports a failed instance to its first user only, so a failure calls for another round.
+    pub fn note_failures(&mut self, problems: &[Problem]) {
+        for problem in problems {
+            let lines = problem.places.iter().filter(|(file, _)| file.ends_with(super::MAIN_FILE));
+            let mut numbers =
+                lines.filter_map(|(_, line)| (*line as usize).checked_sub(self.first_line));
+            if let Some((_, error)) =
+                numbers.next().and_then(|number| self.probes.get_index_mut(number))
+            {
+                error.get_or_insert_with(|| problem.message.clone());
+                self.has_news = true;
+            }
+        }
+    }
+
+    pub fn are_settled(&self) -> bool {
+        !self.has_news
+    }
+
+    pub fn ask<'a>(
+        &mut self,
+        index: &Index<'a>,
+        namespaces: Vec<String>,
+        code: String,
+    ) -> Answer<'a> {
+        let entry = self.probes.entry((namespaces, code));
+        let name = format!("{PREFIX}{}", entry.index());
+        self.has_news |= matches!(entry, indexmap::map::Entry::Vacant(_));
+        match (entry.or_default(), index.probes.get(&name)) {
+            (Some(error), _) => Answer::Failed(error.clone()),
+            (None, Some(namespace)) => Answer::Resolved(namespace.children()),
+            (None, None) => Answer::Pending,
+        }
+    }
+}
