@@ -139,7 +139,8 @@ fn arguments(value: Value) -> Result<Vec<String>> {
     let mut words = Vec::new();
     let is_one_line = value.is_string();
     for item in list::<String>(value)? {
-        if !is_one_line && !(item.starts_with('-') && item.contains(' ')) {
+        let has_several = is_one_line || (item.starts_with('-') && item.contains(' '));
+        if !has_several {
             words.push(item);
             continue;
         }

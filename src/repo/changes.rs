@@ -32,11 +32,11 @@ pub(super) fn between(base: &Tree, head: &Tree) -> Vec<FileChange> {
             _ => {}
         }
     }
-    for (old, new) in renames(base, head, &removed, &added) {
-        removed.retain(|path| *path != old);
-        added.retain(|path| *path != new);
-        changes.push(change(old, new));
-    }
+    let renames = renames(base, head, &removed, &added);
+    let renamed: HashSet<&str> = renames.iter().flat_map(|(old, new)| [*old, *new]).collect();
+    removed.retain(|path| !renamed.contains(path));
+    added.retain(|path| !renamed.contains(path));
+    changes.extend(renames.iter().map(|(old, new)| change(old, new)));
     changes.extend(removed.iter().map(|old| FileChange { old: Some(old.to_string()), new: None }));
     changes.extend(added.iter().map(|new| FileChange { old: None, new: Some(new.to_string()) }));
     changes.sort_by_cached_key(|change| change.new.clone().or(change.old.clone()));

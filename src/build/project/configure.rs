@@ -129,6 +129,13 @@ async fn run(tools: &Tools<'_>, top: &str, tree: &Tree) -> Result<Configured> {
         complaint: complaint.map(|text| text.replace(&format!("{}/", source.display()), "")),
         inputs: inputs.collect(),
     };
+    // Scratch space can lie inside the checkout, and its files are still none of the tree's.
+    configured.rewrite(|word| match tree.root().join(word) {
+        path if !word.starts_with('-') && path.starts_with(tools.scratch) => {
+            path.display().to_string()
+        }
+        _ => word.to_owned(),
+    });
     configured.generated = generated_files(tools.scratch, tree);
     if source != tree.root() {
         add_likeness_folders(&mut configured, tools.scratch);
