@@ -6,7 +6,9 @@ mod answer;
 mod args;
 mod client;
 mod declarations;
+mod harness;
 mod prompt;
+mod propose;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -21,6 +23,7 @@ pub use answer::Answer;
 pub use args::ModelArgs;
 use client::{Client, Failure, Remedy};
 pub use prompt::Attempt;
+pub use propose::Request;
 use wire::{Conversation, Reply, Usage};
 
 use crate::report::Stats;

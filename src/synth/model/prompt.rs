@@ -13,7 +13,10 @@ macro_rules! templates {
 pub const TEMPLATES: &[(&str, &str)] = templates![
     "instructions.md",
     "question.md",
+    "function.md",
     "feedback.md",
+    "harness-instructions.md",
+    "harness-question.md",
     "prop.md",
     "fol.md",
     "prop-sl.md",
@@ -37,12 +40,27 @@ pub struct Attempt {
     pub feedback: String,
 }
 
-/// All that the model is told of a function when it is asked for a contract.
+/// What the model is told of a function. Its tests are kept back, to judge contracts by.
 pub struct Subject {
     pub name: String,
     pub source: String,
     pub docs: String,
     pub declarations: String,
+}
+
+impl Subject {
+    fn values(&self) -> Result<Value> {
+        ensure!(
+            self.source.len() <= MAX_SOURCE_BYTES,
+            "the function is over {MAX_SOURCE_BYTES} bytes long, too long to show to a model"
+        );
+        Ok(context! {
+            name => self.name.as_str(),
+            source => self.source.trim_end(),
+            docs => shortened(&self.docs, MAX_CONTEXT_BYTES),
+            declarations => shortened(&self.declarations, MAX_CONTEXT_BYTES),
+        })
+    }
 }
 
 pub fn for_contract(
@@ -51,24 +69,30 @@ pub fn for_contract(
     best: Option<&Contract>,
     history: &[Attempt],
 ) -> Result<Conversation> {
-    ensure!(
-        subject.source.len() <= MAX_SOURCE_BYTES,
-        "the function is over {MAX_SOURCE_BYTES} bytes long, too long to show to a model"
-    );
     let best = best.map(|contract| contract.to_comment("")).unwrap_or_default();
-    let question = context! {
-        name => subject.name.as_str(),
-        source => subject.source.trim_end(),
-        docs => shortened(&subject.docs, MAX_CONTEXT_BYTES),
-        declarations => shortened(&subject.declarations, MAX_CONTEXT_BYTES),
-    };
-    let mut question = render("question.md", question)?;
+    let mut question = render("question.md", subject.values()?)?;
     let mut rounds = recent_rounds(history);
     // It changes between attempts, so it goes last.
     let last = rounds.last_mut().map_or(&mut question, |(_, feedback)| feedback);
     *last = render("feedback.md", context! { before => last.as_str(), best => best.trim_end() })?;
     let instructions = render("instructions.md", context! { logic => target.to_string() })?;
     Ok(Conversation { instructions, question, rounds })
+}
+
+pub fn for_harness(
+    subject: &Subject,
+    obstacle: &str,
+    skeleton: &str,
+    tests: &str,
+    history: &[Attempt],
+) -> Result<Conversation> {
+    let tests = shortened(tests, MAX_CONTEXT_BYTES);
+    let values = context! { obstacle, skeleton, tests, ..subject.values()? };
+    Ok(Conversation {
+        instructions: render("harness-instructions.md", context! {})?,
+        question: render("harness-question.md", values)?,
+        rounds: recent_rounds(history),
+    })
 }
 
 fn recent_rounds(history: &[Attempt]) -> Vec<(String, String)> {

@@ -1,0 +1,95 @@
+//! Has the model write a harness where none can be generated, and mend it until the function runs.
+
+use std::collections::BTreeMap;
+
+use anyhow::{Result, bail};
+
+use super::prompt::{self, Attempt};
+use super::{Model, answer, propose};
+use crate::harness::starter::starter;
+use crate::harness::trial::Trial;
+use crate::lab::{Effort, Lab, Plan, Unit};
+use crate::mine::facts::Function;
+use crate::mine::tests;
+
+/// Each costs a call, a parse and a build.
+const MAX_ATTEMPTS: u32 = 4;
+const MAX_TESTS: usize = 3;
+
+/// A harness in the form that a user writes, under which the function was seen to run.
+pub struct Written {
+    pub text: String,
+    /// The function's unit with the harness in it, and the function's position there.
+    pub unit: Unit,
+    pub function: usize,
+}
+
+impl Model {
+    /// None if the function runs without one, or if no harness could help it.
+    pub async fn write_harness(
+        &self,
+        lab: &Lab,
+        unit: &Unit,
+        index: usize,
+    ) -> Result<Option<Written>> {
+        let function = &unit.facts.functions[index];
+        if function.obstacle.is_some() || lab.config.harnesses.contains_key(&function.name) {
+            return Ok(None);
+        }
+        let Err(obstacle) = probe(lab, unit, index).await else { return Ok(None) };
+        let (subject, skeleton) = (propose::subject(unit, index)?, starter(function, &unit.facts));
+        let tests = tests_of(lab, unit, function);
+        let mut history: Vec<Attempt> = Vec::new();
+        for _ in 0..lab.config.attempts.min(MAX_ATTEMPTS) {
+            let obstacle = obstacle.to_string();
+            let conversation =
+                prompt::for_harness(&subject, &obstacle, &skeleton, &tests, &history)?;
+            let reply = self.ask_in(lab, &conversation).await?;
+            let block = answer::last_block(&reply.text, |code| code.contains("struct"));
+            let text = block.unwrap_or(&reply.text);
+            match try_out(lab, unit, function, text).await {
+                Ok(written) => return Ok(Some(written)),
+                Err(error) => {
+                    let feedback = format!("{error:#}");
+                    history.push(Attempt { answer: text.to_string(), feedback });
+                }
+            }
+        }
+        let last = history.last().map_or("no attempt is allowed", |attempt| &attempt.feedback);
+        bail!("the model wrote no harness that works: {last}")
+    }
+}
+
+async fn try_out(lab: &Lab, unit: &Unit, function: &Function, text: &str) -> Result<Written> {
+    let harnesses = BTreeMap::from([(function.name.clone(), text.to_string())]);
+    let unit = lab.unit_with(&unit.tree, &unit.file, &harnesses).await?;
+    let is_same =
+        |other: &Function| other.name == function.name && other.signature == function.signature;
+    let Some(index) = unit.facts.functions.iter().position(is_same) else {
+        bail!("with this harness, `{}` is no longer defined", function.name);
+    };
+    probe(lab, &unit, index).await?;
+    Ok(Written { text: text.to_string(), unit, function: index })
+}
+
+/// Fails unless a call of the function is seen to end without a crash.
+async fn probe(lab: &Lab, unit: &Unit, function: usize) -> Result<()> {
+    let trials = [Trial { function, ..Trial::default() }];
+    for built in lab.build(unit, &trials).await {
+        let plan = Plan { effort: Effort::Probe, ..Plan::default() };
+        let evidence = lab.fuzz(&built.map_err(anyhow::Error::msg)?, &plan).await?;
+        if evidence.returned + evidence.threw == 0 {
+            bail!(evidence.obstacle.unwrap_or_else(|| "every call crashed".into()));
+        }
+    }
+    Ok(())
+}
+
+fn tests_of(lab: &Lab, unit: &Unit, function: &Function) -> String {
+    let cases = tests::of(&unit.tree, &lab.config, function);
+    let sources = cases.iter().take(MAX_TESTS).filter_map(|case| {
+        let source = propose::lines_of(&unit.tree, &case.file, &case.lines).ok()?;
+        Some(format!("// From {}\n{source}", case.file))
+    });
+    sources.collect::<Vec<_>>().join("\n\n")
+}
