@@ -2,7 +2,7 @@
 
 use super::places::Place;
 use super::{Executor, ExitKind};
-use crate::synth::code::boolean::{choice, is, not};
+use crate::synth::code::boolean::{choice, is, not, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, int, method, node, unknown};
 use crate::synth::code::number::{binary, convert, minus};
 use crate::synth::code::sequence::{self, at, concat, each, empty, one, position, size, slice};
@@ -113,7 +113,7 @@ impl Executor<'_> {
     fn stream_method(&mut self, stream: &Expr, name: &str, args: &[Expr]) -> Expr {
         let text = match (name, args, &stream.op) {
             ("str", [], Op::Name(key)) => return self.read(&Place::whole(format!("<<{key}"))),
-            ("good" | "bad" | "fail", [], _) => return method(stream, name, &[], Ty::Bool),
+            ("good" | "bad" | "fail", [], _) => return truth(name == "good"),
             ("flush", [], _) => empty(&Ty::Text),
             ("put", [letter], _) => one(letter, &Ty::Text),
             ("write", _, _) => constructed(args, &Ty::Text).unwrap_or_else(|| unknown(Ty::Text)),

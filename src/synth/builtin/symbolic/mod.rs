@@ -209,7 +209,7 @@ impl Executor<'_> {
     /// An assertion states a precondition unless it is about what the function itself computed.
     fn assert(&mut self, condition: &Expr) -> bool {
         let is_own = |inner: &Expr| match &inner.op {
-            Op::Name(local) => self.subject.body.locals.contains(local) || self.written.contains(local),
+            Op::Name(local) => self.subject.body.definition.locals.contains(local) || self.written.contains(local),
             Op::Member(field) => self.written.contains(&format!("this.{field}")),
             _ => false,
         };

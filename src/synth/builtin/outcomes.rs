@@ -1,0 +1,106 @@
+//! Clauses from the symbolic summary: the result, each effect, and when the function throws.
+
+use super::describe::{Describer, anything, block, without_searches};
+use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
+use super::symbolic::{Exit, ExitKind};
+use crate::contract::{Clause, ClauseKind};
+use crate::mine::types::TypeKind;
+use crate::synth::candidate::{Candidate, Source};
+use crate::synth::code::boolean::{and, approximate, choice, implies, is, not, truth};
+use crate::synth::code::expr::{Expr, Op, Range, call, int, member, name, node, now};
+use crate::synth::code::number::binary;
+use crate::synth::code::ty::Ty;
+
+/// With more facts than this about one thing, short ones share a line.
+const FACTS_APART: usize = 4;
+
+/// Each thing that the caller can see, and its value on return.
+pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
+    let returns: Vec<&Exit> = phraser.summary.exits.iter().filter(|it| it.kind == ExitKind::Return).collect();
+    let on_return = |value: &dyn Fn(&Exit) -> Option<Expr>| {
+        let (last, earlier) = returns.split_last()?;
+        earlier.iter().try_rfold(value(last)?, |rest, exit| Some(choice(&exit.when, &value(exit)?, &rest)))
+    };
+    let result = phraser.subject.result().and_then(|out| Some((now(&out), on_return(&|exit| exit.value.clone())?)));
+    let effect = |(key, origin): (&String, &Expr)| {
+        let target = match (key.strip_prefix("<<"), &origin.op, &*origin.args) {
+            (Some(stream), ..) => now(&call("written", [name(stream, Ty::Stream)], Ty::Text)),
+            (_, Op::Member(field), [object]) if object.op == Op::This => member(&now(object), field, origin.ty.clone()),
+            _ => now(origin),
+        };
+        Some((target, on_return(&|exit| Some(exit.state.get(key).unwrap_or(origin).clone()))?))
+    };
+    result.into_iter().chain(phraser.summary.outputs.iter().filter_map(effect)).collect()
+}
+
+/// `constants` gives the value of each named constant, so that a clause pins it and survives a rename.
+pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> {
+    let describer = Describer { facts: phraser.subject.facts };
+    let pinned = |formula: &Expr| constants.iter().fold(formula.clone(), |it, (name, value)| it.replace(name, value));
+    let mut candidates = Vec::new();
+    let mut topics = 0..;
+    for (target, value) in outcomes(phraser) {
+        let facts = identity(phraser, &target, &value).map(|it| vec![it]);
+        let facts = facts.unwrap_or_else(|| describer.facts(&target, &value));
+        let facts = facts.iter().map(|fact| approximate(&without_searches(&pinned(fact)), true, &is_sayable));
+        for fact in in_lines(facts.filter(|fact| !is(fact, true)).collect()) {
+            let source = Source::Code { topic: topics.next().unwrap_or(0) };
+            let if_apart = apart(phraser, &fact).map(|apart| implies(&now(&apart), &fact));
+            candidates.extend([fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)));
+        }
+    }
+    // Returning at all says that the call did not throw.
+    let throws = approximate(&throw_condition(phraser), false, &is_sayable);
+    let source = Source::Code { topic: topics.next().unwrap_or(0) };
+    candidates.extend(phraser.ensures_of_entry(&pinned(&not(&throws)), source));
+    candidates
+}
+
+pub fn throws(phraser: &Phraser) -> Option<Clause> {
+    let condition = approximate(&throw_condition(phraser), true, &is_sayable);
+    Some(phraser.clause(ClauseKind::Throws, &condition)?.0)
+}
+
+fn throw_condition(phraser: &Phraser) -> Expr {
+    let throws = |exit: &Exit| truth(exit.kind == ExitKind::Throw);
+    phraser.summary.exits.iter().rfold(truth(false), |rest, exit| choice(&exit.when, &throws(exit), &rest))
+}
+
+/// A returned reference to the object itself, or to a stream, is described by its address.
+fn identity(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
+    let is_reference = matches!(phraser.subject.function.result.kind, TypeKind::Reference(_));
+    let is_result = phraser.subject.result().is_some_and(|out| *target == now(&out));
+    let address = |of: &Expr| node(Op::Unary("&"), [of.clone()], Ty::Pointer(of.ty.clone().into()));
+    let is_whole = value.op == Op::This || (value.ty == Ty::Stream && value.is_known());
+    (is_reference && is_result && is_whole).then(|| binary("==", &address(target), &address(value)))
+}
+
+/// That the pointers which a fact speaks of do not overlap, if it reads one and the call writes another.
+fn apart(phraser: &Phraser, fact: &Expr) -> Option<Expr> {
+    let subject = phraser.subject;
+    let is_written = |pointer: &Expr| phraser.summary.outputs.values().any(|it| it == pointer);
+    let involved = subject.params.iter().filter(|it| it.ty.is_pointer() && (fact.contains(it) || is_written(it)));
+    let involved: Vec<&Expr> = involved.filter(|it| !subject.is_end(it)).collect();
+    (involved.len() > 1 && involved.iter().any(|it| is_written(it))).then_some(())?;
+    let cells = |pointer: &&Expr| match subject.extent(pointer) {
+        Some(length) => block(pointer, &Range::new(&int(0), &length)),
+        None => binary("|->", pointer, &anything()),
+    };
+    involved.iter().map(cells).reduce(|a, b| binary("&*&", &a, &b))
+}
+
+/// Joins short facts when there are many, so that a table of cases fits a contract.
+fn in_lines(facts: Vec<Expr>) -> Vec<Expr> {
+    if facts.len() <= FACTS_APART {
+        return facts;
+    }
+    let room = (facts.iter().map(Expr::nodes).sum::<usize>().div_ceil(FACTS_APART - 1)).min(LONGEST_CLAUSE / 8);
+    let mut lines: Vec<Expr> = Vec::new();
+    for fact in facts {
+        match lines.last_mut().filter(|line| line.nodes() + fact.nodes() <= room) {
+            Some(line) => *line = and(line, &fact),
+            None => lines.push(fact),
+        }
+    }
+    lines
+}

@@ -1,0 +1,312 @@
+//! Bounds that keep arithmetic from overflowing and loops from running for minutes.
+//!
+//! Interval analysis gives the widest round bounds that are safe for what the summary describes.
+//! For the rest there is a ladder of bounds, and the fuzzer says how far down to go.
+
+use super::guards::{Site, sites};
+use super::phrase::Phraser;
+use crate::contract::Clause;
+use crate::mine::roles::Role;
+use crate::synth::code::boolean::{all_of, truth};
+use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Variable, int};
+use crate::synth::code::number::{binary, constant};
+use crate::synth::code::sequence::{every, size};
+use crate::synth::code::ty::{Ty, unqualified};
+use crate::synth::domain::{Guard, GuardKind};
+
+const LADDER: [i128; 7] = [1_000_000_000, 1_000_000, 10_000, 1000, 100, 30, 10];
+/// The size that a container is held to, when sums over it could overflow.
+const BOUNDED_SIZE: i128 = 1000;
+const MOST_TRIPS: f64 = 2000.0;
+/// Sizes are taken to fit an `int`, with room for one more.
+const LARGEST_SIZE: f64 = 2_147_483_000.0;
+
+/// Something about the input that can be bounded.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Quantity {
+    Number(Expr),
+    /// Each number in a container, however deep, or behind a pointer.
+    Elements(Expr),
+    Size(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Bound {
+    pub quantity: Quantity,
+    pub low: Option<i128>,
+    pub high: Option<i128>,
+}
+
+type Interval = (f64, f64);
+
+fn quantity_of(value: &Expr) -> Option<Quantity> {
+    let is_input = |it: &Expr| !it.any(&|part| !matches!(part.op, Op::Name(_) | Op::This | Op::Member(_) | Op::Method(_) | Op::Index | Op::Int(_)));
+    fn root(value: &Expr) -> &Expr {
+        if value.op == Op::Index { root(&value.args[0]) } else { value }
+    }
+    let is_wide = matches!(value.ty, Ty::Int { bits: 16.., .. } | Ty::Float { .. });
+    match (&value.op, &*value.args) {
+        (Op::Method(name), [of]) if name == "size" && of.ty.is_container() => is_input(root(of)).then(|| Quantity::Size(of.clone())),
+        (Op::Index, [base, index]) if base.ty.is_pointer() && constant(index) == Some(0) && is_wide && is_input(base) => {
+            Some(Quantity::Number(value.clone()))
+        }
+        (Op::Index, _) if is_wide && is_input(root(value)) => Some(Quantity::Elements(root(value).clone())),
+        (Op::Name(_) | Op::Member(_) | Op::Method(_), _) if is_wide && is_input(value) => Some(Quantity::Number(value.clone())),
+        _ => None,
+    }
+}
+
+/// Sizes of inner containers are bounded together with those of the outer one.
+fn canonical(quantity: Quantity) -> Quantity {
+    match quantity {
+        Quantity::Size(of) if of.op == Op::Index => canonical(Quantity::Size(of.args[0].clone())),
+        other => other,
+    }
+}
+
+struct Analysis<'a> {
+    bounds: &'a [Bound],
+    loops: Vec<(Variable, Interval)>,
+}
+
+fn hull(values: &[f64]) -> Interval {
+    values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)))
+}
+
+fn of_type(ty: &Ty) -> Option<Interval> {
+    match ty {
+        Ty::Float { .. } => Some((-1e38, 1e38)),
+        _ => ty.limits().map(|(low, high)| (low as f64, high as f64)),
+    }
+}
+
+impl Analysis<'_> {
+    /// None for a value that the analysis cannot follow.
+    fn interval(&mut self, value: &Expr) -> Option<Interval> {
+        if let Some(quantity) = quantity_of(value).map(canonical) {
+            let whole = if let Quantity::Size(_) = quantity { (0.0, LARGEST_SIZE) } else { of_type(&value.ty)? };
+            let bound = self.bounds.iter().find(|it| it.quantity == quantity);
+            let side = |side: Option<i128>, otherwise: f64| side.map_or(otherwise, |it| it as f64);
+            return Some(bound.map_or(whole, |it| (side(it.low, whole.0).max(whole.0), side(it.high, whole.1).min(whole.1))));
+        }
+        let point = |number: f64| Some((number, number));
+        match (&value.op, &*value.args) {
+            _ if constant(value).is_some() => point(constant(value)? as f64),
+            (Op::Literal(text), _) => point(text.trim_end_matches('f').parse().ok()?),
+            (Op::Bound(variable), _) => self.loops.iter().rfind(|it| it.0 == *variable).map(|it| it.1),
+            (Op::Unary("-"), [inner]) => self.interval(inner).map(|(low, high)| (-high, -low)),
+            (Op::Binary(operator), [a, b]) if value.ty != Ty::Bool => {
+                let (a, b) = (self.interval(a)?, self.interval(b)?);
+                arithmetic(operator, a, b).map(|it| wrapped(it, &value.ty)).or(of_type(&value.ty))
+            }
+            (Op::Choice, [_, a, b]) => {
+                let (a, b) = (self.interval(a)?, self.interval(b)?);
+                Some(hull(&[a.0, a.1, b.0, b.1]))
+            }
+            (Op::Cast, [inner]) => {
+                let (inner, whole) = (self.interval(inner)?, of_type(&value.ty)?);
+                Some(if whole.0 <= inner.0 && inner.1 <= whole.1 { inner } else { whole })
+            }
+            (Op::Call(function), [inner, ..]) => match unqualified(function) {
+                "strlen" => Some((0.0, LARGEST_SIZE)),
+                "abs" | "fabs" => self.interval(inner).map(|(low, high)| (0.0, high.max(-low))),
+                "sqrt" => self.interval(inner).map(|(_, high)| (0.0, high.max(0.0).sqrt())),
+                "ceil" | "floor" | "round" | "trunc" => self.interval(inner).map(|(low, high)| (low.floor(), high.ceil())),
+                "pow" if constant(inner).is_some() => Some((1.0, f64::from(i32::MAX))),
+                _ => None,
+            },
+            (Op::Over(fold, variable), [from, to, body, rest @ ..]) => {
+                let (from, to) = (self.interval(from)?, self.interval(to)?);
+                let trips = (to.1 - from.0).max(0.0);
+                self.loops.push((*variable, (from.0, to.1 - 1.0)));
+                let whole = match (fold, rest) {
+                    (Fold::Count, _) => Some((0.0, trips)),
+                    (Fold::Sum, _) => self.interval(body).map(|(low, high)| hull(&[0.0, low * trips, high * trips])),
+                    (Fold::Extreme { .. }, [key, start]) => {
+                        self.interval(key).zip(self.interval(start)).map(|(a, b)| hull(&[a.0, a.1, b.0, b.1]))
+                    }
+                    _ => Some((from.0, to.1)),
+                };
+                self.loops.pop();
+                whole
+            }
+            _ if value.ty.is_byte() || value.ty == Ty::Bool => of_type(&value.ty),
+            _ => None,
+        }
+    }
+
+    /// None if the site is beyond the analysis.
+    fn is_safe(&mut self, site: &Site) -> Option<bool> {
+        self.loops.clear();
+        for (variable, range) in &site.loops {
+            let (from, to) = (self.interval(&range.from)?, self.interval(&range.to)?);
+            self.loops.push((*variable, (from.0, (to.1 - 1.0).max(from.0))));
+        }
+        let [first, second] = &*site.args else { return None };
+        if site.kind == Hazard::Trips {
+            // A loop over a container takes as long as its caller chose.
+            let is_counted = |it: &Expr| it.any(&|part| matches!(quantity_of(part), Some(Quantity::Number(_) | Quantity::Elements(_))));
+            let is_counted = (is_counted(first) || is_counted(second)) && !second.any(&|it| it.op == Op::Method("size".into()));
+            return Some(!is_counted || self.interval(second)?.1 - self.interval(first)?.0 <= MOST_TRIPS);
+        }
+        let ((low, high), whole) = (self.interval(first)?, of_type(&second.ty)?);
+        // Near 2^63, a float cannot tell the limit from one beyond it.
+        let margin = if whole.1 > 1e15 && matches!(first.op, Op::Binary(_) | Op::Unary(_) | Op::Call(_)) { 0.999 } else { 1.0 };
+        Some(whole.0 * margin <= low && high <= whole.1 * margin)
+    }
+}
+
+fn arithmetic(operator: &str, a: Interval, b: Interval) -> Option<Interval> {
+    let corners = |apply: &dyn Fn(f64, f64) -> f64| hull(&[apply(a.0, b.0), apply(a.0, b.1), apply(a.1, b.0), apply(a.1, b.1)]);
+    let magnitude = |(low, high): Interval| high.max(-low);
+    Some(match operator {
+        "+" => (a.0 + b.0, a.1 + b.1),
+        "-" => (a.0 - b.1, a.1 - b.0),
+        "*" => corners(&|x, y| x * y),
+        "/" if b.0 > 0.0 || b.1 < 0.0 => corners(&|x, y| x / y),
+        "/" if b.0 >= 0.0 => hull(&[a.0, a.1, 0.0]),
+        "/" => (-magnitude(a), magnitude(a)),
+        "%" => {
+            let most = magnitude(a).min(magnitude(b) - 1.0);
+            (if a.0 < 0.0 { -most } else { 0.0 }, most)
+        }
+        "<<" => corners(&|x, y| x * y.clamp(0.0, 63.0).exp2()),
+        ">>" => corners(&|x, y| x / y.clamp(0.0, 63.0).exp2()),
+        "&" if a.0 >= 0.0 || b.0 >= 0.0 => (0.0, if b.0 >= 0.0 { b.1 } else { a.1 }),
+        "|" | "^" if a.0 >= 0.0 && b.0 >= 0.0 => (0.0, a.1 + b.1),
+        _ => return None,
+    })
+}
+
+/// Unsigned arithmetic that leaves its type comes back in anywhere.
+fn wrapped(interval: Interval, ty: &Ty) -> Interval {
+    match of_type(ty) {
+        Some(whole) if ty.is_unsigned() && interval.1 > whole.1 => whole,
+        _ => interval,
+    }
+}
+
+fn quantities(sites: &[&Site]) -> Vec<Quantity> {
+    let mut found = Vec::new();
+    for site in sites {
+        let ends = site.loops.iter().flat_map(|(_, range)| [&range.from, &range.to]);
+        for value in site.args.iter().chain(ends) {
+            value.visit(&mut |inner| {
+                found.extend(quantity_of(inner).map(canonical).filter(|it| !found.contains(it)));
+            });
+        }
+    }
+    found
+}
+
+fn is_safe(sites: &[&Site], bounds: &[Bound]) -> bool {
+    sites.iter().all(|site| Analysis { bounds, loops: Vec::new() }.is_safe(site) != Some(false))
+}
+
+/// The widest bounds under which nothing that the summary describes overflows or loops for long.
+pub fn derived(phraser: &Phraser) -> Option<Guard> {
+    let sites = sites(&phraser.summary.hazards);
+    let at_risk = |site: &&Site| matches!(site.kind, Hazard::Overflow | Hazard::Trips) && !is_safe(&[site], &[]);
+    let mut sites: Vec<&Site> = sites.iter().filter(at_risk).take(60).collect();
+    let is_nameable = |it: &Quantity| clause(phraser, &[Bound { quantity: it.clone(), low: None, high: Some(1) }]).is_some();
+    let quantities: Vec<Quantity> = quantities(&sites).into_iter().filter(is_nameable).take(8).collect();
+    let within = |limit: i128| -> Vec<Bound> {
+        let bound = |quantity: &Quantity| match quantity {
+            Quantity::Size(_) => Bound { quantity: quantity.clone(), low: None, high: Some(BOUNDED_SIZE) },
+            _ => Bound { quantity: quantity.clone(), low: Some(-limit), high: Some(limit) },
+        };
+        quantities.iter().map(bound).collect()
+    };
+    sites.retain(|site| is_safe(&[site], &within(10)));
+    let mut bounds = LADDER.into_iter().map(within).find(|bounds| is_safe(&sites, bounds))?;
+    for (index, is_high) in (0..bounds.len()).flat_map(|index| [(index, false), (index, true)]) {
+        let with = |limit: Option<i128>| {
+            let mut wider = bounds.clone();
+            *if is_high { &mut wider[index].high } else { &mut wider[index].low } = limit.map(|it| if is_high { it } else { -it });
+            wider
+        };
+        bounds = [None].into_iter().chain(LADDER.map(Some)).map(with).find(|it| is_safe(&sites, it))?;
+    }
+    bounds.retain(|it| it.low.is_some() || it.high.is_some());
+    Some(Guard { bounds: bounds.clone(), ..Guard::new(clause(phraser, &bounds)?, GuardKind::Derived) })
+}
+
+/// Single bounds on the function's numbers, from wide to narrow. `edges` are bounds that samples suggest.
+pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
+    let subject = phraser.subject;
+    let sites = sites(&phraser.summary.hazards);
+    let mut quantities = quantities(&sites.iter().filter(|it| it.kind == Hazard::Overflow).collect::<Vec<_>>());
+    quantities.retain(|it| matches!(it, Quantity::Number(value) if !subject.params.contains(value)));
+    for param in subject.params.iter().rev() {
+        let innermost = std::iter::successors(Some(param.ty.clone()), |ty| ty.is_container().then(|| ty.element())).last();
+        let is_wide = |ty: &Ty| matches!(ty, Ty::Int { bits: 16.., .. } | Ty::Float { .. });
+        if is_wide(&param.ty) && !matches!(subject.role(param), Some(Role::Length { .. })) {
+            quantities.insert(0, Quantity::Number(param.clone()));
+        } else if innermost.as_ref().is_some_and(is_wide) || (subject.extent(param).is_some() && is_wide(&param.ty.element())) {
+            quantities.insert(0, Quantity::Elements(param.clone()));
+        }
+    }
+    let mut rungs: Vec<Vec<Bound>> = edges.iter().map(|edge| vec![edge.clone()]).collect();
+    for quantity in quantities.into_iter().take(4) {
+        let bound = |low, high| Bound { quantity: quantity.clone(), low, high };
+        rungs.extend([0, 1].map(|low| vec![bound(Some(low), None)]));
+        match &quantity {
+            Quantity::Elements(of) => {
+                // Elements are summed or multiplied, so their number matters as much as their size.
+                let count = |most| Bound { quantity: Quantity::Size(of.clone()), low: None, high: Some(most) };
+                rungs.extend(LADDER.map(|limit| vec![bound(Some(-limit), Some(limit)), count(BOUNDED_SIZE)]));
+                rungs.push(vec![bound(Some(-10), Some(10)), count(9)]);
+            }
+            _ => {
+                rungs.extend(LADDER.into_iter().chain([5]).map(|high| vec![bound(None, Some(high))]));
+                rungs.extend([LADDER[0], LADDER[2], LADDER[4]].map(|limit| vec![bound(Some(-limit), None)]));
+            }
+        }
+    }
+    let guard = |bounds: Vec<Bound>| Some(Guard { bounds: bounds.clone(), ..Guard::new(clause(phraser, &bounds)?, GuardKind::Rung) });
+    rungs.into_iter().filter_map(guard).collect()
+}
+
+/// One clause for each quantity, with the tightest of its bounds.
+pub fn clauses(phraser: &Phraser, bounds: &[Bound]) -> Option<Vec<Clause>> {
+    let mut tightest: Vec<Bound> = Vec::new();
+    for bound in bounds {
+        match tightest.iter_mut().find(|it| it.quantity == bound.quantity) {
+            Some(known) => {
+                known.low = known.low.max(bound.low);
+                known.high = known.high.into_iter().chain(bound.high).min();
+            }
+            None => tightest.push(bound.clone()),
+        }
+    }
+    let formulas = tightest.iter().map(|it| formula(phraser, it)).collect::<Option<Vec<Expr>>>()?;
+    formulas.iter().filter(|it| constant(it).is_none()).map(|it| phraser.requires(it)).collect()
+}
+
+fn clause(phraser: &Phraser, bounds: &[Bound]) -> Option<Clause> {
+    phraser.requires(&all_of(&bounds.iter().map(|it| formula(phraser, it)).collect::<Option<Vec<_>>>()?))
+}
+
+fn formula(phraser: &Phraser, bound: &Bound) -> Option<Expr> {
+    let within = |value: &Expr| {
+        let (least, greatest) = value.ty.limits().unwrap_or((i128::MIN, i128::MAX));
+        let low = bound.low.filter(|low| *low > least).map(|low| binary("<=", &int(low), value));
+        let high = bound.high.filter(|high| *high < greatest).map(|high| binary("<=", value, &int(high)));
+        all_of(&low.into_iter().chain(high).collect::<Vec<_>>())
+    };
+    fn deep(of: &Expr, at_each_level: &dyn Fn(&Expr) -> Expr) -> Expr {
+        let inner = if of.ty.is_container() { every(of, &|element| deep(element, at_each_level)) } else { truth(true) };
+        all_of(&[at_each_level(of), inner])
+    }
+    Some(match &bound.quantity {
+        Quantity::Number(value) => within(value),
+        Quantity::Size(of) if of.ty.is_pointer() => within(&phraser.subject.extent(of)?),
+        Quantity::Size(of) => deep(of, &|it| if it.ty.is_container() { within(&size(it)) } else { truth(true) }),
+        Quantity::Elements(of) if of.ty.is_pointer() => {
+            let range = crate::synth::code::expr::Range::new(&int(0), &phraser.subject.extent(of)?);
+            range.all(|i| within(&crate::synth::code::sequence::at(of, i)))
+        }
+        Quantity::Elements(of) if matches!(of.ty, Ty::Array(..)) => every(of, &within),
+        Quantity::Elements(of) => deep(of, &|it| if it.ty.is_container() { truth(true) } else { within(it) }),
+    })
+}
