@@ -104,3 +104,17 @@ fn in_lines(facts: Vec<Expr>) -> Vec<Expr> {
     }
     lines
 }
+
+/// Whether every fact about every outcome makes a clause.
+pub fn is_complete(phraser: &Phraser) -> bool {
+    let describer = Describer { facts: phraser.subject.facts };
+    let is_said = |fact: &Expr| {
+        let fact = without_searches(fact);
+        is(&fact, true) || (is_sayable(&fact) && phraser.ensures(&fact, Source::Observed).is_some())
+    };
+    let outcomes = outcomes(phraser);
+    let is_described = |(target, value): &(Expr, Expr)| {
+        identity(phraser, target, value).is_some() || (value.is_known() && describer.facts(target, value).iter().all(is_said))
+    };
+    !outcomes.is_empty() && outcomes.iter().all(is_described)
+}

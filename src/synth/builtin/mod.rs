@@ -1,0 +1,100 @@
+//! The proposer that needs no model. It proposes generously, and leaves the judging to the fuzzer.
+
+mod describe;
+mod guards;
+mod measures;
+mod observations;
+mod outcomes;
+mod phrase;
+pub mod ranges;
+mod shapes;
+mod stated;
+pub mod symbolic;
+#[cfg(test)]
+mod tests;
+
+use super::candidate::{Candidate, Source};
+use super::domain::{Guard, GuardKind};
+use super::subject::Subject;
+use crate::contract::Clause;
+use crate::fuzz::evidence::Sample;
+use crate::harness::trial::Term;
+use measures::Measures;
+use phrase::Phraser;
+use ranges::Bound;
+use symbolic::Summary;
+
+const MOST_CANDIDATES: usize = 56;
+
+pub struct Proposer<'a> {
+    phraser: Phraser<'a>,
+    measures: Measures,
+}
+
+pub fn stated_requires(subject: &Subject) -> Vec<Clause> {
+    stated::requires(&Phraser::new(subject, &symbolic::summarise(subject)))
+}
+
+impl<'a> Proposer<'a> {
+    pub fn new(subject: &'a Subject<'a>, summary: &'a Summary) -> Self {
+        let phraser = Phraser::new(subject, summary);
+        Proposer { measures: Measures::of(&phraser), phraser }
+    }
+
+    pub fn terms(&self) -> Vec<Term> {
+        self.measures.terms.clone()
+    }
+
+    /// What the author states, then what the code suggests.
+    pub fn guards(&self) -> Vec<Guard> {
+        let stated = stated::requires(&self.phraser);
+        let natural = guards::guards(&self.phraser).into_iter().filter(|it| !stated.contains(&it.clause));
+        let stated = stated.iter().map(|clause| Guard::new(clause.clone(), GuardKind::Stated));
+        stated.chain(natural).chain(ranges::derived(&self.phraser)).collect()
+    }
+
+    /// More guards, for crashes that the first ones do not explain.
+    pub fn further_guards(&self, samples: &[Sample]) -> Vec<Guard> {
+        let mut guards = ranges::ladder(&self.phraser, &self.measures.edges(samples));
+        guards.extend(guards::longer_buffers(&self.phraser));
+        guards
+    }
+
+    /// The bounds of several guards, said once for each quantity.
+    pub fn bounds_in_short(&self, bounds: &[Bound]) -> Option<Vec<Clause>> {
+        ranges::clauses(&self.phraser, bounds)
+    }
+
+    pub fn throws(&self) -> Option<Clause> {
+        outcomes::throws(&self.phraser)
+    }
+
+    /// With `doubt`, the summary is not trusted to say everything even if it seems to.
+    pub fn ensures(&self, samples: &[Sample], doubt: bool) -> Vec<Candidate> {
+        let phraser = &self.phraser;
+        let mut candidates = stated::ensures(phraser);
+        candidates.extend(outcomes::ensures(phraser, &self.measures.constants(samples)).into_iter().take(MOST_CANDIDATES / 2));
+        let mut formulas = shapes::of_pointers(phraser);
+        if doubt || !self.is_fully_summarised() || candidates.iter().any(|it| it.is_private) || phraser.subject.owner().is_some() {
+            formulas.extend(observations::relations(phraser, &self.measures, samples));
+            formulas.extend(shapes::of_values(phraser, &self.measures));
+        }
+        candidates.extend(formulas.iter().filter_map(|it| phraser.ensures(it, Source::Observed)));
+        let mut distinct: Vec<Candidate> = Vec::new();
+        for candidate in candidates {
+            if distinct.len() < MOST_CANDIDATES && distinct.iter().all(|it| it.clause != candidate.clause) {
+                distinct.push(candidate);
+            }
+        }
+        distinct
+    }
+
+    /// Whether the summary seems to say all that the caller can see, in clauses of readable length.
+    pub fn is_fully_summarised(&self) -> bool {
+        outcomes::is_complete(&self.phraser)
+    }
+
+    pub fn passes_lints(&self, clause: &Clause) -> bool {
+        self.phraser.passes_lints(clause)
+    }
+}
