@@ -93,8 +93,4 @@ impl<'a> Proposer<'a> {
     pub fn is_fully_summarised(&self) -> bool {
         outcomes::is_complete(&self.phraser)
     }
-
-    pub fn passes_lints(&self, clause: &Clause) -> bool {
-        self.phraser.passes_lints(clause)
-    }
 }
