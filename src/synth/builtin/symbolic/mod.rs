@@ -17,7 +17,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::mine::facts::FunctionKind;
 use crate::synth::code::boolean::{and, choice, implies, is, not, test, truth};
 use crate::synth::code::expr::{Expr, Hazard, Op, int, name, node, unknown};
-use crate::synth::code::number::convert;
 use crate::synth::code::sequence;
 use crate::synth::code::statement::{Declared, Statement};
 use crate::synth::code::ty::Ty;
