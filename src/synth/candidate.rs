@@ -13,7 +13,9 @@ pub struct Candidate {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Source {
     /// Derived from the code. Those of one topic say the same thing in different ways.
-    Code { topic: usize },
+    Code {
+        topic: usize,
+    },
     /// It was true of the recorded calls, or is often true of functions of this shape.
     Observed,
     Documented,

@@ -27,14 +27,27 @@ fn wants_more(inference: &Inference) -> bool {
 }
 
 fn is_better(new: &Inference, old: &Inference) -> bool {
-    let rank = |it: &Inference| (it.status != Status::Trivial, strength(it).unwrap_or(0.0), it.status == Status::Validated);
+    let rank = |it: &Inference| {
+        (it.status != Status::Trivial, strength(it).unwrap_or(0.0), it.status == Status::Validated)
+    };
     new.contract.is_some() && rank(new) > rank(old)
 }
 
 fn contract_of(inference: &Inference) -> Option<Contract> {
     let report = inference.contract.as_ref()?;
-    let kinds = [(ClauseKind::Requires, &report.requires), (ClauseKind::Ensures, &report.ensures), (ClauseKind::Throws, &report.throws)];
-    Some(kinds.iter().flat_map(|(kind, texts)| texts.iter().filter_map(|text| Clause::parse(*kind, text).ok())).collect())
+    let kinds = [
+        (ClauseKind::Requires, &report.requires),
+        (ClauseKind::Ensures, &report.ensures),
+        (ClauseKind::Throws, &report.throws),
+    ];
+    Some(
+        kinds
+            .iter()
+            .flat_map(|(kind, texts)| {
+                texts.iter().filter_map(|text| Clause::parse(*kind, text).ok())
+            })
+            .collect(),
+    )
 }
 
 /// Keeps the best valid contract in `study`. An error means that the model stopped answering.
@@ -42,7 +55,13 @@ pub async fn improve(study: &mut Study<'_>, unit: &Unit, model: &Model) -> Resul
     let mut history: Vec<Attempt> = Vec::new();
     while wants_more(&study.inference) && history.len() < study.lab.config.attempts as usize {
         let best = contract_of(&study.inference);
-        let request = Request { unit, function: study.subject.index, target: study.inference.target_logic, best: best.as_ref(), history: &history };
+        let request = Request {
+            unit,
+            function: study.subject.index,
+            target: study.inference.target_logic,
+            best: best.as_ref(),
+            history: &history,
+        };
         let answer = model.propose(study.lab, &request).await?;
         if history.iter().filter(|it| it.answer == answer.text).count() >= 2 {
             break;
@@ -55,9 +74,17 @@ pub async fn improve(study: &mut Study<'_>, unit: &Unit, model: &Model) -> Resul
                 *study = attempt;
             }
         }
-        feedback.extend(study.inference.reason.as_ref().map(|reason| format!("The best contract so far falls short: {reason}.")));
+        feedback.extend(
+            study
+                .inference
+                .reason
+                .as_ref()
+                .map(|reason| format!("The best contract so far falls short: {reason}.")),
+        );
         let survivor = study.inference.contract.as_ref().and_then(|it| it.survivor.as_ref());
-        feedback.extend(survivor.map(|it| format!("It still allows a wrong version of the function: {it}")));
+        feedback.extend(
+            survivor.map(|it| format!("It still allows a wrong version of the function: {it}")),
+        );
         history.push(Attempt { answer: answer.text, feedback: feedback.join("\n") });
     }
     Ok(())
@@ -66,7 +93,12 @@ pub async fn improve(study: &mut Study<'_>, unit: &Unit, model: &Model) -> Resul
 /// Adds the answer's clauses that pass the lints. Gives whether there is a new `ensures` among them.
 fn admit(study: &mut Study, answer: &Answer, feedback: &mut Vec<String>) -> bool {
     let (subject, known) = (study.subject, study.candidates.len());
-    let context = LintContext::new(subject.function, subject.facts, &subject.body.definition.locals, &answer.contract.requires);
+    let context = LintContext::new(
+        subject.function,
+        subject.facts,
+        &subject.body.definition.locals,
+        &answer.contract.requires,
+    );
     for clause in answer.contract.clauses() {
         if let Some(problem) = lint(clause, &context).first() {
             feedback.push(format!("`{clause}` is invalid: {}", problem.message));
@@ -76,9 +108,15 @@ fn admit(study: &mut Study, answer: &Answer, feedback: &mut Vec<String>) -> bool
             // A precondition is the model's guess like any other, unless an `ensures` needs its names.
             ClauseKind::Requires => study.add_guard(clause.clone(), binds_a_name(clause, study)),
             ClauseKind::Throws => study.throws.push(clause.clone()),
-            ClauseKind::Ensures if clause.is_trivial() => feedback.push(format!("`{clause}` is true of any function.")),
+            ClauseKind::Ensures if clause.is_trivial() => {
+                feedback.push(format!("`{clause}` is true of any function."))
+            }
             ClauseKind::Ensures if study.candidates.iter().any(|it| it.clause == *clause) => {}
-            ClauseKind::Ensures => study.candidates.push(Candidate { clause: clause.clone(), source: Source::Model, is_private: false }),
+            ClauseKind::Ensures => study.candidates.push(Candidate {
+                clause: clause.clone(),
+                source: Source::Model,
+                is_private: false,
+            }),
         }
     }
     study.candidates.len() > known
@@ -86,8 +124,13 @@ fn admit(study: &mut Study, answer: &Answer, feedback: &mut Vec<String>) -> bool
 
 fn binds_a_name(clause: &Clause, study: &Study) -> bool {
     let text = clause.text.replace('↦', "|->");
-    let mut values = text.split("|->").skip(1).filter_map(|rest| rest.trim_start().split(|it: char| !it.is_alphanumeric() && it != '_').next());
-    values.any(|name| name.starts_with(char::is_alphabetic) && study.subject.function.params.iter().all(|it| it.name != name))
+    let mut values = text.split("|->").skip(1).filter_map(|rest| {
+        rest.trim_start().split(|it: char| !it.is_alphanumeric() && it != '_').next()
+    });
+    values.any(|name| {
+        name.starts_with(char::is_alphabetic)
+            && study.subject.function.params.iter().all(|it| it.name != name)
+    })
 }
 
 /// Builds and judges the attempt. Gives what the model should know of its clauses.
@@ -105,16 +148,28 @@ async fn try_out(study: &mut Study<'_>, unit: &Unit, answer: &Answer) -> Result<
 
 async fn verdicts(study: &Study<'_>, harness: &Harness, answer: &Answer) -> Result<Vec<String>> {
     let is_the_models = |clause: &Clause| answer.contract.clauses().any(|it| it == clause);
-    let refused = harness.rejected_clauses.iter().map(|(index, error)| (&harness.trial.clauses[*index], error));
-    let mut verdicts: Vec<String> =
-        refused.filter(|it| is_the_models(it.0)).map(|(clause, error)| format!("`{clause}` does not compile: {error}")).collect();
-    for (clause, input) in study.refutations.iter().filter(|it| is_the_models(&it.0)).take(MOST_COUNTEREXAMPLES) {
+    let refused = harness
+        .rejected_clauses
+        .iter()
+        .map(|(index, error)| (&harness.trial.clauses[*index], error));
+    let mut verdicts: Vec<String> = refused
+        .filter(|it| is_the_models(it.0))
+        .map(|(clause, error)| format!("`{clause}` does not compile: {error}"))
+        .collect();
+    for (clause, input) in
+        study.refutations.iter().filter(|it| is_the_models(&it.0)).take(MOST_COUNTEREXAMPLES)
+    {
         let assume = (0..study.guards.len()).filter(|it| study.guards[*it].is_assumed).collect();
         let index = harness.trial.clauses.iter().position(|it| it == clause).unwrap_or(0);
         let symptom = crate::fuzz::evidence::Symptom::Clause(index);
-        let witness = study.lab.witness(harness, &Plan { assume, ..Plan::default() }, &symptom, input).await?;
+        let witness = study
+            .lab
+            .witness(harness, &Plan { assume, ..Plan::default() }, &symptom, input)
+            .await?;
         verdicts.push(match witness {
-            Some(it) => format!("`{clause}` is false for this call, which {}:\n{}", it.head, it.code),
+            Some(it) => {
+                format!("`{clause}` is false for this call, which {}:\n{}", it.head, it.code)
+            }
             None => format!("`{clause}` is false for some calls."),
         });
     }

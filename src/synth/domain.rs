@@ -35,7 +35,13 @@ pub enum GuardKind {
 
 impl Guard {
     pub fn new(clause: Clause, kind: GuardKind) -> Guard {
-        Guard { clause, kind, bounds: Vec::new(), negation: None, is_assumed: kind == GuardKind::Stated }
+        Guard {
+            clause,
+            kind,
+            bounds: Vec::new(),
+            negation: None,
+            is_assumed: kind == GuardKind::Stated,
+        }
     }
 }
 
@@ -53,14 +59,19 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome) -> bool {
     let turns_away_good_inputs = seen.when_false.returned + seen.when_false.threw > 0;
     match (guard.kind, outcome) {
         (_, Outcome::Crashed(Fault::Leak)) => false,
-        (GuardKind::Derived | GuardKind::Rung, Outcome::Abandoned | Outcome::Crashed(Fault::Hang)) => true,
+        (
+            GuardKind::Derived | GuardKind::Rung,
+            Outcome::Abandoned | Outcome::Crashed(Fault::Hang),
+        ) => true,
         (_, Outcome::Abandoned) => false,
         (GuardKind::Pointer, _) => true,
         // If most of what it turns away is handled well, the function checks, and checks wrongly.
         (GuardKind::Hazard, _) => precision(seen) >= 0.4,
         (GuardKind::Guess, _) => !turns_away_good_inputs && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
-        (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => precision(seen) >= 0.01 || seen.when_false.returned < 50,
+        (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {
+            precision(seen) >= 0.01 || seen.when_false.returned < 50
+        }
         _ => precision(seen) >= 0.7,
     }
 }
@@ -71,37 +82,64 @@ pub fn crashes(evidence: &Evidence) -> impl Iterator<Item = &crate::fuzz::eviden
 
 /// The guards to assume next. Guards are the trial's first clauses, so positions name both.
 pub fn explain(guards: &[Guard], evidence: &Evidence) -> Vec<usize> {
-    let is_bad = |sample: &&Sample| matches!(sample.outcome, Outcome::Crashed(_) | Outcome::Abandoned);
+    let is_bad =
+        |sample: &&Sample| matches!(sample.outcome, Outcome::Crashed(_) | Outcome::Abandoned);
     let bad: Vec<&Sample> = evidence.samples.iter().filter(is_bad).collect();
-    let rounds: [&[GuardKind]; 4] =
-        [&[GuardKind::Pointer, GuardKind::Hazard], &[GuardKind::Derived], &[GuardKind::Guess], &[GuardKind::Rung]];
+    let rounds: [&[GuardKind]; 4] = [
+        &[GuardKind::Pointer, GuardKind::Hazard],
+        &[GuardKind::Derived],
+        &[GuardKind::Guess],
+        &[GuardKind::Rung],
+    ];
     let cover = |kinds: &&[GuardKind]| cover(guards, kinds, evidence, bad.clone());
     rounds.iter().map(cover).find(|picked| !picked.is_empty()).unwrap_or_default()
 }
 
-fn cover(guards: &[Guard], kinds: &[GuardKind], evidence: &Evidence, mut bad: Vec<&Sample>) -> Vec<usize> {
+fn cover(
+    guards: &[Guard],
+    kinds: &[GuardKind],
+    evidence: &Evidence,
+    mut bad: Vec<&Sample>,
+) -> Vec<usize> {
     let mut picked: Vec<usize> = Vec::new();
     let explains = |index: usize, sample: &Sample| {
-        sample.clauses.get(index) == Some(&Some(false)) && excuses(&guards[index], &evidence.clauses[index], sample.outcome)
+        sample.clauses.get(index) == Some(&Some(false))
+            && excuses(&guards[index], &evidence.clauses[index], sample.outcome)
     };
     let is_open = |index: &usize| {
         let seen = evidence.clauses.get(*index);
         // One that lets nothing through would excuse everything.
-        kinds.contains(&guards[*index].kind) && !guards[*index].is_assumed && seen.is_some_and(|it| total(&it.when_true) > 0)
+        kinds.contains(&guards[*index].kind)
+            && !guards[*index].is_assumed
+            && seen.is_some_and(|it| total(&it.when_true) > 0)
     };
     let open: Vec<usize> = (0..guards.len()).filter(is_open).collect();
     loop {
         let explained = |index: usize| bad.iter().filter(|sample| explains(index, sample)).count();
-        let useful: Vec<(usize, usize)> = open.iter().map(|index| (*index, explained(*index))).filter(|it| it.1 > 0).collect();
+        let useful: Vec<(usize, usize)> =
+            open.iter().map(|index| (*index, explained(*index))).filter(|it| it.1 > 0).collect();
         let is_harmless = |index: usize| evidence.clauses[index].when_false.returned == 0;
-        let lets_calls_return = |index: usize| evidence.clauses[index].when_true.returned + evidence.clauses[index].when_true.threw > 0;
-        let most = useful.iter().filter(|it| lets_calls_return(it.0)).map(|it| it.1).max().unwrap_or(0);
+        let lets_calls_return = |index: usize| {
+            evidence.clauses[index].when_true.returned + evidence.clauses[index].when_true.threw > 0
+        };
+        let most =
+            useful.iter().filter(|it| lets_calls_return(it.0)).map(|it| it.1).max().unwrap_or(0);
         // The weakest of those that explain about as much as any, and the earliest of those.
         let rank = |(index, count): &(usize, usize)| match guards[*index].kind {
-            GuardKind::Rung => (false, *count == most, evidence.clauses[*index].when_true.returned, 0),
-            _ => (is_harmless(*index), *count * 10 >= most * 9, evidence.clauses[*index].when_true.returned, *count),
+            GuardKind::Rung => {
+                (false, *count == most, evidence.clauses[*index].when_true.returned, 0)
+            }
+            _ => (
+                is_harmless(*index),
+                *count * 10 >= most * 9,
+                evidence.clauses[*index].when_true.returned,
+                *count,
+            ),
         };
-        let fair = useful.iter().filter(|it| lets_calls_return(it.0) || evidence.returned == 0 && guards[it.0].kind == GuardKind::Pointer);
+        let fair = useful.iter().filter(|it| {
+            lets_calls_return(it.0)
+                || evidence.returned == 0 && guards[it.0].kind == GuardKind::Pointer
+        });
         let Some((best, _)) = fair.rev().max_by_key(|it| rank(it)) else { return picked };
         picked.push(*best);
         bad.retain(|sample| !explains(*best, sample));

@@ -58,13 +58,27 @@ fn documented<'a>(file: &'a File<'a>, unit: &Unit, function: usize) -> Option<Su
 }
 
 /// One inference for each of the functions, in their order.
-pub async fn infer(lab: &Lab, unit: &Unit, functions: &[usize], model: Option<&Model>) -> Vec<Inference> {
+pub async fn infer(
+    lab: &Lab,
+    unit: &Unit,
+    functions: &[usize],
+    model: Option<&Model>,
+) -> Vec<Inference> {
     let file = file_of(unit, &lab.config.assertion_macros);
-    let subjects: Vec<Subject> = functions.iter().filter_map(|it| documented(&file, unit, *it)).collect();
-    let batches = subjects.chunks(FUNCTIONS_IN_A_BUILD).map(|batch| refine::refine(lab, unit, batch, model));
-    let mut inferences = stream::iter(batches).buffered(lab.options.jobs.max(2)).concat().await.into_iter();
-    let bodiless = || Inference { reason: Some("its body is not written out in the source".into()), ..Inference::default() };
-    functions.iter().map(|it| file.body(*it).and_then(|_| inferences.next()).unwrap_or_else(bodiless)).collect()
+    let subjects: Vec<Subject> =
+        functions.iter().filter_map(|it| documented(&file, unit, *it)).collect();
+    let batches =
+        subjects.chunks(FUNCTIONS_IN_A_BUILD).map(|batch| refine::refine(lab, unit, batch, model));
+    let mut inferences =
+        stream::iter(batches).buffered(lab.options.jobs.max(2)).concat().await.into_iter();
+    let bodiless = || Inference {
+        reason: Some("its body is not written out in the source".into()),
+        ..Inference::default()
+    };
+    functions
+        .iter()
+        .map(|it| file.body(*it).and_then(|_| inferences.next()).unwrap_or_else(bodiless))
+        .collect()
 }
 
 /// For each contract, the share of its function's mutants that it rejects.
@@ -74,7 +88,10 @@ pub async fn strength(lab: &Lab, unit: &Unit, contracts: &[(usize, Contract)]) -
         function: *function,
         clauses: contract.clauses().cloned().collect(),
         terms: Vec::new(),
-        mutants: file.subject(*function, String::new()).map(|it| mutants::mutants(&it)).unwrap_or_default(),
+        mutants: file
+            .subject(*function, String::new())
+            .map(|it| mutants::mutants(&it))
+            .unwrap_or_default(),
     };
     let harnesses = lab.build(unit, &contracts.iter().map(trial).collect::<Vec<_>>()).await;
     join_all(harnesses.iter().map(async |harness| measure(lab, harness.as_ref().ok()?).await)).await
@@ -82,7 +99,8 @@ pub async fn strength(lab: &Lab, unit: &Unit, contracts: &[(usize, Contract)]) -
 
 async fn measure(lab: &Lab, harness: &Harness) -> Option<f64> {
     let clauses = &harness.trial.clauses;
-    let (watch, assume) = (0..clauses.len()).partition(|it| clauses[*it].kind == ClauseKind::Ensures);
+    let (watch, assume) =
+        (0..clauses.len()).partition(|it| clauses[*it].kind == ClauseKind::Ensures);
     let plan = Plan { assume, watch, effort: Effort::Probe, ..Plan::default() };
     // This fills the corpus with inputs that meet the precondition.
     lab.fuzz(harness, &plan).await.ok()?;
@@ -90,7 +108,10 @@ async fn measure(lab: &Lab, harness: &Harness) -> Option<f64> {
 }
 
 pub fn target_logic(unit: &Unit, function: usize, evidence: &Evidence) -> Logic {
-    file_of(unit, &[]).subject(function, String::new()).map(|it| target::of(&it, evidence)).unwrap_or_default()
+    file_of(unit, &[])
+        .subject(function, String::new())
+        .map(|it| target::of(&it, evidence))
+        .unwrap_or_default()
 }
 
 /// The author's own assertions and documented conditions.

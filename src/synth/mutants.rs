@@ -40,7 +40,8 @@ pub fn mutants(subject: &Subject) -> Vec<Mutant> {
     let (text, definition) = (&*subject.file.text, &subject.body.definition);
     let body = format!("{STAND_IN_HEAD}{}", &text[definition.body.clone()]);
     let mutator = |text, shift| {
-        let mut reader = Reader::new(text, subject.function, subject.facts, subject.file.assertion_macros);
+        let mut reader =
+            Reader::new(text, subject.function, subject.facts, subject.file.assertion_macros);
         reader.variables = subject.body.variables.clone();
         Mutator { subject, reader, shift, found: Vec::new() }
     };
@@ -62,9 +63,13 @@ fn spread(found: Vec<(Kind, Mutant)>) -> Vec<Mutant> {
         ranked.push((index, kind, mutant));
     }
     // Reversing an index's bits orders a list as its first, its middle, its quarters and so on.
-    let width = |kind: Kind| (ranked.iter().filter(|it| it.1 == kind).count() as u32).next_power_of_two().ilog2();
+    let width = |kind: Kind| {
+        (ranked.iter().filter(|it| it.1 == kind).count() as u32).next_power_of_two().ilog2()
+    };
     let mut order: Vec<(u32, Kind, usize)> = (ranked.iter().enumerate())
-        .map(|(position, (index, kind, _))| (index.reverse_bits().checked_shr(32 - width(*kind)).unwrap_or(0), *kind, position))
+        .map(|(position, (index, kind, _))| {
+            (index.reverse_bits().checked_shr(32 - width(*kind)).unwrap_or(0), *kind, position)
+        })
         .collect();
     order.sort();
     order.truncate(MOST_MUTANTS);
@@ -77,7 +82,10 @@ impl Mutator<'_> {
         let place = |position: usize| position.saturating_add_signed(self.shift);
         let span: Range<usize> = place(at.start_byte())..place(at.end_byte());
         let line = self.subject.file.text[..span.start].matches('\n').count() as u32 + 1;
-        self.found.push((kind, Mutant { span, before: before.into(), after: after.into(), line, description }));
+        self.found.push((
+            kind,
+            Mutant { span, before: before.into(), after: after.into(), line, description },
+        ));
     }
 
     fn quoted(&self, at: Node) -> String {
@@ -92,12 +100,27 @@ impl Mutator<'_> {
         let text = self.reader.source(at);
         let is_macro = |callee: Node| scan::looks_like_macro(self.reader.source(callee));
         let is_off_limits = match at.kind() {
-            "ERROR" | "lambda_expression" | "array_declarator" | "template_argument_list" | "sizeof_expression"
-            | "static_assert_declaration" | "enum_specifier" | "struct_specifier" | "class_specifier"
-            | "decltype" | "throw_statement" => true,
-            "declaration" => text.starts_with("static") || text.contains("constexpr") || (text.contains("const ") && self.is_constant(at)),
+            "ERROR"
+            | "lambda_expression"
+            | "array_declarator"
+            | "template_argument_list"
+            | "sizeof_expression"
+            | "static_assert_declaration"
+            | "enum_specifier"
+            | "struct_specifier"
+            | "class_specifier"
+            | "decltype"
+            | "throw_statement" => true,
+            "declaration" => {
+                text.starts_with("static")
+                    || text.contains("constexpr")
+                    || (text.contains("const ") && self.is_constant(at))
+            }
             "if_statement" => text.starts_with("if constexpr"),
-            "call_expression" => at.child_by_field_name("function").is_some_and(is_macro) || self.reader.asserted(at).is_some(),
+            "call_expression" => {
+                at.child_by_field_name("function").is_some_and(is_macro)
+                    || self.reader.asserted(at).is_some()
+            }
             kind => kind.starts_with("preproc"),
         };
         if is_off_limits || depth > DEEPEST {
@@ -114,20 +137,37 @@ impl Mutator<'_> {
 
     /// A constant that depends on no variable may be the length of an array, or a label.
     fn is_constant(&mut self, declaration: Node) -> bool {
-        let value = declaration.child_by_field_name("declarator").and_then(|it| self.reader.field(it, "value"));
-        let is_variable = |it: &super::code::expr::Expr| matches!(it.op, Op::This | Op::Call(_)) || self.subject.params.contains(it);
+        let value = declaration
+            .child_by_field_name("declarator")
+            .and_then(|it| self.reader.field(it, "value"));
+        let is_variable = |it: &super::code::expr::Expr| {
+            matches!(it.op, Op::This | Op::Call(_)) || self.subject.params.contains(it)
+        };
         value.is_some_and(|it| !it.ty.is_float() && !it.any(&is_variable))
     }
 
     fn mutate(&mut self, at: Node) -> Option<()> {
         match at.kind() {
             "return_statement" => self.result(at, *children(at).first()?),
-            "if_statement" | "conditional_expression" | "while_statement" | "for_statement" => self.condition(at)?,
-            "expression_statement" | "break_statement" | "continue_statement" => self.statement(at)?,
+            "if_statement" | "conditional_expression" | "while_statement" | "for_statement" => {
+                self.condition(at)?
+            }
+            "expression_statement" | "break_statement" | "continue_statement" => {
+                self.statement(at)?
+            }
             "binary_expression" => self.operator(at)?,
-            "assignment_expression" => self.off_by_one(at.child_by_field_name("right")?, at.child_by_field_name("left")?),
-            "init_declarator" => self.off_by_one(at.child_by_field_name("value")?, at.child_by_field_name("declarator")?),
-            "argument_list" if at.parent().is_some_and(|call| self.reader.source(call).contains("push_back(")) => {
+            "assignment_expression" => {
+                self.off_by_one(at.child_by_field_name("right")?, at.child_by_field_name("left")?)
+            }
+            "init_declarator" => self.off_by_one(
+                at.child_by_field_name("value")?,
+                at.child_by_field_name("declarator")?,
+            ),
+            "argument_list"
+                if at
+                    .parent()
+                    .is_some_and(|call| self.reader.source(call).contains("push_back(")) =>
+            {
                 let [value] = *children(at) else { return None };
                 self.off_by_one(value, value);
             }
@@ -139,19 +179,42 @@ impl Mutator<'_> {
     fn result(&mut self, statement: Node, value: Node) {
         let result = &self.subject.function.result;
         let ty = Ty::of(result, self.subject.facts);
-        let is_reference = matches!(result.kind, TypeKind::Reference(_) | TypeKind::RvalueReference(_));
-        let is_deduced = self.subject.file.text[self.subject.body.definition.span.start..self.subject.body.definition.body.start].contains("auto");
+        let is_reference =
+            matches!(result.kind, TypeKind::Reference(_) | TypeKind::RvalueReference(_));
+        let is_deduced = self.subject.file.text
+            [self.subject.body.definition.span.start..self.subject.body.definition.body.start]
+            .contains("auto");
         let shown = self.quoted(value);
         match ty {
             _ if is_reference || is_deduced || result.is_void() => {}
             Ty::Bool if value.kind() != "initializer_list" => {
-                self.add(Kind::Result, value, ["(CG_MUTANT != static_cast<bool>(", "))"], format!("the result {shown} is negated"));
+                self.add(
+                    Kind::Result,
+                    value,
+                    ["(CG_MUTANT != static_cast<bool>(", "))"],
+                    format!("the result {shown} is negated"),
+                );
             }
-            _ if ty.is_number() && value.kind() != "initializer_list" && !matches!(self.reader.expr(value).ty, Ty::Object(_)) => {
-                self.add(Kind::Result, value, ["((", ") + (CG_MUTANT ? 1 : 0))"], format!("the result {shown} is one more"));
+            _ if ty.is_number()
+                && value.kind() != "initializer_list"
+                && !matches!(self.reader.expr(value).ty, Ty::Object(_)) =>
+            {
+                self.add(
+                    Kind::Result,
+                    value,
+                    ["((", ") + (CG_MUTANT ? 1 : 0))"],
+                    format!("the result {shown} is one more"),
+                );
             }
-            _ if ty.is_container() || matches!(ty, Ty::Pointer(_) | Ty::Enum | Ty::Optional(_) | Ty::Tuple(_)) => {
-                self.add(Kind::Result, statement, ["{ if (CG_MUTANT) return {}; ", " }"], format!("the result {shown} becomes `{{}}`"));
+            _ if ty.is_container()
+                || matches!(ty, Ty::Pointer(_) | Ty::Enum | Ty::Optional(_) | Ty::Tuple(_)) =>
+            {
+                self.add(
+                    Kind::Result,
+                    statement,
+                    ["{ if (CG_MUTANT) return {}; ", " }"],
+                    format!("the result {shown} becomes `{{}}`"),
+                );
             }
             _ => {}
         }
@@ -160,14 +223,25 @@ impl Mutator<'_> {
     fn condition(&mut self, owner: Node) -> Option<()> {
         let mut condition = owner.child_by_field_name("condition")?;
         if condition.kind() == "condition_clause" {
-            condition = condition.child_by_field_name("value").filter(|it| it.kind() != "declaration")?;
+            condition =
+                condition.child_by_field_name("value").filter(|it| it.kind() != "declaration")?;
         }
         let shown = self.quoted(condition);
         match owner.kind() {
             "while_statement" | "for_statement" => {
-                self.add(Kind::Condition, condition, ["(!CG_MUTANT && (", "))"], format!("the loop on {shown} is skipped"));
+                self.add(
+                    Kind::Condition,
+                    condition,
+                    ["(!CG_MUTANT && (", "))"],
+                    format!("the loop on {shown} is skipped"),
+                );
             }
-            _ => self.add(Kind::Condition, condition, ["(CG_MUTANT != static_cast<bool>(", "))"], format!("{shown} is negated")),
+            _ => self.add(
+                Kind::Condition,
+                condition,
+                ["(CG_MUTANT != static_cast<bool>(", "))"],
+                format!("{shown} is negated"),
+            ),
         }
         Some(())
     }
@@ -176,9 +250,15 @@ impl Mutator<'_> {
         if at.kind() == "expression_statement" {
             let inner = *children(at).first()?;
             let callee = inner.child_by_field_name("function").map(|it| self.reader.source(it));
-            (!callee.is_some_and(scan::looks_like_macro) && self.reader.asserted(inner).is_none()).then_some(())?;
+            (!callee.is_some_and(scan::looks_like_macro) && self.reader.asserted(inner).is_none())
+                .then_some(())?;
         }
-        self.add(Kind::Statement, at, ["{ if (!CG_MUTANT) ", " }"], format!("{} is left out", self.quoted(at)));
+        self.add(
+            Kind::Statement,
+            at,
+            ["{ if (!CG_MUTANT) ", " }"],
+            format!("{} is left out", self.quoted(at)),
+        );
         Some(())
     }
 
@@ -186,10 +266,20 @@ impl Mutator<'_> {
         let (left, right) = (at.child_by_field_name("left")?, at.child_by_field_name("right")?);
         let symbol = operator(self.reader.source(at.child_by_field_name("operator")?))?;
         let (a, b) = (self.reader.expr(left).ty, self.reader.expr(right).ty);
-        if right.kind() == "string_literal" && matches!((symbol, &a), ("<<", Ty::Stream) | ("==" | "!=" | "+", Ty::Text)) {
-            self.add(Kind::Constant, right, ["(CG_MUTANT ? \"?\" : ", ")"], format!("{} becomes `\"?\"`", self.quoted(right)));
+        if right.kind() == "string_literal"
+            && matches!((symbol, &a), ("<<", Ty::Stream) | ("==" | "!=" | "+", Ty::Text))
+        {
+            self.add(
+                Kind::Constant,
+                right,
+                ["(CG_MUTANT ? \"?\" : ", ")"],
+                format!("{} becomes `\"?\"`", self.quoted(right)),
+            );
         }
-        let are_numbers = (a.is_number() || b.is_number()) && [&a, &b].iter().all(|it| it.is_number() || (**it == Ty::Unknown && symbol.contains(['<', '>'])));
+        let are_numbers = (a.is_number() || b.is_number())
+            && [&a, &b]
+                .iter()
+                .all(|it| it.is_number() || (**it == Ty::Unknown && symbol.contains(['<', '>'])));
         let other = match symbol {
             "&&" => "||",
             "||" => "&&",
@@ -206,19 +296,43 @@ impl Mutator<'_> {
             "%" => "/",
             "&" | "^" => "|",
             "|" => "&",
-            "<<" | ">>" if a.is_integer() => if symbol == "<<" { ">>" } else { "<<" },
+            "<<" | ">>" if a.is_integer() => {
+                if symbol == "<<" {
+                    ">>"
+                } else {
+                    "<<"
+                }
+            }
             _ => return None,
         };
         let source = self.reader.source(at);
-        let is_whole_condition = matches!(symbol, "==" | "!=") && at.parent().is_some_and(|it| it.kind() == "condition_clause");
+        let is_whole_condition = matches!(symbol, "==" | "!=")
+            && at.parent().is_some_and(|it| it.kind() == "condition_clause");
         // The operands are written twice, and must fit on the line.
-        if source.len() < 160 && !source.contains("//") && !source.contains(['#', '\\']) && !is_whole_condition && !in_braces(at) {
+        if source.len() < 160
+            && !source.contains("//")
+            && !source.contains(['#', '\\'])
+            && !is_whole_condition
+            && !in_braces(at)
+        {
             let flat = |side: Node| self.reader.source(side).replace(['\r', '\n'], " ");
             let before = format!("(CG_MUTANT ? (({}) {other} ({})) : (", flat(left), flat(right));
-            self.add(Kind::Operator, at, [&before, "))"], format!("`{symbol}` becomes `{other}` in {}", self.quoted(at)));
+            self.add(
+                Kind::Operator,
+                at,
+                [&before, "))"],
+                format!("`{symbol}` becomes `{other}` in {}", self.quoted(at)),
+            );
         }
-        for side in [left, right].into_iter().filter(|it| are_numbers && matches!(it.kind(), "number_literal" | "char_literal") && !in_braces(*it)) {
-            self.add(Kind::Constant, side, ["(", " + (CG_MUTANT ? 1 : 0))"], format!("{} is one more in {}", self.quoted(side), self.quoted(at)));
+        for side in [left, right].into_iter().filter(|it| {
+            are_numbers && matches!(it.kind(), "number_literal" | "char_literal") && !in_braces(*it)
+        }) {
+            self.add(
+                Kind::Constant,
+                side,
+                ["(", " + (CG_MUTANT ? 1 : 0))"],
+                format!("{} is one more in {}", self.quoted(side), self.quoted(at)),
+            );
         }
         Some(())
     }
@@ -230,9 +344,19 @@ impl Mutator<'_> {
         let is_list = matches!(value.kind(), "initializer_list" | "argument_list");
         match ty {
             _ if is_list || !(given.ty.is_scalar() && given.ty != Ty::Enum) => {}
-            Ty::Bool => self.add(Kind::Constant, value, ["(CG_MUTANT != static_cast<bool>(", "))"], format!("{shown} is negated")),
+            Ty::Bool => self.add(
+                Kind::Constant,
+                value,
+                ["(CG_MUTANT != static_cast<bool>(", "))"],
+                format!("{shown} is negated"),
+            ),
             _ if ty.is_number() && given.op != Op::Binary("+") && given.op != Op::Binary("-") => {
-                self.add(Kind::Constant, value, ["((", ") + (CG_MUTANT ? 1 : 0))"], format!("{shown} is one more"));
+                self.add(
+                    Kind::Constant,
+                    value,
+                    ["((", ") + (CG_MUTANT ? 1 : 0))"],
+                    format!("{shown} is one more"),
+                );
             }
             _ => {}
         }
@@ -243,13 +367,19 @@ impl Mutator<'_> {
         let [value] = *children(values) else { return None };
         let ty = self.reader.name(self.reader.source(field)).ty;
         let description = format!("{} starts one higher", self.quoted(field));
-        (values.kind() == "argument_list" && ty.is_number())
-            .then(|| self.add(Kind::Constant, value, ["((", ") + (CG_MUTANT ? 1 : 0))"], description))
+        (values.kind() == "argument_list" && ty.is_number()).then(|| {
+            self.add(Kind::Constant, value, ["((", ") + (CG_MUTANT ? 1 : 0))"], description)
+        })
     }
 }
 
 /// In a braced list, a value that stops being a constant may no longer narrow.
 fn in_braces(at: Node) -> bool {
-    let list = std::iter::successors(at.parent(), Node::parent).take(4).find(|it| it.kind() == "initializer_list");
-    list.is_some_and(|_| at.kind() != "binary_expression" || children(at).iter().all(|it| it.kind() == "number_literal"))
+    let list = std::iter::successors(at.parent(), Node::parent)
+        .take(4)
+        .find(|it| it.kind() == "initializer_list");
+    list.is_some_and(|_| {
+        at.kind() != "binary_expression"
+            || children(at).iter().all(|it| it.kind() == "number_literal")
+    })
 }

@@ -23,33 +23,64 @@ struct Entry<'a> {
     key: Option<Key>,
 }
 
-pub async fn refine(lab: &Lab, unit: &Unit, subjects: &[Subject<'_>], model: Option<&Model>) -> Vec<Inference> {
+pub async fn refine(
+    lab: &Lab,
+    unit: &Unit,
+    subjects: &[Subject<'_>],
+    model: Option<&Model>,
+) -> Vec<Inference> {
     let summaries: Vec<_> = subjects.iter().map(symbolic::summarise).collect();
-    let proposers: Vec<Proposer> = subjects.iter().zip(&summaries).map(|(subject, summary)| Proposer::new(subject, summary)).collect();
-    let studies: Vec<Study> = subjects.iter().zip(&proposers).map(|(subject, proposer)| Study::new(lab, subject, proposer)).collect();
+    let proposers: Vec<Proposer> = subjects
+        .iter()
+        .zip(&summaries)
+        .map(|(subject, summary)| Proposer::new(subject, summary))
+        .collect();
+    let studies: Vec<Study> = subjects
+        .iter()
+        .zip(&proposers)
+        .map(|(subject, proposer)| Study::new(lab, subject, proposer))
+        .collect();
     let trials: Vec<Trial> = studies.iter().map(Study::first_trial).collect();
     let harnesses = lab.build(unit, &trials).await;
-    let mut entries = join_all(studies.into_iter().zip(harnesses).map(|(study, harness)| begin(study, harness, model))).await;
+    let mut entries = join_all(
+        studies.into_iter().zip(harnesses).map(|(study, harness)| begin(study, harness, model)),
+    )
+    .await;
     for _ in 0..MOST_REBUILDS {
-        let open: Vec<&mut Entry> = entries.iter_mut().filter(|it| it.progress == Progress::Rebuild).collect();
+        let open: Vec<&mut Entry> =
+            entries.iter_mut().filter(|it| it.progress == Progress::Rebuild).collect();
         if open.is_empty() {
             break;
         }
         let trials: Vec<Trial> = open.iter().map(|it| it.study.trial()).collect();
         let harnesses = lab.build(unit, &trials).await;
-        join_all(open.into_iter().zip(harnesses).map(|(entry, harness)| advance(entry, harness))).await;
+        join_all(open.into_iter().zip(harnesses).map(|(entry, harness)| advance(entry, harness)))
+            .await;
     }
     join_all(entries.into_iter().map(|entry| finish(entry, unit, model))).await
 }
 
-async fn begin<'a>(mut study: Study<'a>, harness: Result<Harness, String>, model: Option<&Model>) -> Entry<'a> {
+async fn begin<'a>(
+    mut study: Study<'a>,
+    harness: Result<Harness, String>,
+    model: Option<&Model>,
+) -> Entry<'a> {
     let harness = match harness {
         Ok(harness) => harness,
-        Err(reason) => return Entry { progress: study.end(Status::NoHarness, reason), study, key: None },
+        Err(reason) => {
+            return Entry { progress: study.end(Status::NoHarness, reason), study, key: None };
+        }
     };
     let lab = study.lab;
     let asked = model.map(|it| (it.identity(), lab.config.attempts));
-    let key = Key::of(&("inference", env!("CARGO_PKG_VERSION"), harness.key, &study.subject.docs, lab.options.seed, asked));
+    let key = Key::of(&(
+        "inference",
+        env!("CARGO_PKG_VERSION"),
+        harness.key,
+        &study.subject.docs,
+        lab.options.seed,
+        asked,
+    ));
     if let Some(inference) = lab.store.get(Table::Evidence, &key) {
         study.inference = inference;
         return Entry { study, progress: Progress::Done, key: None };

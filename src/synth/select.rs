@@ -16,7 +16,8 @@ const PUBLIC_ENOUGH: f64 = 0.6;
 pub type Survivor<'a> = (usize, &'a Candidate);
 
 fn is_rejected(mutant: &MutantEvidence, clauses: &[usize]) -> bool {
-    mutant.forbidden_throws > 0 || clauses.iter().any(|clause| mutant.rejected_by.contains_key(clause))
+    mutant.forbidden_throws > 0
+        || clauses.iter().any(|clause| mutant.rejected_by.contains_key(clause))
 }
 
 fn counts(mutant: &&MutantEvidence) -> bool {
@@ -32,7 +33,8 @@ pub fn strength(mutants: &[MutantEvidence], clauses: &[usize]) -> Option<f64> {
 
 /// The position of the mutant that these clauses let through on the most inputs.
 pub fn survivor(mutants: &[MutantEvidence], clauses: &[usize]) -> Option<usize> {
-    let survivors = mutants.iter().enumerate().filter(|(_, it)| counts(it) && !is_rejected(it, clauses));
+    let survivors =
+        mutants.iter().enumerate().filter(|(_, it)| counts(it) && !is_rejected(it, clauses));
     survivors.max_by_key(|(_, it)| it.differences).map(|(index, _)| index)
 }
 
@@ -40,23 +42,33 @@ pub fn survivor(mutants: &[MutantEvidence], clauses: &[usize]) -> Option<usize> 
 fn worth(mutants: &[MutantEvidence], clauses: &[usize]) -> f64 {
     let of_one = |mutant: &MutantEvidence| {
         let caught = clauses.iter().filter_map(|clause| mutant.rejected_by.get(clause)).max();
-        caught.map_or(0.0, |caught| 1.0 + 0.5 * (*caught as f64 / mutant.differences as f64).min(1.0))
+        caught
+            .map_or(0.0, |caught| 1.0 + 0.5 * (*caught as f64 / mutant.differences as f64).min(1.0))
     };
     mutants.iter().filter(counts).map(of_one).sum()
 }
 
 /// Positions in the trial, in the order of the candidates. `reached` is the logic of the precondition.
-pub fn select(survivors: &[Survivor], mutants: &[MutantEvidence], reached: Logic, target: Logic) -> Vec<usize> {
+pub fn select(
+    survivors: &[Survivor],
+    mutants: &[MutantEvidence],
+    reached: Logic,
+    target: Logic,
+) -> Vec<usize> {
     let public: Vec<Survivor> = survivors.iter().copied().filter(|it| !it.1.is_private).collect();
     let mut chosen = Vec::new();
     extend(&mut chosen, &public, mutants);
-    if chosen.is_empty() || strength(mutants, &positions(&chosen)).is_some_and(|it| it < PUBLIC_ENOUGH) {
+    if chosen.is_empty()
+        || strength(mutants, &positions(&chosen)).is_some_and(|it| it < PUBLIC_ENOUGH)
+    {
         extend(&mut chosen, survivors, mutants);
     }
     // A clause in the target logic is welcome if it has shown that it says something.
     let logic = chosen.iter().fold(reached, |logic, it| logic.join(it.1.clause.logic()));
-    let lifts = |it: &&Survivor| !logic.reaches(target) && logic.join(it.1.clause.logic()).reaches(target);
-    let lifting = public.iter().filter(lifts).filter(|it| fits(&chosen, it) && worth(mutants, &[it.0]) > 0.0);
+    let lifts =
+        |it: &&Survivor| !logic.reaches(target) && logic.join(it.1.clause.logic()).reaches(target);
+    let lifting =
+        public.iter().filter(lifts).filter(|it| fits(&chosen, it) && worth(mutants, &[it.0]) > 0.0);
     chosen.extend(lifting.max_by(|a, b| worth(mutants, &[a.0]).total_cmp(&worth(mutants, &[b.0]))));
     chosen.sort_by_key(|it| it.0);
     positions(&chosen)
@@ -82,7 +94,10 @@ fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[
     let is_measured = mutants.iter().any(|it| counts(&it));
     loop {
         let topics: BTreeSet<usize> = chosen.iter().filter_map(topic).collect();
-        let is_new = |it: &&Survivor| chosen.iter().all(|known| known.0 != it.0) && topic(it).is_none_or(|it| !topics.contains(&it));
+        let is_new = |it: &&Survivor| {
+            chosen.iter().all(|known| known.0 != it.0)
+                && topic(it).is_none_or(|it| !topics.contains(&it))
+        };
         let so_far = worth(mutants, &positions(chosen));
         let score = |it: &Survivor| {
             let gain = worth(mutants, &[positions(chosen), vec![it.0]].concat()) - so_far;
@@ -91,19 +106,31 @@ fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[
             let is_tested = !is_measured || worth(mutants, &[it.0]) > 0.0;
             match it.1.source {
                 // Each topic of the summary says something that the others do not.
-                Source::Code { .. } | Source::Documented if is_tested => (gain * 1.5 + 0.3) * brevity,
-                _ if !is_measured && chosen.len() < 3 && it.1.clause.text.contains("==") => 0.1 * brevity,
+                Source::Code { .. } | Source::Documented if is_tested => {
+                    (gain * 1.5 + 0.3) * brevity
+                }
+                _ if !is_measured && chosen.len() < 3 && it.1.clause.text.contains("==") => {
+                    0.1 * brevity
+                }
                 _ if gain >= 0.4 => gain * brevity,
                 _ => 0.0,
             }
         };
-        let scored = pool.iter().filter(is_new).filter(|it| fits(chosen, it)).map(|it| (score(it), *it));
-        let Some((_, best)) = scored.filter(|it| it.0 > 0.0).rev().max_by(|a, b| a.0.total_cmp(&b.0)) else { return };
+        let scored =
+            pool.iter().filter(is_new).filter(|it| fits(chosen, it)).map(|it| (score(it), *it));
+        let Some((_, best)) =
+            scored.filter(|it| it.0 > 0.0).rev().max_by(|a, b| a.0.total_cmp(&b.0))
+        else {
+            return;
+        };
         chosen.push(best);
         // An observation that later clauses have made idle gives its line back.
         let is_idle = |index: &usize| {
-            let others: Vec<usize> = positions(chosen).into_iter().filter(|it| *it != chosen[*index].0).collect();
-            is_measured && topic(&chosen[*index]).is_none() && chosen[*index].1.source != Source::Documented
+            let others: Vec<usize> =
+                positions(chosen).into_iter().filter(|it| *it != chosen[*index].0).collect();
+            is_measured
+                && topic(&chosen[*index]).is_none()
+                && chosen[*index].1.source != Source::Documented
                 && worth(mutants, &positions(chosen)) - worth(mutants, &others) < 0.1
         };
         if let Some(idle) = (0..chosen.len() - 1).find(is_idle) {

@@ -46,18 +46,27 @@ pub struct Subject<'a> {
 }
 
 impl<'a> File<'a> {
-    pub fn new(path: &'a str, text: Arc<str>, facts: &'a Facts, assertion_macros: &'a [String]) -> Self {
+    pub fn new(
+        path: &'a str,
+        text: Arc<str>,
+        facts: &'a Facts,
+        assertion_macros: &'a [String],
+    ) -> Self {
         let bodies = facts.functions.iter().map(|_| OnceCell::new()).collect();
         File { path, text, facts, assertion_macros, bodies }
     }
 
     pub fn body(&self, function: usize) -> Option<&Body> {
-        self.bodies.get(function)?.get_or_init(|| self.read(&self.facts.functions[function])).as_ref()
+        self.bodies
+            .get(function)?
+            .get_or_init(|| self.read(&self.facts.functions[function]))
+            .as_ref()
     }
 
     pub fn subject(&'a self, index: usize, docs: String) -> Option<Subject<'a>> {
         let (body, function) = (self.body(index)?, &self.facts.functions[index]);
-        let params = function.params.iter().map(|it| name(&it.name, Ty::of(&it.ty, self.facts))).collect();
+        let params =
+            function.params.iter().map(|it| name(&it.name, Ty::of(&it.ty, self.facts))).collect();
         let roles = roles(&function.params, self.facts);
         Some(Subject { file: self, facts: self.facts, index, function, body, params, roles, docs })
     }
@@ -70,7 +79,11 @@ impl<'a> File<'a> {
             let text = self.text.get(definition.span.clone())?;
             let tree = scan::parse(text);
             let mut reader = Reader::new(text, function, self.facts, self.assertion_macros);
-            statements.extend(initializers(tree.root_node()).into_iter().filter_map(|it| initializer(&mut reader, it)));
+            statements.extend(
+                initializers(tree.root_node())
+                    .into_iter()
+                    .filter_map(|it| initializer(&mut reader, it)),
+            );
         }
         let text = format!("{STAND_IN_HEAD}{}", self.text.get(definition.body.clone())?);
         let tree = scan::parse(&text);
@@ -108,12 +121,14 @@ fn initializer(reader: &mut Reader, at: Node) -> Option<Statement> {
 impl Subject<'_> {
     /// The class of the object that the function is called on, or makes.
     pub fn owner(&self) -> Option<&Class> {
-        let has_object = matches!(self.function.kind, FunctionKind::Method | FunctionKind::Constructor);
+        let has_object =
+            matches!(self.function.kind, FunctionKind::Method | FunctionKind::Constructor);
         self.facts.owner_of(self.function).filter(|_| has_object)
     }
 
     pub fn result(&self) -> Option<Expr> {
-        let returns = !self.function.result.is_void() && self.function.kind != FunctionKind::Constructor;
+        let returns =
+            !self.function.result.is_void() && self.function.kind != FunctionKind::Constructor;
         returns.then(|| name("__out", Ty::of(&self.function.result, self.facts)))
     }
 

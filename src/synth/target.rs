@@ -17,8 +17,10 @@ pub fn of(subject: &Subject, evidence: &Evidence) -> Logic {
     let is_handed_one = subject.params.iter().any(|it| it.ty.is_pointer());
     let returns_one = matches!(subject.result().map(|it| it.ty), Some(Ty::Pointer(_)));
     let heap = &evidence.heap;
-    let is_traced = (is_handed_one && heap.writes_through_pointers) || (returns_one && heap.allocates);
-    let separation = features.allocates || features.dereferences.iter().any(is_pointer) || is_traced;
+    let is_traced =
+        (is_handed_one && heap.writes_through_pointers) || (returns_one && heap.allocates);
+    let separation =
+        features.allocates || features.dereferences.iter().any(is_pointer) || is_traced;
     match (features.loops > 0, separation) {
         (false, false) => Logic::Prop,
         (true, false) => Logic::Fol,

@@ -1,7 +1,9 @@
 //! Says, as a formula, that something the caller can see has a given symbolic value.
 
 use crate::mine::facts::Facts;
-use crate::synth::code::boolean::{all_of, and, any_of, cases, choice, implies, is, not, null, or, truth};
+use crate::synth::code::boolean::{
+    all_of, and, any_of, cases, choice, implies, is, not, null, or, truth,
+};
 use crate::synth::code::expr::{Expr, Fold, Op, Range, call, int, literal, member, method, node};
 use crate::synth::code::number::{Linear, binary, constant, is_constant, minus, plus, unwidened};
 use crate::synth::code::read::class_of;
@@ -21,7 +23,9 @@ impl Describer<'_> {
     /// The formulas that together say `target == value`.
     pub fn facts(&self, target: &Expr, value: &Expr) -> Vec<Expr> {
         let value = &match value.op {
-            Op::Concat | Op::Over(Fold::Each { .. } | Fold::Fill, _) => value.rewrite(&|it| (it.op == Op::Built).then(|| target.clone())),
+            Op::Concat | Op::Over(Fold::Each { .. } | Fold::Fill, _) => {
+                value.rewrite(&|it| (it.op == Op::Built).then(|| target.clone()))
+            }
             _ => value.clone(),
         };
         let is_small = value.nodes() <= SMALL_CHOICE && is_sayable(value) && !value.ty.is_float();
@@ -31,9 +35,13 @@ impl Describer<'_> {
             (Op::Store | Op::Over(Fold::Fill, _), _) => self.stored(target, value),
             (Op::Sorted { descending }, [inner]) => sorted(target, inner, *descending),
             (Op::Concat, []) => vec![sequence::is_empty(target)],
-            (Op::Concat | Op::One | Op::Over(Fold::Each { .. }, _), _) if !is_sayable(value) => self.sequence(target, value),
+            (Op::Concat | Op::One | Op::Over(Fold::Each { .. }, _), _) if !is_sayable(value) => {
+                self.sequence(target, value)
+            }
             (Op::Update(field), [before, inner]) => {
-                let earlier = std::iter::successors(Some(before), |it| it.args.first().filter(|_| matches!(it.op, Op::Update(_))));
+                let earlier = std::iter::successors(Some(before), |it| {
+                    it.args.first().filter(|_| matches!(it.op, Op::Update(_)))
+                });
                 let mut fields = vec![(field, inner)];
                 for update in earlier {
                     if let (Op::Update(field), [_, inner]) = (&update.op, &*update.args)
@@ -42,12 +50,19 @@ impl Describer<'_> {
                         fields.insert(0, (field, inner));
                     }
                 }
-                fields.iter().flat_map(|(field, it)| self.facts(&member(target, field, it.ty.clone()), it)).collect()
+                fields
+                    .iter()
+                    .flat_map(|(field, it)| self.facts(&member(target, field, it.ty.clone()), it))
+                    .collect()
             }
             (Op::Braces, parts) => self.fields(target, parts),
-            (Op::New, [only]) if target.ty.element().is_scalar() => vec![binary("|->", target, only)],
+            (Op::New, [only]) if target.ty.element().is_scalar() => {
+                vec![binary("|->", target, only)]
+            }
             (Op::New, _) => vec![binary("|->", target, &anything())],
-            _ => best(target, value).or_else(|| found(target, value)).unwrap_or_else(|| vec![same(target, value)]),
+            _ => best(target, value)
+                .or_else(|| found(target, value))
+                .unwrap_or_else(|| vec![same(target, value)]),
         }
     }
 
@@ -60,14 +75,20 @@ impl Describer<'_> {
         let mut facts: Vec<Expr> = Vec::new();
         for (guard, leaf) in &cases {
             let parts = self.facts(target, leaf);
-            match guard.nodes() + parts.iter().map(Expr::nodes).sum::<usize>() > 90 || !leaf.is_known() {
+            match guard.nodes() + parts.iter().map(Expr::nodes).sum::<usize>() > 90
+                || !leaf.is_known()
+            {
                 true => facts.extend(parts.iter().map(|part| implies(guard, part))),
                 false => facts.push(implies(guard, &all_of(&parts))),
             }
         }
         // Where the conditions are beyond reach, the value still tells which of them held.
-        if !cases.iter().all(|(guard, _)| is_sayable(guard)) && cases.iter().all(|(_, leaf)| is_sayable(leaf)) {
-            facts.push(any_of(&cases.iter().map(|(_, leaf)| same(target, leaf)).collect::<Vec<_>>()));
+        if !cases.iter().all(|(guard, _)| is_sayable(guard))
+            && cases.iter().all(|(_, leaf)| is_sayable(leaf))
+        {
+            facts.push(any_of(
+                &cases.iter().map(|(_, leaf)| same(target, leaf)).collect::<Vec<_>>(),
+            ));
             if cases.iter().all(|(_, leaf)| is_constant(leaf)) {
                 facts.extend(cases.iter().map(|(guard, leaf)| implies(&same(target, leaf), guard)));
             }
@@ -77,7 +98,11 @@ impl Describer<'_> {
 
     fn fields(&self, target: &Expr, parts: &[Expr]) -> Vec<Expr> {
         let field = |index: usize| match &target.ty {
-            Ty::Tuple(types) => Some(call(&format!("std::get<{index}>"), [target.clone()], types.get(index)?.clone())),
+            Ty::Tuple(types) => Some(call(
+                &format!("std::get<{index}>"),
+                [target.clone()],
+                types.get(index)?.clone(),
+            )),
             ty => {
                 let field = class_of(ty, self.facts)?.fields.get(index)?;
                 Some(member(target, &field.name, Ty::of(&field.ty, self.facts)))
@@ -86,7 +111,12 @@ impl Describer<'_> {
         match (&target.ty, parts) {
             (Ty::Optional(_), []) => vec![not(&method(target, "has_value", &[], Ty::Bool))],
             (Ty::Optional(_), [only]) => vec![same(target, only)],
-            _ => parts.iter().enumerate().filter_map(|(index, it)| Some(self.facts(&field(index)?, it))).flatten().collect(),
+            _ => parts
+                .iter()
+                .enumerate()
+                .filter_map(|(index, it)| Some(self.facts(&field(index)?, it)))
+                .flatten()
+                .collect(),
         }
     }
 
@@ -100,7 +130,11 @@ impl Describer<'_> {
         for part in sequence::parts(value) {
             // After a part of unknown length, the last ones can still be placed from the end.
             let end = plus(&offset, &size(&part));
-            let start = if offset.is_known() { offset.clone() } else { minus(&size(target), &minus(&length, &offset)) };
+            let start = if offset.is_known() {
+                offset.clone()
+            } else {
+                minus(&size(target), &minus(&length, &offset))
+            };
             facts.push(self.placed(target, &part, &start));
             offset = end;
         }
@@ -123,19 +157,23 @@ impl Describer<'_> {
                 };
                 all_of(&parts.iter().map(place).collect::<Vec<_>>())
             }
-            (Op::Choice, [test, a, b]) => {
-                and(&implies(test, &self.placed(target, a, offset)), &implies(&not(test), &self.placed(target, b, offset)))
-            }
+            (Op::Choice, [test, a, b]) => and(
+                &implies(test, &self.placed(target, a, offset)),
+                &implies(&not(test), &self.placed(target, b, offset)),
+            ),
             (Op::Over(Fold::Each { descending }, variable), [from, to, inner]) => {
                 let range = Range::new(from, to);
                 range.all(|i| {
-                    let passed = range.before(i, *descending).sum(|j| size(&inner.at(*variable, j)));
+                    let passed =
+                        range.before(i, *descending).sum(|j| size(&inner.at(*variable, j)));
                     self.placed(target, &inner.at(*variable, i), &plus(offset, &passed))
                 })
             }
-            _ if target.ty == Ty::Text => {
-                binary("==", &method(target, "substr", &[offset.clone(), size(part)], Ty::Text), part)
-            }
+            _ if target.ty == Ty::Text => binary(
+                "==",
+                &method(target, "substr", &[offset.clone(), size(part)], Ty::Text),
+                part,
+            ),
             _ => indices(part).all(|i| self.equals(&at(target, &plus(offset, i)), &at(part, i))),
         }
     }
@@ -155,14 +193,21 @@ impl Describer<'_> {
         loop {
             match (&rest.op, &*rest.args) {
                 (Op::Store, [before, index, element]) => {
-                    facts.insert(0, implies(&is_untouched(&later, index), &self.cell(target, index, element)));
+                    facts.insert(
+                        0,
+                        implies(&is_untouched(&later, index), &self.cell(target, index, element)),
+                    );
                     later.push(index.clone());
                     rest = before;
                 }
                 (Op::Over(Fold::Fill, variable), [from, to, filter, index, element, before]) => {
                     let cells = Range::new(from, to).all(|i| {
-                        let [filter, index, element] = [filter, index, element].map(|it| it.at(*variable, i));
-                        implies(&and(&filter, &is_untouched(&later, &index)), &self.cell(target, &index, &element))
+                        let [filter, index, element] =
+                            [filter, index, element].map(|it| it.at(*variable, i));
+                        implies(
+                            &and(&filter, &is_untouched(&later, &index)),
+                            &self.cell(target, &index, &element),
+                        )
                     });
                     facts.insert(0, separated(cells));
                     (rest, is_framed) = (before, false);
@@ -172,7 +217,9 @@ impl Describer<'_> {
         }
         if target.ty.is_indexed() {
             facts.splice(0..0, self.facts(&size(target), &size(rest)));
-            let unchanged = |i: &Expr| implies(&is_untouched(&later, i), &self.equals(&at(target, i), &at(rest, i)));
+            let unchanged = |i: &Expr| {
+                implies(&is_untouched(&later, i), &self.equals(&at(target, i), &at(rest, i)))
+            };
             facts.extend(is_framed.then(|| indices(target).all(unchanged)));
         }
         facts
@@ -180,7 +227,8 @@ impl Describer<'_> {
 
     fn cell(&self, target: &Expr, index: &Expr, element: &Expr) -> Expr {
         let is_plain = !element.ty.is_float() || !is_computed(element);
-        let is_scalar = target.ty.element().is_scalar() && is_sayable(element) && element.nodes() < 40;
+        let is_scalar =
+            target.ty.element().is_scalar() && is_sayable(element) && element.nodes() < 40;
         match target.ty.is_pointer() && is_scalar && is_plain {
             true => binary("|->", &address(target, index), element),
             false => self.equals(&at(target, index), element),
@@ -218,17 +266,23 @@ fn truth_facts(target: &Expr, value: &Expr) -> Vec<Expr> {
     match constant(value) {
         Some(1) => vec![target.clone()],
         Some(_) => vec![not(target)],
-        None if is_sayable(value) && value.nodes() < 110 => vec![node(Op::Binary("=="), [target.clone(), value.clone()], Ty::Bool)],
+        None if is_sayable(value) && value.nodes() < 110 => {
+            vec![node(Op::Binary("=="), [target.clone(), value.clone()], Ty::Bool)]
+        }
         None => {
             let consequences = crate::synth::code::boolean::chain(value, "&&");
-            let long = consequences.iter().filter(|_| value.nodes() >= 110).map(|part| implies(target, part));
+            let long = consequences
+                .iter()
+                .filter(|_| value.nodes() >= 110)
+                .map(|part| implies(target, part));
             [implies(target, value), implies(value, target)].into_iter().chain(long).collect()
         }
     }
 }
 
 fn is_computed(value: &Expr) -> bool {
-    matches!(unwidened(value).op, Op::Binary(_) | Op::Call(_) | Op::Cast | Op::Over(..)) && !unwidened(value).ty.is_integer()
+    matches!(unwidened(value).op, Op::Binary(_) | Op::Call(_) | Op::Cast | Op::Over(..))
+        && !unwidened(value).ty.is_integer()
 }
 
 /// Equality as the type needs it: by content for C strings, and within rounding for floats.
@@ -244,7 +298,10 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
             let tolerance = literal(if *bits == 32 { "1e-5" } else { "1e-9" }, target.ty.clone());
             let error = real("std::abs", &binary("-", target, value), target.ty.clone());
             let scale = binary("+", &int(1), &real("std::abs", target, target.ty.clone()));
-            implies(&real("std::isfinite", target, Ty::Bool), &binary("<=", &error, &binary("*", &tolerance, &scale)))
+            implies(
+                &real("std::isfinite", target, Ty::Bool),
+                &binary("<=", &error, &binary("*", &tolerance, &scale)),
+            )
         }
         Ty::Float { .. } if !is_constant(value) && unwidened(value).ty.is_float() => {
             or(&equal(), &real("std::isnan", value, Ty::Bool))
@@ -261,21 +318,31 @@ fn membership(target: &Expr, value: &Expr) -> Vec<Expr> {
     if target.ty.element().is_float() {
         return Vec::new();
     }
-    vec![every(target, &|element| contains(value, element)), every(value, &|element| contains(target, element))]
+    vec![
+        every(target, &|element| contains(value, element)),
+        every(value, &|element| contains(target, element)),
+    ]
 }
 
 pub fn in_order(of: &Expr, operator: &'static str) -> Expr {
-    Range::new(&int(1), &size(of)).all(|i| not(&binary(operator, &at(of, &minus(i, &int(1))), &at(of, i))))
+    Range::new(&int(1), &size(of))
+        .all(|i| not(&binary(operator, &at(of, &minus(i, &int(1))), &at(of, i))))
 }
 
 pub fn is_permutation(target: &Expr, of: &Expr) -> Expr {
-    let count = |whole: &Expr, element: &Expr| indices(whole).sum(|j| choice(&binary("==", &at(whole, j), element), &int(1), &int(0)));
+    let count = |whole: &Expr, element: &Expr| {
+        indices(whole).sum(|j| choice(&binary("==", &at(whole, j), element), &int(1), &int(0)))
+    };
     every(of, &|element| binary("==", &count(target, element), &count(of, element)))
 }
 
 fn sorted(target: &Expr, inner: &Expr, descending: bool) -> Vec<Expr> {
     let order = in_order(target, if descending { "<" } else { ">" });
-    let elements = if is_sayable(inner) { vec![is_permutation(target, inner)] } else { membership(target, inner) };
+    let elements = if is_sayable(inner) {
+        vec![is_permutation(target, inner)]
+    } else {
+        membership(target, inner)
+    };
     [vec![binary("==", &size(target), &size(inner)), order], elements].concat()
 }
 
@@ -283,14 +350,17 @@ fn sorted(target: &Expr, inner: &Expr, descending: bool) -> Vec<Expr> {
 fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
     let mut winner = None;
     value.visit(&mut |inner| {
-        if let (Op::Over(Fold::Best { greatest, .. }, variable), [.., key]) = (&inner.op, &*inner.args)
+        if let (Op::Over(Fold::Best { greatest, .. }, variable), [.., key]) =
+            (&inner.op, &*inner.args)
             && key.at(*variable, inner) == *value
         {
             winner = Some((*greatest, *variable, inner.args.to_vec()));
         }
     });
     let (greatest, variable, args) = match unwidened(value).op {
-        Op::Over(Fold::Extreme { greatest }, variable) => (greatest, variable, unwidened(value).args.to_vec()),
+        Op::Over(Fold::Extreme { greatest }, variable) => {
+            (greatest, variable, unwidened(value).args.to_vec())
+        }
         _ => winner?,
     };
     let [from, to, filter, key, start @ ..] = &*args else { return None };
@@ -300,10 +370,14 @@ fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
     let start = start.first().filter(|_| among.is_none());
     let range = Range::new(among.as_ref().unwrap_or(from), to);
     let is_beaten_by = |key: &Expr| binary(if greatest { ">" } else { "<" }, key, target);
-    let unbeaten = range.all(|i| implies(&filter.at(variable, i), &not(&is_beaten_by(&key.at(variable, i)))));
-    let attained = range.exists(|i| and(&filter.at(variable, i), &same(target, &key.at(variable, i))));
+    let unbeaten =
+        range.all(|i| implies(&filter.at(variable, i), &not(&is_beaten_by(&key.at(variable, i)))));
+    let attained =
+        range.exists(|i| and(&filter.at(variable, i), &same(target, &key.at(variable, i))));
     Some(match start {
-        Some(start) => vec![and(&not(&is_beaten_by(start)), &unbeaten), or(&same(target, start), &attained)],
+        Some(start) => {
+            vec![and(&not(&is_beaten_by(start)), &unbeaten), or(&same(target, start), &attained)]
+        }
         None => vec![unbeaten, attained],
     })
 }
@@ -317,18 +391,30 @@ fn found(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
 
 /// That `index` is the one which a [`Fold::First`] or a [`Fold::Best`] stands for.
 fn is_picked(pick: &Expr, index: &Expr) -> Option<Expr> {
-    let (Op::Over(fold, variable), [from, to, rest @ ..]) = (&pick.op, &*pick.args) else { return None };
+    let (Op::Over(fold, variable), [from, to, rest @ ..]) = (&pick.op, &*pick.args) else {
+        return None;
+    };
     let range = Range::new(from, to);
     match (*fold, rest) {
-        (Fold::First { descending }, [test]) => {
-            Some(and(&test.at(*variable, index), &range.before(index, descending).all(|j| not(&test.at(*variable, j)))))
-        }
+        (Fold::First { descending }, [test]) => Some(and(
+            &test.at(*variable, index),
+            &range.before(index, descending).all(|j| not(&test.at(*variable, j))),
+        )),
         (Fold::Best { greatest, last }, [filter, key]) => {
             let loses = |range: &Range, operator: &'static str| {
-                range.all(|j| implies(&filter.at(*variable, j), &binary(operator, &key.at(*variable, j), &key.at(*variable, index))))
+                range.all(|j| {
+                    implies(
+                        &filter.at(*variable, j),
+                        &binary(operator, &key.at(*variable, j), &key.at(*variable, index)),
+                    )
+                })
             };
             let (weakly, strictly) = if greatest { ("<=", "<") } else { (">=", ">") };
-            Some(all_of(&[filter.at(*variable, index), loses(&range, weakly), loses(&range.before(index, last), strictly)]))
+            Some(all_of(&[
+                filter.at(*variable, index),
+                loses(&range, weakly),
+                loses(&range.before(index, last), strictly),
+            ]))
         }
         _ => None,
     }
@@ -344,7 +430,9 @@ pub fn without_searches(formula: &Expr) -> Expr {
             formula.rebuilt(&[from.clone(), to.clone(), without_searches(body)])
         }
         _ => {
-            let Some(pick) = free_search(formula).filter(|_| formula.nodes() < 400) else { return formula.clone() };
+            let Some(pick) = free_search(formula).filter(|_| formula.nodes() < 400) else {
+                return formula.clone();
+            };
             Range::new(&pick.args[0], &pick.args[1]).all(|k| {
                 let is_it = is_picked(&pick, k).unwrap_or_else(|| truth(false));
                 implies(&is_it, &without_searches(&formula.replace(&pick, k)))
@@ -354,7 +442,9 @@ pub fn without_searches(formula: &Expr) -> Expr {
 }
 
 fn extreme_as_search(value: &Expr) -> Option<Expr> {
-    let (Op::Over(Fold::Extreme { greatest }, variable), [from, to, filter, key, start]) = (&value.op, &*value.args) else {
+    let (Op::Over(Fold::Extreme { greatest }, variable), [from, to, filter, key, start]) =
+        (&value.op, &*value.args)
+    else {
         return None;
     };
     let range = Range::new(from, to);

@@ -9,7 +9,9 @@ use crate::mine::facts::FunctionKind;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int, method, node};
-use crate::synth::code::number::{Linear, at_most, binary, constant, is_natural, minus, plus, unwidened};
+use crate::synth::code::number::{
+    Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
+};
 use crate::synth::code::read::{class_of, this};
 use crate::synth::code::sequence::size;
 use crate::synth::code::ty::Ty;
@@ -30,8 +32,12 @@ pub fn sites(hazards: &[Expr]) -> Vec<Site> {
         let (mut loops, mut conditions) = (Vec::new(), Vec::new());
         loop {
             match (&hazard.op, &*hazard.args) {
-                (Op::Hazard(kind), args) => return Some(Site { kind: *kind, args: args.to_vec(), loops, conditions }),
-                (Op::Over(Fold::All, variable), [from, to, _]) => loops.push((*variable, Range::new(from, to))),
+                (Op::Hazard(kind), args) => {
+                    return Some(Site { kind: *kind, args: args.to_vec(), loops, conditions });
+                }
+                (Op::Over(Fold::All, variable), [from, to, _]) => {
+                    loops.push((*variable, Range::new(from, to)))
+                }
                 (Op::Binary("==>"), [condition, _]) => conditions.extend(chain(condition, "&&")),
                 _ => return None,
             }
@@ -43,15 +49,22 @@ pub fn sites(hazards: &[Expr]) -> Vec<Site> {
 
 pub fn guards(phraser: &Phraser) -> Vec<Guard> {
     let sites = sites(&phraser.summary.hazards);
-    let of_kind = |kind: GuardKind, formulas: Vec<Expr>| formulas.into_iter().map(move |formula| (kind, formula));
+    let of_kind = |kind: GuardKind, formulas: Vec<Expr>| {
+        formulas.into_iter().map(move |formula| (kind, formula))
+    };
     let formulas = of_kind(GuardKind::Pointer, pointers(phraser, &sites))
         .chain(of_kind(GuardKind::Hazard, sites.iter().flat_map(avoiding).collect()))
         .chain(of_kind(GuardKind::Guess, guesses(phraser)));
     let mut guards: Vec<Guard> = Vec::new();
-    for (kind, formula) in formulas.filter(|(_, formula)| is_sayable(formula) && formula.nodes() < 60) {
-        let Some(clause) = phraser.requires(&formula).filter(|it| !it.is_trivial()) else { continue };
+    for (kind, formula) in
+        formulas.filter(|(_, formula)| is_sayable(formula) && formula.nodes() < 60)
+    {
+        let Some(clause) = phraser.requires(&formula).filter(|it| !it.is_trivial()) else {
+            continue;
+        };
         if guards.len() < MOST_GUARDS && guards.iter().all(|known| known.clause != clause) {
-            let negation = phraser.clause(crate::contract::ClauseKind::Throws, &not(&formula)).map(|it| it.0);
+            let negation =
+                phraser.clause(crate::contract::ClauseKind::Throws, &not(&formula)).map(|it| it.0);
             guards.push(Guard { negation, ..Guard::new(clause, kind) });
         }
     }
@@ -61,8 +74,15 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
 /// For a pointer that is used further than its function shows: the sizes that such buffers have.
 pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
     let subject = phraser.subject;
-    let is_unsized = |it: &&Expr| it.ty.is_pointer() && it.ty.element().is_scalar() && subject.extent(it).is_none() && !subject.is_end(it);
-    let sizes = |pointer| [2, 4, 5, 8, 10, 16].map(|cells| block(pointer, &Range::new(&int(0), &int(cells))));
+    let is_unsized = |it: &&Expr| {
+        it.ty.is_pointer()
+            && it.ty.element().is_scalar()
+            && subject.extent(it).is_none()
+            && !subject.is_end(it)
+    };
+    let sizes = |pointer| {
+        [2, 4, 5, 8, 10, 16].map(|cells| block(pointer, &Range::new(&int(0), &int(cells))))
+    };
     let formulas = subject.params.iter().filter(is_unsized).take(2).flat_map(sizes);
     formulas.filter_map(|it| Some(Guard::new(phraser.requires(&it)?, GuardKind::Hazard))).collect()
 }
@@ -72,7 +92,9 @@ fn pointers(phraser: &Phraser, sites: &[Site]) -> Vec<Expr> {
     let mut formulas = Vec::new();
     let mut blocks: Vec<(Expr, bool)> = Vec::new();
     for (param, pointer) in subject.function.params.iter().zip(&subject.params) {
-        let Some(pointee) = param.ty.pointee().filter(|_| !subject.is_end(pointer)) else { continue };
+        let Some(pointee) = param.ty.pointee().filter(|_| !subject.is_end(pointer)) else {
+            continue;
+        };
         let cells = match (subject.extent(pointer), subject.role(pointer)) {
             (Some(length), role) => {
                 let is_sized = match role {
@@ -82,10 +104,13 @@ fn pointers(phraser: &Phraser, sites: &[Site]) -> Vec<Expr> {
                 formulas.push(is_sized);
                 block(pointer, &Range::new(&int(0), &length))
             }
-            _ if pointee.is_void() || pointer.ty.element() == Ty::Unknown => binary("!=", pointer, &null()),
+            _ if pointee.is_void() || pointer.ty.element() == Ty::Unknown => {
+                binary("!=", pointer, &null())
+            }
             _ => binary("|->", pointer, &anything()),
         };
-        let may_be_null = phraser.summary.branches.iter().any(|it| it.contains(&null()) && it.contains(pointer));
+        let may_be_null =
+            phraser.summary.branches.iter().any(|it| it.contains(&null()) && it.contains(pointer));
         formulas.extend(may_be_null.then(|| or(&binary("==", pointer, &null()), &cells)));
         formulas.push(cells.clone());
         if subject.extent(pointer).is_none() {
@@ -106,10 +131,18 @@ fn pointers(phraser: &Phraser, sites: &[Site]) -> Vec<Expr> {
 /// The cells that the body visits through a pointer whose length no parameter gives.
 fn reach(pointer: &Expr, sites: &[Site]) -> Vec<Expr> {
     let is_blind = |site: &&Site| site.conditions.iter().all(|it| !reads(it, pointer));
-    let visits = sites.iter().filter(|it| it.kind == Hazard::Element && it.args[0] == *pointer).filter(is_blind);
-    let ends: Vec<Expr> = visits.filter_map(|site| Some(plus(&extremes(&site.args[1], site)?.1, &int(1)))).collect();
+    let visits = sites
+        .iter()
+        .filter(|it| it.kind == Hazard::Element && it.args[0] == *pointer)
+        .filter(is_blind);
+    let ends: Vec<Expr> =
+        visits.filter_map(|site| Some(plus(&extremes(&site.args[1], site)?.1, &int(1)))).collect();
     let furthest = ends.iter().filter_map(constant).max().filter(|cells| *cells > 1).map(int);
-    let others = ends.iter().filter(|end| constant(end).is_none() && !end.any(&|it| matches!(it.op, Op::Call(_))) && !reads(end, pointer));
+    let others = ends.iter().filter(|end| {
+        constant(end).is_none()
+            && !end.any(&|it| matches!(it.op, Op::Call(_)))
+            && !reads(end, pointer)
+    });
     furthest.iter().chain(others).map(|end| block(pointer, &Range::new(&int(0), end))).collect()
 }
 
@@ -129,7 +162,11 @@ fn extremes(index: &Expr, site: &Site) -> Option<(Expr, Expr)> {
             let mut moving = terms.iter().filter(|(term, _)| term.uses(*variable));
             let Some((term, factor)) = moving.next() else { return Some(value) };
             (matches!(term.op, Op::Bound(_)) && moving.next().is_none()).then_some(())?;
-            let end = if (*factor > 0) == greatest { minus(&range.to, &int(1)) } else { range.from.clone() };
+            let end = if (*factor > 0) == greatest {
+                minus(&range.to, &int(1))
+            } else {
+                range.from.clone()
+            };
             Some(Linear::of(&value.at(*variable, &end)).to_expr())
         })
     };
@@ -140,20 +177,37 @@ fn extremes(index: &Expr, site: &Site) -> Option<(Expr, Expr)> {
 fn avoiding(site: &Site) -> Vec<Expr> {
     let zero = int(0);
     let safe = match (site.kind, &*site.args) {
-        (_, [.., last]) if depends_on_bytes(last) && site.kind != Hazard::Assertion => return Vec::new(),
-        (Hazard::Element | Hazard::Offset, [whole, index]) if whole.ty.is_indexed() || matches!(whole.ty, Ty::Array(..)) => {
+        (_, [.., last]) if depends_on_bytes(last) && site.kind != Hazard::Assertion => {
+            return Vec::new();
+        }
+        (Hazard::Element | Hazard::Offset, [whole, index])
+            if whole.ty.is_indexed() || matches!(whole.ty, Ty::Array(..)) =>
+        {
             if site.conditions.iter().any(|it| reads(it, whole) && whole.ty.element().is_byte()) {
                 return Vec::new();
             }
             let is_own_loop = site.loops.iter().any(|(variable, _)| whole.uses(*variable));
-            let inner = Site { loops: site.loops.iter().filter(|it| !is_own_loop || !whole.uses(it.0)).cloned().collect(), args: Vec::new(), conditions: Vec::new(), ..*site };
-            let (least, greatest) = extremes(index, &inner).unwrap_or((index.clone(), index.clone()));
+            let inner = Site {
+                loops: site
+                    .loops
+                    .iter()
+                    .filter(|it| !is_own_loop || !whole.uses(it.0))
+                    .cloned()
+                    .collect(),
+                args: Vec::new(),
+                conditions: Vec::new(),
+                ..*site
+            };
+            let (least, greatest) =
+                extremes(index, &inner).unwrap_or((index.clone(), index.clone()));
             let end = plus(&greatest, &int(i128::from(site.kind == Hazard::Element)));
             let is_signed = !is_natural(&least) || Linear::of(&least).constant < 0;
             let lower = if is_signed { at_most(&zero, &least) } else { truth(true) };
             let upper = at_most(&end, &size(whole));
             // A buffer of the function's own that some input overruns is the function's fault.
-            if matches!(whole.ty, Ty::Array(..)) && upper.any(&|it| matches!(it.op, Op::Method(_) | Op::Call(_))) {
+            if matches!(whole.ty, Ty::Array(..))
+                && upper.any(&|it| matches!(it.op, Op::Method(_) | Op::Call(_)))
+            {
                 return Vec::new();
             }
             vec![lower, upper]
@@ -164,32 +218,46 @@ fn avoiding(site: &Site) -> Vec<Expr> {
         }],
         (Hazard::Shift, [value, by]) => {
             let Ty::Int { bits, signed } = value.ty.common(&value.ty) else { return Vec::new() };
-            vec![and(&at_most(&zero, by), &binary("<", by, &int((bits - u32::from(signed)).into())))]
+            vec![and(
+                &at_most(&zero, by),
+                &binary("<", by, &int((bits - u32::from(signed)).into())),
+            )]
         }
         (Hazard::Assertion, [condition]) if site.loops.is_empty() => chain(condition, "&&"),
         _ => Vec::new(),
     };
-    let is_apart = |it: &&Expr| it.is_closed() && !it.any(&|inner| site.args.iter().any(|arg| arg == inner && constant(arg).is_none()));
+    let is_apart = |it: &&Expr| {
+        it.is_closed()
+            && !it.any(&|inner| site.args.iter().any(|arg| arg == inner && constant(arg).is_none()))
+    };
     let premise = all_of(&site.conditions.iter().filter(is_apart).cloned().collect::<Vec<_>>());
     let in_loops = |formula: Expr| {
-        site.loops.iter().rfold(formula, |formula, (variable, range)| match formula.uses(*variable) {
-            true => range.all(|i| formula.at(*variable, i)),
-            false => formula,
+        site.loops.iter().rfold(formula, |formula, (variable, range)| {
+            match formula.uses(*variable) {
+                true => range.all(|i| formula.at(*variable, i)),
+                false => formula,
+            }
         })
     };
-    safe.into_iter().map(in_loops).flat_map(|it| [implies(&premise, &it), it]).filter(|it| constant(it).is_none()).collect()
+    safe.into_iter()
+        .map(in_loops)
+        .flat_map(|it| [implies(&premise, &it), it])
+        .filter(|it| constant(it).is_none())
+        .collect()
 }
 
 /// Simple conditions that callees often need. One is taken only if it turns away no good input.
 fn guesses(phraser: &Phraser) -> Vec<Expr> {
     let subject = phraser.subject;
-    let object = subject.owner().filter(|_| subject.function.kind == FunctionKind::Method).map(this);
+    let object =
+        subject.owner().filter(|_| subject.function.kind == FunctionKind::Method).map(this);
     let is_number = |it: &&Expr| it.ty.is_integer() && !it.ty.is_byte();
     let numbers: Vec<&Expr> = subject.params.iter().filter(is_number).collect();
     let (mut formulas, mut sizes) = (Vec::new(), Vec::new());
     for value in object.iter().chain(&subject.params) {
         sizes.extend(value.ty.is_container().then(|| size(value)));
-        let accessors = class_of(&value.ty, subject.facts).into_iter().flat_map(|class| class.accessors());
+        let accessors =
+            class_of(&value.ty, subject.facts).into_iter().flat_map(|class| class.accessors());
         for accessor in accessors.filter(|it| it.name != subject.function.short_name).take(12) {
             let read = method(value, &accessor.name, &[], Ty::of(&accessor.result, subject.facts));
             match &read.ty {
@@ -201,10 +269,22 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
     }
     for (index, size) in sizes.iter().enumerate() {
         let is_standard = matches!(&size.op, Op::Method(_)) && size.args[0].ty.is_container();
-        formulas.push(if is_standard { at_most(&int(1), size) } else { binary(">", size, &int(0)) });
+        formulas.push(if is_standard {
+            at_most(&int(1), size)
+        } else {
+            binary(">", size, &int(0))
+        });
         formulas.extend(is_standard.then(|| binary(">=", size, &int(2))));
-        formulas.extend(numbers.iter().flat_map(|number| [binary("<", number, size), binary("<=", number, size)]));
-        formulas.extend(sizes[..index].iter().map(|other| node(Op::Binary("=="), [other.clone(), size.clone()], Ty::Bool)));
+        formulas.extend(
+            numbers
+                .iter()
+                .flat_map(|number| [binary("<", number, size), binary("<=", number, size)]),
+        );
+        formulas.extend(
+            sizes[..index]
+                .iter()
+                .map(|other| node(Op::Binary("=="), [other.clone(), size.clone()], Ty::Bool)),
+        );
     }
     for (index, number) in numbers.iter().enumerate() {
         formulas.extend([at_most(&int(0), number), binary("!=", number, &int(0))]);
@@ -214,5 +294,7 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
 }
 
 fn is_a_size(name: &str) -> bool {
-    crate::mine::roles::words(name).iter().any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))
+    crate::mine::roles::words(name)
+        .iter()
+        .any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))
 }

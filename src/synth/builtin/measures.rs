@@ -20,7 +20,8 @@ const MOST_BRANCHES: usize = 3;
 const MOST_CONSTANTS: usize = 4;
 
 /// Accessors with one of these words tell of the implementation, which a refactor may change.
-const INTERNALS: &[&str] = &["allocator", "bucket", "buckets", "capacity", "hash", "load", "memory", "max"];
+const INTERNALS: &[&str] =
+    &["allocator", "bucket", "buckets", "capacity", "hash", "load", "memory", "max"];
 
 #[derive(Clone)]
 pub struct Measure {
@@ -55,26 +56,43 @@ pub fn number(sample: &Sample, column: usize) -> Option<i128> {
 }
 
 /// The visible parts of a value, each with its type if clang named one.
-fn parts<'a>(value: &Expr, ty: &'a Type, facts: &'a Facts, depth: u32) -> Vec<(Expr, Option<&'a Type>)> {
+fn parts<'a>(
+    value: &Expr,
+    ty: &'a Type,
+    facts: &'a Facts,
+    depth: u32,
+) -> Vec<(Expr, Option<&'a Type>)> {
     let ty = ty.value();
-    let inner = |part: Expr, ty: &'a Type| if depth > 0 { parts(&part, ty, facts, depth - 1) } else { Vec::new() };
+    let inner = |part: Expr, ty: &'a Type| {
+        if depth > 0 { parts(&part, ty, facts, depth - 1) } else { Vec::new() }
+    };
     match (&value.ty, facts.class_of(ty)) {
         (scalar, _) if scalar.is_scalar() || scalar.is_pointer() => vec![(value.clone(), Some(ty))],
-        (container, _) if container.is_container() => vec![(size(value), None), (value.clone(), None)],
+        (container, _) if container.is_container() => {
+            vec![(size(value), None), (value.clone(), None)]
+        }
         (Ty::Optional(_), _) => vec![(method(value, "has_value", &[], Ty::Bool), None)],
         (Ty::Tuple(_), Some(class)) => {
             let Shape::Tuple(types) = &class.shape else { return Vec::new() };
-            let part = |(index, ty)| inner(call(&format!("std::get<{index}>"), [value.clone()], Ty::of(ty, facts)), ty);
+            let part = |(index, ty)| {
+                inner(call(&format!("std::get<{index}>"), [value.clone()], Ty::of(ty, facts)), ty)
+            };
             types.iter().enumerate().flat_map(part).collect()
         }
         (Ty::Object(_), Some(class)) if depth > 0 => {
             let fields = class.fields.iter().filter(|it| it.is_public);
-            let fields = fields.flat_map(|it| inner(member(value, &it.name, Ty::of(&it.ty, facts)), &it.ty));
+            let fields =
+                fields.flat_map(|it| inner(member(value, &it.name, Ty::of(&it.ty, facts)), &it.ty));
             let mut accessors: Vec<_> = class.accessors().collect();
-            accessors.retain(|it| !words(&it.name).iter().any(|word| INTERNALS.contains(&word.as_str())) && it.result.pointee().is_none());
+            accessors.retain(|it| {
+                !words(&it.name).iter().any(|word| INTERNALS.contains(&word.as_str()))
+                    && it.result.pointee().is_none()
+            });
             accessors.dedup_by_key(|it| &it.name);
             accessors.sort_by_key(|it| it.returns_field.is_none());
-            let accessors = accessors.into_iter().flat_map(|it| inner(method(value, &it.name, &[], Ty::of(&it.result, facts)), &it.result));
+            let accessors = accessors.into_iter().flat_map(|it| {
+                inner(method(value, &it.name, &[], Ty::of(&it.result, facts)), &it.result)
+            });
             fields.chain(accessors).take(MOST_PARTS).collect()
         }
         _ => Vec::new(),
@@ -87,7 +105,11 @@ impl Measures {
         let mut measures = Measures::default();
         if let Some(result) = subject.result() {
             measures.watch(phraser, &result, &function.result, false, true);
-            if let Some(pointee) = function.result.pointee().filter(|it| it.kind == (TypeKind::Char { bits: 8 }) && it.is_const) {
+            if let Some(pointee) = function
+                .result
+                .pointee()
+                .filter(|it| it.kind == (TypeKind::Char { bits: 8 }) && it.is_const)
+            {
                 let length = call("std::strlen", [result], SIZE);
                 measures.watch(phraser, &length, pointee, false, true);
             }
@@ -96,18 +118,34 @@ impl Measures {
             measures.watch(phraser, value, &param.ty, true, param.ty.is_mutable_reference());
             match (param.ty.pointee(), subject.role(value)) {
                 (Some(pointee), Some(Role::CString)) => {
-                    measures.watch(phraser, &call("std::strlen", [value.clone()], SIZE), pointee, true, false);
+                    measures.watch(
+                        phraser,
+                        &call("std::strlen", [value.clone()], SIZE),
+                        pointee,
+                        true,
+                        false,
+                    );
                 }
-                (Some(pointee), Some(Role::Value)) => measures.watch(phraser, &at(value, &int(0)), pointee, true, !pointee.is_const),
+                (Some(pointee), Some(Role::Value)) => {
+                    measures.watch(phraser, &at(value, &int(0)), pointee, true, !pointee.is_const)
+                }
                 _ => {}
             }
         }
         if let Some(owner) = subject.owner() {
-            let ty = Type { spelling: owner.spelling.clone(), is_const: false, kind: TypeKind::Class };
+            let ty =
+                Type { spelling: owner.spelling.clone(), is_const: false, kind: TypeKind::Class };
             let this = crate::synth::code::read::this(owner);
-            measures.watch(phraser, &this, &ty, function.kind == FunctionKind::Method, !function.is_const);
+            measures.watch(
+                phraser,
+                &this,
+                &ty,
+                function.kind == FunctionKind::Method,
+                !function.is_const,
+            );
         }
-        let is_telling = |it: &&Expr| it.is_closed() && is_sayable(it) && it.nodes() < 16 && it.ty == Ty::Bool;
+        let is_telling =
+            |it: &&Expr| it.is_closed() && is_sayable(it) && it.nodes() < 16 && it.ty == Ty::Bool;
         for branch in phraser.summary.branches.iter().filter(is_telling).take(MOST_BRANCHES) {
             let measure = measures.column(phraser, branch, false);
             measures.branches.extend(measure);
@@ -116,20 +154,42 @@ impl Measures {
         measures
     }
 
-    fn watch(&mut self, phraser: &Phraser, value: &Expr, ty: &Type, on_entry: bool, on_return: bool) {
+    fn watch(
+        &mut self,
+        phraser: &Phraser,
+        value: &Expr,
+        ty: &Type,
+        on_entry: bool,
+        on_return: bool,
+    ) {
         let facts = phraser.subject.facts;
         for (part, ty) in parts(value, ty, facts, 1) {
-            let before = if on_return { node(Op::Old, [part.clone()], part.ty.clone()) } else { part.clone() };
+            let before = if on_return {
+                node(Op::Old, [part.clone()], part.ty.clone())
+            } else {
+                part.clone()
+            };
             if part.ty.is_container() {
                 self.wholes.0.extend(on_entry.then_some(before));
                 self.wholes.1.extend(on_return.then(|| now(&part)));
                 continue;
             }
-            let enumerators = ty.and_then(|it| facts.enums.get(&it.spelling)).map(|it| it.enumerators.clone()).unwrap_or_default();
-            let input = (on_entry && self.inputs.len() < MOST_INPUTS).then(|| self.column(phraser, &part, false)).flatten();
+            let enumerators = ty
+                .and_then(|it| facts.enums.get(&it.spelling))
+                .map(|it| it.enumerators.clone())
+                .unwrap_or_default();
+            let input = (on_entry && self.inputs.len() < MOST_INPUTS)
+                .then(|| self.column(phraser, &part, false))
+                .flatten();
             let position = input.as_ref().map(|_| self.inputs.len());
-            self.inputs.extend(input.map(|it| Measure { formula: before, enumerators: enumerators.clone(), ..it }));
-            let output = (on_return && self.outputs.len() < MOST_OUTPUTS).then(|| self.column(phraser, &now(&part), true)).flatten();
+            self.inputs.extend(input.map(|it| Measure {
+                formula: before,
+                enumerators: enumerators.clone(),
+                ..it
+            }));
+            let output = (on_return && self.outputs.len() < MOST_OUTPUTS)
+                .then(|| self.column(phraser, &now(&part), true))
+                .flatten();
             self.outputs.extend(output.map(|it| Measure { before: position, enumerators, ..it }));
         }
     }
@@ -138,19 +198,34 @@ impl Measures {
         let kind = if on_return { ClauseKind::Ensures } else { ClauseKind::Requires };
         let (clause, _) = phraser.clause(kind, formula)?;
         self.terms.push(Term { expression: clause.text, on_return });
-        Some(Measure { formula: formula.clone(), column: self.terms.len() - 1, enumerators: Vec::new(), before: None })
+        Some(Measure {
+            formula: formula.clone(),
+            column: self.terms.len() - 1,
+            enumerators: Vec::new(),
+            before: None,
+        })
     }
 
     fn watch_constants(&mut self, phraser: &Phraser) {
         let subject = phraser.subject;
-        let scoped = subject.facts.owner_of(subject.function).into_iter().flat_map(|class| &class.scoped_names);
-        let is_known = |name: &str| subject.facts.globals.contains(name) || scoped.clone().any(|it| it.0 == name);
+        let scoped = subject
+            .facts
+            .owner_of(subject.function)
+            .into_iter()
+            .flat_map(|class| &class.scoped_names);
+        let is_known = |name: &str| {
+            subject.facts.globals.contains(name) || scoped.clone().any(|it| it.0 == name)
+        };
         let mut names: Vec<Expr> = Vec::new();
         for (_, value) in outcomes(phraser) {
             value.visit(&mut |inner| {
-                let operands = inner.args.iter().filter(|_| matches!(inner.op, Op::Binary(_) | Op::Choice | Op::Cast));
+                let operands = inner
+                    .args
+                    .iter()
+                    .filter(|_| matches!(inner.op, Op::Binary(_) | Op::Choice | Op::Cast));
                 for operand in operands.chain((*inner == value).then_some(inner)) {
-                    let is_global = matches!(&operand.op, Op::Name(name) if is_known(unqualified(name)));
+                    let is_global =
+                        matches!(&operand.op, Op::Name(name) if is_known(unqualified(name)));
                     if is_global && !subject.params.contains(operand) && !names.contains(operand) {
                         names.push(operand.clone());
                     }
@@ -158,9 +233,17 @@ impl Measures {
             });
         }
         for name in names.iter().take(MOST_CONSTANTS) {
-            let (Op::Name(text), Some(measure)) = (&name.op, self.column(phraser, name, false)) else { continue };
+            let (Op::Name(text), Some(measure)) = (&name.op, self.column(phraser, name, false))
+            else {
+                continue;
+            };
             let is = |quality: &str| format!("std::is_{quality}<decltype({text})>::value");
-            let expression = format!("{} && {} ? int(sizeof({text})) * ({} ? -1 : 1) : 0", is("const"), is("integral"), is("signed"));
+            let expression = format!(
+                "{} && {} ? int(sizeof({text})) * ({} ? -1 : 1) : 0",
+                is("const"),
+                is("integral"),
+                is("signed")
+            );
             self.terms.push(Term { expression, on_return: false });
             self.constants.push(measure);
         }
@@ -169,7 +252,9 @@ impl Measures {
     /// Each name that is an integer constant, and a literal of its value and type.
     pub fn constants(&self, samples: &[Sample]) -> Vec<(Expr, Expr)> {
         let literal_of = |it: &Measure| {
-            let (value, bytes) = samples.iter().find_map(|sample| number(sample, it.column).zip(number(sample, it.column + 1)))?;
+            let (value, bytes) = samples
+                .iter()
+                .find_map(|sample| number(sample, it.column).zip(number(sample, it.column + 1)))?;
             let ty = Ty::Int { bits: u32::try_from(bytes.abs() * 8).ok()?, signed: bytes < 0 };
             match bytes {
                 4 => Some(literal(&format!("{value}u"), ty)),
@@ -185,12 +270,20 @@ impl Measures {
     /// Where a parameter's good values end and the very next one crashes.
     pub fn edges(&self, samples: &[Sample]) -> Vec<Bound> {
         let mut edges = Vec::new();
-        for input in self.inputs.iter().filter(|it| matches!((&it.formula.op, &it.formula.ty), (Op::Name(_), Ty::Int { bits: 16.., .. }))) {
+        for input in self.inputs.iter().filter(|it| {
+            matches!((&it.formula.op, &it.formula.ty), (Op::Name(_), Ty::Int { bits: 16.., .. }))
+        }) {
             let values = |crashed: bool| {
-                let alike = samples.iter().filter(move |it| matches!(it.outcome, Outcome::Crashed(_)) == crashed);
+                let alike = samples
+                    .iter()
+                    .filter(move |it| matches!(it.outcome, Outcome::Crashed(_)) == crashed);
                 alike.filter_map(|sample| number(sample, input.column))
             };
-            let is_edge = |value: &i128, step: i128| value.abs() > 1 && value.abs() < 100_000 && values(true).any(|it| it == value + step);
+            let is_edge = |value: &i128, step: i128| {
+                value.abs() > 1
+                    && value.abs() < 100_000
+                    && values(true).any(|it| it == value + step)
+            };
             let quantity = Quantity::Number(input.formula.clone());
             let high = values(false).max().filter(|it| is_edge(it, 1));
             let low = values(false).min().filter(|it| is_edge(it, -1));

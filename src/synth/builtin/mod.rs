@@ -48,7 +48,8 @@ impl<'a> Proposer<'a> {
     /// What the author states, then what the code suggests.
     pub fn guards(&self) -> Vec<Guard> {
         let stated = stated::requires(&self.phraser);
-        let natural = guards::guards(&self.phraser).into_iter().filter(|it| !stated.contains(&it.clause));
+        let natural =
+            guards::guards(&self.phraser).into_iter().filter(|it| !stated.contains(&it.clause));
         let stated = stated.iter().map(|clause| Guard::new(clause.clone(), GuardKind::Stated));
         stated.chain(natural).chain(ranges::derived(&self.phraser)).collect()
     }
@@ -73,16 +74,26 @@ impl<'a> Proposer<'a> {
     pub fn ensures(&self, samples: &[Sample], doubt: bool) -> Vec<Candidate> {
         let phraser = &self.phraser;
         let mut candidates = stated::ensures(phraser);
-        candidates.extend(outcomes::ensures(phraser, &self.measures.constants(samples)).into_iter().take(MOST_CANDIDATES / 2));
+        candidates.extend(
+            outcomes::ensures(phraser, &self.measures.constants(samples))
+                .into_iter()
+                .take(MOST_CANDIDATES / 2),
+        );
         let mut formulas = shapes::of_pointers(phraser);
-        if doubt || !self.is_fully_summarised() || candidates.iter().any(|it| it.is_private) || phraser.subject.owner().is_some() {
+        if doubt
+            || !self.is_fully_summarised()
+            || candidates.iter().any(|it| it.is_private)
+            || phraser.subject.owner().is_some()
+        {
             formulas.extend(observations::relations(phraser, &self.measures, samples));
             formulas.extend(shapes::of_values(phraser, &self.measures));
         }
         candidates.extend(formulas.iter().filter_map(|it| phraser.ensures(it, Source::Observed)));
         let mut distinct: Vec<Candidate> = Vec::new();
         for candidate in candidates {
-            if distinct.len() < MOST_CANDIDATES && distinct.iter().all(|it| it.clause != candidate.clause) {
+            if distinct.len() < MOST_CANDIDATES
+                && distinct.iter().all(|it| it.clause != candidate.clause)
+            {
                 distinct.push(candidate);
             }
         }

@@ -42,12 +42,16 @@ struct Screen<'a> {
 
 /// Formulas, most telling first.
 pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> Vec<Expr> {
-    let rows: Rows = samples.iter().filter(|it| it.outcome == Outcome::Returned).take(MOST_ROWS).collect();
+    let rows: Rows =
+        samples.iter().filter(|it| it.outcome == Outcome::Returned).take(MOST_ROWS).collect();
     let literals = phraser.subject.body.definition.literals.iter();
-    let landmarks = literals.filter_map(|it| if let Literal::Int(value) = it { Some(*value) } else { None });
+    let landmarks =
+        literals.filter_map(|it| if let Literal::Int(value) = it { Some(*value) } else { None });
     let result = phraser.subject.result().map(|it| now(&it));
-    let results = outcomes(phraser).into_iter().filter(|(target, _)| Some(target) == result.as_ref());
-    let results = results.flat_map(|(_, value)| cases(&value)).map(|(_, leaf)| constant(&leaf)).collect();
+    let results =
+        outcomes(phraser).into_iter().filter(|(target, _)| Some(target) == result.as_ref());
+    let results =
+        results.flat_map(|(_, value)| cases(&value)).map(|(_, leaf)| constant(&leaf)).collect();
     let screen = Screen { measures, landmarks: landmarks.chain([-1, 0, 1]).collect(), results };
     let splits = screen.splits(rows);
     let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
@@ -55,23 +59,40 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
     let mut pinned: Vec<Vec<(usize, Expr)>> = vec![Vec::new(); measures.outputs.len()];
     for (position, split) in splits.iter().enumerate() {
         let mut unchanged = Vec::new();
-        for (index, output) in measures.outputs.iter().enumerate().filter(|it| Some(it.0) != split.output) {
-            let covers = |(earlier, _): &(usize, Expr)| split.rows.iter().all(|row| splits[*earlier].rows.iter().any(|it| std::ptr::eq(*it, *row)));
+        for (index, output) in
+            measures.outputs.iter().enumerate().filter(|it| Some(it.0) != split.output)
+        {
+            let covers = |(earlier, _): &(usize, Expr)| {
+                split
+                    .rows
+                    .iter()
+                    .all(|row| splits[*earlier].rows.iter().any(|it| std::ptr::eq(*it, *row)))
+            };
             if pinned[index].iter().any(covers) {
                 continue;
             }
             match screen.equality(output, split) {
                 Some((fact, is_unchanged)) => {
                     pinned[index].push((position, fact.clone()));
-                    if is_unchanged { unchanged.push(fact) } else { equalities.push(implies(&split.condition, &fact)) }
+                    if is_unchanged {
+                        unchanged.push(fact)
+                    } else {
+                        equalities.push(implies(&split.condition, &fact))
+                    }
                 }
                 None if position == 0 => inequalities.extend(screen.bounds(output, &split.rows)),
                 None => {}
             }
         }
-        equalities.extend(unchanged.chunks(4).map(|facts| implies(&split.condition, &all_of(facts))));
+        equalities
+            .extend(unchanged.chunks(4).map(|facts| implies(&split.condition, &all_of(facts))));
         if split.output.is_some() {
-            inequalities.extend(screen.preconditions(split, &splits[0]).iter().map(|it| implies(&split.condition, it)));
+            inequalities.extend(
+                screen
+                    .preconditions(split, &splits[0])
+                    .iter()
+                    .map(|it| implies(&split.condition, it)),
+            );
         }
     }
     equalities.truncate(16);
@@ -105,16 +126,29 @@ fn compare(operator: &str, a: i128, b: i128) -> bool {
 /// That a measure has this value, in the words of its type.
 fn has_value(measure: &Measure, value: i128) -> Option<Expr> {
     let formula = &measure.formula;
-    let size_of = |it: &Expr| (it.op == Op::Method("size".into()) && it.args[0].ty.is_container()).then(|| it.args[0].clone());
+    let size_of = |it: &Expr| {
+        (it.op == Op::Method("size".into()) && it.args[0].ty.is_container())
+            .then(|| it.args[0].clone())
+    };
     Some(match &formula.ty {
-        Ty::Bool => if value == 0 { not(formula) } else { formula.clone() },
+        Ty::Bool => {
+            if value == 0 {
+                not(formula)
+            } else {
+                formula.clone()
+            }
+        }
         Ty::Enum => {
             let (name, _) = measure.enumerators.iter().find(|it| i128::from(it.1) == value)?;
             binary("==", formula, &literal(name, Ty::Enum))
         }
         Ty::Pointer(_) => (value == 0).then(|| binary("==", formula, &null()))?,
         Ty::Float { .. } => (value == 0).then(|| binary("==", formula, &int(0)))?,
-        _ => match (value, size_of(formula), formula.args.first().filter(|_| formula.op == Op::Now).and_then(size_of)) {
+        _ => match (
+            value,
+            size_of(formula),
+            formula.args.first().filter(|_| formula.op == Op::Now).and_then(size_of),
+        ) {
             (0, Some(whole), _) => is_empty(&whole),
             (0, _, Some(whole)) => now(&is_empty(&whole)),
             _ => binary("==", formula, &int(value)),
@@ -124,30 +158,71 @@ fn has_value(measure: &Measure, value: i128) -> Option<Expr> {
 
 impl Screen<'_> {
     fn splits<'s>(&self, rows: Rows<'s>) -> Vec<Split<'s>> {
-        let mut splits = vec![Split { condition: truth(true), rows: rows.clone(), is_boundary: false, output: None }];
-        let mut add = |condition: Option<Expr>, column: usize, test: &dyn Fn(i128) -> bool, is_boundary: bool, output: Option<usize>| {
-            let picked: Rows = rows.iter().copied().filter(|row| number(row, column).is_some_and(test)).collect();
+        let mut splits = vec![Split {
+            condition: truth(true),
+            rows: rows.clone(),
+            is_boundary: false,
+            output: None,
+        }];
+        let mut add = |condition: Option<Expr>,
+                       column: usize,
+                       test: &dyn Fn(i128) -> bool,
+                       is_boundary: bool,
+                       output: Option<usize>| {
+            let picked: Rows =
+                rows.iter().copied().filter(|row| number(row, column).is_some_and(test)).collect();
             let is_alone = is_boundary && self.measures.inputs.len() == 1;
             if picked.len() >= if is_alone { 1 } else { SUPPORT } && picked.len() < rows.len() {
-                splits.extend(condition.map(|condition| Split { condition, rows: picked, is_boundary, output }));
+                splits.extend(condition.map(|condition| Split {
+                    condition,
+                    rows: picked,
+                    is_boundary,
+                    output,
+                }));
             }
         };
-        let result = self.measures.outputs.first().filter(|it| it.formula.any(&|part| part.op == Op::Name("__out".into())));
+        let result = self
+            .measures
+            .outputs
+            .first()
+            .filter(|it| it.formula.any(&|part| part.op == Op::Name("__out".into())));
         if let Some((result, seen)) = result.and_then(|it| Some((it, values(&rows, it)?))) {
             let is_status = seen.len() <= 3;
-            for value in seen.iter().copied().filter(|it| is_status || (result.formula.ty.is_pointer() && *it == 0)) {
+            for value in seen
+                .iter()
+                .copied()
+                .filter(|it| is_status || (result.formula.ty.is_pointer() && *it == 0))
+            {
                 add(has_value(result, value), result.column, &|it| it == value, false, Some(0));
             }
             if seen.len() > 2 && (is_status || result.formula.ty.is_pointer()) {
-                add(has_value(result, 0).map(|it| not(&it)), result.column, &|it| it != 0, false, Some(0));
+                add(
+                    has_value(result, 0).map(|it| not(&it)),
+                    result.column,
+                    &|it| it != 0,
+                    false,
+                    Some(0),
+                );
             }
         }
         for branch in &self.measures.branches {
             add(Some(branch.formula.clone()), branch.column, &|it| it != 0, false, None);
             add(Some(not(&branch.formula)), branch.column, &|it| it == 0, false, None);
         }
-        for input in self.measures.inputs.iter().filter(|it| is_whole(it) && !it.formula.ty.is_byte()).take(4) {
-            add(Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)), input.column, &|it| it <= 0, true, None);
+        for input in self
+            .measures
+            .inputs
+            .iter()
+            .filter(|it| is_whole(it) && !it.formula.ty.is_byte())
+            .take(4)
+        {
+            add(
+                Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)),
+                input.column,
+                &|it| it <= 0,
+                true,
+                None,
+            );
             for value in [0, 1] {
                 add(has_value(input, value), input.column, &|it| it == value, true, None);
             }
@@ -159,7 +234,9 @@ impl Screen<'_> {
     fn equality(&self, output: &Measure, split: &Split) -> Option<(Expr, bool)> {
         let (rows, inputs, target) = (&split.rows, &self.measures.inputs, &output.formula);
         let seen = values(rows, output).filter(|it| !it.is_empty())?;
-        let is_equal = |value: &dyn Fn(&Sample) -> Option<i128>| holds(rows, |row| Some(number(row, output.column)? == value(row)?));
+        let is_equal = |value: &dyn Fn(&Sample) -> Option<i128>| {
+            holds(rows, |row| Some(number(row, output.column)? == value(row)?))
+        };
         let is_copy = |input: &&Measure| is_equal(&|row| number(row, input.column));
         if let Some(before) = output.before.map(|it| &inputs[it]).filter(is_copy) {
             return Some((same(target, &before.formula), true));
@@ -167,12 +244,19 @@ impl Screen<'_> {
         if let (Some(value), 1) = (seen.first().copied(), seen.len()) {
             // A result that no sample shows may still be behind a condition that is hard to meet.
             let is_result = target.any(&|it| it.op == Op::Name("__out".into()));
-            let is_certain = !is_result || split.is_boundary || self.results.iter().all(|it| *it == Some(value));
+            let is_certain =
+                !is_result || split.is_boundary || self.results.iter().all(|it| *it == Some(value));
             let is_exact_case = split.is_boundary && inputs.len() == 1;
-            let is_named = self.landmarks.contains(&value) || target.ty == Ty::Enum || is_exact_case;
-            return has_value(output, value).filter(|_| is_certain && is_named).map(|it| (it, false));
+            let is_named =
+                self.landmarks.contains(&value) || target.ty == Ty::Enum || is_exact_case;
+            return has_value(output, value)
+                .filter(|_| is_certain && is_named)
+                .map(|it| (it, false));
         }
-        let is_alike = |input: &&Measure| std::mem::discriminant(&input.formula.ty) == std::mem::discriminant(&target.ty) && input.enumerators == output.enumerators;
+        let is_alike = |input: &&Measure| {
+            std::mem::discriminant(&input.formula.ty) == std::mem::discriminant(&target.ty)
+                && input.enumerators == output.enumerators
+        };
         if let Some(input) = inputs.iter().filter(is_alike).find(is_copy) {
             return Some((same(target, &input.formula), false));
         }
@@ -184,63 +268,125 @@ impl Screen<'_> {
         Some((same(target, &value), false))
     }
 
-    fn arithmetic(&self, output: &Measure, rows: &[&Sample], is_equal: &dyn Fn(&dyn Fn(&Sample) -> Option<i128>) -> bool) -> Option<Expr> {
+    fn arithmetic(
+        &self,
+        output: &Measure,
+        rows: &[&Sample],
+        is_equal: &dyn Fn(&dyn Fn(&Sample) -> Option<i128>) -> bool,
+    ) -> Option<Expr> {
         let inputs: Vec<&Measure> = self.measures.inputs.iter().filter(|it| is_whole(it)).collect();
         for a in &inputs {
-            let Some(offset) = rows.first().and_then(|row| Some(number(row, output.column)? - number(row, a.column)?)) else { continue };
-            if self.landmarks.contains(&offset.abs()) && is_equal(&|row| Some(number(row, a.column)? + offset)) {
-                return Some(binary(if offset < 0 { "-" } else { "+" }, &a.formula, &int(offset.abs())));
+            let Some(offset) = rows
+                .first()
+                .and_then(|row| Some(number(row, output.column)? - number(row, a.column)?))
+            else {
+                continue;
+            };
+            if self.landmarks.contains(&offset.abs())
+                && is_equal(&|row| Some(number(row, a.column)? + offset))
+            {
+                return Some(binary(
+                    if offset < 0 { "-" } else { "+" },
+                    &a.formula,
+                    &int(offset.abs()),
+                ));
             }
         }
-        let forms: [(&str, fn(i128, i128) -> Option<i128>); 3] = [("+", i128::checked_add), ("-", i128::checked_sub), ("*", i128::checked_mul)];
+        let forms: [(&str, fn(i128, i128) -> Option<i128>); 3] =
+            [("+", i128::checked_add), ("-", i128::checked_sub), ("*", i128::checked_mul)];
         let pairs = inputs.iter().flat_map(|a| inputs.iter().map(move |b| (a, b)));
-        pairs.flat_map(|(a, b)| forms.map(|form| (a, b, form))).find_map(|(a, b, (operator, apply))| {
-            is_equal(&|row| apply(number(row, a.column)?, number(row, b.column)?)).then(|| binary(operator, &a.formula, &b.formula))
-        })
+        pairs.flat_map(|(a, b)| forms.map(|form| (a, b, form))).find_map(
+            |(a, b, (operator, apply))| {
+                is_equal(&|row| apply(number(row, a.column)?, number(row, b.column)?))
+                    .then(|| binary(operator, &a.formula, &b.formula))
+            },
+        )
     }
 
     /// A comparison that is true exactly when the output is.
     fn comparison(&self, output: &Measure, rows: &[&Sample]) -> Option<Expr> {
-        let agrees = |test: &dyn Fn(&Sample) -> Option<bool>| holds(rows, |row| Some((number(row, output.column)? != 0) == test(row)?));
-        let is_balanced = [0, 1].iter().all(|value| rows.iter().filter(|row| number(row, output.column) == Some(*value)).count() >= SUPPORT);
+        let agrees = |test: &dyn Fn(&Sample) -> Option<bool>| {
+            holds(rows, |row| Some((number(row, output.column)? != 0) == test(row)?))
+        };
+        let is_balanced = [0, 1].iter().all(|value| {
+            rows.iter().filter(|row| number(row, output.column) == Some(*value)).count() >= SUPPORT
+        });
         is_balanced.then_some(())?;
-        let others = self.measures.inputs.iter().chain(self.measures.outputs.iter().filter(|it| it.before.is_some()));
+        let others = self
+            .measures
+            .inputs
+            .iter()
+            .chain(self.measures.outputs.iter().filter(|it| it.before.is_some()));
         let numbers: Vec<&Measure> = others.clone().filter(|it| is_whole(it)).collect();
         for flag in others.filter(|it| it.formula.ty == Ty::Bool) {
             if agrees(&|row| Some(number(row, flag.column)? == 0)) {
                 return Some(not(&flag.formula));
             }
         }
-        let tests = numbers.iter().flat_map(|a| ["==", "!=", "<", "<=", ">", ">="].map(|operator| (a, operator)));
+        let tests = numbers
+            .iter()
+            .flat_map(|a| ["==", "!=", "<", "<=", ">", ">="].map(|operator| (a, operator)));
         tests.into_iter().find_map(|(a, operator)| {
-            let with_constant = self.landmarks.iter().find(|it| agrees(&|row| Some(compare(operator, number(row, a.column)?, **it))));
-            let with_other = || numbers.iter().find(|b| agrees(&|row| Some(compare(operator, number(row, a.column)?, number(row, b.column)?))));
-            let other = with_constant.map(|it| int(*it)).or_else(|| with_other().map(|it| it.formula.clone()))?;
+            let with_constant = self
+                .landmarks
+                .iter()
+                .find(|it| agrees(&|row| Some(compare(operator, number(row, a.column)?, **it))));
+            let with_other = || {
+                numbers.iter().find(|b| {
+                    agrees(&|row| {
+                        Some(compare(operator, number(row, a.column)?, number(row, b.column)?))
+                    })
+                })
+            };
+            let other = with_constant
+                .map(|it| int(*it))
+                .or_else(|| with_other().map(|it| it.formula.clone()))?;
             Some(binary(operator, &a.formula, &other))
         })
     }
 
     fn bounds(&self, output: &Measure, rows: &[&Sample]) -> Vec<Expr> {
         let target = &output.formula;
-        let Some(seen) = values(rows, output).filter(|it| is_whole(output) && it.len() > 1) else { return Vec::new() };
+        let Some(seen) = values(rows, output).filter(|it| is_whole(output) && it.len() > 1) else {
+            return Vec::new();
+        };
         let is_listed = self.results.iter().all(|it| it.is_some_and(|value| seen.contains(&value)));
         if seen.len() <= 4 && is_listed && !self.results.is_empty() && output.column == 0 {
-            return vec![any_of(&seen.iter().filter_map(|it| has_value(output, *it)).collect::<Vec<_>>())];
+            return vec![any_of(
+                &seen.iter().filter_map(|it| has_value(output, *it)).collect::<Vec<_>>(),
+            )];
         }
-        let is_often = |test: &dyn Fn(&Sample) -> bool| rows.iter().filter(|row| test(row)).count() >= 3;
-        let is_reached = |value: i128| self.landmarks.contains(&value) && is_often(&|row| number(row, output.column) == Some(value));
-        let least = seen.first().copied().filter(|it| is_reached(*it) && it.abs() <= 1 && !(*it == 0 && is_natural(target)));
-        let mut facts: Vec<Expr> = least.map(|it| binary(">=", target, &int(it))).into_iter().collect();
-        for input in self.measures.inputs.iter().filter(|it| is_whole(it) && values(rows, it).is_some_and(|it| it.len() > 3)) {
+        let is_often =
+            |test: &dyn Fn(&Sample) -> bool| rows.iter().filter(|row| test(row)).count() >= 3;
+        let is_reached = |value: i128| {
+            self.landmarks.contains(&value)
+                && is_often(&|row| number(row, output.column) == Some(value))
+        };
+        let least = seen
+            .first()
+            .copied()
+            .filter(|it| is_reached(*it) && it.abs() <= 1 && !(*it == 0 && is_natural(target)));
+        let mut facts: Vec<Expr> =
+            least.map(|it| binary(">=", target, &int(it))).into_iter().collect();
+        for input in self
+            .measures
+            .inputs
+            .iter()
+            .filter(|it| is_whole(it) && values(rows, it).is_some_and(|it| it.len() > 3))
+        {
             let gap = |row: &Sample| Some(number(row, output.column)? - number(row, input.column)?);
-            let Some(gaps) = rows.iter().map(|row| gap(row)).collect::<Option<BTreeSet<i128>>>() else { continue };
+            let Some(gaps) = rows.iter().map(|row| gap(row)).collect::<Option<BTreeSet<i128>>>()
+            else {
+                continue;
+            };
             let operator = match (gaps.first(), gaps.last()) {
                 (_, Some(0)) => "<=",
                 (Some(0), _) => ">=",
                 _ => continue,
             };
             let is_mixed = input.formula.ty.is_unsigned() && seen.first() < Some(&0);
-            let is_tight = is_often(&|row| gap(row) == Some(0) && number(row, output.column) != Some(0));
+            let is_tight =
+                is_often(&|row| gap(row) == Some(0) && number(row, output.column) != Some(0));
             facts.extend((is_tight && !is_mixed).then(|| binary(operator, target, &input.formula)));
         }
         facts
@@ -249,10 +395,15 @@ impl Screen<'_> {
     /// What the inputs of these calls have in common, and those of the other calls do not.
     fn preconditions(&self, split: &Split, all: &Split) -> Vec<Expr> {
         let inputs: Vec<&Measure> = self.measures.inputs.iter().filter(|it| is_whole(it)).collect();
-        let pairs = inputs.iter().enumerate().flat_map(|(index, a)| inputs[..index].iter().map(move |b| (*b, *a)));
+        let pairs = inputs
+            .iter()
+            .enumerate()
+            .flat_map(|(index, a)| inputs[..index].iter().map(move |b| (*b, *a)));
         let tells = |(a, b): &(&Measure, &Measure)| {
             let is_equal = |row: &Sample| Some(number(row, a.column)? == number(row, b.column)?);
-            holds(&split.rows, is_equal) && !holds(&all.rows, is_equal) && values(&split.rows, a).is_some_and(|it| it.len() > 2)
+            holds(&split.rows, is_equal)
+                && !holds(&all.rows, is_equal)
+                && values(&split.rows, a).is_some_and(|it| it.len() > 2)
         };
         pairs.filter(tells).map(|(a, b)| binary("==", &a.formula, &b.formula)).collect()
     }

@@ -16,16 +16,24 @@ const FACTS_APART: usize = 4;
 
 /// Each thing that the caller can see, and its value on return.
 pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
-    let returns: Vec<&Exit> = phraser.summary.exits.iter().filter(|it| it.kind == ExitKind::Return).collect();
+    let returns: Vec<&Exit> =
+        phraser.summary.exits.iter().filter(|it| it.kind == ExitKind::Return).collect();
     let on_return = |value: &dyn Fn(&Exit) -> Option<Expr>| {
         let (last, earlier) = returns.split_last()?;
-        earlier.iter().try_rfold(value(last)?, |rest, exit| Some(choice(&exit.when, &value(exit)?, &rest)))
+        earlier
+            .iter()
+            .try_rfold(value(last)?, |rest, exit| Some(choice(&exit.when, &value(exit)?, &rest)))
     };
-    let result = phraser.subject.result().and_then(|out| Some((now(&out), on_return(&|exit| exit.value.clone())?)));
+    let result = phraser
+        .subject
+        .result()
+        .and_then(|out| Some((now(&out), on_return(&|exit| exit.value.clone())?)));
     let effect = |(key, origin): (&String, &Expr)| {
         let target = match (key.strip_prefix("<<"), &origin.op, &*origin.args) {
             (Some(stream), ..) => now(&call("written", [name(stream, Ty::Stream)], Ty::Text)),
-            (_, Op::Member(field), [object]) if object.op == Op::This => member(&now(object), field, origin.ty.clone()),
+            (_, Op::Member(field), [object]) if object.op == Op::This => {
+                member(&now(object), field, origin.ty.clone())
+            }
             _ => now(origin),
         };
         Some((target, on_return(&|exit| Some(exit.state.get(key).unwrap_or(origin).clone()))?))
@@ -36,17 +44,23 @@ pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
 /// `constants` gives the value of each named constant, so that a clause pins it and survives a rename.
 pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> {
     let describer = Describer { facts: phraser.subject.facts };
-    let pinned = |formula: &Expr| constants.iter().fold(formula.clone(), |it, (name, value)| it.replace(name, value));
+    let pinned = |formula: &Expr| {
+        constants.iter().fold(formula.clone(), |it, (name, value)| it.replace(name, value))
+    };
     let mut candidates = Vec::new();
     let mut topics = 0..;
     for (target, value) in outcomes(phraser) {
         let facts = identity(phraser, &target, &value).map(|it| vec![it]);
         let facts = facts.unwrap_or_else(|| describer.facts(&target, &value));
-        let facts = facts.iter().map(|fact| approximate(&without_searches(&pinned(fact)), true, &is_sayable));
+        let facts = facts
+            .iter()
+            .map(|fact| approximate(&without_searches(&pinned(fact)), true, &is_sayable));
         for fact in in_lines(facts.filter(|fact| !is(fact, true)).collect()) {
             let source = Source::Code { topic: topics.next().unwrap_or(0) };
             let if_apart = apart(phraser, &fact).map(|apart| implies(&now(&apart), &fact));
-            candidates.extend([fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)));
+            candidates.extend(
+                [fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)),
+            );
         }
     }
     // Returning at all says that the call did not throw.
@@ -63,7 +77,11 @@ pub fn throws(phraser: &Phraser) -> Option<Clause> {
 
 fn throw_condition(phraser: &Phraser) -> Expr {
     let throws = |exit: &Exit| truth(exit.kind == ExitKind::Throw);
-    phraser.summary.exits.iter().rfold(truth(false), |rest, exit| choice(&exit.when, &throws(exit), &rest))
+    phraser
+        .summary
+        .exits
+        .iter()
+        .rfold(truth(false), |rest, exit| choice(&exit.when, &throws(exit), &rest))
 }
 
 /// A returned reference to the object itself, or to a stream, is described by its address.
@@ -79,7 +97,10 @@ fn identity(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
 fn apart(phraser: &Phraser, fact: &Expr) -> Option<Expr> {
     let subject = phraser.subject;
     let is_written = |pointer: &Expr| phraser.summary.outputs.values().any(|it| it == pointer);
-    let involved = subject.params.iter().filter(|it| it.ty.is_pointer() && (fact.contains(it) || is_written(it)));
+    let involved = subject
+        .params
+        .iter()
+        .filter(|it| it.ty.is_pointer() && (fact.contains(it) || is_written(it)));
     let involved: Vec<&Expr> = involved.filter(|it| !subject.is_end(it)).collect();
     (involved.len() > 1 && involved.iter().any(|it| is_written(it))).then_some(())?;
     let cells = |pointer: &&Expr| match subject.extent(pointer) {
@@ -94,7 +115,8 @@ fn in_lines(facts: Vec<Expr>) -> Vec<Expr> {
     if facts.len() <= FACTS_APART {
         return facts;
     }
-    let room = (facts.iter().map(Expr::nodes).sum::<usize>().div_ceil(FACTS_APART - 1)).min(LONGEST_CLAUSE / 8);
+    let room = (facts.iter().map(Expr::nodes).sum::<usize>().div_ceil(FACTS_APART - 1))
+        .min(LONGEST_CLAUSE / 8);
     let mut lines: Vec<Expr> = Vec::new();
     for fact in facts {
         match lines.last_mut().filter(|line| line.nodes() + fact.nodes() <= room) {
@@ -114,7 +136,8 @@ pub fn is_complete(phraser: &Phraser) -> bool {
     };
     let outcomes = outcomes(phraser);
     let is_described = |(target, value): &(Expr, Expr)| {
-        identity(phraser, target, value).is_some() || (value.is_known() && describer.facts(target, value).iter().all(is_said))
+        identity(phraser, target, value).is_some()
+            || (value.is_known() && describer.facts(target, value).iter().all(is_said))
     };
     !outcomes.is_empty() && outcomes.iter().all(is_described)
 }

@@ -28,7 +28,9 @@ pub struct Phraser<'a> {
 /// Whether the contract language can spell all of it.
 pub fn is_sayable(expr: &Expr) -> bool {
     match expr.op {
-        _ if sequence::is_symbolic(expr) => sequence::spelled(expr).is_some_and(|it| is_sayable(&it)),
+        _ if sequence::is_symbolic(expr) => {
+            sequence::spelled(expr).is_some_and(|it| is_sayable(&it))
+        }
         Op::Over(Fold::First { .. } | Fold::Best { .. } | Fold::Extreme { .. }, _)
         | Op::Unknown(_)
         | Op::Carried(_)
@@ -45,16 +47,20 @@ pub fn is_sayable(expr: &Expr) -> bool {
 
 impl<'a> Phraser<'a> {
     pub fn new(subject: &'a Subject<'a>, summary: &'a Summary) -> Self {
-        let fields = subject.owner().into_iter().flat_map(|class| &class.fields).map(|it| it.name.clone());
+        let fields =
+            subject.owner().into_iter().flat_map(|class| &class.fields).map(|it| it.name.clone());
         let params = subject.function.params.iter().map(|it| it.name.clone());
-        let lints = LintContext::new(subject.function, subject.facts, &subject.body.definition.locals, &[]);
+        let lints =
+            LintContext::new(subject.function, subject.facts, &subject.body.definition.locals, &[]);
         Phraser { subject, summary, taken: params.chain(fields).collect(), lints }
     }
 
     /// The strongest `ensures` that follows from the formula and can be spelled.
     pub fn ensures(&self, formula: &Expr, source: Source) -> Option<Candidate> {
         let formula = approximate(formula, true, &is_sayable);
-        formula.any(&|inner| inner.op == Op::Now).then(|| self.ensures_of_entry(&formula, source))?
+        formula
+            .any(&|inner| inner.op == Op::Now)
+            .then(|| self.ensures_of_entry(&formula, source))?
     }
 
     /// The same, for a formula that may speak of the entry alone: the call returns only if it held.
@@ -85,13 +91,18 @@ impl<'a> Phraser<'a> {
     /// Replaces fields by the accessors that return them.
     fn in_public_terms(&self, formula: &Expr, is_private: &Cell<bool>) -> Expr {
         let function = self.subject.function;
-        let args: Vec<Expr> = formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
+        let args: Vec<Expr> =
+            formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
         let class = args.first().and_then(|object| class_of(&object.ty, self.subject.facts));
         match (&formula.op, class) {
             (Op::Member(field), Some(class)) => {
-                let is_itself = |name: &str| function.class.as_ref() == Some(&class.spelling) && name == function.short_name;
+                let is_itself = |name: &str| {
+                    function.class.as_ref() == Some(&class.spelling) && name == function.short_name
+                };
                 let is_public = class.fields.iter().any(|it| it.name == *field && it.is_public);
-                let accessor = class.accessors().find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
+                let accessor = class
+                    .accessors()
+                    .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
                 if let Some(accessor) = accessor.filter(|_| !is_public) {
                     return method(&args[0], &accessor.name, &[], formula.ty.clone());
                 }
@@ -101,12 +112,17 @@ impl<'a> Phraser<'a> {
                     return node(Op::Name(format!("this->{field}")), [], formula.ty.clone());
                 }
             }
-            (Op::Method(name), Some(class)) if class.methods.iter().any(|it| it.name == *name && !it.is_public) => {
+            (Op::Method(name), Some(class))
+                if class.methods.iter().any(|it| it.name == *name && !it.is_public) =>
+            {
                 is_private.set(true);
             }
             (Op::Call(name), _) => {
                 let mut functions = self.subject.facts.functions.iter();
-                is_private.set(is_private.get() || functions.any(|it| it.short_name == unqualified(name) && !it.is_public));
+                is_private.set(
+                    is_private.get()
+                        || functions.any(|it| it.short_name == unqualified(name) && !it.is_public),
+                );
             }
             _ => {}
         }
@@ -115,15 +131,22 @@ impl<'a> Phraser<'a> {
 
     /// Puts `old` around whatever the call may have changed.
     fn on_entry(&self, formula: &Expr) -> Expr {
-        let reads_through = matches!(formula.op, Op::Call(_)) && formula.args.iter().any(|it| it.ty.is_pointer() && self.may_change(it, true));
+        let reads_through = matches!(formula.op, Op::Call(_))
+            && formula.args.iter().any(|it| it.ty.is_pointer() && self.may_change(it, true));
         match formula.op {
             Op::Now | Op::Old => formula.clone(),
             // An iterator into the old container would not be one into the new.
             Op::Position | Op::Unary("&") => formula.clone(),
-            _ if (reads_through || self.may_change(formula, false)) && !formula.any(&|it| it.op == Op::Now) => {
+            _ if (reads_through || self.may_change(formula, false))
+                && !formula.any(&|it| it.op == Op::Now) =>
+            {
                 node(Op::Old, [formula.clone()], formula.ty.clone())
             }
-            _ => node(formula.op.clone(), formula.args.iter().map(|it| self.on_entry(it)).collect::<Vec<_>>(), formula.ty.clone()),
+            _ => node(
+                formula.op.clone(),
+                formula.args.iter().map(|it| self.on_entry(it)).collect::<Vec<_>>(),
+                formula.ty.clone(),
+            ),
         }
     }
 
@@ -133,10 +156,16 @@ impl<'a> Phraser<'a> {
         let writes_memory = outputs.keys().any(|key| key.starts_with('*'));
         let function = self.subject.function;
         match (&place.op, &*place.args) {
-            _ if is_dereferenced && writes_memory && place.op != Op::Now => !matches!(place.op, Op::Literal(_)),
+            _ if is_dereferenced && writes_memory && place.op != Op::Now => {
+                !matches!(place.op, Op::Literal(_))
+            }
             (Op::Name(name), _) => outputs.contains_key(name),
-            (Op::Member(field), [object]) if object.op == Op::This => outputs.contains_key(&format!("this.{field}")),
-            (Op::This, _) => function.kind == FunctionKind::Method && !function.is_const && !outputs.is_empty(),
+            (Op::Member(field), [object]) if object.op == Op::This => {
+                outputs.contains_key(&format!("this.{field}"))
+            }
+            (Op::This, _) => {
+                function.kind == FunctionKind::Method && !function.is_const && !outputs.is_empty()
+            }
             (Op::Index | Op::Member(_) | Op::Method(_), [whole, ..]) => {
                 whole.ty != Ty::Stream && self.may_change(whole, whole.ty.is_pointer())
             }

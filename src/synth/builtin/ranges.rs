@@ -40,18 +40,33 @@ pub struct Bound {
 type Interval = (f64, f64);
 
 fn quantity_of(value: &Expr) -> Option<Quantity> {
-    let is_input = |it: &Expr| !it.any(&|part| !matches!(part.op, Op::Name(_) | Op::This | Op::Member(_) | Op::Method(_) | Op::Index | Op::Int(_)));
+    let is_input = |it: &Expr| {
+        !it.any(&|part| {
+            !matches!(
+                part.op,
+                Op::Name(_) | Op::This | Op::Member(_) | Op::Method(_) | Op::Index | Op::Int(_)
+            )
+        })
+    };
     fn root(value: &Expr) -> &Expr {
         if value.op == Op::Index { root(&value.args[0]) } else { value }
     }
     let is_wide = matches!(value.ty, Ty::Int { bits: 16.., .. } | Ty::Float { .. });
     match (&value.op, &*value.args) {
-        (Op::Method(name), [of]) if name == "size" && of.ty.is_container() => is_input(root(of)).then(|| Quantity::Size(of.clone())),
-        (Op::Index, [base, index]) if base.ty.is_pointer() && constant(index) == Some(0) && is_wide && is_input(base) => {
+        (Op::Method(name), [of]) if name == "size" && of.ty.is_container() => {
+            is_input(root(of)).then(|| Quantity::Size(of.clone()))
+        }
+        (Op::Index, [base, index])
+            if base.ty.is_pointer() && constant(index) == Some(0) && is_wide && is_input(base) =>
+        {
             Some(Quantity::Number(value.clone()))
         }
-        (Op::Index, _) if is_wide && is_input(root(value)) => Some(Quantity::Elements(root(value).clone())),
-        (Op::Name(_) | Op::Member(_) | Op::Method(_), _) if is_wide && is_input(value) => Some(Quantity::Number(value.clone())),
+        (Op::Index, _) if is_wide && is_input(root(value)) => {
+            Some(Quantity::Elements(root(value).clone()))
+        }
+        (Op::Name(_) | Op::Member(_) | Op::Method(_), _) if is_wide && is_input(value) => {
+            Some(Quantity::Number(value.clone()))
+        }
         _ => None,
     }
 }
@@ -70,7 +85,9 @@ struct Analysis<'a> {
 }
 
 fn hull(values: &[f64]) -> Interval {
-    values.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)))
+    values
+        .iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), it| (low.min(*it), high.max(*it)))
 }
 
 fn of_type(ty: &Ty) -> Option<Interval> {
@@ -84,16 +101,24 @@ impl Analysis<'_> {
     /// None for a value that the analysis cannot follow.
     fn interval(&mut self, value: &Expr) -> Option<Interval> {
         if let Some(quantity) = quantity_of(value).map(canonical) {
-            let whole = if let Quantity::Size(_) = quantity { (0.0, LARGEST_SIZE) } else { of_type(&value.ty)? };
+            let whole = if let Quantity::Size(_) = quantity {
+                (0.0, LARGEST_SIZE)
+            } else {
+                of_type(&value.ty)?
+            };
             let bound = self.bounds.iter().find(|it| it.quantity == quantity);
             let side = |side: Option<i128>, otherwise: f64| side.map_or(otherwise, |it| it as f64);
-            return Some(bound.map_or(whole, |it| (side(it.low, whole.0).max(whole.0), side(it.high, whole.1).min(whole.1))));
+            return Some(bound.map_or(whole, |it| {
+                (side(it.low, whole.0).max(whole.0), side(it.high, whole.1).min(whole.1))
+            }));
         }
         let point = |number: f64| Some((number, number));
         match (&value.op, &*value.args) {
             _ if constant(value).is_some() => point(constant(value)? as f64),
             (Op::Literal(text), _) => point(text.trim_end_matches('f').parse().ok()?),
-            (Op::Bound(variable), _) => self.loops.iter().rfind(|it| it.0 == *variable).map(|it| it.1),
+            (Op::Bound(variable), _) => {
+                self.loops.iter().rfind(|it| it.0 == *variable).map(|it| it.1)
+            }
             (Op::Unary("-"), [inner]) => self.interval(inner).map(|(low, high)| (-high, -low)),
             (Op::Binary(operator), [a, b]) if value.ty != Ty::Bool => {
                 let (a, b) = (self.interval(a)?, self.interval(b)?);
@@ -111,7 +136,9 @@ impl Analysis<'_> {
                 "strlen" => Some((0.0, LARGEST_SIZE)),
                 "abs" | "fabs" => self.interval(inner).map(|(low, high)| (0.0, high.max(-low))),
                 "sqrt" => self.interval(inner).map(|(_, high)| (0.0, high.max(0.0).sqrt())),
-                "ceil" | "floor" | "round" | "trunc" => self.interval(inner).map(|(low, high)| (low.floor(), high.ceil())),
+                "ceil" | "floor" | "round" | "trunc" => {
+                    self.interval(inner).map(|(low, high)| (low.floor(), high.ceil()))
+                }
                 "pow" if constant(inner).is_some() => Some((1.0, f64::from(i32::MAX))),
                 _ => None,
             },
@@ -121,10 +148,13 @@ impl Analysis<'_> {
                 self.loops.push((*variable, (from.0, to.1 - 1.0)));
                 let whole = match (fold, rest) {
                     (Fold::Count, _) => Some((0.0, trips)),
-                    (Fold::Sum, _) => self.interval(body).map(|(low, high)| hull(&[0.0, low * trips, high * trips])),
-                    (Fold::Extreme { .. }, [key, start]) => {
-                        self.interval(key).zip(self.interval(start)).map(|(a, b)| hull(&[a.0, a.1, b.0, b.1]))
-                    }
+                    (Fold::Sum, _) => self
+                        .interval(body)
+                        .map(|(low, high)| hull(&[0.0, low * trips, high * trips])),
+                    (Fold::Extreme { .. }, [key, start]) => self
+                        .interval(key)
+                        .zip(self.interval(start))
+                        .map(|(a, b)| hull(&[a.0, a.1, b.0, b.1])),
                     _ => Some((from.0, to.1)),
                 };
                 self.loops.pop();
@@ -145,19 +175,33 @@ impl Analysis<'_> {
         let [first, second] = &*site.args else { return None };
         if site.kind == Hazard::Trips {
             // A loop over a container takes as long as its caller chose.
-            let is_counted = |it: &Expr| it.any(&|part| matches!(quantity_of(part), Some(Quantity::Number(_) | Quantity::Elements(_))));
-            let is_counted = (is_counted(first) || is_counted(second)) && !second.any(&|it| it.op == Op::Method("size".into()));
-            return Some(!is_counted || self.interval(second)?.1 - self.interval(first)?.0 <= MOST_TRIPS);
+            let is_counted = |it: &Expr| {
+                it.any(&|part| {
+                    matches!(quantity_of(part), Some(Quantity::Number(_) | Quantity::Elements(_)))
+                })
+            };
+            let is_counted = (is_counted(first) || is_counted(second))
+                && !second.any(&|it| it.op == Op::Method("size".into()));
+            return Some(
+                !is_counted || self.interval(second)?.1 - self.interval(first)?.0 <= MOST_TRIPS,
+            );
         }
         let ((low, high), whole) = (self.interval(first)?, of_type(&second.ty)?);
         // Near 2^63, a float cannot tell the limit from one beyond it.
-        let margin = if whole.1 > 1e15 && matches!(first.op, Op::Binary(_) | Op::Unary(_) | Op::Call(_)) { 0.999 } else { 1.0 };
+        let margin =
+            if whole.1 > 1e15 && matches!(first.op, Op::Binary(_) | Op::Unary(_) | Op::Call(_)) {
+                0.999
+            } else {
+                1.0
+            };
         Some(whole.0 * margin <= low && high <= whole.1 * margin)
     }
 }
 
 fn arithmetic(operator: &str, a: Interval, b: Interval) -> Option<Interval> {
-    let corners = |apply: &dyn Fn(f64, f64) -> f64| hull(&[apply(a.0, b.0), apply(a.0, b.1), apply(a.1, b.0), apply(a.1, b.1)]);
+    let corners = |apply: &dyn Fn(f64, f64) -> f64| {
+        hull(&[apply(a.0, b.0), apply(a.0, b.1), apply(a.1, b.0), apply(a.1, b.1)])
+    };
     let magnitude = |(low, high): Interval| high.max(-low);
     Some(match operator {
         "+" => (a.0 + b.0, a.1 + b.1),
@@ -206,13 +250,20 @@ fn is_safe(sites: &[&Site], bounds: &[Bound]) -> bool {
 /// The widest bounds under which nothing that the summary describes overflows or loops for long.
 pub fn derived(phraser: &Phraser) -> Option<Guard> {
     let sites = sites(&phraser.summary.hazards);
-    let at_risk = |site: &&Site| matches!(site.kind, Hazard::Overflow | Hazard::Trips) && !is_safe(&[site], &[]);
+    let at_risk = |site: &&Site| {
+        matches!(site.kind, Hazard::Overflow | Hazard::Trips) && !is_safe(&[site], &[])
+    };
     let mut sites: Vec<&Site> = sites.iter().filter(at_risk).take(60).collect();
-    let is_nameable = |it: &Quantity| clause(phraser, &[Bound { quantity: it.clone(), low: None, high: Some(1) }]).is_some();
-    let quantities: Vec<Quantity> = quantities(&sites).into_iter().filter(is_nameable).take(8).collect();
+    let is_nameable = |it: &Quantity| {
+        clause(phraser, &[Bound { quantity: it.clone(), low: None, high: Some(1) }]).is_some()
+    };
+    let quantities: Vec<Quantity> =
+        quantities(&sites).into_iter().filter(is_nameable).take(8).collect();
     let within = |limit: i128| -> Vec<Bound> {
         let bound = |quantity: &Quantity| match quantity {
-            Quantity::Size(_) => Bound { quantity: quantity.clone(), low: None, high: Some(BOUNDED_SIZE) },
+            Quantity::Size(_) => {
+                Bound { quantity: quantity.clone(), low: None, high: Some(BOUNDED_SIZE) }
+            }
             _ => Bound { quantity: quantity.clone(), low: Some(-limit), high: Some(limit) },
         };
         quantities.iter().map(bound).collect()
@@ -222,27 +273,39 @@ pub fn derived(phraser: &Phraser) -> Option<Guard> {
     for (index, is_high) in (0..bounds.len()).flat_map(|index| [(index, false), (index, true)]) {
         let with = |limit: Option<i128>| {
             let mut wider = bounds.clone();
-            *if is_high { &mut wider[index].high } else { &mut wider[index].low } = limit.map(|it| if is_high { it } else { -it });
+            *if is_high { &mut wider[index].high } else { &mut wider[index].low } =
+                limit.map(|it| if is_high { it } else { -it });
             wider
         };
-        bounds = [None].into_iter().chain(LADDER.map(Some)).map(with).find(|it| is_safe(&sites, it))?;
+        bounds =
+            [None].into_iter().chain(LADDER.map(Some)).map(with).find(|it| is_safe(&sites, it))?;
     }
     bounds.retain(|it| it.low.is_some() || it.high.is_some());
-    Some(Guard { bounds: bounds.clone(), ..Guard::new(clause(phraser, &bounds)?, GuardKind::Derived) })
+    Some(Guard {
+        bounds: bounds.clone(),
+        ..Guard::new(clause(phraser, &bounds)?, GuardKind::Derived)
+    })
 }
 
 /// Single bounds on the function's numbers, from wide to narrow. `edges` are bounds that samples suggest.
 pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
     let subject = phraser.subject;
     let sites = sites(&phraser.summary.hazards);
-    let mut quantities = quantities(&sites.iter().filter(|it| it.kind == Hazard::Overflow).collect::<Vec<_>>());
-    quantities.retain(|it| matches!(it, Quantity::Number(value) if !subject.params.contains(value)));
+    let mut quantities =
+        quantities(&sites.iter().filter(|it| it.kind == Hazard::Overflow).collect::<Vec<_>>());
+    quantities
+        .retain(|it| matches!(it, Quantity::Number(value) if !subject.params.contains(value)));
     for param in subject.params.iter().rev() {
-        let innermost = std::iter::successors(Some(param.ty.clone()), |ty| ty.is_container().then(|| ty.element())).last();
+        let innermost = std::iter::successors(Some(param.ty.clone()), |ty| {
+            ty.is_container().then(|| ty.element())
+        })
+        .last();
         let is_wide = |ty: &Ty| matches!(ty, Ty::Int { bits: 16.., .. } | Ty::Float { .. });
         if is_wide(&param.ty) && !matches!(subject.role(param), Some(Role::Length { .. })) {
             quantities.insert(0, Quantity::Number(param.clone()));
-        } else if innermost.as_ref().is_some_and(is_wide) || (subject.extent(param).is_some() && is_wide(&param.ty.element())) {
+        } else if innermost.as_ref().is_some_and(is_wide)
+            || (subject.extent(param).is_some() && is_wide(&param.ty.element()))
+        {
             quantities.insert(0, Quantity::Elements(param.clone()));
         }
     }
@@ -253,17 +316,32 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
         match &quantity {
             Quantity::Elements(of) => {
                 // Elements are summed or multiplied, so their number matters as much as their size.
-                let count = |most| Bound { quantity: Quantity::Size(of.clone()), low: None, high: Some(most) };
-                rungs.extend(LADDER.map(|limit| vec![bound(Some(-limit), Some(limit)), count(BOUNDED_SIZE)]));
+                let count = |most| Bound {
+                    quantity: Quantity::Size(of.clone()),
+                    low: None,
+                    high: Some(most),
+                };
+                rungs.extend(
+                    LADDER.map(|limit| vec![bound(Some(-limit), Some(limit)), count(BOUNDED_SIZE)]),
+                );
                 rungs.push(vec![bound(Some(-10), Some(10)), count(9)]);
             }
             _ => {
-                rungs.extend(LADDER.into_iter().chain([5]).map(|high| vec![bound(None, Some(high))]));
-                rungs.extend([LADDER[0], LADDER[2], LADDER[4]].map(|limit| vec![bound(Some(-limit), None)]));
+                rungs.extend(
+                    LADDER.into_iter().chain([5]).map(|high| vec![bound(None, Some(high))]),
+                );
+                rungs.extend(
+                    [LADDER[0], LADDER[2], LADDER[4]].map(|limit| vec![bound(Some(-limit), None)]),
+                );
             }
         }
     }
-    let guard = |bounds: Vec<Bound>| Some(Guard { bounds: bounds.clone(), ..Guard::new(clause(phraser, &bounds)?, GuardKind::Rung) });
+    let guard = |bounds: Vec<Bound>| {
+        Some(Guard {
+            bounds: bounds.clone(),
+            ..Guard::new(clause(phraser, &bounds)?, GuardKind::Rung)
+        })
+    };
     rungs.into_iter().filter_map(guard).collect()
 }
 
@@ -284,29 +362,40 @@ pub fn clauses(phraser: &Phraser, bounds: &[Bound]) -> Option<Vec<Clause>> {
 }
 
 fn clause(phraser: &Phraser, bounds: &[Bound]) -> Option<Clause> {
-    phraser.requires(&all_of(&bounds.iter().map(|it| formula(phraser, it)).collect::<Option<Vec<_>>>()?))
+    phraser.requires(&all_of(
+        &bounds.iter().map(|it| formula(phraser, it)).collect::<Option<Vec<_>>>()?,
+    ))
 }
 
 fn formula(phraser: &Phraser, bound: &Bound) -> Option<Expr> {
     let within = |value: &Expr| {
         let (least, greatest) = value.ty.limits().unwrap_or((i128::MIN, i128::MAX));
         let low = bound.low.filter(|low| *low > least).map(|low| binary("<=", &int(low), value));
-        let high = bound.high.filter(|high| *high < greatest).map(|high| binary("<=", value, &int(high)));
+        let high =
+            bound.high.filter(|high| *high < greatest).map(|high| binary("<=", value, &int(high)));
         all_of(&low.into_iter().chain(high).collect::<Vec<_>>())
     };
     fn deep(of: &Expr, at_each_level: &dyn Fn(&Expr) -> Expr) -> Expr {
-        let inner = if of.ty.is_container() { every(of, &|element| deep(element, at_each_level)) } else { truth(true) };
+        let inner = if of.ty.is_container() {
+            every(of, &|element| deep(element, at_each_level))
+        } else {
+            truth(true)
+        };
         all_of(&[at_each_level(of), inner])
     }
     Some(match &bound.quantity {
         Quantity::Number(value) => within(value),
         Quantity::Size(of) if of.ty.is_pointer() => within(&phraser.subject.extent(of)?),
-        Quantity::Size(of) => deep(of, &|it| if it.ty.is_container() { within(&size(it)) } else { truth(true) }),
+        Quantity::Size(of) => {
+            deep(of, &|it| if it.ty.is_container() { within(&size(it)) } else { truth(true) })
+        }
         Quantity::Elements(of) if of.ty.is_pointer() => {
             let range = crate::synth::code::expr::Range::new(&int(0), &phraser.subject.extent(of)?);
             range.all(|i| within(&crate::synth::code::sequence::at(of, i)))
         }
         Quantity::Elements(of) if matches!(of.ty, Ty::Array(..)) => every(of, &within),
-        Quantity::Elements(of) => deep(of, &|it| if it.ty.is_container() { truth(true) } else { within(it) }),
+        Quantity::Elements(of) => {
+            deep(of, &|it| if it.ty.is_container() { truth(true) } else { within(it) })
+        }
     })
 }

@@ -24,7 +24,11 @@ pub fn of_values(phraser: &Phraser, measures: &Measures) -> Vec<Expr> {
             formulas.extend(arranged(phraser, output, inputs));
         }
     }
-    let result = phraser.subject.result().map(|it| now(&it)).filter(|_| phraser.subject.body.definition.features.loops > 0);
+    let result = phraser
+        .subject
+        .result()
+        .map(|it| now(&it))
+        .filter(|_| phraser.subject.body.definition.features.loops > 0);
     if let Some(result) = result.filter(|it| !it.ty.is_float() && it.ty != Ty::Bool) {
         for input in inputs.iter().filter(|it| it.ty.element() == result.ty).take(2) {
             formulas.extend(chosen_from(&result, input));
@@ -40,10 +44,15 @@ fn drawn_from(output: &Expr, input: &Expr) -> Vec<Expr> {
     if is_comparable {
         formulas.push(every(output, &|element| contains(input, element)));
         formulas.push(every(input, &|element| contains(output, element)));
-        formulas.push(and(&binary("==", &size(output), &size(input)), &is_permutation(output, input)));
+        formulas
+            .push(and(&binary("==", &size(output), &size(input)), &is_permutation(output, input)));
     }
     if output.ty == Ty::Text {
-        formulas.push(binary("==", &method(output, "substr", &[int(0), size(input)], Ty::Text), input));
+        formulas.push(binary(
+            "==",
+            &method(output, "substr", &[int(0), size(input)], Ty::Text),
+            input,
+        ));
     }
     formulas
 }
@@ -61,22 +70,34 @@ fn arranged(phraser: &Phraser, output: &Expr, inputs: &[Expr]) -> Vec<Expr> {
         formulas.extend([0, 1].map(|least| every(output, &|it| binary(">=", it, &int(least)))));
         for number in phraser.subject.params.iter().filter(|it| it.ty == element).take(2) {
             formulas.push(every(output, &|it| binary("<=", it, number)));
-            formulas.push(every(output, &|it| implies(&binary("!=", it, &int(0)), &binary("==", &binary("%", number, it), &int(0)))));
+            formulas.push(every(output, &|it| {
+                implies(
+                    &binary("!=", it, &int(0)),
+                    &binary("==", &binary("%", number, it), &int(0)),
+                )
+            }));
         }
     }
     if element == Ty::Text {
         formulas.push(every(output, &|it| not(&is_empty(it))));
         for text in inputs.iter().filter(|it| it.ty == Ty::Text).take(1) {
-            let is_in = |it: &Expr| binary("<=", &method(text, "find", std::slice::from_ref(it), SIZE), &size(text));
+            let is_in = |it: &Expr| {
+                binary("<=", &method(text, "find", std::slice::from_ref(it), SIZE), &size(text))
+            };
             formulas.push(every(output, &is_in));
         }
     }
     // A character that the function looks for is often one that it leaves out.
     let literals = phraser.subject.body.definition.literals.iter();
-    let separators = literals.filter_map(|it| if let Literal::Int(code @ (32 | 44)) = it { Some(*code) } else { None });
-    for separator in separators.map(|code| crate::synth::code::expr::literal(if code == 32 { "' '" } else { "','" }, Ty::Char)) {
+    let separators = literals
+        .filter_map(|it| if let Literal::Int(code @ (32 | 44)) = it { Some(*code) } else { None });
+    for separator in separators.map(|code| {
+        crate::synth::code::expr::literal(if code == 32 { "' '" } else { "','" }, Ty::Char)
+    }) {
         formulas.extend((output.ty == Ty::Text).then(|| not(&contains(output, &separator))));
-        formulas.extend((element == Ty::Text).then(|| every(output, &|it| not(&contains(it, &separator)))));
+        formulas.extend(
+            (element == Ty::Text).then(|| every(output, &|it| not(&contains(it, &separator)))),
+        );
     }
     formulas
 }
@@ -87,7 +108,10 @@ fn chosen_from(result: &Expr, input: &Expr) -> Vec<Expr> {
     let mut formulas = vec![implies(&not(&is_empty(input)), &is_one)];
     if result.ty.is_integer() {
         formulas.push(or(&binary("==", result, &int(-1)), &is_one));
-        formulas.extend(["<=", ">="].map(|operator| indices(input).all(|i| binary(operator, result, &at(input, i)))));
+        formulas.extend(
+            ["<=", ">="]
+                .map(|operator| indices(input).all(|i| binary(operator, result, &at(input, i)))),
+        );
     }
     formulas
 }
@@ -95,29 +119,53 @@ fn chosen_from(result: &Expr, input: &Expr) -> Vec<Expr> {
 /// For a function that takes remainders: its result may divide its arguments, or be their greatest divisor.
 fn divisors(phraser: &Phraser, result: &Expr) -> Vec<Expr> {
     let subject = phraser.subject;
-    let numbers: Vec<&Expr> = subject.params.iter().filter(|it| it.ty == result.ty && it.ty.is_integer()).take(2).collect();
-    if !subject.file.text[subject.body.definition.body.clone()].contains('%') || numbers.is_empty() {
+    let numbers: Vec<&Expr> = subject
+        .params
+        .iter()
+        .filter(|it| it.ty == result.ty && it.ty.is_integer())
+        .take(2)
+        .collect();
+    if !subject.file.text[subject.body.definition.body.clone()].contains('%') || numbers.is_empty()
+    {
         return Vec::new();
     }
-    let divides = |by: &Expr| crate::synth::code::boolean::all_of(&numbers.iter().map(|it| binary("==", &binary("%", it, by), &int(0))).collect::<Vec<_>>());
+    let divides = |by: &Expr| {
+        crate::synth::code::boolean::all_of(
+            &numbers
+                .iter()
+                .map(|it| binary("==", &binary("%", it, by), &int(0)))
+                .collect::<Vec<_>>(),
+        )
+    };
     let is_positive = binary(">", result, &int(0));
-    let no_greater = Range::new(&int(2), &int(100)).all(|i| implies(&divides(i), &binary("==", &binary("%", result, i), &int(0))));
+    let no_greater = Range::new(&int(2), &int(100))
+        .all(|i| implies(&divides(i), &binary("==", &binary("%", result, i), &int(0))));
     vec![implies(&is_positive, &divides(result)), implies(&is_positive, &no_greater)]
 }
 
 /// What a returned pointer points to: a live cell, a fresh one, or a place in an argument.
 pub fn of_pointers(phraser: &Phraser) -> Vec<Expr> {
     let subject = phraser.subject;
-    let Some(result) = subject.result().map(|it| now(&it)).filter(|it| it.ty.is_pointer()) else { return Vec::new() };
+    let Some(result) = subject.result().map(|it| now(&it)).filter(|it| it.ty.is_pointer()) else {
+        return Vec::new();
+    };
     let is_live = binary("|->", &result, &anything());
     let is_set = binary("!=", &result, &null());
     let mut formulas = vec![is_live.clone(), implies(&is_set, &is_live)];
-    for pointer in subject.params.iter().filter(|it| it.ty == result.ty && !subject.is_end(it)).take(2) {
-        let length = subject.extent(pointer).or((pointer.ty.element() == Ty::Char).then(|| call("std::strlen", [pointer.clone()], SIZE)));
-        let inside = length.map(|it| and(&binary("<=", pointer, &result), &binary("<=", &result, &binary("+", pointer, &it))));
+    for pointer in
+        subject.params.iter().filter(|it| it.ty == result.ty && !subject.is_end(it)).take(2)
+    {
+        let length = subject.extent(pointer).or((pointer.ty.element() == Ty::Char)
+            .then(|| call("std::strlen", [pointer.clone()], SIZE)));
+        let inside = length.map(|it| {
+            and(&binary("<=", pointer, &result), &binary("<=", &result, &binary("+", pointer, &it)))
+        });
         formulas.extend(inside.map(|it| implies(&is_set, &it)));
         if subject.body.definition.features.allocates {
-            formulas.push(implies(&is_set, &binary("&*&", &is_live, &now(&binary("|->", pointer, &anything())))));
+            formulas.push(implies(
+                &is_set,
+                &binary("&*&", &is_live, &now(&binary("|->", pointer, &anything()))),
+            ));
         }
     }
     formulas

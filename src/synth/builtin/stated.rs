@@ -16,36 +16,51 @@ fn pattern(text: &str) -> Regex {
 
 /// The tag or phrase that opens a condition, and the rest of its sentence.
 static PRECONDITION: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?is)(?:[@\\]pre\b|\bpreconditions?:|\b(?:undefined|defined only)\s+(unless|if|when)\b)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)")
+    pattern(
+        r"(?is)(?:[@\\]pre\b|\bpreconditions?:|\b(?:undefined|defined only)\s+(unless|if|when)\b)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)",
+    )
 });
-static POSTCONDITION: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"(?is)(?:[@\\]post\b|\bpostconditions?:)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)"));
+static POSTCONDITION: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?is)(?:[@\\]post\b|\bpostconditions?:)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)")
+});
 static TRUE_IF: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?is)\breturns?\s+[`']?true[`']?\s+if\s+[`']([^`']+)[`'],?\s+(?:and|or)\s+[`']?false[`']?\s+otherwise")
+    pattern(
+        r"(?is)\breturns?\s+[`']?true[`']?\s+if\s+[`']([^`']+)[`'],?\s+(?:and|or)\s+[`']?false[`']?\s+otherwise",
+    )
 });
 static QUOTED: LazyLock<Regex> = LazyLock::new(|| pattern(r"`([^`]+)`|(?:^|\s)'((?:[^']|'.')+)'"));
-static CHAINED: LazyLock<Regex> = LazyLock::new(|| pattern(r"^([^<>=!&|]+?) (<=?) ([^<>=!&|]+?) (<=?) ([^<>=!&|]+)$"));
+static CHAINED: LazyLock<Regex> =
+    LazyLock::new(|| pattern(r"^([^<>=!&|]+?) (<=?) ([^<>=!&|]+?) (<=?) ([^<>=!&|]+)$"));
 
 pub fn requires(phraser: &Phraser) -> Vec<Clause> {
-    let asserted = phraser.summary.assertions.iter().flat_map(|it| chain(&approximate(it, true, &is_sayable), "&&"));
+    let asserted = phraser
+        .summary
+        .assertions
+        .iter()
+        .flat_map(|it| chain(&approximate(it, true, &is_sayable), "&&"));
     let is_about_input = |it: &crate::synth::code::expr::Expr| {
         it.any(&|inner| inner.op == Op::This || phraser.subject.params.contains(inner))
     };
-    let mut clauses: Vec<Clause> = asserted.filter(is_about_input).filter_map(|it| phraser.requires(&it)).collect();
+    let mut clauses: Vec<Clause> =
+        asserted.filter(is_about_input).filter_map(|it| phraser.requires(&it)).collect();
     let asserted = clauses.len();
     for found in PRECONDITION.captures_iter(&phraser.subject.docs) {
         let is_negated = found[0].to_lowercase().starts_with("undefined")
             && found.get(1).is_some_and(|word| !word.as_str().eq_ignore_ascii_case("unless"));
         for condition in conditions(&found[2], is_negated) {
-            let parts = if is_negated { vec![format!("!({condition})")] } else { unchained(&condition) };
-            clauses.extend(parts.iter().filter_map(|text| documented(phraser, ClauseKind::Requires, text)));
+            let parts =
+                if is_negated { vec![format!("!({condition})")] } else { unchained(&condition) };
+            clauses.extend(
+                parts.iter().filter_map(|text| documented(phraser, ClauseKind::Requires, text)),
+            );
         }
     }
     // An assertion and the documentation often say the same with the operands exchanged.
     let mut seen: Vec<Vec<String>> = Vec::new();
     let mut index = 0..;
     clauses.retain(|clause| {
-        let mut words: Vec<String> = clause.text.replace('>', "<").split_whitespace().map(str::to_owned).collect();
+        let mut words: Vec<String> =
+            clause.text.replace('>', "<").split_whitespace().map(str::to_owned).collect();
         words.sort();
         let is_new = index.next() < Some(asserted) || !seen.contains(&words);
         seen.push(words);
@@ -59,12 +74,20 @@ pub fn ensures(phraser: &Phraser) -> Vec<Candidate> {
     let docs = &phraser.subject.docs;
     let tagged = POSTCONDITION.captures_iter(docs).flat_map(|found| conditions(&found[1], false));
     let tagged = tagged.flat_map(|condition| unchained(&condition));
-    let is_name = |word: &str| phraser.subject.function.params.iter().any(|param| param.name == word);
+    let is_name =
+        |word: &str| phraser.subject.function.params.iter().any(|param| param.name == word);
     let result = pattern(r"[\\@]?\b(result|retval|return value)\b");
-    let tagged = tagged.map(|text| if is_name("result") { text } else { result.replace_all(&text, "__out").into() });
-    let returned = TRUE_IF.captures_iter(docs).map(|found| format!("__out == ({})", unchained(&squeezed(&found[1])).join(" && ")));
-    let clauses = tagged.chain(returned).filter_map(|text| documented(phraser, ClauseKind::Ensures, &text));
-    clauses.map(|clause| Candidate { clause, source: Source::Documented, is_private: false }).collect()
+    let tagged = tagged.map(|text| {
+        if is_name("result") { text } else { result.replace_all(&text, "__out").into() }
+    });
+    let returned = TRUE_IF
+        .captures_iter(docs)
+        .map(|found| format!("__out == ({})", unchained(&squeezed(&found[1])).join(" && ")));
+    let clauses =
+        tagged.chain(returned).filter_map(|text| documented(phraser, ClauseKind::Ensures, &text));
+    clauses
+        .map(|clause| Candidate { clause, source: Source::Documented, is_private: false })
+        .collect()
 }
 
 fn squeezed(text: &str) -> String {
@@ -80,12 +103,17 @@ fn conditions(sentence: &str, is_negated: bool) -> Vec<String> {
     let joining = if is_negated { "or" } else { "and" };
     let other = if is_negated { "and" } else { "or" };
     let prose = QUOTED.replace_all(&sentence, " # ");
-    if prose.split([' ', ',']).any(|word| [other, "if", "when", "either", "unless"].contains(&word)) {
+    if prose.split([' ', ',']).any(|word| [other, "if", "when", "either", "unless"].contains(&word))
+    {
         return Vec::new();
     }
     // A quotation that other words surround is the subject of a remark, and no condition.
-    let mut quotations = QUOTED.captures_iter(&sentence).filter_map(|it| Some(it.get(1).or(it.get(2))?.as_str().to_owned()));
-    let items = prose.split([',', ';']).flat_map(|item| item.split(&format!(" {joining} ")).map(str::to_owned).collect::<Vec<_>>());
+    let mut quotations = QUOTED
+        .captures_iter(&sentence)
+        .filter_map(|it| Some(it.get(1).or(it.get(2))?.as_str().to_owned()));
+    let items = prose.split([',', ';']).flat_map(|item| {
+        item.split(&format!(" {joining} ")).map(str::to_owned).collect::<Vec<_>>()
+    });
     let conditions = items.filter_map(|item| {
         let mut quoted: Vec<String> = quotations.by_ref().take(item.matches('#').count()).collect();
         quoted.pop().filter(|_| item.trim() == "#")
@@ -96,7 +124,10 @@ fn conditions(sentence: &str, is_negated: bool) -> Vec<String> {
 /// `a <= x < b` as two conditions.
 fn unchained(condition: &str) -> Vec<String> {
     match CHAINED.captures(condition) {
-        Some(it) => vec![format!("{} {} {}", &it[1], &it[2], &it[3]), format!("{} {} {}", &it[3], &it[4], &it[5])],
+        Some(it) => vec![
+            format!("{} {} {}", &it[1], &it[2], &it[3]),
+            format!("{} {} {}", &it[3], &it[4], &it[5]),
+        ],
         None => vec![condition.to_owned()],
     }
 }

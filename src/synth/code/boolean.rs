@@ -111,7 +111,10 @@ fn given(condition: &Expr, fact: &Expr) -> Expr {
     if let (Op::Binary("&&" | "||"), [_, _]) = (&condition.op, &*condition.args) {
         return condition.map(&|part| given(part, fact));
     }
-    if condition.args.first() == fact.args.first() || condition.op == Op::Unary("!") || fact.op == Op::Unary("!") {
+    if condition.args.first() == fact.args.first()
+        || condition.op == Op::Unary("!")
+        || fact.op == Op::Unary("!")
+    {
         if let (Some((subject, value)), Op::Binary(operator), [other, limit]) =
             (fact.operands("=="), &condition.op, &*condition.args)
             && subject == other

@@ -89,13 +89,22 @@ pub enum Fold {
     /// `SEPFORALL`
     Cells,
     /// The sequences that the body gives, joined.
-    Each { descending: bool },
+    Each {
+        descending: bool,
+    },
     /// The index at which the body is first true.
-    First { descending: bool },
+    First {
+        descending: bool,
+    },
     /// The index with the best key. Arguments: the range, a filter, the key.
-    Best { greatest: bool, last: bool },
+    Best {
+        greatest: bool,
+        last: bool,
+    },
     /// The best key itself. Arguments: the range, a filter, the key, the value to beat.
-    Extreme { greatest: bool },
+    Extreme {
+        greatest: bool,
+    },
     /// Stores into a sequence. Arguments: the range, a filter, the index, the value, the sequence.
     Fill,
 }
@@ -206,7 +215,9 @@ impl Expr {
     /// Whether every bound variable in it is bound in it.
     pub fn is_closed(&self) -> bool {
         !self.any(&|inner| match inner.op {
-            Op::Bound(variable) => !self.any(&|it| matches!(it.op, Op::Over(_, v) if v == variable)),
+            Op::Bound(variable) => {
+                !self.any(&|it| matches!(it.op, Op::Over(_, v) if v == variable))
+            }
             _ => false,
         })
     }

@@ -42,8 +42,10 @@ pub fn is_constant(value: &Expr) -> bool {
 
 pub fn compare_constants(operator: &str, a: &Expr, b: &Expr) -> Option<bool> {
     let (Some(a), Some(b)) = (constant(a), constant(b)) else {
-        let are_named = [a, b].iter().all(|it| is_constant(it) && matches!(it.ty, Ty::Enum | Ty::Char));
-        return (are_named && matches!(operator, "==" | "!=")).then(|| (a == b) == (operator == "=="));
+        let are_named =
+            [a, b].iter().all(|it| is_constant(it) && matches!(it.ty, Ty::Enum | Ty::Char));
+        return (are_named && matches!(operator, "==" | "!="))
+            .then(|| (a == b) == (operator == "=="));
     };
     Some(match operator {
         "==" => a == b,
@@ -123,11 +125,9 @@ fn comparison(operator: &'static str, a: &Expr, b: &Expr) -> Option<Expr> {
         (Op::Position, [_, offset]) if b.op == Op::Position => {
             Some(binary(operator, offset, &b.args[1]))
         }
-        _ if is_equality && a.ty == Ty::Bool && is_constant(b) => {
-            constant(b).filter(|value| matches!(value, 0 | 1)).map(|value| {
-                as_asked(if value == 1 { a.clone() } else { not(a) })
-            })
-        }
+        _ if is_equality && a.ty == Ty::Bool && is_constant(b) => constant(b)
+            .filter(|value| matches!(value, 0 | 1))
+            .map(|value| as_asked(if value == 1 { a.clone() } else { not(a) })),
         _ if is_equality && (sequence::is_symbolic(a) || sequence::is_symbolic(b)) => {
             sequence::equal(a, b).map(as_asked)
         }
@@ -216,7 +216,9 @@ pub fn convert(value: &Expr, ty: &Ty) -> Expr {
         (Op::Over(Fold::Sum, _), _) if ty.can_overflow() && value.ty.is_integer() => {
             value.typed(ty.clone())
         }
-        (Op::Cast, [inner]) if value.ty.holds(&inner.ty) && inner.ty.is_integer() == value.ty.is_integer() => {
+        (Op::Cast, [inner])
+            if value.ty.holds(&inner.ty) && inner.ty.is_integer() == value.ty.is_integer() =>
+        {
             convert(inner, ty)
         }
         _ if value.ty == Ty::Unknown && (ty.can_overflow() || *ty == Ty::Bool) => {
@@ -229,12 +231,14 @@ pub fn convert(value: &Expr, ty: &Ty) -> Expr {
 fn braced(list: &Expr, ty: &Ty) -> Expr {
     match (ty, &*list.args) {
         (Ty::Text, [only]) if !only.ty.is_integer() => convert(only, ty),
-        (Ty::Text | Ty::Sequence(_), elements) => {
-            sequence::concat(&elements.iter().map(|it| sequence::one(it, ty)).collect::<Vec<_>>(), ty)
-        }
+        (Ty::Text | Ty::Sequence(_), elements) => sequence::concat(
+            &elements.iter().map(|it| sequence::one(it, ty)).collect::<Vec<_>>(),
+            ty,
+        ),
         (Ty::Collection(_), []) => sequence::empty(ty),
         (Ty::Tuple(types), parts) if types.len() == parts.len() => {
-            let parts: Vec<Expr> = parts.iter().zip(types).map(|(part, ty)| convert(part, ty)).collect();
+            let parts: Vec<Expr> =
+                parts.iter().zip(types).map(|(part, ty)| convert(part, ty)).collect();
             node(Op::Braces, parts, ty.clone())
         }
         (_, []) if ty.is_number() || ty.is_pointer() || *ty == Ty::Bool => convert(&int(0), ty),
@@ -272,7 +276,8 @@ impl Linear {
     }
 
     fn add(&mut self, value: &Expr, times: i128) {
-        let small = |factor: &Expr| matches!(factor.op, Op::Int(-1024..=1024)) && times.abs() < 1 << 32;
+        let small =
+            |factor: &Expr| matches!(factor.op, Op::Int(-1024..=1024)) && times.abs() < 1 << 32;
         match (&value.op, &*value.args) {
             _ if value.ty.is_float() => self.terms.push((value.clone(), times)),
             (Op::Int(number), _) => self.constant += number * times,

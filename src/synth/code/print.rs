@@ -89,13 +89,20 @@ impl Printer<'_> {
             (Op::Call(function), args) => format!("{function}({})", self.list(args)?),
             (Op::Cast, [inner]) => cast(expr.ty.spelling()?, &self.operand(inner, CHOICE)?),
             (Op::CastTo(ty), [inner]) => cast(ty, &self.operand(inner, CHOICE)?),
-            (Op::Over(fold, variable), [from, to, body]) => self.over(*fold, *variable, from, to, body)?,
+            (Op::Over(fold, variable), [from, to, body]) => {
+                self.over(*fold, *variable, from, to, body)?
+            }
             (Op::Position, [container, offset]) => {
                 let owner = self.owner(container)?;
                 match constant(offset) {
                     Some(0) => format!("{owner}begin()"),
                     _ if *offset == sequence::size(container) => format!("{owner}end()"),
-                    _ => return Some((format!("{owner}begin() + {}", self.operand(offset, SUM + 1)?), SUM)),
+                    _ => {
+                        return Some((
+                            format!("{owner}begin() + {}", self.operand(offset, SUM + 1)?),
+                            SUM,
+                        ));
+                    }
                 }
             }
             _ if sequence::is_symbolic(expr) => return self.text(&sequence::spelled(expr)?),
@@ -110,7 +117,9 @@ impl Printer<'_> {
             _ if is_this(object) => String::new(),
             (Op::Now, [inner]) => self.owner(inner)?,
             (Op::Unary("*"), [pointer]) => format!("{}->", self.operand(pointer, POSTFIX)?),
-            (Op::Index, [pointer, index]) if pointer.ty.is_pointer() && constant(index) == Some(0) => {
+            (Op::Index, [pointer, index])
+                if pointer.ty.is_pointer() && constant(index) == Some(0) =>
+            {
                 format!("{}->", self.operand(pointer, POSTFIX)?)
             }
             _ => format!("{}.", self.operand(object, POSTFIX)?),
@@ -129,7 +138,8 @@ impl Printer<'_> {
                 _ if is_comparison || operator == "|->" => SUM,
                 _ => level + u8::from(!is_left),
             };
-            let is_plain = is_comparison && side.ty.is_unsigned() == unwidened(side).ty.is_unsigned();
+            let is_plain =
+                is_comparison && side.ty.is_unsigned() == unwidened(side).ty.is_unsigned();
             let side = if is_plain || operator == "|->" { unwidened(side) } else { side };
             let text = self.operand(side, least)?;
             let is_signed_size = matches!(&side.op, Op::Method(_) | Op::Call(_) | Op::Old)
@@ -149,7 +159,14 @@ impl Printer<'_> {
         (operator != ",").then(|| (format!("{left} {operator} {right}"), level))
     }
 
-    fn over(&mut self, fold: Fold, variable: Variable, from: &Expr, to: &Expr, body: &Expr) -> Option<String> {
+    fn over(
+        &mut self,
+        fold: Fold,
+        variable: Variable,
+        from: &Expr,
+        to: &Expr,
+        body: &Expr,
+    ) -> Option<String> {
         let keyword = match fold {
             Fold::All => "FORALL",
             Fold::Any => "EXISTS",

@@ -13,7 +13,8 @@ use crate::mine::facts::{Facts, Function};
 use crate::mine::types::Class;
 
 const OPERATORS: [&str; 18] = [
-    "+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "&&", "||", "==", "!=", "<", "<=", ">", ">=",
+    "+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "&&", "||", "==", "!=", "<", "<=", ">",
+    ">=",
 ];
 
 /// Code nested deeper than this is left unread, so that no input can exhaust the stack.
@@ -80,7 +81,8 @@ impl<'a> Reader<'a> {
 
     pub fn expr(&mut self, node: Node) -> Expr {
         self.depth += 1;
-        let read = (self.depth < DEEPEST && !node.is_error()).then(|| self.try_expr(node)).flatten();
+        let read =
+            (self.depth < DEEPEST && !node.is_error()).then(|| self.try_expr(node)).flatten();
         self.depth -= 1;
         read.unwrap_or_else(|| unknown(Ty::Unknown))
     }
@@ -111,7 +113,8 @@ impl<'a> Reader<'a> {
             "identifier" | "qualified_identifier" => self.name(&self.squeezed(at)),
             "sizeof_expression" => {
                 let names_a_variable = |word: &str| self.variables.contains_key(word);
-                let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
+                let mut words =
+                    text.split(|letter: char| !letter.is_alphanumeric() && letter != '_');
                 (!words.any(names_a_variable)).then(|| literal(&self.squeezed(at), SIZE))?
             }
             "parenthesized_expression" | "condition_clause" => match *children(at) {
@@ -124,13 +127,17 @@ impl<'a> Reader<'a> {
                 let ty = result_type(symbol, &left.ty, &right.ty);
                 node(Op::Binary(symbol), [left, right], ty)
             }
-            "unary_expression" | "pointer_expression" => unary(symbol, self.field(at, "argument")?)?,
+            "unary_expression" | "pointer_expression" => {
+                unary(symbol, self.field(at, "argument")?)?
+            }
             "update_expression" => {
                 let target = self.field(at, "argument")?;
                 let (ty, sign) = (target.ty.clone(), if symbol == "++" { "+" } else { "-" });
                 match text.starts_with(symbol) {
                     true => node(Op::Assign(sign), [target, int(1)], ty),
-                    false => node(Op::PostStep, [target, int(if sign == "+" { 1 } else { -1 })], ty),
+                    false => {
+                        node(Op::PostStep, [target, int(if sign == "+" { 1 } else { -1 })], ty)
+                    }
                 }
             }
             "assignment_expression" => {
@@ -189,7 +196,9 @@ impl<'a> Reader<'a> {
         match short {
             "npos" => literal(text, SIZE),
             _ if short.starts_with("M_") => literal(text, DOUBLE),
-            _ if enumerators.any(|(known, _)| unqualified(known) == short) => literal(text, Ty::Enum),
+            _ if enumerators.any(|(known, _)| unqualified(known) == short) => {
+                literal(text, Ty::Enum)
+            }
             _ => name(text, Ty::Unknown),
         }
     }
@@ -204,7 +213,9 @@ impl<'a> Reader<'a> {
 
     fn field_type(&self, object: &Ty, field: &str) -> Ty {
         match (object, field) {
-            (Ty::Tuple(parts), "first" | "second") => parts.get(usize::from(field == "second")).cloned(),
+            (Ty::Tuple(parts), "first" | "second") => {
+                parts.get(usize::from(field == "second")).cloned()
+            }
             (_, "npos") => Some(SIZE),
             _ => class_of(object, self.facts)
                 .and_then(|class| class.fields.iter().find(|known| known.name == field))
@@ -244,13 +255,16 @@ impl<'a> Reader<'a> {
             ty @ Ty::Object(_) => return Some(node(Op::Call(function), args, ty)),
             _ => {}
         }
-        let is_own = |owner: &&Class| owner.methods.iter().any(|it| it.name == function && !it.is_static);
+        let is_own =
+            |owner: &&Class| owner.methods.iter().any(|it| it.name == function && !it.is_static);
         if let Some(owner) = self.owner.filter(is_own) {
             return Some(self.method(this(owner), function, args));
         }
-        let defined = self.facts.functions.iter().find(|it| it.short_name == unqualified(&function));
+        let defined =
+            self.facts.functions.iter().find(|it| it.short_name == unqualified(&function));
         let ty = defined.map(|it| Ty::of(&it.result, self.facts)).unwrap_or_default();
-        let is_named = matches!(callee.kind(), "identifier" | "qualified_identifier" | "template_function");
+        let is_named =
+            matches!(callee.kind(), "identifier" | "qualified_identifier" | "template_function");
         is_named.then(|| node(Op::Call(function), args, ty))
     }
 
@@ -282,7 +296,8 @@ impl<'a> Reader<'a> {
             params.push(declared.name);
         }
         let [statement] = *children(at.child_by_field_name("body")?) else { return None };
-        let result = children(statement).pop().filter(|_| statement.kind() == "return_statement")?;
+        let result =
+            children(statement).pop().filter(|_| statement.kind() == "return_statement")?;
         Some(node(Op::Lambda(params), [self.expr(result)], Ty::Unknown))
     }
 }

@@ -9,7 +9,11 @@ use super::ty::{SIZE, Ty};
 pub fn is_symbolic(value: &Expr) -> bool {
     matches!(
         value.op,
-        Op::Concat | Op::One | Op::Store | Op::Sorted { .. } | Op::Over(Fold::Each { .. } | Fold::Fill, _)
+        Op::Concat
+            | Op::One
+            | Op::Store
+            | Op::Sorted { .. }
+            | Op::Over(Fold::Each { .. } | Fold::Fill, _)
     )
 }
 
@@ -40,7 +44,9 @@ pub fn slice(of: &Expr, range: &Range, ty: &Ty) -> Expr {
 
 pub fn reversed(of: &Expr) -> Expr {
     match of.op {
-        Op::Sorted { descending } => Expr { op: Op::Sorted { descending: !descending }, ..of.clone() },
+        Op::Sorted { descending } => {
+            Expr { op: Op::Sorted { descending: !descending }, ..of.clone() }
+        }
         _ => each(&indices(of), true, &of.ty, |index| one(&at(of, index), &of.ty)),
     }
 }
@@ -158,22 +164,27 @@ pub fn at(of: &Expr, index: &Expr) -> Expr {
         (Op::Unary("&"), [place]) if constant(index) == Some(0) => place.clone(),
         (Op::One, [only]) => only.clone(),
         (Op::Choice, [test, a, b]) => choice(test, &at(a, index), &at(b, index)),
-        (Op::Store, [before, stored, value]) => match Linear::difference(index, stored).as_constant() {
-            Some(0) => value.clone(),
-            Some(_) => at(before, index),
-            None => choice(&binary("==", index, stored), value, &at(before, index)),
-        },
+        (Op::Store, [before, stored, value]) => {
+            match Linear::difference(index, stored).as_constant() {
+                Some(0) => value.clone(),
+                Some(_) => at(before, index),
+                None => choice(&binary("==", index, stored), value, &at(before, index)),
+            }
+        }
         (Op::Concat, []) => unknown(element),
         (Op::Concat, [first, rest @ ..]) => {
             let (length, rest) = (size(first), concat(rest, &of.ty));
             let is_in_first = binary("<", index, &length);
             match is(&is_in_first, true) {
                 true => at(first, index),
-                false => choice(&is_in_first, &at(first, index), &at(&rest, &minus(index, &length))),
+                false => {
+                    choice(&is_in_first, &at(first, index), &at(&rest, &minus(index, &length)))
+                }
             }
         }
         (Op::Over(Fold::Each { descending }, variable), [from, to, part]) if part.op == Op::One => {
-            let source = if *descending { minus(&minus(to, &int(1)), index) } else { plus(from, index) };
+            let source =
+                if *descending { minus(&minus(to, &int(1)), index) } else { plus(from, index) };
             part.args[0].at(*variable, &source)
         }
         (Op::Over(Fold::Fill, variable), [from, to, filter, place, value, before])
@@ -181,7 +192,8 @@ pub fn at(of: &Expr, index: &Expr) -> Expr {
         {
             let covers = constant(from) == Some(0) && *to == size(before);
             let inside = and(&binary("<=", from, index), &binary("<", index, to));
-            let inside = and(&if covers { truth(true) } else { inside }, &filter.at(*variable, index));
+            let inside =
+                and(&if covers { truth(true) } else { inside }, &filter.at(*variable, index));
             choice(&inside, &value.at(*variable, index), &at(before, index))
         }
         _ if matches!(of.ty, Ty::Iterator(_) | Ty::Optional(_)) && constant(index) == Some(0) => {
@@ -195,7 +207,9 @@ pub fn at(of: &Expr, index: &Expr) -> Expr {
 pub fn has(of: &Expr, test: &dyn Fn(&Expr) -> Expr) -> Expr {
     match (&of.op, &*of.args) {
         (Op::One, [only]) => test(only),
-        (Op::Concat, parts) => any_of(&parts.iter().map(|part| has(part, test)).collect::<Vec<_>>()),
+        (Op::Concat, parts) => {
+            any_of(&parts.iter().map(|part| has(part, test)).collect::<Vec<_>>())
+        }
         (Op::Choice, [condition, a, b]) => {
             or(&and(condition, &has(a, test)), &and(&not(condition), &has(b, test)))
         }
@@ -211,7 +225,9 @@ pub fn has(of: &Expr, test: &dyn Fn(&Expr) -> Expr) -> Expr {
 pub fn every(of: &Expr, test: &dyn Fn(&Expr) -> Expr) -> Expr {
     match (&of.op, &*of.args) {
         (Op::One, [only]) => test(only),
-        (Op::Concat, parts) => all_of(&parts.iter().map(|part| every(part, test)).collect::<Vec<_>>()),
+        (Op::Concat, parts) => {
+            all_of(&parts.iter().map(|part| every(part, test)).collect::<Vec<_>>())
+        }
         (Op::Choice, [condition, a, b]) => {
             and(&implies(condition, &every(a, test)), &implies(&not(condition), &every(b, test)))
         }
@@ -241,7 +257,8 @@ pub fn equal(a: &Expr, b: &Expr) -> Option<Expr> {
         return Some(node(Op::Binary("=="), [a, b], Ty::Bool));
     }
     let elements = indices(a).all(|index| binary("==", &at(a, index), &at(b, index)));
-    (a.ty.is_indexed() && b.ty.is_indexed()).then(|| and(&binary("==", &size(a), &size(b)), &elements))
+    (a.ty.is_indexed() && b.ty.is_indexed())
+        .then(|| and(&binary("==", &size(a), &size(b)), &elements))
 }
 
 /// A C++ expression for a sequence, if it has one: a string made of a fixed number of pieces.
@@ -278,5 +295,9 @@ pub fn spelled(value: &Expr) -> Option<Expr> {
 
 /// A string that methods can be called on.
 pub fn spelled_as_object(text: &Expr) -> Expr {
-    if is_string_literal(text) { call("std::string", [text.clone()], Ty::Text) } else { text.clone() }
+    if is_string_literal(text) {
+        call("std::string", [text.clone()], Ty::Text)
+    } else {
+        text.clone()
+    }
 }

@@ -14,8 +14,16 @@ pub enum Statement {
     Do(Expr),
     Assert(Expr),
     If(Expr, Vec<Statement>, Vec<Statement>),
-    Loop { condition: Expr, body: Vec<Statement>, step: Option<Expr> },
-    ForEach { element: Declared, of: Expr, body: Vec<Statement> },
+    Loop {
+        condition: Expr,
+        body: Vec<Statement>,
+        step: Option<Expr>,
+    },
+    ForEach {
+        element: Declared,
+        of: Expr,
+        body: Vec<Statement>,
+    },
     Block(Vec<Statement>),
     /// What is left of a `switch`: statements that `break` leaves.
     Breakable(Vec<Statement>),
@@ -96,8 +104,14 @@ impl Reader<'_> {
             "throw_statement" => Statement::Throw,
             "break_statement" => Statement::Break,
             "continue_statement" => Statement::Continue,
-            "using_declaration" | "alias_declaration" | "type_definition" | "enum_specifier"
-            | "static_assert_declaration" | "preproc_def" | "preproc_call" | "attributed_statement" => {
+            "using_declaration"
+            | "alias_declaration"
+            | "type_definition"
+            | "enum_specifier"
+            | "static_assert_declaration"
+            | "preproc_def"
+            | "preproc_call"
+            | "attributed_statement" => {
                 return Some(Vec::new());
             }
             _ => return None,
@@ -118,7 +132,14 @@ impl Reader<'_> {
         }
         let mut args = self.arguments(at.child_by_field_name("arguments")?).into_iter();
         let first = args.next()?;
-        let suffixes = [("_EQ", "=="), ("_NE", "!="), ("_LT", "<"), ("_LE", "<="), ("_GT", ">"), ("_GE", ">=")];
+        let suffixes = [
+            ("_EQ", "=="),
+            ("_NE", "!="),
+            ("_LT", "<"),
+            ("_LE", "<="),
+            ("_GT", ">"),
+            ("_GE", ">="),
+        ];
         Some(match suffixes.into_iter().find(|(suffix, _)| callee.ends_with(suffix)) {
             Some((_, operator)) => node(Op::Binary(operator), [first, args.next()?], Ty::Bool),
             None => first,
@@ -152,11 +173,16 @@ impl Reader<'_> {
     pub fn declarator(&mut self, at: Node, ty: Ty) -> Option<Declared> {
         let inner = at.child_by_field_name("declarator").or_else(|| children(at).pop());
         match at.kind() {
-            "identifier" => {
-                Some(Declared { name: self.source(at).into(), ty, is_reference: false, value: None })
-            }
+            "identifier" => Some(Declared {
+                name: self.source(at).into(),
+                ty,
+                is_reference: false,
+                value: None,
+            }),
             "pointer_declarator" => self.declarator(inner?, Ty::Pointer(ty.into())),
-            "reference_declarator" => Some(Declared { is_reference: true, ..self.declarator(inner?, ty)? }),
+            "reference_declarator" => {
+                Some(Declared { is_reference: true, ..self.declarator(inner?, ty)? })
+            }
             "array_declarator" => {
                 let length = self.field(at, "size").as_ref().and_then(constant);
                 match length.and_then(|length| u64::try_from(length).ok()) {
@@ -165,9 +191,12 @@ impl Reader<'_> {
                 }
             }
             "init_declarator" => {
-                let (declared, value) = (self.declarator(inner?, ty)?, at.child_by_field_name("value")?);
+                let (declared, value) =
+                    (self.declarator(inner?, ty)?, at.child_by_field_name("value")?);
                 let value = match value.kind() {
-                    "argument_list" => node(Op::Construct, self.arguments(value), declared.ty.clone()),
+                    "argument_list" => {
+                        node(Op::Construct, self.arguments(value), declared.ty.clone())
+                    }
                     _ => self.expr(value),
                 };
                 Some(Declared { value: Some(value), ..declared })
@@ -218,12 +247,16 @@ impl Reader<'_> {
         let default = arms.iter().position(|(labels, _)| labels.contains(&None));
         let mut chain = default.map(run).unwrap_or_default();
         for index in (0..arms.len()).rev().filter(|index| Some(*index) != default) {
-            let equals = |label: &Expr| node(Op::Binary("=="), [chosen.clone(), label.clone()], Ty::Bool);
+            let equals =
+                |label: &Expr| node(Op::Binary("=="), [chosen.clone(), label.clone()], Ty::Bool);
             let tests: Vec<Expr> = arms[index].0.iter().flatten().map(equals).collect();
             chain = vec![Statement::If(any_of(&tests), run(index), chain)];
         }
         let (name, ty) = ("switch value".into(), subject.ty.clone());
-        chain.insert(0, Statement::Declare(Declared { name, ty, is_reference: false, value: Some(subject) }));
+        chain.insert(
+            0,
+            Statement::Declare(Declared { name, ty, is_reference: false, value: Some(subject) }),
+        );
         Some(Statement::Breakable(chain))
     }
 }

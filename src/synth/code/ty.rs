@@ -101,7 +101,8 @@ impl Ty {
         if text.ends_with("iterator") {
             return Ty::Iterator(Rc::default());
         }
-        if let Some((template, arguments)) = text.strip_suffix('>').and_then(|t| t.split_once('<')) {
+        if let Some((template, arguments)) = text.strip_suffix('>').and_then(|t| t.split_once('<'))
+        {
             let arguments: Vec<Ty> =
                 split_arguments(arguments).into_iter().map(|part| Ty::named(part, facts)).collect();
             let first = Rc::new(arguments.first().cloned().unwrap_or_default());

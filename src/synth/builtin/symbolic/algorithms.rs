@@ -10,18 +10,39 @@ use crate::synth::code::sequence::{self, at, position};
 use crate::synth::code::ty::{DOUBLE, INT, LONG, SIZE, Ty, unqualified};
 
 const REAL_FUNCTIONS: &[&str] = &[
-    "ceil", "cos", "exp", "fabs", "floor", "log", "log10", "log2", "round", "sin", "sqrt", "tan", "trunc",
+    "ceil", "cos", "exp", "fabs", "floor", "log", "log10", "log2", "round", "sin", "sqrt", "tan",
+    "trunc",
 ];
 const INTEGER_FUNCTIONS: &[&str] = &[
     "atoi", "isalnum", "isalpha", "isdigit", "islower", "isprint", "ispunct", "isspace", "isupper",
     "isxdigit", "memcmp", "strcmp", "strncmp", "tolower", "toupper",
 ];
 const SEARCHES: &[&str] = &[
-    "accumulate", "all_of", "any_of", "count", "count_if", "equal", "find", "find_if", "max_element",
-    "min_element", "none_of",
+    "accumulate",
+    "all_of",
+    "any_of",
+    "count",
+    "count_if",
+    "equal",
+    "find",
+    "find_if",
+    "max_element",
+    "min_element",
+    "none_of",
 ];
-const WRITERS: &[&str] =
-    &["copy", "copy_n", "fill", "fill_n", "memcpy", "memmove", "memset", "reverse", "sort", "stable_sort", "transform"];
+const WRITERS: &[&str] = &[
+    "copy",
+    "copy_n",
+    "fill",
+    "fill_n",
+    "memcpy",
+    "memmove",
+    "memset",
+    "reverse",
+    "sort",
+    "stable_sort",
+    "transform",
+];
 
 impl Executor<'_> {
     /// None, with nothing evaluated, if the function is not one of the standard library's.
@@ -52,7 +73,9 @@ impl Executor<'_> {
         };
         Some(match (name, args) {
             ("move" | "forward", [value]) => self.evaluate(value),
-            ("make_pair" | "make_tuple", _) => node(Op::Braces, self.evaluate_all(args), Ty::Unknown),
+            ("make_pair" | "make_tuple", _) => {
+                node(Op::Braces, self.evaluate_all(args), Ty::Unknown)
+            }
             ("min" | "max", [a, b]) => {
                 let (a, b) = (self.evaluate(a), self.evaluate(b));
                 choice(&binary(if name == "max" { ">" } else { "<" }, &b, &a), &b, &a)
@@ -94,22 +117,30 @@ impl Executor<'_> {
             ("any_of", _) => range.exists(matches),
             ("all_of", _) => range.all(matches),
             ("none_of", _) => not(&range.exists(matches)),
-            ("count" | "count_if", _) => range.sum(|index| choice(&matches(index), &int(1), &int(0))),
+            ("count" | "count_if", _) => {
+                range.sum(|index| choice(&matches(index), &int(1), &int(0)))
+            }
             ("find" | "find_if", _) => {
                 let is_there = match (name, rest) {
                     ("find", [value]) if is_whole => sequence::contains(&of, value),
                     _ => range.exists(&mut matches),
                 };
-                let index = range.fold(Fold::First { descending: false }, range.from.ty.clone(), |i| vec![matches(i)]);
+                let index =
+                    range.fold(Fold::First { descending: false }, range.from.ty.clone(), |i| {
+                        vec![matches(i)]
+                    });
                 choice(&is_there, &iterator(&index), last)
             }
             ("max_element" | "min_element", []) => {
                 let best = Fold::Best { greatest: name == "max_element", last: false };
-                let index = range.fold(best, range.from.ty.clone(), |i| vec![truth(true), at(&of, i)]);
+                let index =
+                    range.fold(best, range.from.ty.clone(), |i| vec![truth(true), at(&of, i)]);
                 choice(&is_inhabited(&range), &iterator(&index), last)
             }
             ("accumulate", [start]) if start.ty.is_number() => {
-                let total = |range: &Range| convert(&binary("+", start, &range.sum(|i| at(&of, i))), &start.ty);
+                let total = |range: &Range| {
+                    convert(&binary("+", start, &range.sum(|i| at(&of, i))), &start.ty)
+                };
                 if start.ty.can_overflow() {
                     self.may_overflow(&total(&range));
                 }
@@ -123,14 +154,17 @@ impl Executor<'_> {
     }
 
     fn write_range(&mut self, name: &str, sources: &[Expr], args: &[Expr]) -> Option<()> {
-        let length = |first: &Expr, last: &Expr| between(first, last).map(|(_, it)| minus(&it.to, &it.from));
+        let length =
+            |first: &Expr, last: &Expr| between(first, last).map(|(_, it)| minus(&it.to, &it.from));
         match (name, args) {
             ("sort" | "stable_sort" | "reverse", [first, last]) => {
                 let (of, range) = between(first, last)?;
                 let (place, _) = self.destination(&sources[0], first)?;
                 if name == "reverse" && first.op != Op::Position {
                     let last = minus(&range.to, &int(1));
-                    return self.fill(&sources[0], first, &range.to, &mut |_, i| at(first, &minus(&last, i)));
+                    return self.fill(&sources[0], first, &range.to, &mut |_, i| {
+                        at(first, &minus(&last, i))
+                    });
                 }
                 let whole = self.read(&place);
                 (range.from == int(0) && range.to == sequence::size(&whole)).then_some(())?;
@@ -145,15 +179,23 @@ impl Executor<'_> {
             ("fill", [first, last, value]) => {
                 self.fill(&sources[0], first, &length(first, last)?, &mut |_, _| value.clone())
             }
-            ("fill_n", [first, count, value]) => self.fill(&sources[0], first, count, &mut |_, _| value.clone()),
+            ("fill_n", [first, count, value]) => {
+                self.fill(&sources[0], first, count, &mut |_, _| value.clone())
+            }
             ("memset", [first, value, count]) if first.ty.element().is_byte() => {
                 self.fill(&sources[0], first, count, &mut |_, _| value.clone())
             }
-            ("memcpy" | "memmove", [to, from, count]) if to.ty.element().is_byte() && from.ty.element().is_byte() => {
+            ("memcpy" | "memmove", [to, from, count])
+                if to.ty.element().is_byte() && from.ty.element().is_byte() =>
+            {
                 self.fill(&sources[0], to, count, &mut |_, i| at(from, i))
             }
-            ("copy", [first, last, to]) => self.fill(&sources[2], to, &length(first, last)?, &mut |_, i| at(first, i)),
-            ("copy_n", [first, count, to]) => self.fill(&sources[2], to, count, &mut |_, i| at(first, i)),
+            ("copy", [first, last, to]) => {
+                self.fill(&sources[2], to, &length(first, last)?, &mut |_, i| at(first, i))
+            }
+            ("copy_n", [first, count, to]) => {
+                self.fill(&sources[2], to, count, &mut |_, i| at(first, i))
+            }
             ("transform", [first, last, to, change]) => {
                 let mut changed = |it: &mut Self, i: &Expr| it.apply(change, &[at(first, i)]);
                 self.fill(&sources[2], to, &length(first, last)?, &mut changed)
@@ -177,7 +219,9 @@ impl Executor<'_> {
             let value = convert(&value(self, i), &before.ty.element());
             vec![truth(true), plus(&offset, i).typed(LONG), value, before.clone()]
         });
-        let access = |i: &Expr| node(Op::Hazard(Hazard::Element), [before.clone(), plus(&offset, i)], Ty::Bool);
+        let access = |i: &Expr| {
+            node(Op::Hazard(Hazard::Element), [before.clone(), plus(&offset, i)], Ty::Bool)
+        };
         self.summary.hazards.push(range.all(access));
         self.write(&place, filled);
         Some(())
@@ -188,7 +232,9 @@ impl Executor<'_> {
         match (&source.op, &*source.args) {
             _ if iterator.op != Op::Position => self.cells(iterator),
             (Op::Binary(_), [start, _]) => self.destination(start, iterator),
-            (Op::Method(_), [container]) => Some((self.place(container)?, iterator.args[1].clone())),
+            (Op::Method(_), [container]) => {
+                Some((self.place(container)?, iterator.args[1].clone()))
+            }
             _ => None,
         }
     }

@@ -15,12 +15,14 @@ const ACTIONS: &[&str] = &[
     "alloc", "allocate", "calloc", "clock", "close", "create", "delete", "exit", "flush", "fopen",
     "fprintf", "free", "fwrite", "init", "lock", "log", "malloc", "mkdir", "new", "now", "open",
     "print", "printf", "put", "puts", "rand", "random", "read", "realloc", "remove", "rename",
-    "reset", "send", "set", "sleep", "strdup", "system", "time", "unlink", "unlock", "wait", "write",
+    "reset", "send", "set", "sleep", "strdup", "system", "time", "unlink", "unlock", "wait",
+    "write",
 ];
 
 impl Executor<'_> {
     pub fn call(&mut self, function: &str, args: &[Expr], ty: &Ty) -> Expr {
-        let is_free = |it: &Function| it.kind != FunctionKind::Method && it.name.ends_with(function);
+        let is_free =
+            |it: &Function| it.kind != FunctionKind::Method && it.name.ends_with(function);
         let Some(callee) = self.defined(unqualified(function), args.len(), is_free) else {
             let known = self.library_call(function, args);
             return known.unwrap_or_else(|| self.foreign_call(function, args, ty));
@@ -62,7 +64,8 @@ impl Executor<'_> {
         let mut places = Vec::new();
         for (param, arg) in function.params.iter().zip(args) {
             let place = param.ty.is_mutable_reference().then(|| self.place(arg)).flatten();
-            let value = place.as_ref().map(|place| self.read(place)).unwrap_or_else(|| self.evaluate(arg));
+            let value =
+                place.as_ref().map(|place| self.read(place)).unwrap_or_else(|| self.evaluate(arg));
             values.push(convert(&value, &Ty::of(&param.ty, self.subject.facts)));
             places.push(place);
         }
@@ -88,7 +91,8 @@ impl Executor<'_> {
         let (values, is_pure) = self.pass(args);
         let functions = &self.subject.facts.functions;
         let is_recursive = self.frames.iter().any(|frame| {
-            functions[*frame].short_name == unqualified(function) && functions[*frame].params.len() == args.len()
+            functions[*frame].short_name == unqualified(function)
+                && functions[*frame].params.len() == args.len()
         });
         match is_pure && !is_recursive && !acts(function) {
             true => call(function, values, ty.clone()),
@@ -112,10 +116,14 @@ impl Executor<'_> {
                         self.forget_place(&cells);
                     }
                 }
-                _ if matches!(value.ty, Ty::Iterator(_) | Ty::Array(..) | Ty::Stream) => self.forget(arg),
+                _ if matches!(value.ty, Ty::Iterator(_) | Ty::Array(..) | Ty::Stream) => {
+                    self.forget(arg)
+                }
                 (Op::This, _) => self.forget(arg),
                 // The caller's variable, or a blank one, is most likely handed on to be written.
-                (Op::Name(name), _) if is_blank || self.origins.contains_key(name) => self.forget(arg),
+                (Op::Name(name), _) if is_blank || self.origins.contains_key(name) => {
+                    self.forget(arg)
+                }
                 _ => {}
             }
         }
@@ -126,11 +134,14 @@ impl Executor<'_> {
         let Some(class) = class_of(&object.ty, self.subject.facts) else {
             return self.library_method(object, name, args, ty);
         };
-        let overloads = || class.methods.iter().filter(|it| it.name == name && it.params.len() >= args.len());
-        if let Some(field) = overloads().find_map(|it| it.returns_field.as_ref().filter(|_| args.is_empty()))
+        let overloads =
+            || class.methods.iter().filter(|it| it.name == name && it.params.len() >= args.len());
+        if let Some(field) =
+            overloads().find_map(|it| it.returns_field.as_ref().filter(|_| args.is_empty()))
             && let Some(field) = class.fields.iter().find(|it| it.name == *field)
         {
-            let value = self.evaluate(&member(object, &field.name, Ty::of(&field.ty, self.subject.facts)));
+            let value =
+                self.evaluate(&member(object, &field.name, Ty::of(&field.ty, self.subject.facts)));
             return convert(&value, ty);
         }
         let is_const = overloads().any(|it| it.is_const);

@@ -3,7 +3,9 @@
 use std::rc::Rc;
 
 use crate::synth::code::boolean::{all_of, and, chain, choice, is, not, or, truth};
-use crate::synth::code::expr::{Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown};
+use crate::synth::code::expr::{
+    Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown,
+};
 use crate::synth::code::number::{
     Linear, binary, constant, convert, is_inhabited, minus, mirrored, plus, span, unwidened,
 };
@@ -53,7 +55,8 @@ impl Walk {
         match (is(condition, true), descending) {
             (true, false) => range.from.clone(),
             (true, true) => minus(&range.to, &int(1)),
-            _ => range.fold(Fold::First { descending }, self.index().ty, |i| vec![self.at(condition, i)]),
+            _ => range
+                .fold(Fold::First { descending }, self.index().ty, |i| vec![self.at(condition, i)]),
         }
     }
 }
@@ -63,17 +66,26 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
     let mut solved = Solved { walk: walk.clone(), forms: Vec::new() };
     while !pending.is_empty() {
         let waits_for = |it: &Carried| {
-            pending.iter().filter(|other| other.symbol != it.symbol && it.next.contains(&other.symbol)).count()
+            pending
+                .iter()
+                .filter(|other| other.symbol != it.symbol && it.next.contains(&other.symbol))
+                .count()
         };
-        let readiest = (0..pending.len()).min_by_key(|index| waits_for(&pending[*index])).unwrap_or(0);
+        let readiest =
+            (0..pending.len()).min_by_key(|index| waits_for(&pending[*index])).unwrap_or(0);
         let Carried { symbol, start, next } = pending.remove(readiest);
         let next = solved.during(&next);
         // Variables that depend on each other have no closed form, but a sequence keeps its size.
-        let next = next.rewrite(&|it| pending.iter().any(|other| other.symbol == *it).then(|| varying(it, walk)));
+        let next = next.rewrite(&|it| {
+            pending.iter().any(|other| other.symbol == *it).then(|| varying(it, walk))
+        });
         let lost = unknown(symbol.ty.clone());
-        let form = (next.nodes() <= super::LARGEST_VALUE).then(|| closed_form(&symbol, &start, &next, walk));
+        let form = (next.nodes() <= super::LARGEST_VALUE)
+            .then(|| closed_form(&symbol, &start, &next, walk));
         let form = form.flatten().unwrap_or_else(|| {
-            Rc::new(move |range| node(lost.op.clone(), [range.from.clone(), range.to.clone()], lost.ty.clone()))
+            Rc::new(move |range| {
+                node(lost.op.clone(), [range.from.clone(), range.to.clone()], lost.ty.clone())
+            })
         });
         solved.forms.push((symbol, form));
     }
@@ -96,10 +108,17 @@ impl Solved {
             if let Op::Carried(_) = inner.op {
                 return Some(self.form(inner)?(&self.walk.so_far()));
             }
-            let (form, (is_all, test)) =
-                self.forms.iter().find_map(|(symbol, form)| Some((form, scan_of(inner, symbol)?)))?;
-            let (so_far, test) = (form(&self.walk.so_far()), |element: &Expr| self.during(&test(element)));
-            Some(if is_all { sequence::every(&so_far, &test) } else { sequence::has(&so_far, &test) })
+            let (form, (is_all, test)) = self
+                .forms
+                .iter()
+                .find_map(|(symbol, form)| Some((form, scan_of(inner, symbol)?)))?;
+            let (so_far, test) =
+                (form(&self.walk.so_far()), |element: &Expr| self.during(&test(element)));
+            Some(if is_all {
+                sequence::every(&so_far, &test)
+            } else {
+                sequence::has(&so_far, &test)
+            })
         })
     }
 
@@ -110,7 +129,9 @@ impl Solved {
 
 /// If this quantifies over all the elements of `whole`: whether it is `FORALL`, and its test of one.
 fn scan_of(value: &Expr, whole: &Expr) -> Option<(bool, impl Fn(&Expr) -> Expr + use<>)> {
-    let (Op::Over(fold @ (Fold::All | Fold::Any), variable), [from, to, body]) = (&value.op, &*value.args) else {
+    let (Op::Over(fold @ (Fold::All | Fold::Any), variable), [from, to, body]) =
+        (&value.op, &*value.args)
+    else {
         return None;
     };
     let all = sequence::indices(whole);
@@ -133,7 +154,8 @@ fn closed_form(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<
 /// A `bool` that, once it has flipped, stays so.
 fn flag(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     (symbol.ty == Ty::Bool).then_some(())?;
-    let (from_true, from_false) = (next.replace(symbol, &truth(true)), next.replace(symbol, &truth(false)));
+    let (from_true, from_false) =
+        (next.replace(symbol, &truth(true)), next.replace(symbol, &truth(false)));
     let (start, walk) = (start.clone(), walk.clone());
     if is(&from_true, true) {
         return Some(Rc::new(move |range| or(&start, &range.exists(|i| walk.at(&from_false, i)))));
@@ -149,10 +171,16 @@ pub fn gain(next: &Expr, symbol: &Expr) -> Option<Expr> {
         _ if next == symbol => Some(int(0)),
         (Op::Cast, [inner]) if inner.ty.is_float() == next.ty.is_float() => gain(inner, symbol),
         // Adding whole numbers that are held as floats.
-        (Op::Cast, [inner]) if next.ty.is_integer() => Some(convert(&gain(inner, symbol)?, &next.ty)),
-        (Op::Choice, [test, a, b]) if is_free(test) => Some(choice(test, &gain(a, symbol)?, &gain(b, symbol)?)),
+        (Op::Cast, [inner]) if next.ty.is_integer() => {
+            Some(convert(&gain(inner, symbol)?, &next.ty))
+        }
+        (Op::Choice, [test, a, b]) if is_free(test) => {
+            Some(choice(test, &gain(a, symbol)?, &gain(b, symbol)?))
+        }
         (Op::Binary("+"), [a, b]) if is_free(a) => Some(added("+", &gain(b, symbol)?, a)),
-        (Op::Binary(sign @ ("+" | "-")), [a, b]) if is_free(b) => Some(added(sign, &gain(a, symbol)?, b)),
+        (Op::Binary(sign @ ("+" | "-")), [a, b]) if is_free(b) => {
+            Some(added(sign, &gain(a, symbol)?, b))
+        }
         _ => None,
     }
 }
@@ -172,7 +200,8 @@ fn total(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> 
     let (gain, start, walk) = (gain(next, symbol)?, start.clone(), walk.clone());
     Some(Rc::new(move |range| {
         let sum = range.sum(|i| walk.at(&gain, i));
-        let is_zero = matches!(&start.op, Op::Literal(text) if text.parse() == Ok(0.0)) || constant(&start) == Some(0);
+        let is_zero = matches!(&start.op, Op::Literal(text) if text.parse() == Ok(0.0))
+            || constant(&start) == Some(0);
         convert(&if is_zero { sum } else { binary("+", &start, &sum) }, &start.ty)
     }))
 }
@@ -195,17 +224,23 @@ fn growth(next: &Expr, symbol: &Expr, at_front: bool) -> Option<Expr> {
 }
 
 fn appended(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
-    let (at_front, part) = [false, true].into_iter().find_map(|end| Some((end, growth(next, symbol, end)?)))?;
+    let (at_front, part) =
+        [false, true].into_iter().find_map(|end| Some((end, growth(next, symbol, end)?)))?;
     // "Is it in there already?" asks about the earlier elements, whether or not they were duplicates.
-    let with_duplicates = part.rewrite(&|inner| scan_of(inner, symbol).map(|(is_all, _)| truth(is_all)));
+    let with_duplicates =
+        part.rewrite(&|inner| scan_of(inner, symbol).map(|(is_all, _)| truth(is_all)));
     let earlier = each(&walk.so_far(), false, &symbol.ty, |i| walk.at(&with_duplicates, i));
     let earlier = concat(&[start.clone(), earlier], &symbol.ty);
     let (length, width) = (sequence::size(symbol), constant(&sequence::size(&part)));
     let part = part.rewrite(&|inner| match scan_of(inner, symbol) {
         Some((true, test)) => Some(sequence::every(&earlier, &test)),
         Some((false, test)) => Some(sequence::has(&earlier, &test)),
-        None if *inner == length && width == Some(1) => Some(plus(&sequence::size(start), &span(&walk.so_far()))),
-        None if *inner == length || *inner == sequence::is_empty(symbol) => Some(varying(inner, walk)),
+        None if *inner == length && width == Some(1) => {
+            Some(plus(&sequence::size(start), &span(&walk.so_far())))
+        }
+        None if *inner == length || *inner == sequence::is_empty(symbol) => {
+            Some(varying(inner, walk))
+        }
         None => (inner == symbol).then(|| node(Op::Built, [], symbol.ty.clone())),
     });
     let (start, walk) = (start.clone(), walk.clone());
@@ -220,10 +255,17 @@ fn stores(next: &Expr, symbol: &Expr) -> Option<Vec<(Expr, Expr)>> {
     let mut found: Vec<(Expr, Expr)> = Vec::new();
     let all = match (&next.op, &*next.args) {
         _ if next == symbol => Vec::new(),
-        (Op::Store, [before, index, _]) => [stores(before, symbol)?, vec![(index.clone(), truth(true))]].concat(),
+        (Op::Store, [before, index, _]) => {
+            [stores(before, symbol)?, vec![(index.clone(), truth(true))]].concat()
+        }
         (Op::Choice, [test, a, b]) => {
             let under = |test: &Expr, arm: &Expr| {
-                Some(stores(arm, symbol)?.into_iter().map(|(index, when)| (index, and(test, &when))).collect::<Vec<_>>())
+                Some(
+                    stores(arm, symbol)?
+                        .into_iter()
+                        .map(|(index, when)| (index, and(test, &when)))
+                        .collect::<Vec<_>>(),
+                )
             };
             [under(test, a)?, under(&not(test), b)?].concat()
         }
@@ -247,7 +289,9 @@ fn stored(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form>
     {
         let cell = closed_form(&at(symbol, index), &at(&start, index), &at(next, index), &walk)?;
         let index = index.clone();
-        return Some(Rc::new(move |range| node(Op::Store, [start.clone(), index.clone(), cell(range)], start.ty.clone())));
+        return Some(Rc::new(move |range| {
+            node(Op::Store, [start.clone(), index.clone(), cell(range)], start.ty.clone())
+        }));
     }
     let mut fills = Vec::new();
     for (index, when) in &stores {
@@ -257,18 +301,22 @@ fn stored(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form>
                 let (Op::Index, [whole, read]) = (&inner.op, &*inner.args) else { return None };
                 let ahead = Linear::difference(read, index).as_constant().unwrap_or(0);
                 let is_passed = ahead != 0 && (ahead < 0) != walk.descending;
-                let source = if is_passed { node(Op::Built, [], start.ty.clone()) } else { start.clone() };
+                let source =
+                    if is_passed { node(Op::Built, [], start.ty.clone()) } else { start.clone() };
                 (whole == symbol).then(|| at(&source, read))
             })
         };
         // Where each cell is visited once, those that are left alone are described too.
-        let filter = if *index == walk.index() || stores.len() > 1 { truth(true) } else { read(when) };
+        let filter =
+            if *index == walk.index() || stores.len() > 1 { truth(true) } else { read(when) };
         fills.push([filter, index.clone(), read(&at(next, index))]);
     }
     fills.iter().flatten().all(|part| !part.contains(symbol)).then_some(())?;
     Some(Rc::new(move |range| {
         fills.iter().fold(start.clone(), |before, fill| {
-            range.fold(Fold::Fill, start.ty.clone(), |i| fill.iter().map(|it| walk.at(it, i)).chain([before]).collect())
+            range.fold(Fold::Fill, start.ty.clone(), |i| {
+                fill.iter().map(|it| walk.at(it, i)).chain([before]).collect()
+            })
         })
     }))
 }
@@ -277,7 +325,8 @@ fn stored(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form>
 fn updated_field(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     let (Op::Update(field), [before, value]) = (&next.op, &*next.args) else { return None };
     let part = |whole: &Expr| member(whole, field, value.ty.clone());
-    let form = closed_form(&part(symbol), &part(start), value, walk).filter(|_| before == symbol)?;
+    let form =
+        closed_form(&part(symbol), &part(start), value, walk).filter(|_| before == symbol)?;
     let (op, start) = (next.op.clone(), start.clone());
     Some(Rc::new(move |range| node(op.clone(), [start.clone(), form(range)], start.ty.clone())))
 }
@@ -295,8 +344,12 @@ fn assignment(next: &Expr, symbol: &Expr) -> Option<(Expr, Expr)> {
 /// A variable that takes each value which, by some measure, beats the one that it holds.
 fn extreme(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     let (condition, value) = assignment(next, symbol)?;
-    let (contests, filters): (Vec<Expr>, Vec<Expr>) = chain(&condition, "&&").into_iter().partition(|it| it.contains(symbol));
-    let [Expr { op: Op::Binary(operator @ ("<" | "<=" | ">" | ">=")), args, .. }] = &*contests else { return None };
+    let (contests, filters): (Vec<Expr>, Vec<Expr>) =
+        chain(&condition, "&&").into_iter().partition(|it| it.contains(symbol));
+    let [Expr { op: Op::Binary(operator @ ("<" | "<=" | ">" | ">=")), args, .. }] = &*contests
+    else {
+        return None;
+    };
     let (operator, key, held) = match args[1].contains(symbol) {
         true => (*operator, args[0].clone(), args[1].clone()),
         false => (mirrored(operator), args[1].clone(), args[0].clone()),
@@ -307,7 +360,9 @@ fn extreme(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form
     Some(Rc::new(move |range| {
         let contest = |i: &Expr| vec![walk.at(&filter, i), walk.at(&key, i)];
         if *unwidened(&held) == symbol {
-            return range.fold(Fold::Extreme { greatest }, start.ty.clone(), |i| [contest(i), vec![start.clone()]].concat());
+            return range.fold(Fold::Extreme { greatest }, start.ty.clone(), |i| {
+                [contest(i), vec![start.clone()]].concat()
+            });
         }
         let beats_start = and(&filter, &binary(operator, &key, &held.replace(&symbol, &start)));
         let best = Fold::Best { greatest, last: operator.ends_with('=') != walk.descending };
@@ -331,7 +386,11 @@ fn matched(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form
     let (start, walk) = (start.clone(), walk.clone());
     Some(Rc::new(move |range| {
         let index = walk.first(range, &condition, walk.descending == keeps_first);
-        let any = if is(&condition, true) { is_inhabited(range) } else { range.exists(|i| walk.at(&condition, i)) };
+        let any = if is(&condition, true) {
+            is_inhabited(range)
+        } else {
+            range.exists(|i| walk.at(&condition, i))
+        };
         choice(&any, &walk.at(&value, &index), &start)
     }))
 }

@@ -10,16 +10,40 @@ use crate::synth::code::ty::{SIZE, Ty};
 
 /// Methods that change nothing, on whichever standard type has them.
 const OBSERVERS: &[&str] = &[
-    "at", "back", "begin", "c_str", "compare", "contains", "count", "data", "empty", "end",
-    "ends_with", "find", "find_first_not_of", "find_first_of", "find_last_not_of", "find_last_of",
-    "front", "get", "has_value", "length", "rfind", "size", "starts_with", "substr", "top", "value",
+    "at",
+    "back",
+    "begin",
+    "c_str",
+    "compare",
+    "contains",
+    "count",
+    "data",
+    "empty",
+    "end",
+    "ends_with",
+    "find",
+    "find_first_not_of",
+    "find_first_of",
+    "find_last_not_of",
+    "find_last_of",
+    "front",
+    "get",
+    "has_value",
+    "length",
+    "rfind",
+    "size",
+    "starts_with",
+    "substr",
+    "top",
+    "value",
     "value_or",
 ];
 
 impl Executor<'_> {
     pub fn library_method(&mut self, object: &Expr, name: &str, args: &[Expr], ty: &Ty) -> Expr {
         let place = self.place(object);
-        let whole = place.as_ref().map(|place| self.read(place)).unwrap_or_else(|| self.evaluate(object));
+        let whole =
+            place.as_ref().map(|place| self.read(place)).unwrap_or_else(|| self.evaluate(object));
         let args = self.evaluate_all(args);
         if whole.ty == Ty::Stream {
             return self.stream_method(&whole, name, &args);
@@ -49,9 +73,15 @@ impl Executor<'_> {
             ("reserve" | "shrink_to_fit", _) => unknown(Ty::Unknown),
             ("begin" | "cbegin", []) if is_indexed => position(whole, &int(0)),
             ("end" | "cend", []) if is_indexed => position(whole, &size(whole)),
-            ("rbegin" | "crbegin", []) if is_indexed => position(&sequence::reversed(whole), &int(0)),
-            ("rend" | "crend", []) if is_indexed => position(&sequence::reversed(whole), &size(whole)),
-            ("count", [value]) if is_own_set => choice(&sequence::contains(whole, value), &int(1), &int(0)),
+            ("rbegin" | "crbegin", []) if is_indexed => {
+                position(&sequence::reversed(whole), &int(0))
+            }
+            ("rend" | "crend", []) if is_indexed => {
+                position(&sequence::reversed(whole), &size(whole))
+            }
+            ("count", [value]) if is_own_set => {
+                choice(&sequence::contains(whole, value), &int(1), &int(0))
+            }
             ("find", [value]) if is_own_set => {
                 let all = sequence::indices(whole);
                 let is_it = |it: &Expr| vec![binary("==", &at(whole, it), value)];
@@ -95,7 +125,9 @@ impl Executor<'_> {
                 Some(choice(&not(&sequence::contains(whole, value)), &grown, whole))
             }
             _ if !ty.is_indexed() => None,
-            ("push_back" | "emplace_back", [value]) => Some(concat(&[whole.clone(), one(value, ty)], ty)),
+            ("push_back" | "emplace_back", [value]) => {
+                Some(concat(&[whole.clone(), one(value, ty)], ty))
+            }
             ("push_front", [value]) => Some(concat(&[one(value, ty), whole.clone()], ty)),
             ("append", _) => Some(concat(&[whole.clone(), constructed(args, ty)?], ty)),
             ("assign", _) => constructed(args, ty),
@@ -143,7 +175,9 @@ impl Executor<'_> {
 
 /// The sequence that a constructor makes of these arguments.
 fn constructed(args: &[Expr], ty: &Ty) -> Option<Expr> {
-    let copies = |count: &Expr, value: &Expr| each(&Range::new(&int(0), count), false, ty, |_| one(value, ty));
+    let copies = |count: &Expr, value: &Expr| {
+        each(&Range::new(&int(0), count), false, ty, |_| one(value, ty))
+    };
     Some(match args {
         [] => empty(ty),
         [count] if count.ty.is_integer() && ty.element().is_scalar() => copies(count, &int(0)),

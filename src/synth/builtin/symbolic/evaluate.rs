@@ -21,8 +21,12 @@ impl Executor<'_> {
     fn compute(&mut self, source: &Expr) -> Expr {
         match (&source.op, &*source.args) {
             (Op::Unknown(_), _) => unknown(source.ty.clone()),
-            (Op::Lambda(_) | Op::Int(_) | Op::Literal(_) | Op::Name(_) | Op::This, _) => source.clone(),
-            (Op::Member(name), _) if name == "npos" => literal("std::string::npos", source.ty.clone()),
+            (Op::Lambda(_) | Op::Int(_) | Op::Literal(_) | Op::Name(_) | Op::This, _) => {
+                source.clone()
+            }
+            (Op::Member(name), _) if name == "npos" => {
+                literal("std::string::npos", source.ty.clone())
+            }
             (Op::Binary("&&"), [a, b]) => {
                 let a = test(&self.evaluate(a));
                 and(&a, &self.evaluate_if(&a, b))
@@ -38,7 +42,8 @@ impl Executor<'_> {
             (Op::Choice, [condition, a, b]) => {
                 let condition = test(&self.evaluate(condition));
                 self.summary.branches.push(condition.clone());
-                let (a, b) = (self.evaluate_if(&condition, a), self.evaluate_if(&not(&condition), b));
+                let (a, b) =
+                    (self.evaluate_if(&condition, a), self.evaluate_if(&not(&condition), b));
                 choice(&condition, &a, &b)
             }
             (Op::Assign(operator), [target, value]) => self.assign(operator, target, value).1,
@@ -50,7 +55,9 @@ impl Executor<'_> {
             }
             (Op::Construct, args) => self.construct(args, &source.ty),
             (Op::Call(function), args) => self.call(function, args, &source.ty),
-            (Op::Method(method), [object, args @ ..]) => self.method(object, method, args, &source.ty),
+            (Op::Method(method), [object, args @ ..]) => {
+                self.method(object, method, args, &source.ty)
+            }
             (_, args) => {
                 let value = source.rebuilt(&self.evaluate_all(args));
                 if value.op == Op::Unary("-") && value.ty.can_overflow() {
@@ -73,7 +80,9 @@ impl Executor<'_> {
         let (whole, index) = (self.evaluate(base), self.evaluate(index));
         match (&whole.op, &*whole.args) {
             _ if matches!(whole.ty, Ty::Collection(_)) => return unknown(Ty::Unknown),
-            (Op::Position, [container, offset]) => self.hazard(Hazard::Element, &[container, offset]),
+            (Op::Position, [container, offset]) => {
+                self.hazard(Hazard::Element, &[container, offset])
+            }
             // What a search found. It is taken to have found something.
             (Op::Choice, [_, found, end]) if end.op == Op::Position => {
                 self.hazard(Hazard::Element, &[&end.args[0], &int(0)]);
@@ -127,7 +136,8 @@ impl Executor<'_> {
         let value = self.evaluate(value);
         let Some(place) = self.place(target) else {
             self.forget(target);
-            let after = if target.op == Op::This { target.clone() } else { unknown(target.ty.clone()) };
+            let after =
+                if target.op == Op::This { target.clone() } else { unknown(target.ty.clone()) };
             return (unknown(target.ty.clone()), after);
         };
         let before = self.read(&place);
@@ -165,8 +175,12 @@ impl Executor<'_> {
 fn printed(value: &Expr) -> Expr {
     match (&value.op, &*value.args, &value.ty) {
         (Op::Choice, [test, a, b], _) => choice(test, &printed(a), &printed(b)),
-        (Op::Name(manipulator), ..) if unqualified(manipulator) == "endl" => literal("\"\\n\"", Ty::Text),
-        (Op::Name(manipulator), ..) if unqualified(manipulator) == "flush" => sequence::empty(&Ty::Text),
+        (Op::Name(manipulator), ..) if unqualified(manipulator) == "endl" => {
+            literal("\"\\n\"", Ty::Text)
+        }
+        (Op::Name(manipulator), ..) if unqualified(manipulator) == "flush" => {
+            sequence::empty(&Ty::Text)
+        }
         (.., Ty::Text) => value.clone(),
         (.., Ty::Char) => sequence::one(value, &Ty::Text),
         (.., Ty::Pointer(pointee)) if **pointee == Ty::Char => sequence::from_c_string(value),

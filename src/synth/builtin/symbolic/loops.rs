@@ -6,7 +6,9 @@ use super::carried::{self, Carried, Walk};
 use super::places::{Place, Step};
 use super::schedule::{Induction, Schedule, advanced, schedule};
 use super::{Executor, Exit, ExitKind, State, bounded};
-use crate::synth::code::boolean::{all_of, and, any_of, chain, choice, implies, is, not, test, truth};
+use crate::synth::code::boolean::{
+    all_of, and, any_of, chain, choice, implies, is, not, test, truth,
+};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, fresh, int, node, unknown};
 use crate::synth::code::number::{convert, span};
 use crate::synth::code::sequence::{self, at};
@@ -49,14 +51,21 @@ impl<'a> Executor<'a> {
         let (key, index) = (self.key(&element.name), walk.index());
         let iterate = |it: &mut Executor<'a>| {
             it.state.insert(key.clone(), convert(&at(&whole, &index), &element.ty));
-            it.references.extend(place.clone().map(|it| (key.clone(), it.then(Step::Element(index.clone())))));
+            it.references.extend(
+                place.clone().map(|it| (key.clone(), it.then(Step::Element(index.clone())))),
+            );
             it.body(body);
             it.references.remove(&key);
             it.written.remove(&key);
             truth(true)
         };
         let written = self.iterate(&State::new(), &iterate).written;
-        let schedule = Schedule { walk, filter: truth(true), inductions: BTreeMap::new(), accounted: vec![true] };
+        let schedule = Schedule {
+            walk,
+            filter: truth(true),
+            inductions: BTreeMap::new(),
+            accounted: vec![true],
+        };
         self.close(&schedule, &written, &iterate);
     }
 
@@ -119,7 +128,9 @@ impl<'a> Executor<'a> {
     }
 
     fn give_up(&mut self, written: &BTreeSet<String>, iteration: Iteration) {
-        let blur = |value: &Expr| value.rewrite(&|it| matches!(it.op, Op::Carried(_)).then(|| unknown(it.ty.clone())));
+        let blur = |value: &Expr| {
+            value.rewrite(&|it| matches!(it.op, Op::Carried(_)).then(|| unknown(it.ty.clone())))
+        };
         for key in written {
             self.write(&Place::whole(key.clone()), unknown(self.start(key).ty));
         }
@@ -137,7 +148,10 @@ impl<'a> Executor<'a> {
         settings.extend(inductions.iter().map(|(key, it)| (key.clone(), it.value.clone())));
         let Iteration { condition, next, mut exits, hazards, .. } = self.iterate(&settings, body);
         // Whatever else the condition asks is a `break` at the top of the body.
-        let others = chain(&condition, "&&").into_iter().zip(accounted).filter(|(_, is_accounted)| !**is_accounted);
+        let others = chain(&condition, "&&")
+            .into_iter()
+            .zip(accounted)
+            .filter(|(_, is_accounted)| !**is_accounted);
         let stops = not(&all_of(&others.map(|(part, _)| part).collect::<Vec<_>>()));
         if !is(&stops, false) {
             let state = self.state.clone().into_iter().chain(settings).collect();
@@ -149,7 +163,8 @@ impl<'a> Executor<'a> {
         let solved = carried::solve(pending.collect(), walk);
         let during = |value: &Expr| bounded(solved.during(&self.with_fixed_sizes(value, &next)));
 
-        let mut hazards: Vec<Expr> = hazards.iter().map(|it| over_all(walk, &implies(filter, &during(it)))).collect();
+        let mut hazards: Vec<Expr> =
+            hazards.iter().map(|it| over_all(walk, &implies(filter, &during(it)))).collect();
         if !matches!(walk.range.from.ty, Ty::Iterator(_)) {
             let ends = [walk.range.from.clone(), walk.range.to.clone()];
             hazards.push(node(Op::Hazard(Hazard::Trips), ends, Ty::Bool));
@@ -158,7 +173,8 @@ impl<'a> Executor<'a> {
             exit.when = and(filter, &during(&exit.when));
         }
         let left = (0..exits.len()).map(|index| leave(&exits, index, walk, written, &during));
-        let (breaks, others): (Vec<Exit>, Vec<Exit>) = left.partition(|it| it.kind == ExitKind::Break);
+        let (breaks, others): (Vec<Exit>, Vec<Exit>) =
+            left.partition(|it| it.kind == ExitKind::Break);
         for key in written {
             let value = match inductions.get(key) {
                 Some(Induction { step: Some(step), .. }) if is(filter, true) => {
@@ -196,12 +212,17 @@ fn leave(
     let varies = |value: &Expr| value.uses(walk.variable) || !value.is_known();
     let is_rival = |other: &&Exit| match is_break(exit) {
         true => is_break(other),
-        false => other.kind != exit.kind || other.value != exit.value || exit.value.iter().any(varies),
+        false => {
+            other.kind != exit.kind || other.value != exit.value || exit.value.iter().any(varies)
+        }
     };
-    let whens = |exits: Vec<&Exit>| any_of(&exits.iter().map(|it| it.when.clone()).collect::<Vec<_>>());
-    let earlier_breaks = whens(exits[..index].iter().filter(|it| is_break(it) && !is_break(exit)).collect());
+    let whens =
+        |exits: Vec<&Exit>| any_of(&exits.iter().map(|it| it.when.clone()).collect::<Vec<_>>());
+    let earlier_breaks =
+        whens(exits[..index].iter().filter(|it| is_break(it) && !is_break(exit)).collect());
     let taken = and(&not(&earlier_breaks), &exit.when);
-    let rivals = any_of(&[earlier_breaks, whens(exits[index + 1..].iter().filter(is_rival).collect())]);
+    let rivals =
+        any_of(&[earlier_breaks, whens(exits[index + 1..].iter().filter(is_rival).collect())]);
     let when = walk.range.exists(|i| {
         let none_sooner = walk.range.before(i, walk.descending).all(|j| not(&walk.at(&rivals, j)));
         and(&walk.at(&taken, i), &none_sooner)
@@ -211,5 +232,10 @@ fn leave(
     let state = exit.state.iter().map(|(key, value)| {
         (key.clone(), if written.contains(key) { there(value) } else { value.clone() })
     });
-    Exit { when: bounded(when), kind: exit.kind, value: exit.value.as_ref().map(there), state: state.collect() }
+    Exit {
+        when: bounded(when),
+        kind: exit.kind,
+        value: exit.value.as_ref().map(there),
+        state: state.collect(),
+    }
 }

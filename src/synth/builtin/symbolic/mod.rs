@@ -125,7 +125,9 @@ impl Executor<'_> {
                 self.summary.branches.push(condition.clone());
                 return self.branch(&condition, &mut |it| it.block(yes), &mut |it| it.block(no));
             }
-            Statement::Loop { condition, body, step } => self.repeat(condition, body, step.as_ref()),
+            Statement::Loop { condition, body, step } => {
+                self.repeat(condition, body, step.as_ref())
+            }
             Statement::ForEach { element, of, body } => self.for_each(element, of, body),
             Statement::Block(inner) => return self.block(inner),
             Statement::Breakable(inner) => {
@@ -208,7 +210,9 @@ impl Executor<'_> {
     /// An assertion states a precondition unless it is about what the function itself computed.
     fn assert(&mut self, condition: &Expr) -> bool {
         let is_own = |inner: &Expr| match &inner.op {
-            Op::Name(local) => self.subject.body.definition.locals.contains(local) || self.written.contains(local),
+            Op::Name(local) => {
+                self.subject.body.definition.locals.contains(local) || self.written.contains(local)
+            }
             Op::Member(field) => self.written.contains(&format!("this.{field}")),
             _ => false,
         };
@@ -218,7 +222,8 @@ impl Executor<'_> {
         let condition = test(&self.evaluate(condition));
         self.summary.hazards.truncate(hazards);
         if is_stated && self.frames.len() == 1 {
-            let reached = self.summary.exits.iter().fold(truth(true), |all, it| and(&all, &not(&it.when)));
+            let reached =
+                self.summary.exits.iter().fold(truth(true), |all, it| and(&all, &not(&it.when)));
             self.summary.assertions.push(implies(&reached, &condition));
         } else {
             self.hazard(Hazard::Assertion, &[&condition]);
@@ -232,7 +237,12 @@ impl Executor<'_> {
     }
 
     fn exit_if(&mut self, when: &Expr, kind: ExitKind, value: Option<Expr>) {
-        self.summary.exits.push(Exit { when: when.clone(), kind, value, state: self.state.clone() });
+        self.summary.exits.push(Exit {
+            when: when.clone(),
+            kind,
+            value,
+            state: self.state.clone(),
+        });
     }
 
     fn hazard(&mut self, kind: Hazard, args: &[&Expr]) {
@@ -278,7 +288,8 @@ impl Executor<'_> {
     }
 
     fn merged(&self, condition: &Expr, a: &State, b: &State) -> State {
-        let value = |state: &'_ State, key: &String| state.get(key).or(self.origins.get(key)).cloned();
+        let value =
+            |state: &'_ State, key: &String| state.get(key).or(self.origins.get(key)).cloned();
         let merge = |key: &String| {
             Some((key.clone(), bounded(choice(condition, &value(a, key)?, &value(b, key)?))))
         };

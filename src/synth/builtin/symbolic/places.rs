@@ -68,15 +68,23 @@ impl Executor<'_> {
                 self.hazard(Hazard::Element, &[&self.origins.get(&cells.root)?.clone(), &index]);
                 Some(cells.then(Step::Element(index)))
             }
-            (Op::Index, [base, index]) if base.ty.is_indexed() || matches!(base.ty, Ty::Array(..)) => {
+            (Op::Index, [base, index])
+                if base.ty.is_indexed() || matches!(base.ty, Ty::Array(..)) =>
+            {
                 let (whole, index) = (self.place(base)?, self.evaluate(index));
                 self.hazard(Hazard::Element, &[&self.read(&whole), &index]);
                 Some(whole.then(Step::Element(index)))
             }
-            (Op::Method(end), [base]) if base.ty.is_indexed() && matches!(&**end, "front" | "back") => {
+            (Op::Method(end), [base])
+                if base.ty.is_indexed() && matches!(&**end, "front" | "back") =>
+            {
                 let whole = self.place(base)?;
                 let elements = self.read(&whole);
-                let index = if end == "front" { int(0) } else { minus(&sequence::size(&elements), &int(1)) };
+                let index = if end == "front" {
+                    int(0)
+                } else {
+                    minus(&sequence::size(&elements), &int(1))
+                };
                 self.hazard(Hazard::Element, &[&elements, &index]);
                 Some(whole.then(Step::Element(index)))
             }
@@ -122,7 +130,9 @@ impl Executor<'_> {
         }
         match (self.place(source), source.args.first()) {
             (Some(place), _) => self.forget_place(&place),
-            (None, Some(whole)) if !matches!(source.op, Op::Assign(_) | Op::PostStep) => self.forget(whole),
+            (None, Some(whole)) if !matches!(source.op, Op::Assign(_) | Op::PostStep) => {
+                self.forget(whole)
+            }
             (None, _) => {}
         }
     }
@@ -130,8 +140,10 @@ impl Executor<'_> {
     pub fn forget_place(&mut self, place: &Place) {
         let function = self.subject.function;
         let is_read_only = function.params.iter().any(|param| {
-            let pointee = param.ty.pointee().filter(|_| place.root.strip_prefix('*') == Some(&param.name));
-            pointee.is_some_and(|it| it.is_const) || (param.name == place.root && param.ty.value().is_const)
+            let pointee =
+                param.ty.pointee().filter(|_| place.root.strip_prefix('*') == Some(&param.name));
+            pointee.is_some_and(|it| it.is_const)
+                || (param.name == place.root && param.ty.value().is_const)
         });
         let value = self.read(place);
         if value.ty == Ty::Stream {

@@ -33,7 +33,9 @@ struct Stepper<'a> {
 
 pub fn schedule(condition: &Expr, variables: &BTreeMap<String, Carried>) -> Option<Schedule> {
     let steppers: Vec<Stepper> = (variables.iter())
-        .filter_map(|(key, it)| Some(Stepper { key, variable: it, step: carried::gain(&it.next, &it.symbol)? }))
+        .filter_map(|(key, it)| {
+            Some(Stepper { key, variable: it, step: carried::gain(&it.next, &it.symbol)? })
+        })
         .filter(|it| it.step.is_known() && !it.variable.start.ty.is_float() && it.step != int(0))
         .collect();
     let counter = (steppers.iter().filter(|it| condition.contains(&it.variable.symbol)))
@@ -43,12 +45,18 @@ pub fn schedule(condition: &Expr, variables: &BTreeMap<String, Carried>) -> Opti
     counted.or_else(|| by_digits(condition, variables, &steppers))
 }
 
-fn counted(condition: &Expr, counter: &Stepper, step: i128, steppers: &[Stepper]) -> Option<Schedule> {
+fn counted(
+    condition: &Expr,
+    counter: &Stepper,
+    step: i128,
+    steppers: &[Stepper],
+) -> Option<Schedule> {
     let (start, variable) = (&counter.variable.start, fresh());
     let is_iterator = matches!(start.ty, Ty::Iterator(_)) && start.op != Op::Position;
     let index = bound(variable).typed(if is_iterator { start.ty.clone() } else { LONG });
     // The index is the counter itself where that reads best, else the number of iterations done.
-    let is_counter = is_iterator || (start.ty.is_integer() && (step == 1 || (step == -1 && steppers.len() == 1)));
+    let is_counter = is_iterator
+        || (start.ty.is_integer() && (step == 1 || (step == -1 && steppers.len() == 1)));
     let descending = is_counter && step < 0;
     let done = match (is_counter, descending) {
         (false, _) => index.clone(),
@@ -57,7 +65,10 @@ fn counted(condition: &Expr, counter: &Stepper, step: i128, steppers: &[Stepper]
     };
     let mut inductions = inductions(steppers, &done);
     if is_counter {
-        inductions.insert(counter.key.into(), Induction { value: convert(&index, &start.ty), step: Some(int(step)) });
+        inductions.insert(
+            counter.key.into(),
+            Induction { value: convert(&index, &start.ty), step: Some(int(step)) },
+        );
     }
     let (mut limit, mut filter, mut accounted) = (None, truth(true), Vec::new());
     for part in chain(&substituted(condition, &inductions), "&&") {
@@ -81,10 +92,20 @@ fn counted(condition: &Expr, counter: &Stepper, step: i128, steppers: &[Stepper]
 }
 
 /// A loop that divides a number by a base until little is left visits its digits.
-fn by_digits(condition: &Expr, variables: &BTreeMap<String, Carried>, steppers: &[Stepper]) -> Option<Schedule> {
+fn by_digits(
+    condition: &Expr,
+    variables: &BTreeMap<String, Carried>,
+    steppers: &[Stepper],
+) -> Option<Schedule> {
     let (key, start, base) = variables.iter().find_map(|(key, it)| {
-        let by = |operator| it.next.operands(operator).filter(|(a, _)| **a == it.symbol).and_then(|(_, b)| constant(b));
-        let base = by("/").or(by(">>").filter(|bits| (1..32).contains(bits)).map(|bits| 1 << bits))?;
+        let by = |operator| {
+            it.next
+                .operands(operator)
+                .filter(|(a, _)| **a == it.symbol)
+                .and_then(|(_, b)| constant(b))
+        };
+        let base =
+            by("/").or(by(">>").filter(|bits| (1..32).contains(bits)).map(|bits| 1 << bits))?;
         (base > 1 && condition.contains(&it.symbol)).then_some((key, &it.start, base))
     })?;
     let variable = fresh();
@@ -117,7 +138,9 @@ fn inductions(steppers: &[Stepper], done: &Expr) -> BTreeMap<String, Induction> 
 
 pub fn advanced(start: &Expr, step: &Expr, times: &Expr) -> Expr {
     let gain = match constant(step) {
-        Some(_) => Linear::of(&node(Op::Binary("*"), [step.clone(), times.clone()], LONG)).to_expr(),
+        Some(_) => {
+            Linear::of(&node(Op::Binary("*"), [step.clone(), times.clone()], LONG)).to_expr()
+        }
         None => binary("*", step, times),
     };
     match start.op == Op::Position || start.ty.is_pointer() {
@@ -136,7 +159,8 @@ fn substituted(value: &Expr, inductions: &BTreeMap<String, Induction>) -> Expr {
 /// Where a condition ends a walk, and whether it holds all the way there.
 fn limit_of(condition: &Expr, index: &Expr, descending: bool) -> Option<(Expr, bool)> {
     let (Op::Binary(operator), [a, b]) = (&condition.op, &*condition.args) else { return None };
-    let (operator, a, b) = if a.contains(index) { (*operator, a, b) } else { (mirrored(operator), b, a) };
+    let (operator, a, b) =
+        if a.contains(index) { (*operator, a, b) } else { (mirrored(operator), b, a) };
     if matches!(index.ty, Ty::Iterator(_)) {
         return (a == index).then(|| (b.clone(), true));
     }
@@ -146,12 +170,18 @@ fn limit_of(condition: &Expr, index: &Expr, descending: bool) -> Option<(Expr, b
     }
     // As `factor * index < rest`, and so on for the other comparisons.
     let mut rest = Linear::difference(b, a);
-    let factor = rest.terms.iter().position(|(term, _)| term == index).map(|at| -rest.terms.remove(at).1);
-    let Some(factor) = factor.filter(|_| !rest.to_expr().contains(index) && !b.ty.is_float()) else {
-        let is_upper = matches!(operator, "<" | "<=") && !descending && !b.contains(index) && b.ty.is_integer();
+    let factor =
+        rest.terms.iter().position(|(term, _)| term == index).map(|at| -rest.terms.remove(at).1);
+    let Some(factor) = factor.filter(|_| !rest.to_expr().contains(index) && !b.ty.is_float())
+    else {
+        let is_upper = matches!(operator, "<" | "<=")
+            && !descending
+            && !b.contains(index)
+            && b.ty.is_integer();
         let is_square = a.operands("*") == Some((index, index));
         let end = if is_square { square_root(b) } else { b.clone() };
-        return (is_upper && !a.any(&|it| it.op == Op::Index)).then(|| (plus(&end, &int(1)), false));
+        return (is_upper && !a.any(&|it| it.op == Op::Index))
+            .then(|| (plus(&end, &int(1)), false));
     };
     let (operator, rest) = match factor < 0 {
         true => (mirrored(operator), minus(&int(0), &rest.to_expr())),
@@ -170,6 +200,9 @@ fn limit_of(condition: &Expr, index: &Expr, descending: bool) -> Option<(Expr, b
 }
 
 fn square_root(value: &Expr) -> Expr {
-    let root = convert(&call("std::sqrt", [value.clone()], DOUBLE), if value.ty == INT { &INT } else { &LONG });
+    let root = convert(
+        &call("std::sqrt", [value.clone()], DOUBLE),
+        if value.ty == INT { &INT } else { &LONG },
+    );
     if value.ty.is_unsigned() { root } else { choice(&binary(">", value, &int(0)), &root, &int(0)) }
 }
