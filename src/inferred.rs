@@ -69,16 +69,16 @@ impl Inferred {
     }
 
     pub fn parsed(&self) -> Result<Contract, Diagnostic> {
-        let ContractReport { requires, ensures, throws, .. } = &self.contract;
-        [
-            (ClauseKind::Requires, requires),
-            (ClauseKind::Ensures, ensures),
-            (ClauseKind::Throws, throws),
-        ]
+        parsed(&self.contract)
+    }
+}
+
+pub fn parsed(contract: &ContractReport) -> Result<Contract, Diagnostic> {
+    let ContractReport { requires, ensures, throws, .. } = contract;
+    [(ClauseKind::Requires, requires), (ClauseKind::Ensures, ensures), (ClauseKind::Throws, throws)]
         .into_iter()
         .flat_map(|(kind, texts)| texts.iter().map(move |text| Clause::parse(kind, text)))
         .collect()
-    }
 }
 
 fn key(function: &Function) -> Key {

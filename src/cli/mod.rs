@@ -1,6 +1,7 @@
 //! The command line: one file per command, wiring only.
 
 mod accept;
+mod check;
 mod doctor;
 mod exit;
 mod global;
@@ -8,7 +9,11 @@ mod init;
 mod logging;
 mod merge;
 mod publish;
+mod replay;
+mod session;
 mod store;
+mod sweep;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -30,6 +35,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Judge a change against its merge base: the pull-request job
+    Check(check::Args),
+    /// Verify the accepted contracts, and infer the missing ones
+    Sweep(sweep::Args),
+    /// Fuzz the accepted contracts only
+    Verify(verify::Args),
+    /// Run a finding's input again on the working tree
+    Replay(replay::Args),
     /// Write inferred contracts from the store into the source
     Accept(accept::Args),
     /// Post a report to its pull request or tracking issue. Builds and runs nothing
@@ -47,6 +60,10 @@ enum Command {
 impl Command {
     async fn run(self, global: &Global) -> Result<Exit> {
         match self {
+            Command::Check(args) => check::run(args, global).await,
+            Command::Sweep(args) => sweep::run(args, global).await,
+            Command::Verify(args) => verify::run(args, global).await,
+            Command::Replay(args) => replay::run(args, global).await,
             Command::Accept(args) => accept::run(args, global).await,
             Command::Publish(args) => publish::run(args, global).await,
             Command::Merge(args) => merge::run(args, global).await,

@@ -1,6 +1,8 @@
 //! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
 
+mod check;
 mod github;
 mod reports;
 mod support;
+mod sweep;
 mod upkeep;

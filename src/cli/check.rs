@@ -1,0 +1,63 @@
+//! `contractgate check`: the pull-request job.
+
+use anyhow::Result;
+
+use super::session::{Effort, Session};
+use super::{Exit, Global};
+use crate::run::check::{self, Change};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The branch that the change is for [default: the event's, else the default branch]
+    #[arg(long, value_name = "REV")]
+    base: Option<String>,
+
+    /// The change [default: the event's, else the working tree]
+    #[arg(long, value_name = "REV")]
+    head: Option<String>,
+
+    /// A label of the pull request, outside GitHub Actions
+    #[arg(long = "label", value_name = "NAME")]
+    labels: Vec<String>,
+
+    /// How long to fuzz each contract and comparison
+    #[arg(long, value_enum, default_value_t)]
+    effort: Effort,
+}
+
+pub async fn run(args: Args, global: &Global) -> Result<Exit> {
+    let session = Session::start(global)?;
+    let change = change(&session, args.base, args.head)?;
+    let labels = match &session.event {
+        Some(event) if args.labels.is_empty() => event.labels.clone(),
+        _ => Some(args.labels),
+    };
+    let mut report = match change.pass() {
+        Some(report) => report,
+        None => {
+            let context =
+                session.context(change.config.clone(), session.store()?, args.effort).await?;
+            let mut report = check::run(&context, &change, labels.as_deref()).await;
+            context.close(&mut report);
+            report
+        }
+    };
+    report.run.base = change.base.commit();
+    session.finish("check", &change.head, report)
+}
+
+pub fn change(session: &Session, base: Option<String>, head: Option<String>) -> Result<Change> {
+    let (repo, event) = (&session.repo, session.event.clone().unwrap_or_default());
+    // Actions checks out a merge of the pull request into its base, whose lines are not the head's.
+    let merged_head = || {
+        let head = event.head.clone()?;
+        let is_checked_out = repo.resolve("HEAD").is_ok_and(|current| current == head);
+        (!is_checked_out && event.pull_request.is_some()).then_some(head)
+    };
+    let head = head.or_else(merged_head);
+    let base = match base.or(event.base).or(event.default_branch) {
+        Some(base) => base,
+        None => repo.default_branch()?,
+    };
+    Change::between(repo, &base, head.as_deref())
+}

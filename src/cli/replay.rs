@@ -1,0 +1,43 @@
+//! `contractgate replay`: runs a finding's input again on the working tree.
+
+use anyhow::{Context, Result, bail};
+
+use super::session::{Effort, Session};
+use super::{Exit, Global};
+use crate::gate::ID_LENGTH;
+use crate::run::{check, replay};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The finding's id, from a report or a review comment
+    id: String,
+
+    /// If the store lacks the finding, check against this base to find it [default: the default branch]
+    #[arg(long, value_name = "REV")]
+    base: Option<String>,
+}
+
+pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
+    if id.len() != ID_LENGTH || !id.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        bail!("`{id}` is not the id of a finding; copy the {ID_LENGTH} hex digits from the report");
+    }
+    let session = Session::start(global)?;
+    let (tree, config) = session.working()?;
+    let context = session.context(config, session.store()?, Effort::Normal).await?;
+    // A finding from CI is not in a reviewer's store, but the same check finds it under the same id.
+    if replay::recall(&context.lab.store, &id).is_none()
+        && let Ok(change) = super::check::change(&session, base, None)
+        && change.pass().is_none()
+    {
+        check::run(&context, &change, None).await;
+    }
+    let record = replay::recall(&context.lab.store, &id).with_context(|| {
+        format!(
+            "finding {id} is not in the store, and checking this tree did not give it; check out \
+             the commit that it was reported on, and run the `check` or `sweep` that reported it"
+        )
+    })?;
+    let mut report = replay::run(&context, &session.repo, &tree, record).await?;
+    context.close(&mut report);
+    session.finish("replay", &tree, report)
+}

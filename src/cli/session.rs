@@ -1,0 +1,94 @@
+//! What the commands that build and run code share: opening the lab, and finishing the report.
+
+use std::num::NonZeroUsize;
+use std::time::Instant;
+
+use anyhow::Result;
+
+use super::{Exit, Global};
+use crate::config::Config;
+use crate::github::event::Event;
+use crate::lab::{self, Lab};
+use crate::repo::{Repo, Tree};
+use crate::report::{self, Report};
+use crate::run::Context;
+use crate::store::Store;
+use crate::synth::model::Model;
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+pub enum Effort {
+    /// Until coverage stops growing
+    #[default]
+    Normal,
+    /// Ten times the executions
+    Thorough,
+}
+
+pub struct Session<'a> {
+    global: &'a Global,
+    started: Instant,
+    pub repo: Repo,
+    /// None outside GitHub Actions.
+    pub event: Option<Event>,
+}
+
+impl<'a> Session<'a> {
+    /// Opens only the repository, so that a run with nothing to do needs no clang and no store.
+    pub fn start(global: &'a Global) -> Result<Session<'a>> {
+        let started = Instant::now();
+        let event = Event::from_env()?;
+        event.iter().try_for_each(Event::ensure_may_build)?;
+        Ok(Session { global, started, repo: Repo::open(&global.directory)?, event })
+    }
+
+    /// The working tree and its own config.
+    pub fn working(&self) -> Result<(Tree, Config)> {
+        let tree = self.repo.working_tree()?;
+        let config = Config::load(&tree)?;
+        Ok((tree, config))
+    }
+
+    pub fn store(&self) -> Result<Store> {
+        Store::open(self.global.store_directory(self.repo.root()))
+    }
+
+    pub async fn lab(&self, config: Config, store: Store) -> Result<Lab> {
+        let global = self.global;
+        let jobs = global.jobs.or_else(|| std::thread::available_parallelism().ok());
+        let options = lab::Options {
+            jobs: jobs.map_or(1, NonZeroUsize::get),
+            seed: global.seed,
+            deadline: global.budget.and_then(|budget| self.started.checked_add(budget)),
+            compile_commands: global.compile_commands.as_ref().map(|path| global.resolve(path)),
+            clang: global.clang.clone(),
+            allow_unconfined: global.no_sandbox,
+        };
+        let lab = Lab::open(options, &self.repo.working_tree()?, config, store).await?;
+        // A toolchain that can run nothing is the tool's failure, and not each function's.
+        match lab.host().await {
+            Err(error) if !lab.out_of_time() => Err(error),
+            _ => Ok(lab),
+        }
+    }
+
+    pub async fn context(&self, config: Config, store: Store, effort: Effort) -> Result<Context> {
+        let model = Model::new(&self.global.model)?;
+        let effort = match effort {
+            Effort::Normal => lab::Effort::Normal,
+            Effort::Thorough => lab::Effort::Thorough,
+        };
+        Ok(Context::new(self.lab(config, store).await?, model, effort))
+    }
+
+    /// Says what was run, and writes the report.
+    pub fn finish(self, command: &str, head: &Tree, mut report: Report) -> Result<Exit> {
+        report.schema = report::SCHEMA;
+        report.run.command = command.to_owned();
+        report.run.version = env!("CARGO_PKG_VERSION").to_owned();
+        report.run.head = head.commit();
+        report.run.seed = self.global.seed;
+        report.run.seconds = self.started.elapsed().as_millis() as f64 / 1000.0;
+        report.notes.extend(self.repo.notes());
+        self.global.emit(&report)
+    }
+}

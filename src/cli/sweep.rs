@@ -1,0 +1,39 @@
+//! `contractgate sweep`: verifies the accepted contracts and infers the missing ones.
+
+use anyhow::Result;
+
+use super::session::Session;
+use super::verify::Selection;
+use super::{Exit, Global};
+use crate::run::sweep::{self, Options};
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    selection: Selection,
+
+    /// Only this many functions, drawn at random with --seed
+    #[arg(long, value_name = "N", help_heading = "Benchmarks")]
+    sample: Option<usize>,
+
+    /// Only public functions that have documentation
+    #[arg(long, help_heading = "Benchmarks")]
+    documented: bool,
+
+    /// Only build each harness and run it briefly; infer and verify nothing
+    #[arg(long, help_heading = "Benchmarks")]
+    probe: bool,
+}
+
+pub async fn run(args: Args, global: &Global) -> Result<Exit> {
+    let Args { selection, sample, documented, probe } = args;
+    let session = Session::start(global)?;
+    let (tree, config) = session.working()?;
+    let scope = selection.scope(global, &tree, &config)?;
+    let context = session.context(config, session.store()?, selection.effort).await?;
+    let mut report =
+        sweep::run(&context, &tree, &scope, &Options { probe, documented, sample }).await?;
+    context.close(&mut report);
+    report.run.shard = selection.shard;
+    session.finish("sweep", &tree, report)
+}

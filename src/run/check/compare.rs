@@ -1,0 +1,226 @@
+//! Differential fuzzing: base and head on the same inputs, and their callers where that is needed.
+
+use futures_util::future::join_all;
+
+use super::contracts;
+use super::roster::{Roster, Side};
+use crate::contract::{Clause, Contract};
+use crate::fuzz::evidence::{Fault, Symptom, Witness};
+use crate::gate::blame;
+use crate::gate::case::{Case, Comparison, Gap, Reach};
+use crate::harness::trial::Trial;
+use crate::lab::{Effort, Harness};
+use crate::mine::scan::{self, Literal, Scanned};
+use crate::report::FindingKind;
+use crate::run::Context;
+use crate::run::hunt::{self, Catch, Rig};
+use crate::run::subject::{self, Subject};
+use crate::synth;
+
+/// A public function that ran this much of itself and is the same as base speaks for its callers.
+const SETTLING_COVERAGE: f64 = 0.8;
+
+struct Pair {
+    base: Subject,
+    head: Subject,
+    /// Preconditions, the last `new_conditions` of which only head states.
+    clauses: Vec<Clause>,
+    new_conditions: usize,
+}
+
+pub async fn all(roster: &mut Roster<'_>) {
+    let mut tried = vec![false; roster.entries.len()];
+    // The first round takes every public function that was edited to be settled by its own run.
+    for is_first in [true, false] {
+        let mut wanted = roster.those(|_| true);
+        wanted.retain(|&position| !tried[position] && is_wanted(roster, position, is_first));
+        contracts::accepted(roster, &wanted).await;
+        round(roster, &wanted).await;
+        wanted.into_iter().for_each(|position| tried[position] = true);
+    }
+    press_callers(roster).await;
+}
+
+fn is_wanted(roster: &Roster, position: usize, is_first: bool) -> bool {
+    let affected = &roster.entries[position].affected;
+    let is_settled = |case: &Case| match &case.comparison {
+        _ if case.is_private => false,
+        _ if is_first || is_broken(case) => true,
+        Some(Comparison::Same(reach)) => reach.covers(SETTLING_COVERAGE),
+        Some(Comparison::Differs(..)) => true,
+        _ => false,
+    };
+    let is_open = |cause: Option<usize>| cause.is_none_or(|at| !is_settled(&roster.cases[at]));
+    let calls_a_helper = |case: &Case| case.is_private && case.callers.contains(&position);
+    // One that is far away is listed only for its contract.
+    let is_near =
+        affected.distance <= 1 || !affected.has_contract || roster.cases.iter().any(calls_a_helper);
+    affected.edited || (is_near && affected.causes.iter().any(|cause| is_open(cause.function)))
+}
+
+fn is_broken(case: &Case) -> bool {
+    case.accepted.as_ref().is_some_and(|accepted| !accepted.new_breaches().is_empty())
+}
+
+async fn round(roster: &mut Roster<'_>, positions: &[usize]) {
+    let context = roster.context;
+    let is_comparable = |position: &usize| {
+        let (case, entry) = (&roster.cases[*position], &roster.entries[*position]);
+        // A contract that blocks says more than a difference would.
+        let blocks =
+            is_broken(case) && context.lab.config.block.contains(&FindingKind::ContractViolated);
+        case.is_in_base && !blocks && entry.subject(Side::Head).is_some()
+    };
+    let positions: Vec<usize> = positions.iter().copied().filter(is_comparable).collect();
+    roster.find(Side::Base, &positions).await;
+    let mut pairs = Vec::new();
+    for position in positions {
+        let entry = &roster.entries[position];
+        match (&entry.base, entry.subject(Side::Head)) {
+            (Some(Ok(base)), Some(head)) => pairs.push((position, Pair::new(context, base, head))),
+            (Some(Err(gap)), _) => {
+                let gap = Gap { reason: format!("in base, {}", gap.reason), ..gap.clone() };
+                roster.cases[position].comparison = Some(Comparison::Impossible(gap));
+            }
+            _ => {}
+        }
+    }
+    context.progress.stage("Comparing with base", pairs.len());
+    let (positions, pairs): (Vec<usize>, Vec<Pair>) = pairs.into_iter().unzip();
+    let files = |pair: &Pair| (pair.base.unit.file.clone(), pair.head.unit.file.clone());
+    let results =
+        context.batched(pairs, files, async |batch| in_one_build(context, batch).await).await;
+    for (position, (comparison, rig)) in positions.into_iter().zip(results) {
+        roster.cases[position].comparison = Some(comparison);
+        roster.entries[position].pair_rig = rig;
+    }
+}
+
+impl Pair {
+    fn new(context: &Context, base: &Subject, head: &Subject) -> Pair {
+        let accepted = |subject: &Subject| {
+            let contract = subject.written().and_then(|written| written.contract.ok());
+            contract.unwrap_or_default().requires
+        };
+        let stated =
+            |subject: &Subject| synth::stated_requires(&context.lab, &subject.unit, subject.index);
+        let old: Contract = accepted(base).into_iter().chain(stated(base)).collect();
+        let old = subject::renamed(&old, &base.param_names(), &head.param_names()).requires;
+        let mut clauses = Vec::new();
+        let mut add = |more: Vec<Clause>| {
+            let known = clauses.len();
+            for clause in more {
+                if !clauses.contains(&clause) {
+                    clauses.push(clause);
+                }
+            }
+            clauses.len() - known
+        };
+        add(accepted(head));
+        add(old);
+        let new_conditions = add(stated(head));
+        Pair { base: base.clone(), head: head.clone(), clauses, new_conditions }
+    }
+}
+
+async fn in_one_build(context: &Context, pairs: Vec<Pair>) -> Vec<(Comparison, Option<Rig>)> {
+    let trial = |pair: &Pair| {
+        let trial =
+            Trial { function: pair.head.index, clauses: pair.clauses.clone(), ..Trial::default() };
+        (pair.base.index, trial)
+    };
+    let trials: Vec<_> = pairs.iter().map(trial).collect();
+    let harnesses = context.lab.build_pair(&pairs[0].base.unit, &pairs[0].head.unit, &trials).await;
+    let runs = pairs.iter().zip(harnesses).map(async |(pair, harness)| {
+        let result = match harness {
+            Ok(harness) => run(context, pair, harness).await,
+            Err(reason) => (Comparison::Impossible(context.gap(reason)), None),
+        };
+        context.progress.done(&pair.head.function().name, 1);
+        result
+    });
+    join_all(runs).await
+}
+
+async fn run(context: &Context, pair: &Pair, harness: Harness) -> (Comparison, Option<Rig>) {
+    let mut rig = Rig::new(context, harness, pair.clauses.clone());
+    rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
+    rig.plan.literals.extend(pair.head.literals(context));
+    let comparison = compare(context, &pair.head, &rig, is_difference).await;
+    if pair.new_conditions == 0 || matches!(comparison, Comparison::Differs(..)) {
+        return (comparison, Some(rig));
+    }
+    // A new assertion rules an input out, but it also aborts the callers that base served.
+    let mut looser = rig.clone();
+    looser.plan.assume.retain(|position| *position < pair.clauses.len() - pair.new_conditions);
+    let aborts = |symptom: &Symptom| *symptom == Symptom::NewCrash(Fault::Assertion);
+    match compare(context, &pair.head, &looser, aborts).await {
+        aborted @ Comparison::Differs(..) => (aborted, Some(looser)),
+        _ => (comparison, Some(rig)),
+    }
+}
+
+fn is_difference(symptom: &Symptom) -> bool {
+    matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
+}
+
+async fn compare(
+    context: &Context,
+    head: &Subject,
+    rig: &Rig,
+    is_wanted: fn(&Symptom) -> bool,
+) -> Comparison {
+    let Catch { evidence, witnesses, .. } = match hunt::hunt(context, head, rig, is_wanted).await {
+        Ok(catch) => catch,
+        Err(error) => return Comparison::Impossible(context.gap(error)),
+    };
+    if let Some(gravest) = witnesses.into_iter().min_by_key(|it| !blame::is_new_crash(it)) {
+        return Comparison::Differs(Reach::of(&evidence), gravest);
+    }
+    match hunt::gap(&evidence) {
+        Some(gap) => Comparison::Impossible(gap),
+        None if evidence.returned + evidence.threw == 0 => {
+            Comparison::Impossible(Gap::no_harness("base crashed on every input"))
+        }
+        None => Comparison::Same(Reach::of(&evidence)),
+    }
+}
+
+/// Before a helper's difference is dismissed, its callers get a longer run, seeded with its input.
+async fn press_callers(roster: &mut Roster<'_>) {
+    let mut seeds: std::collections::BTreeMap<usize, Vec<Literal>> = Default::default();
+    for (helper, case) in roster.cases.iter().enumerate() {
+        let Some(witness) = case.difference().filter(|_| blame::is_guarded(&roster.cases, helper))
+        else {
+            continue;
+        };
+        let mut literals = literals_of(witness);
+        let own = roster.entries[helper].pair_rig.iter().flat_map(|rig| rig.plan.literals.clone());
+        literals.extend(own);
+        for (position, caller) in roster.cases.iter().enumerate() {
+            let is_reached = caller.roots.iter().any(|root| case.roots.contains(root));
+            if is_reached && matches!(caller.comparison, Some(Comparison::Same(_))) {
+                seeds.entry(position).or_default().extend(literals.iter().cloned());
+            }
+        }
+    }
+    let context = roster.context;
+    context.progress.stage("Pressing callers", seeds.len());
+    let runs = seeds.into_iter().map(async |(position, literals)| {
+        let entry = &roster.entries[position];
+        let (head, mut rig) = (entry.subject(Side::Head)?, entry.pair_rig.clone()?);
+        rig.plan.effort = Effort::Thorough;
+        rig.plan.literals.splice(..0, literals);
+        let comparison = compare(context, head, &rig, is_difference).await;
+        context.progress.done(&head.function().name, 1);
+        Some((position, comparison))
+    });
+    for (position, comparison) in join_all(runs).await.into_iter().flatten() {
+        roster.cases[position].comparison = Some(comparison);
+    }
+}
+
+fn literals_of(witness: &Witness) -> Vec<Literal> {
+    let code = &Scanned::of(&witness.code).code;
+    scan::literals::literals(code, 0..code.tokens.len())
+}

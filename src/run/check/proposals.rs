@@ -1,0 +1,72 @@
+//! Proposes contracts for the edited functions that have none.
+
+use super::roster::{Roster, Side};
+use crate::contract::Contract;
+use crate::fuzz::evidence::{Symptom, Witness};
+use crate::gate::blame;
+use crate::gate::case::Comparison;
+use crate::report::{ContractReport, Origin};
+use crate::run::Context;
+use crate::run::hunt::Rig;
+use crate::run::ledger::{self, Book};
+use crate::run::subject::Subject;
+use crate::store::{Key, Table};
+
+pub async fn propose(roster: &mut Roster<'_>) {
+    let context = roster.context;
+    let wanted = |position: usize| {
+        let case = &roster.cases[position];
+        // A contract inferred from code that now crashes would write the crash into `requires`.
+        let crashes = blame::regression(&roster.cases, position).is_some_and(blame::is_new_crash);
+        let has_one = case.accepted.is_some() || case.revision.is_some() || case.inferred.is_some();
+        let subject = roster.entries[position].subject(Side::Head)?;
+        (!crashes && !has_one).then(|| (position, subject.clone()))
+    };
+    let edited = roster.those(|affected| affected.edited).into_iter();
+    let (positions, subjects): (Vec<usize>, Vec<Subject>) = edited.filter_map(wanted).unzip();
+    context.progress.stage("Inferring contracts", subjects.len());
+    let file = |subject: &Subject| subject.unit.file.clone();
+    let infer = async |batch: Vec<Subject>| ledger::infer(context, Book::Check, &batch).await;
+    let inferences = context.batched(subjects, file, infer).await;
+    for (position, mut inference) in positions.into_iter().zip(inferences) {
+        let case = &mut roster.cases[position];
+        if let (Some(rig), Some(Comparison::Same(reach) | Comparison::Differs(reach, _))) =
+            (&roster.entries[position].pair_rig, &case.comparison)
+            && let Some(witness) = new_crash(context, rig, &inference.crashes).await
+        {
+            case.comparison = Some(Comparison::Differs(*reach, witness));
+            (inference.crashes, inference.contract) = (Vec::new(), None);
+        }
+        case.inference = Some(inference);
+    }
+}
+
+/// A crash that inference found, the comparison missed, and base does not have.
+async fn new_crash(context: &Context, pair: &Rig, crashes: &[Witness]) -> Option<Witness> {
+    let Rig { harness, plan, .. } = pair;
+    for crash in crashes {
+        let replay = context.lab.replay(harness, plan, &crash.input).await.ok()?;
+        if let Some(symptom) = replay.symptoms.iter().find(|it| matches!(it, Symptom::NewCrash(_)))
+        {
+            return context.lab.witness(harness, plan, symptom, &crash.input).await.ok()?;
+        }
+    }
+    None
+}
+
+/// The contract that was inferred from the function as base has it.
+///
+/// A proposal for head takes its place for `accept`, so a copy is kept for the next check.
+pub fn swept(context: &Context, base: &Subject) -> Option<(Contract, Origin)> {
+    let (store, function) = (&context.lab.store, base.function());
+    let key = Key::of(&("swept", &function.file, &function.name, base.definition()?.token_hash));
+    let recalled = crate::inferred::recall(store, &base.unit.tree, function);
+    let contract: ContractReport = match recalled.filter(|recalled| recalled.is_current) {
+        Some(recalled) => {
+            store.put(Table::Progress, &key, &recalled.contract);
+            recalled.contract
+        }
+        None => store.get(Table::Progress, &key)?,
+    };
+    Some((crate::inferred::parsed(&contract).ok()?, contract.origin))
+}

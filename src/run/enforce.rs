@@ -1,0 +1,156 @@
+//! Fuzzes functions against given contracts.
+
+use futures_util::future::join_all;
+
+use super::Context;
+use super::hunt::{self, Catch, Rig};
+use super::subject::{Subject, Written};
+use crate::contract::{self, Clause, Contract, LintContext};
+use crate::fuzz::evidence::{Evidence, Fault, Input, Symptom};
+use crate::gate::case::{Breach, Enforcement, Gap, Reach, Verdict};
+use crate::harness::trial::Trial;
+use crate::lab::{Effort, Harness};
+use crate::synth;
+
+/// A precondition is too rare if fewer calls than this met it, and it turned away a hundred
+/// inputs for each of them.
+const FEW_CALLS: u64 = 50;
+const REJECTED_FOR_EACH: u64 = 100;
+
+pub struct Order {
+    pub subject: Subject,
+    pub written: Written,
+    /// Inputs to run before the fuzzer's own.
+    pub first: Vec<Input>,
+}
+
+pub struct Enforced {
+    pub enforcement: Enforcement,
+    /// None if it could not be built.
+    pub rig: Option<Rig>,
+}
+
+impl Order {
+    pub fn new(subject: Subject, written: Written) -> Order {
+        Order { subject, written, first: Vec::new() }
+    }
+
+    fn ends(&self, verdict: Verdict) -> Enforcement {
+        let Written { contract, place } = self.written.clone();
+        Enforcement::new(contract.ok(), place, verdict)
+    }
+
+    /// The clauses, if the contract parses and passes the lints.
+    fn clauses(&self) -> Result<Vec<Clause>, Box<Verdict>> {
+        let contract: &Contract = self.written.contract.as_ref().map_err(|error| {
+            let message = format!("{} (column {})", error.message, error.column);
+            Verdict::Invalid { line: error.line, clause: None, message }
+        })?;
+        let locals = self.subject.definition().map(|it| it.locals).unwrap_or_default();
+        let facts = &self.subject.unit.facts;
+        let names = LintContext::new(self.subject.function(), facts, &locals, &contract.requires);
+        for clause in contract.clauses() {
+            if let Some(mistake) = contract::lint(clause, &names).into_iter().next() {
+                return Err(invalid(clause, mistake.message).into());
+            }
+        }
+        Ok(contract.clauses().cloned().collect())
+    }
+}
+
+fn invalid(clause: &Clause, message: String) -> Verdict {
+    Verdict::Invalid { line: clause.line, clause: Some(clause.clone()), message }
+}
+
+/// A result for each order, in the same order.
+pub async fn enforce(context: &Context, orders: Vec<Order>) -> Vec<Enforced> {
+    let file = |order: &Order| order.subject.unit.file.clone();
+    context.batched(orders, file, async |batch| in_one_build(context, batch).await).await
+}
+
+async fn in_one_build(context: &Context, orders: Vec<Order>) -> Vec<Enforced> {
+    let clauses: Vec<_> = orders.iter().map(Order::clauses).collect();
+    let trial = |(order, clauses): (&Order, &Result<Vec<Clause>, _>)| {
+        let clauses = clauses.as_ref().ok()?.clone();
+        Some(Trial { function: order.subject.index, clauses, ..Trial::default() })
+    };
+    let trials: Vec<Trial> = orders.iter().zip(&clauses).filter_map(trial).collect();
+    let mut harnesses = match trials.is_empty() {
+        true => Vec::new().into_iter(),
+        false => context.lab.build(&orders[0].subject.unit, &trials).await.into_iter(),
+    };
+    let runs = orders.iter().zip(clauses).map(|(order, clauses)| {
+        let built = clauses.and_then(|clauses| {
+            let harness = harnesses.next().unwrap_or(Err(String::new()));
+            Ok((harness.map_err(|reason| Verdict::Unchecked(context.gap(reason)))?, clauses))
+        });
+        async move {
+            let enforced = match built {
+                Ok((harness, clauses)) => run(context, order, harness, clauses).await,
+                Err(verdict) => Enforced { enforcement: order.ends(*verdict), rig: None },
+            };
+            context.progress.done(&order.subject.function().name, 1);
+            enforced
+        }
+    });
+    join_all(runs).await
+}
+
+async fn run(context: &Context, order: &Order, harness: Harness, clauses: Vec<Clause>) -> Enforced {
+    if let Some((position, words)) = harness.rejected_clauses.first_key_value() {
+        let verdict = invalid(&clauses[*position], format!("the clause does not compile: {words}"));
+        return Enforced { enforcement: order.ends(verdict), rig: None };
+    }
+    let mut rig = Rig::new(context, harness, clauses);
+    rig.plan.literals = order.subject.literals(context);
+    rig.plan.first = order.first.clone();
+    let mut catch = hunt::hunt(context, &order.subject, &rig, |_| true).await;
+    if catch.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {
+        rig.plan.effort = Effort::Thorough;
+        catch = hunt::hunt(context, &order.subject, &rig, |_| true).await;
+    }
+    let enforcement = match catch {
+        Err(error) => order.ends(Verdict::Unchecked(context.gap(error))),
+        Ok(catch) => Enforcement {
+            reach: Reach::of(&catch.evidence),
+            target_logic: synth::target_logic(
+                &order.subject.unit,
+                order.subject.index,
+                &catch.evidence,
+            ),
+            ..order.ends(verdict(&rig, catch))
+        },
+    };
+    Enforced { enforcement, rig: Some(rig) }
+}
+
+fn is_rarely_met(evidence: &Evidence) -> bool {
+    evidence.executions < FEW_CALLS && evidence.rejected > evidence.executions * REJECTED_FOR_EACH
+}
+
+fn verdict(rig: &Rig, Catch { evidence, witnesses, unconfirmed }: Catch) -> Verdict {
+    if !witnesses.is_empty() {
+        let breaches = witnesses.into_iter().map(|witness| Breach {
+            clause: rig.clause(&witness.symptom),
+            witness,
+            base_is_clean: false,
+        });
+        return Verdict::Violated(breaches.collect());
+    }
+    if let Some(gap) = hunt::gap(&evidence) {
+        return Verdict::Unchecked(gap);
+    }
+    if is_rarely_met(&evidence) {
+        let (met, tried) = (evidence.executions, evidence.executions + evidence.rejected);
+        return Verdict::Unchecked(Gap::no_harness(format!(
+            "only {met} of {tried} inputs met `requires`, too few to trust; state it more simply, \
+             or give the type a generator"
+        )));
+    }
+    // A slow call or a cache that fills looks like a hang or a leak until it is run alone.
+    let is_false_alarm = |it: &&Symptom| matches!(it, Symptom::Crashed(Fault::Hang | Fault::Leak));
+    match unconfirmed.iter().find(|symptom| !is_false_alarm(symptom)) {
+        Some(symptom) => Verdict::Unconfirmed { clause: rig.clause(symptom) },
+        None => Verdict::Holds,
+    }
+}

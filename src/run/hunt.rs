@@ -1,0 +1,139 @@
+//! One search for trouble: old counterexamples, then the fuzzer, then a fresh process to confirm.
+
+use anyhow::Result;
+
+use super::Context;
+use super::subject::Subject;
+use crate::contract::{Clause, ClauseKind};
+use crate::fuzz::evidence::{Evidence, Input, Symptom, Witness};
+use crate::gate::case::Gap;
+use crate::lab::{Harness, Plan};
+use crate::store::{Key, Table};
+
+/// The counterexamples kept for one function.
+const MOST_KEPT: usize = 8;
+/// The inputs tried for one symptom before it counts as not reproducing.
+const MOST_TRIES: usize = 3;
+
+/// A built harness, and the way to run it.
+#[derive(Clone)]
+pub struct Rig {
+    pub harness: Harness,
+    pub plan: Plan,
+    pub clauses: Vec<Clause>,
+}
+
+pub struct Catch {
+    pub evidence: Evidence,
+    /// One for each symptom: false clauses in their order, then the rest.
+    pub witnesses: Vec<Witness>,
+    pub unconfirmed: Vec<Symptom>,
+}
+
+impl Rig {
+    /// Assumes every `requires` and `throws` that compiled, and watches every `ensures`.
+    pub fn new(context: &Context, harness: Harness, clauses: Vec<Clause>) -> Rig {
+        let compiled = (0..clauses.len()).filter(|at| !harness.rejected_clauses.contains_key(at));
+        let (watch, assume) = compiled.partition(|at| clauses[*at].kind == ClauseKind::Ensures);
+        let plan = Plan { assume, watch, effort: context.effort, ..Plan::default() };
+        Rig { harness, plan, clauses }
+    }
+
+    pub fn clause(&self, symptom: &Symptom) -> Option<Clause> {
+        match symptom {
+            Symptom::Clause(position) => self.clauses.get(*position).cloned(),
+            _ => None,
+        }
+    }
+}
+
+pub async fn hunt(
+    context: &Context,
+    subject: &Subject,
+    rig: &Rig,
+    is_wanted: impl Fn(&Symptom) -> bool,
+) -> Result<Catch> {
+    let Rig { harness, plan, .. } = rig;
+    let lab = &context.lab;
+    // Replayed apart from the fuzzer, so that what one run stores does not alter the next one's search.
+    let mut known = Vec::new();
+    for input in counterexamples(context, subject) {
+        let symptoms = lab.replay(harness, plan, &input).await.map(|replay| replay.symptoms);
+        known.extend(symptoms.into_iter().flatten().map(|symptom| (symptom, input.clone())));
+    }
+    let evidence = match lab.fuzz(harness, plan).await {
+        Err(_) if lab.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
+        evidence => evidence?,
+    };
+    let mut leads = leads(&evidence, plan);
+    leads.extend(known);
+    leads.retain(|(symptom, _)| is_wanted(symptom));
+
+    let mut catch = Catch { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
+    while let Some((symptom, _)) = leads.first().cloned() {
+        let inputs: Vec<_> = leads.extract_if(.., |(other, _)| *other == symptom).collect();
+        let mut confirmed = None;
+        for (_, input) in inputs.iter().take(MOST_TRIES) {
+            confirmed = lab.witness(harness, plan, &symptom, input).await?;
+            if confirmed.is_some() {
+                break;
+            }
+        }
+        match confirmed {
+            Some(witness) => catch.witnesses.push(witness),
+            None if lab.out_of_time() => catch.evidence.out_of_budget = true,
+            None => catch.unconfirmed.push(symptom),
+        }
+    }
+    keep(context, subject, &catch.witnesses);
+    Ok(catch)
+}
+
+fn leads(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {
+    let refuted = plan.watch.iter().filter_map(|&position| {
+        Some((Symptom::Clause(position), evidence.clauses.get(position)?.counterexample.clone()?))
+    });
+    let incidents = evidence.incidents.iter().map(|it| (it.symptom.clone(), it.input.clone()));
+    refuted.chain(incidents).collect()
+}
+
+/// Why a run without a witness proves nothing, if it does not.
+pub fn gap(evidence: &Evidence) -> Option<Gap> {
+    if evidence.out_of_budget {
+        return Some(Gap::out_of_budget());
+    }
+    if evidence.executions == 0 && evidence.rejected > 0 {
+        return Some(Gap::no_harness(format!(
+            "none of {} inputs met `requires`",
+            evidence.rejected
+        )));
+    }
+    if evidence.executions == 0 {
+        let reason = evidence.obstacle.as_deref().unwrap_or("no input could be built");
+        return Some(Gap::no_harness(reason));
+    }
+    (evidence.coverage == Some(0.0)).then(|| Gap::no_harness("the harness never reached its body"))
+}
+
+fn key(subject: &Subject) -> Key {
+    let function = subject.function();
+    Key::of(&("counterexamples", &function.file, &function.name, &function.signature))
+}
+
+fn counterexamples(context: &Context, subject: &Subject) -> Vec<Input> {
+    context.lab.store.get(Table::Findings, &key(subject)).unwrap_or_default()
+}
+
+fn keep(context: &Context, subject: &Subject, witnesses: &[Witness]) {
+    let mut inputs = counterexamples(context, subject);
+    let known = inputs.len();
+    for witness in witnesses {
+        if !inputs.contains(&witness.input) {
+            inputs.push(witness.input.clone());
+        }
+    }
+    if inputs.len() > known {
+        let newest = &inputs[inputs.len().saturating_sub(MOST_KEPT)..];
+        context.lab.store.put(Table::Findings, &key(subject), newest);
+    }
+}
