@@ -28,8 +28,6 @@ pub struct Fields {
     pub state: String,
     /// Where a review comment is now. None once that line has changed.
     pub line: Option<u32>,
-    /// Of a pull request.
-    pub head: Value,
     body: Option<String>,
     user: Value,
 }

@@ -15,7 +15,7 @@ use super::marker::{Kind, MOST_KEYS, Marker, key_of, proposal_key};
 use super::posts::{Bot, LONGEST_TEXT, Post};
 use crate::repo::{Repo, Tree};
 use crate::report::wording::count;
-use crate::report::{FunctionReport, Report, markdown, plain};
+use crate::report::{FunctionReport, Report, markdown};
 use crate::store::Key;
 use crate::{accept, contract, source};
 
@@ -54,10 +54,11 @@ impl Proposal<'_> {
         let (open, closed): (Vec<Post>, Vec<Post>) =
             self.earlier().await?.into_iter().partition(Post::is_open);
         let open = open.first();
-        if let Some(pull) = open
-            && pull.fields.head["sha"].as_str() != pull.marker.commit.as_deref()
-        {
-            return Ok(format!("Pull request {} was edited, so it is left.", pull.fields.number));
+        // Someone has committed to the branch, or has rewritten the description and its marker.
+        let our_commit = open.and_then(|pull| pull.marker.commit.as_deref());
+        let from_branch: Vec<Value> = self.bot.client.list(&self.pulls_from_branch("open")).await?;
+        if let Some(pull) = from_branch.iter().find(|it| it["head"]["sha"].as_str() != our_commit) {
+            return Ok(format!("Pull request {} was edited, so it is left.", pull["number"]));
         }
         let mut chosen = self.choose(&closed);
         let files = edited_files(&self.repo.tree_at(parent)?, &mut chosen);
@@ -91,11 +92,13 @@ impl Proposal<'_> {
         format!("contractgate/contracts{}", if self.category.is_empty() { "" } else { &suffix })
     }
 
-    async fn earlier(&self) -> Result<Vec<Post>> {
+    fn pulls_from_branch(&self, state: &str) -> String {
         let owner = self.bot.client.repository.split('/').next().unwrap_or_default();
-        let path =
-            format!("pulls?state=all&head={owner}:{}", plain::percent_encoded(&self.branch()));
-        self.bot.posts(&path, &[Kind::PullRequest]).await
+        format!("pulls?state={state}&head={owner}:{}", self.branch())
+    }
+
+    async fn earlier(&self) -> Result<Vec<Post>> {
+        self.bot.posts(&self.pulls_from_branch("all"), &[Kind::PullRequest]).await
     }
 
     /// Whatever a closed pull request held was merged or declined.

@@ -90,4 +90,7 @@ fn one_pull_request_proposes_the_strongest_contracts() {
     job.publish(&report, &["--propose", "1"]);
     assert_eq!(proposed(), [lines[0], &clause("2"), lines[1], lines[2], lines[3]].concat());
     assert_eq!(job.state().pulls.len(), 2);
+
+    job.state().pulls[1]["body"] = json!("I will see to these.");
+    assert_eq!(job.publish(&report, &["--propose", "2"]), NO_WRITES);
 }
