@@ -25,14 +25,17 @@ pub const INSTRUMENTATION: &[&str] = &[
 ];
 
 /// Coverage of the standard library and of the runtime would only slow the search down.
-const UNCOVERED: &str = "fun:_ZSt*\nfun:_ZNSt*\nfun:_ZNKSt*\nfun:_ZN9__gnu_cxx*\nfun:_ZNK9__gnu_cxx*\nfun:_ZN2cg*\nfun:_ZNK2cg*\n";
+const UNCOVERED: &str = "fun:_ZSt*\nfun:_ZNS*\nfun:_ZNKS*\nfun:_ZZS*\nfun:_ZZNS*\nfun:_Zn*\nfun:_ZN9__gnu_cxx*\nfun:_ZNK9__gnu_cxx*\nfun:_ZN2cg*\nfun:_ZNK2cg*\n";
 
-pub const DIAGNOSTICS: &[&str] = &[
+/// Errors in a form that can be read, and no fuss over precompiled headers that we have just made.
+const DIAGNOSTICS: &[&str] = &[
     "-Wno-everything",
     "-ferror-limit=0",
     "-ftemplate-backtrace-limit=0",
     "-fno-caret-diagnostics",
     "-fno-spell-checking",
+    "-Xclang",
+    "-fno-validate-pch",
 ];
 
 /// The runtime needs C++17, and clang takes nearly all older code as that.
@@ -63,7 +66,7 @@ impl Workshop {
     }
 
     /// Paths in debug information and in `__FILE__` are relative, so that objects can be moved.
-    pub(super) fn compile_flags(&self, language: &[String]) -> anyhow::Result<Vec<String>> {
+    pub fn compile_flags(&self, language: &[String]) -> anyhow::Result<Vec<String>> {
         let uncovered = self.scratch().join("uncovered.txt");
         if !uncovered.exists() {
             std::fs::write(&uncovered, UNCOVERED)?;

@@ -26,6 +26,7 @@ pub struct Bench<'a> {
     /// The file that has the functions.
     file: &'a str,
     flags: Vec<String>,
+    runtime: String,
     folder: TempDir,
     /// The mutated text that the precompiled header has, once there is one.
     precompiled: Option<Option<String>>,
@@ -42,7 +43,7 @@ pub enum Verdict {
 
 impl<'a> Bench<'a> {
     /// `included` is the unit, then the user's generators and harnesses.
-    pub fn new(
+    pub async fn new(
         workshop: &'a Workshop,
         revision: &'a Revision,
         file: &'a str,
@@ -51,17 +52,16 @@ impl<'a> Bench<'a> {
     ) -> Result<Self> {
         let folder = workshop.folder()?;
         let files: Vec<String> = included.iter().map(|each| revision.absolute(each)).collect();
-        std::fs::write(
-            folder.path().join("prelude.hpp"),
-            harness::prelude(Some(&workshop.runtime()), &files),
-        )
-        .context(NO_SCRATCH)?;
+        std::fs::write(folder.path().join("prelude.hpp"), harness::prelude(&files))
+            .context(NO_SCRATCH)?;
         let flags = workshop.compile_flags(language)?;
+        let runtime = workshop.precompiled_runtime(language).await?;
         Ok(Bench {
             workshop,
             revision,
             file,
             flags,
+            runtime,
             folder,
             precompiled: None,
             compiled: String::new(),
@@ -80,8 +80,15 @@ impl<'a> Bench<'a> {
             .map_or_else(|| self.revision.clone(), |text| self.revision.with(self.file, text));
         if self.precompiled.as_ref() != Some(&text) {
             self.compiled.clear();
-            let words =
-                ["-fpch-instantiate-templates", "-xc++-header", "-o", "prelude.pch", "prelude.hpp"];
+            let words = [
+                "-include-pch",
+                &self.runtime,
+                "-fpch-instantiate-templates",
+                "-xc++-header",
+                "-o",
+                "prelude.pch",
+                "prelude.hpp",
+            ];
             if let Some(stderr) = self.clang(&revision, &words).await? {
                 return Ok(self.blame(&stderr, source, mutated));
             }
@@ -89,16 +96,7 @@ impl<'a> Bench<'a> {
         }
         if self.compiled != source.text {
             std::fs::write(self.folder().join(HARNESS), &source.text).context(NO_SCRATCH)?;
-            let words = [
-                "-Xclang",
-                "-fno-validate-pch",
-                "-include-pch",
-                "prelude.pch",
-                "-o",
-                "harness.o",
-                "-c",
-                HARNESS,
-            ];
+            let words = ["-include-pch", "prelude.pch", "-o", "harness.o", "-c", HARNESS];
             if let Some(stderr) = self.clang(&revision, &words).await? {
                 return Ok(self.blame(&stderr, source, mutated));
             }

@@ -127,7 +127,7 @@ impl Lab {
             .iter()
             .cloned()
             .partition(|file| !unit.revision.additions.contains_key(file));
-        let prelude = harness::prelude(None, &in_tree)
+        let prelude = harness::prelude(&in_tree)
             + &written.iter().map(|file| &*unit.revision.additions[file]).collect::<String>();
         let reproduction = Reproduction {
             function: harness.function(),

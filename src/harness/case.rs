@@ -327,6 +327,7 @@ impl Generator<'_> {
                 )
             );
             let code = match ty.pointee() {
+                Some(Type { kind: TypeKind::Function { .. }, .. }) => continue,
                 _ if ty.is_mutable_reference() || is_handle && !self.is_moved(ty) => {
                     see(name, &input)
                 }

@@ -151,12 +151,9 @@ pub fn generate(
     Source { text, layouts, pieces }
 }
 
-/// The lines that include a unit, and before it the runtime if its folder is given.
-pub fn prelude(runtime: Option<&str>, files: &[String]) -> String {
-    render(
-        "prelude.hpp",
-        context! { runtime => runtime.unwrap_or_default(), files => files.to_vec() },
-    )
+/// The lines that include a unit, even one with a `main` of its own.
+pub fn prelude(files: &[String]) -> String {
+    render("prelude.hpp", context! {  files => files.to_vec() })
 }
 
 impl Generator<'_> {

@@ -187,13 +187,10 @@ impl Lab {
             .collect();
         let mut benches = Vec::new();
         for (unit, _) in &order.units {
-            benches.push(Bench::new(
-                &self.workshop,
-                &unit.revision,
-                &unit.file,
-                &unit.included,
-                &unit.flags,
-            )?);
+            benches.push(
+                Bench::new(&self.workshop, &unit.revision, &unit.file, &unit.included, &unit.flags)
+                    .await?,
+            );
         }
         let head = order.units[0].0;
         let text = head.tree.text(&head.file)?;

@@ -6,7 +6,6 @@ use std::sync::{Arc, LazyLock};
 use anyhow::{Context, Result, anyhow, bail};
 
 use super::{Lab, Unit};
-use crate::build::flags::DIAGNOSTICS;
 use crate::build::revision::Revision;
 use crate::build::workshop::NO_SCRATCH;
 use crate::harness;
@@ -137,23 +136,16 @@ impl Lab {
         let own = [
             workshop.toolchain.clang.display().to_string(),
             format!("-resource-dir={}", workshop.toolchain.resource_dir.display()),
-            // Code may test for these, and must be seen as it will be compiled.
-            "-fsanitize=address".to_string(),
-            "-fPIC".to_string(),
+            "-include-pch".to_string(),
+            workshop.precompiled_runtime(&unit.flags).await?,
         ];
         let command = |overlay: Vec<String>| {
             let request = Request {
                 root: workshop.root.clone(),
-                arguments: [
-                    own.to_vec(),
-                    unit.flags.clone(),
-                    DIAGNOSTICS.iter().map(|flag| flag.to_string()).collect(),
-                    overlay,
-                ]
-                .concat(),
-                prelude: harness::prelude(None, &files),
+                arguments: [own.to_vec(), workshop.compile_flags(&unit.flags)?, overlay].concat(),
+                prelude: harness::prelude(&files),
                 file: unit.file.clone(),
-                unit: unit.included[0].clone(),
+
                 generators: self.config.generators.clone(),
                 fixtures: unit.harnesses.values().cloned().collect(),
             };

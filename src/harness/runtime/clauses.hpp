@@ -31,7 +31,9 @@ template <class T> const Bare<T> &recall(int index) {
     return *static_cast<const Bare<T> *>(kept(index));
 }
 
-template <class T> T *back_from_twin(T *pointer, int) { return (T *)from_twin((const void *)pointer); }
+template <class T> T *back_from_twin(T *pointer, int) {
+    return (T *)from_twin((const void *)pointer);
+}
 template <class T> const T &back_from_twin(const T &value, long) { return value; }
 
 // A bound variable inside `old`: a position in the inputs becomes the same position in their twin.

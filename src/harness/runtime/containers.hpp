@@ -24,16 +24,20 @@ template <class T, class E> T &span(E *data, const char *type) {
 }
 
 // `statement` spells one `add`. Without it, the elements are spelled in braces.
-template <class T, class E> T &collection(const char *type, void (*add)(T &, E &), const char *statement) {
+template <class T, class E>
+T &collection(const char *type, void (*add)(T &, E &), const char *statement) {
     Nest nest(type);
     T &made = keep(::new T());
-    if (statement) declare(type, "{}", 0);
+    if (statement)
+        declare(type, "{}", 0);
     Loop loop;
     while (!nest.is_deep() && loop.more()) {
         add(made, cg_make<E>());
-        if (statement) state(statement, 1);
+        if (statement)
+            state(statement, 1);
     }
-    if (!statement) declare(type, "{$*}", loop.count);
+    if (!statement)
+        declare(type, "{$*}", loop.count);
     finish_object(__builtin_addressof(made));
     return made;
 }
@@ -114,7 +118,8 @@ template <class File> File &file() {
 template <class T, class Container> T &iterator(Container &container, const char *type) {
     T at = container.begin();
     Loop loop;
-    while (at != container.end() && loop.more()) ++at;
+    while (at != container.end() && loop.more())
+        ++at;
     say_number(loop.count);
     declare(type, "(std::next($0.begin(), $1))", 2);
     return keep(::new T(at));
@@ -138,7 +143,8 @@ template <class Stream> Stream &input_stream(const char *type) {
     const std::basic_string<Char> content(static_cast<const Char *>(text.data), text.count);
     declare(type, sizeof(Char) == 1 ? "(std::string($0))" : "(std::wstring($0))", 1);
     Stream &made = keep(::new Stream(content));
-    watch_stream(&made, &look_at_stream<Stream>);
+    if (!std::is_same_v<Stream, std::basic_istringstream<Char>>)
+        watch_stream(&made, &look_at_stream<Stream>);
     return made;
 }
 

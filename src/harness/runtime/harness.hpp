@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <iterator>
 #include <limits>
 #include <sstream>
 #include <string>
@@ -20,6 +21,7 @@
 #include "abi.hpp"
 
 // Plumbing needs no checks, and compiles several times faster without them.
+#define CG_PLAIN __attribute__((no_sanitize("address", "undefined", "coverage")))
 #define CG_PLAIN_BEGIN                                                                             \
     _Pragma("clang attribute push(__attribute__((no_sanitize(\"address\", \"undefined\", \
 \"coverage\"))), apply_to = function)")

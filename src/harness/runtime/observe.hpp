@@ -14,7 +14,8 @@ template <class T> constexpr bool is_number = std::is_arithmetic_v<T> || std::is
 
 template <class T> void see(const char *label, const T &value, long index = 0) {
     Part part(label, index);
-    if (has_room()) cg_look<std::remove_cv_t<T>>(const_cast<const std::remove_cv_t<T> &>(value));
+    if (has_room())
+        cg_look<std::remove_cv_t<T>>(const_cast<const std::remove_cv_t<T> &>(value));
 }
 
 template <class T> void look_through(T *pointer) {
@@ -36,7 +37,8 @@ template <class T> void see_elements(const char *label, T *data) {
     if constexpr (is_number<Element<T>>) {
         see_block(scalar_of<Element<T>>(), const_cast<const Bare<T> *>(data));
     } else {
-        for (std::size_t i = 0; i < count_of(data); ++i) see("$[#]", data[i], i);
+        for (std::size_t i = 0; i < count_of(data); ++i)
+            see("$[#]", data[i], i);
     }
 }
 
@@ -47,7 +49,8 @@ template <class T> void look_at_text(const T &text) {
 template <class T> void look_in_order(const T &range, const char *label) {
     long count = 0;
     for (const auto &element : range) {
-        if (!has_room()) break;
+        if (!has_room())
+            break;
         see(label, element, count++);
     }
     see("std::distance($.begin(), $.end())", count);
@@ -71,13 +74,17 @@ template <class T> void look_at_map(const T &map, bool is_ordered) {
         const unsigned begin = begin_unordered();
         see("std::next($.begin(), #)->first", entry.first, index);
         see("std::next($.begin(), #)->second", entry.second, index++);
-        if (!is_ordered) end_unordered(begin, &sum);
+        if (!is_ordered)
+            end_unordered(begin, &sum);
     }
     see("$.size()", map.size());
-    if (!is_ordered) see_sum(sum);
+    if (!is_ordered)
+        see_sum(sum);
 }
 
-template <class T> auto next_out(const T &adaptor, int) -> decltype(adaptor.top()) { return adaptor.top(); }
+template <class T> auto next_out(const T &adaptor, int) -> decltype(adaptor.top()) {
+    return adaptor.top();
+}
 template <class T> auto &next_out(const T &adaptor, long) { return adaptor.front(); }
 
 template <class T> void look_by_popping(T adaptor) {
@@ -88,7 +95,8 @@ template <class T> void look_by_popping(T adaptor) {
 
 // What a call of the set-up returns, which matters when it follows the call under test.
 template <class T> void saw(const T &value) {
-    if (is_following()) see("$", value);
+    if (is_following())
+        see("$", value);
 }
 
 } // namespace cg
@@ -100,6 +108,7 @@ template <class T> void cg_look(const T &value) {
     } else if constexpr (std::is_pointer_v<T>) {
         look_through(value);
     } else if constexpr (std::is_array_v<T>) {
-        for (std::size_t i = 0; i < std::extent_v<T> && has_room(); ++i) see("$[#]", value[i], i);
+        for (std::size_t i = 0; i < std::extent_v<T> && has_room(); ++i)
+            see("$[#]", value[i], i);
     }
 }

@@ -23,11 +23,13 @@ template <class T> T *&array(const char *type, Form form, const void *like = nul
     Loop loop;
     unsigned count = 0;
     while (form == Matching ? count < count_of(like) : !nest.is_deep() && loop.more(most)) {
-        if (count == most) invalid_input();
+        if (count == most)
+            invalid_input();
         made[count++] = __builtin_addressof(cg_make<E>());
     }
     E *data = static_cast<E *>(::operator new(count * sizeof(E)));
-    for (unsigned i = 0; i < count; ++i) ::new (static_cast<void *>(data + i)) E(pass(*made[i]));
+    for (unsigned i = 0; i < count; ++i)
+        ::new (static_cast<void *>(data + i)) E(pass(*made[i]));
     add_block({data, count}, sizeof(E), type);
     return boxed<T *>(data);
 }
@@ -49,7 +51,8 @@ template <class T> T *&pointer(const char *type, const char *null_spelling, bool
 
 // What a factory returned by pointer. Whose it is cannot be known, so it is never destroyed.
 template <class T> T &adopt(T *object) {
-    if (!boxed(object)) invalid_input();
+    if (!boxed(object))
+        invalid_input();
     return *object;
 }
 
@@ -58,8 +61,6 @@ template <class T> T &length(const void *block) {
 }
 
 // The end of the block that `begin` starts.
-template <class T> T *&end(const void *begin) {
-    return boxed(static_cast<T *>(make_end(begin)));
-}
+template <class T> T *&end(const void *begin) { return boxed(static_cast<T *>(make_end(begin))); }
 
 } // namespace cg

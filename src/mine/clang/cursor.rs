@@ -56,7 +56,7 @@ impl Parsed {
         let arguments: Vec<CString> =
             arguments.iter().map(|word| CString::new(word.as_str())).collect::<Result<_, _>>()?;
         let pointers: Vec<_> = arguments.iter().map(|word| word.as_ptr()).collect();
-        let mut parsed = Parsed { index: unsafe { clang_createIndex(0, 0) }, unit: null_mut() };
+        let mut parsed = Parsed { index: unsafe { clang_createIndex(1, 0) }, unit: null_mut() };
         let status = unsafe {
             clang_parseTranslationUnit2FullArgv(
                 parsed.index,

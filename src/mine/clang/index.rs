@@ -21,8 +21,8 @@ pub struct Index<'a> {
     pub fixtures: Vec<(String, Cursor<'a>)>,
     /// The namespaces that hold probes, by name.
     pub probes: HashMap<String, Cursor<'a>>,
-    /// What the unit's own file declares, where uses of templates are looked for.
-    pub in_unit: Vec<Cursor<'a>>,
+    /// The instances that the unit has of the wanted file's templates.
+    pub instances: Vec<Cursor<'a>>,
     files: HashMap<usize, String>,
 }
 
@@ -37,7 +37,7 @@ impl<'a> Index<'a> {
             globals: BTreeSet::new(),
             fixtures: Vec::new(),
             probes: HashMap::new(),
-            in_unit: Vec::new(),
+            instances: Vec::new(),
             files: HashMap::new(),
         };
         index.walk(root);
@@ -101,13 +101,18 @@ impl<'a> Index<'a> {
     }
 
     fn add_function(&mut self, function: Cursor<'a>, file: &str) {
+        // An instance stands where its template does, and an explicit specialisation elsewhere.
+        let is_at = |template: Cursor| {
+            template.definition().unwrap_or(template).place() == function.place()
+        };
+        if function.template().is_some_and(is_at) {
+            self.instances.extend((file == self.request.file).then_some(function));
+            return;
+        }
         let declarations = self.declarations.entry(function.identity()).or_default();
         declarations.push(function);
         if let (1, Some(class)) = (declarations.len(), produced_class(function.result())) {
             self.producers.entry(class.identity()).or_default().push(function);
-        }
-        if file == self.request.unit {
-            self.in_unit.push(function);
         }
         if file == self.request.file
             && function.is_definition()

@@ -54,7 +54,6 @@ pub struct Request {
     pub prelude: String,
     /// The file whose definitions are wanted. This and the rest are relative to the root.
     pub file: String,
-    pub unit: String,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
 }

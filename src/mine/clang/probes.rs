@@ -9,9 +9,6 @@ use super::cursor::{Cursor, Problem};
 use super::index::Index;
 
 pub const PREFIX: &str = "cg_probe_";
-/// The headers that default template arguments come from.
-const HEADERS: &str =
-    "#include <iterator>\n#include <sstream>\n#include <string>\n#include <vector>\n";
 
 #[derive(Default)]
 pub struct Probes {
@@ -30,7 +27,7 @@ pub enum Answer<'a> {
 
 impl Probes {
     pub fn source(&mut self, prelude: &str) -> String {
-        let mut source = format!("{}{prelude}", if self.probes.is_empty() { "" } else { HEADERS });
+        let mut source = prelude.to_string();
         self.first_line = source.lines().count() + 1;
         self.has_news = false;
         for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {

@@ -249,20 +249,24 @@ pub struct Uses(HashMap<usize, Vec<String>>);
 impl Uses {
     pub fn find(index: &Index) -> Uses {
         let mut uses = Uses(HashMap::new());
-        let mut pending: Vec<Cursor> = index.in_unit.iter().rev().copied().collect();
-        while let Some(cursor) = pending.pop() {
-            pending.extend(cursor.children().into_iter().rev());
-            if let (CXCursor_CallExpr, Some(callee)) = (cursor.kind(), cursor.referenced()) {
-                uses.add(callee.template(), callee.template_arguments());
-                if let Some(class) = callee.parent().filter(|parent| parent.is_class()) {
-                    let primary = class
-                        .template()
-                        .filter(|template| template.kind() == CXCursor_ClassTemplate);
-                    uses.add(primary, Some(arguments_in(&class.ty().canonical().spelling())));
-                }
+        for instance in &index.instances {
+            uses.add(instance.template(), instance.template_arguments());
+            for class in instance.scopes().into_iter().filter(|scope| scope.is_class()) {
+                let primary =
+                    class.template().filter(|template| template.kind() == CXCursor_ClassTemplate);
+                let ty = class.ty().canonical();
+                let written = arguments_in(&ty.spelling());
+                let arguments = ty.template_arguments().into_iter().enumerate();
+                uses.add(
+                    primary,
+                    arguments
+                        .map(|(at, each)| {
+                            each.map(|each| each.spelling()).or(written.get(at).cloned())
+                        })
+                        .collect(),
+                );
             }
         }
-        uses.add_explicit_instantiations(index);
         uses
     }
 
@@ -275,23 +279,6 @@ impl Uses {
             && arguments.iter().all(is_nameable)
         {
             self.0.entry(template.identity()).or_insert(arguments);
-        }
-    }
-
-    /// libclang has no cursor for `template int f<int>(int);`.
-    fn add_explicit_instantiations(&mut self, index: &Index) {
-        static LINE: LazyLock<Regex> = LazyLock::new(|| {
-            Regex::new(r"(?m)^\s*template\s+\w.*?(\w+)\s*(<[^()]*>)\s*[(;]").unwrap()
-        });
-        let Ok(bytes) = std::fs::read(index.request.root.join(&index.request.unit)) else { return };
-        for found in LINE.captures_iter(&String::from_utf8_lossy(&bytes)) {
-            let around = index
-                .targets
-                .iter()
-                .flat_map(|target| target.scopes().into_iter().chain([*target]));
-            for template in around.filter(|each| each.name() == found[1]) {
-                self.add(Some(template), Some(arguments_in(&found[2])));
-            }
         }
     }
 }

@@ -1,4 +1,5 @@
-// Makes the blocks that pointers point to: of exact size, and as arguments sometimes null or shared.
+// Makes the blocks that pointers point to: of exact size, and as arguments sometimes null or
+// shared.
 #pragma once
 
 #include "decode.hpp"
@@ -21,13 +22,16 @@ unsigned first_own_block;
 
 inline MadeBlock *block_at(const void *data) {
     for (unsigned i = blocks.size; i-- > 0;)
-        if (blocks[i].data == data) return &blocks[i];
+        if (blocks[i].data == data)
+            return &blocks[i];
     return nullptr;
 }
 
 inline cg::Block remember(MadeBlock block, const std::string &spelling) {
-    if (blocks.is_full()) cg::invalid_input();
-    if (is_spelling()) spellings.push_back(spelling);
+    if (blocks.is_full())
+        cg::invalid_input();
+    if (is_spelling())
+        spellings.push_back(spelling);
     block.variable = spellings.size() - 1;
     blocks.add(block);
     return {block.data, block.count};
@@ -43,28 +47,37 @@ inline MadeBlock *earlier_argument(cg::Scalar type, cg::Form form) {
     return nullptr;
 }
 
-inline cg::Block share(MadeBlock block, std::size_t offset, cg::Form form, std::size_t wanted, bool is_const) {
-    if (offset >= block.room || (form == cg::Matching && offset + wanted > block.room)) cg::invalid_input();
+inline cg::Block share(MadeBlock block, std::size_t offset, cg::Form form, std::size_t wanted,
+                       bool is_const) {
+    if (offset >= block.room || (form == cg::Matching && offset + wanted > block.room))
+        cg::invalid_input();
     InHost in_host;
     block.data += offset * block.element_size;
     block.room -= offset;
     block.count = form == cg::Matching ? wanted : block.room;
     std::string spelling;
     if (is_spelling()) {
-        spelling = (is_const ? "" : std::string("(") + block.type + "*)") + spellings[block.variable];
-        if (offset) spelling += " + " + decimal(offset);
+        spelling =
+            (is_const ? "" : std::string("(") + block.type + "*)") + spellings[block.variable];
+        if (offset)
+            spelling += " + " + decimal(offset);
     }
     return remember(block, spelling);
 }
 
 // How many zeros follow the decoded elements.
-inline unsigned padding(cg::Scalar type, bool is_const, cg::Form form, unsigned count, std::size_t wanted) {
-    if (form == cg::Terminated) return 1;
-    if (form == cg::Matching) return wanted > count ? wanted - count : 0;
+inline unsigned padding(cg::Scalar type, bool is_const, cg::Form form, unsigned count,
+                        std::size_t wanted) {
+    if (form == cg::Terminated)
+        return 1;
+    if (form == cg::Matching)
+        return wanted > count ? wanted - count : 0;
     const bool is_output = !is_const && type.size == 1 && type.kind != cg::Scalar::Bool;
-    if (form == cg::Counted) return is_output ? next_count() % 256 : 0;
+    if (form == cg::Counted)
+        return is_output ? next_count() % 256 : 0;
     // A lone pointer to bytes is often to a buffer that the caller knows to be big enough.
-    if (type.size == 1 && type.kind != cg::Scalar::Bool && cg::choose(2) == 0) return is_output ? 255 : 16;
+    if (type.size == 1 && type.kind != cg::Scalar::Bool && cg::choose(2) == 0)
+        return is_output ? 255 : 16;
     return count == 0 || (is_output && type.kind == cg::Scalar::Char);
 }
 
@@ -78,38 +91,49 @@ cg::Block cg::make_block(Scalar type, bool is_const, Form form, const void *like
     const std::size_t wanted = form == Matching ? count_of(like) : 0;
     MadeBlock block{nullptr, wanted, 0, type.size, type.name, false, is_argument, false, 0};
     if (mode == Null) {
-        if (form == Counted) block.count = next_count();
+        if (form == Counted)
+            block.count = next_count();
         InHost in_host;
         return remember(block, "nullptr");
     }
-    if (MadeBlock *other = mode == Shared || mode == Overlapping ? earlier_argument(type, form) : nullptr)
+    if (MadeBlock *other =
+            mode == Shared || mode == Overlapping ? earlier_argument(type, form) : nullptr)
         return share(*other, mode == Shared ? 0 : 1 + choose(3), form, wanted, is_const);
 
     unsigned count = next_elements(type);
-    if (form == Matching && count > wanted) count = wanted;
+    if (form == Matching && count > wanted)
+        count = wanted;
     block.room = count + padding(type, is_const, form, count, wanted);
     block.count = block.room;
     if (mode == Unusual && (form == Counted || form == Matching)) {
         // Room to spare, or for a precondition to refuse.
         const unsigned difference = 1 + next_count() % 64;
         block.is_short = choose(2);
-        if (!block.is_short) block.room += difference;
-        else if (form == Counted) block.count += difference;
-        else block.room -= block.room < difference ? block.room : difference;
+        if (!block.is_short)
+            block.room += difference;
+        else if (form == Counted)
+            block.count += difference;
+        else
+            block.room -= block.room < difference ? block.room : difference;
         block.is_short = block.room < block.count;
-        if (count > block.room) count = block.room;
+        if (count > block.room)
+            count = block.room;
     }
     const std::size_t size = block.room * type.size;
     block.data = static_cast<char *>(size ? allocate(size) : ::operator new(0));
-    if (!size) own(block.data, 0, nullptr);
-    if (size) std::memset(block.data, 0, size);
-    if (count) std::memcpy(block.data, elements, count * type.size);
+    if (!size)
+        own(block.data, 0, nullptr);
+    if (size)
+        std::memset(block.data, 0, size);
+    if (count)
+        std::memcpy(block.data, elements, count * type.size);
     block.is_terminated = size && load_integer(type, block.data + size - type.size) == 0;
 
     InHost in_host;
-    if (!is_spelling()) return remember(block, "");
-    const bool is_literal = is_const && !std::strcmp(type.name, "char") &&
-                            (form == Terminated || !wants_exact_buffers);
+    if (!is_spelling())
+        return remember(block, "");
+    const bool is_literal =
+        is_const && !std::strcmp(type.name, "char") && (form == Terminated || !wants_exact_buffers);
     return remember(block, is_literal ? quoted(block.data, block.room - (form == Terminated))
                                       : spell_array(type, block.data, block.room));
 }
@@ -123,7 +147,9 @@ void cg::add_block(Block made, std::size_t element_size, const char *type) {
         spelling = std::string("new std::decay_t<") + type + ">[" + decimal(made.count) + "]";
         spelling += take("{$*}", made.count);
     }
-    remember({static_cast<char *>(made.data), made.count, made.count, element_size, type, false, false, false, 0}, spelling);
+    remember({static_cast<char *>(made.data), made.count, made.count, element_size, type, false,
+              false, false, 0},
+             spelling);
 }
 
 std::size_t cg::count_of(const void *data) {
@@ -134,10 +160,12 @@ std::size_t cg::count_of(const void *data) {
 void *cg::make_length(Scalar type, const void *data) {
     using namespace host;
     Wide length = count_of(data);
-    if (depth == 0 && type.kind == Scalar::Signed && choose(16) == 15) length = -1 - Wide(choose(2));
+    if (depth == 0 && type.kind == Scalar::Signed && choose(16) == 15)
+        length = -1 - Wide(choose(2));
     void *value = std::memcpy(allocate(type.size), &length, type.size);
     InHost in_host;
-    if (is_spelling()) spellings.push_back(spell(type, value, true));
+    if (is_spelling())
+        spellings.push_back(spell(type, value, true));
     return value;
 }
 

@@ -32,13 +32,16 @@ inline uint8_t next_byte() {
 
 inline u64 next_bytes(unsigned count) {
     u64 value = 0;
-    for (unsigned i = 0; i < count; ++i) value |= u64(next_byte()) << 8 * i;
+    for (unsigned i = 0; i < count; ++i)
+        value |= u64(next_byte()) << 8 * i;
     return value;
 }
 
-inline void add_field(Field::Kind kind, unsigned begin, u64 value, uint8_t size = 0, unsigned choices = 0) {
+inline void add_field(Field::Kind kind, unsigned begin, u64 value, uint8_t size = 0,
+                      unsigned choices = 0) {
     decoded_hash = mix(decoded_hash, value);
-    if (is_mapping) fields.add({kind, size, begin, cursor, value, choices});
+    if (is_mapping)
+        fields.add({kind, size, begin, cursor, value, choices});
 }
 
 // Most single bytes mean a small number, so that a shifted input still makes sense.
@@ -46,7 +49,7 @@ constexpr uint8_t first_negative = 160, first_limit = 192, first_raw = 208;
 
 inline u64 limit_value(unsigned index, unsigned size) {
     const u64 sign = 1ULL << (8 * size - 1);
-    const u64 limits[] = {sign - 1, sign, sign - 2, sign + 1, 127, 128, 255, 256,
+    const u64 limits[] = {sign - 1, sign, sign - 2, sign + 1, 127, 128,  255,   256,
                           31,       32,   63,       64,       100, 1000, 65535, 65536};
     return limits[index];
 }
@@ -54,21 +57,26 @@ inline u64 limit_value(unsigned index, unsigned size) {
 inline u64 next_integer(unsigned size, bool is_signed) {
     const unsigned begin = cursor;
     const uint8_t tag = next_byte();
-    u64 value = tag < 32               ? tag
-                : tag < first_negative ? tag % 10
-                : tag < first_limit    ? (is_signed || tag < first_negative + 4 ? -1 - (tag - first_negative) % 16 : tag % 4)
-                : tag < first_raw      ? limit_value(tag - first_limit, size)
-                                       : next_bytes(size);
+    u64 value =
+        tag < 32               ? tag
+        : tag < first_negative ? tag % 10
+        : tag < first_limit
+            ? (is_signed || tag < first_negative + 4 ? -1 - (tag - first_negative) % 16 : tag % 4)
+        : tag < first_raw ? limit_value(tag - first_limit, size)
+                          : next_bytes(size);
     const int unused = 64 - 8 * size;
-    value = is_signed ? static_cast<long long>(value << unused) >> unused : value << unused >> unused;
+    value =
+        is_signed ? static_cast<long long>(value << unused) >> unused : value << unused >> unused;
     const u64 absolute = is_signed && static_cast<long long>(value) < 0 ? -value : value;
-    if (absolute > magnitude) magnitude = absolute;
+    if (absolute > magnitude)
+        magnitude = absolute;
     add_field(Field::Integer, begin, value, size, is_signed);
     return value;
 }
 
 inline Bytes encode_integer(u64 value, unsigned size) {
-    if (value < 32) return Bytes(1, char(value));
+    if (value < 32)
+        return Bytes(1, char(value));
     return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), size);
 }
 
@@ -83,14 +91,17 @@ inline double next_float(unsigned size) {
                    : tag < first_limit    ? (first_negative - 1 - tag) / 4.0
                    : tag < first_raw      ? limits[tag - first_limit]
                                           : __builtin_bit_cast(double, next_bytes(8));
-    if (std::isnan(value)) value = NAN;
-    if (!(std::fabs(value) < 4096) || (value != 0 && std::fabs(value) < 1e-3)) magnitude = ~0ULL;
+    if (std::isnan(value))
+        value = NAN;
+    if (!(std::fabs(value) < 4096) || (value != 0 && std::fabs(value) < 1e-3))
+        magnitude = ~0ULL;
     add_field(Field::Float, begin, __builtin_bit_cast(u64, value));
     return value;
 }
 
 inline Bytes encode_float(double value) {
-    if (value >= 0 && value < 32 && value == int(value)) return Bytes(1, char(value));
+    if (value >= 0 && value < 32 && value == int(value))
+        return Bytes(1, char(value));
     return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), 8);
 }
 
@@ -114,9 +125,12 @@ inline void decode_scalar(cg::Scalar type, void *to) {
     if (type.kind == cg::Scalar::Float) {
         const double value = next_float(type.size);
         std::memset(to, 0, type.size);
-        if (type.size == sizeof(float)) *static_cast<float *>(to) = value;
-        else if (type.size == sizeof(double)) *static_cast<double *>(to) = value;
-        else *static_cast<long double *>(to) = value;
+        if (type.size == sizeof(float))
+            *static_cast<float *>(to) = value;
+        else if (type.size == sizeof(double))
+            *static_cast<double *>(to) = value;
+        else
+            *static_cast<long double *>(to) = value;
         return;
     }
     const bool is_signed = type.kind == cg::Scalar::Signed;
@@ -139,20 +153,25 @@ alignas(16) char elements[16 * (max_elements + 1)];
 inline unsigned next_elements(cg::Scalar type) {
     if (type.size == 1 && type.kind != cg::Scalar::Bool) {
         const unsigned begin = cursor, count = next_size();
-        for (unsigned i = 0; i < count; ++i) elements[i] = next_byte();
+        for (unsigned i = 0; i < count; ++i)
+            elements[i] = next_byte();
         add_field(Field::Text, begin, mix_bytes(0, elements, count), 0, count);
         return count;
     }
     cg::Nest nest(type.name);
     cg::Loop loop;
-    while (loop.more()) decode_scalar(type, elements + (loop.count - 1) * type.size);
+    while (loop.more())
+        decode_scalar(type, elements + (loop.count - 1) * type.size);
     return loop.count;
 }
 
 inline std::string spell_elements(cg::Scalar type, const char *data, std::size_t count) {
     // Braces fill the rest with zeros.
-    const auto is_zero = [&](std::size_t index) { return load_integer(type, data + index * type.size) == 0; };
-    while (count > 8 && is_zero(count - 1)) --count;
+    const auto is_zero = [&](std::size_t index) {
+        return load_integer(type, data + index * type.size) == 0;
+    };
+    while (count > 8 && is_zero(count - 1))
+        --count;
     std::string text = "{";
     for (std::size_t i = 0; i < count; ++i)
         text += (i ? ", " : "") + spell(type, data + i * type.size, false);
@@ -161,13 +180,15 @@ inline std::string spell_elements(cg::Scalar type, const char *data, std::size_t
 
 inline std::string spell_array(cg::Scalar type, const char *data, std::size_t count) {
     const std::string array = std::string("new ") + type.name;
-    return count ? array + "[" + decimal(count) + "]" + spell_elements(type, data, count) : array + "[1] + 1";
+    return count ? array + "[" + decimal(count) + "]" + spell_elements(type, data, count)
+                 : array + "[1] + 1";
 }
 
 } // namespace host
 
 unsigned cg::choose(unsigned count) {
-    if (count < 2) return 0;
+    if (count < 2)
+        return 0;
     const unsigned begin = host::cursor, choice = host::next_bytes(count > 256 ? 2 : 1) % count;
     host::add_field(host::Field::Choice, begin, choice, 0, count);
     return choice;
@@ -192,16 +213,19 @@ cg::Block cg::make_text(Scalar type) {
         InHost in_host;
         const bool is_narrow = !std::strcmp(type.name, "char");
         const bool needs_size = !is_narrow || std::memchr(elements, 0, count);
-        spellings.push_back((is_narrow ? quoted(elements, count) : spell_array(type, elements, count)) +
-                            (needs_size ? ", " + decimal(count) : ""));
+        spellings.push_back(
+            (is_narrow ? quoted(elements, count) : spell_array(type, elements, count)) +
+            (needs_size ? ", " + decimal(count) : ""));
     }
     return {elements, count};
 }
 
 bool cg::Loop::more(unsigned limit) {
     using namespace host;
-    if (count) add_field(Field::Element, start, 0);
-    if (count >= limit) return false;
+    if (count)
+        add_field(Field::Element, start, 0);
+    if (count >= limit)
+        return false;
     start = cursor;
     const bool is_more = next_byte() % 4 != 0;
     add_field(Field::More, start, is_more);

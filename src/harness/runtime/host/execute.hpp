@@ -59,8 +59,10 @@ inline Truth check(cg::Case &subject, int index) {
     records[index].state = Truth::Unknown;
     cg::reset_footprints();
     const bool finished = guarded([&] { holds = subject.cg_check(index); });
-    if (!finished) records[index].state = is_inconclusive(trouble.fault) ? Truth::Unknown : Truth::False;
-    if (!finished && is_inconclusive(trouble.fault)) return truths[index] = Truth::Unknown;
+    if (!finished)
+        records[index].state = is_inconclusive(trouble.fault) ? Truth::Unknown : Truth::False;
+    if (!finished && is_inconclusive(trouble.fault))
+        return truths[index] = Truth::Unknown;
     return truths[index] = finished && holds ? Truth::True : Truth::False;
 }
 
@@ -76,10 +78,12 @@ inline void see_output() {
     char text[512];
     std::fflush(stdout);
     const off_t size = lseek(1, 0, SEEK_CUR);
-    if (size <= 0) return;
+    if (size <= 0)
+        return;
     const ssize_t read = pread(1, text, size < off_t(sizeof text) ? size : sizeof text, 0);
     lseek(1, 0, SEEK_SET);
-    if (!observation) return;
+    if (!observation)
+        return;
     cg::Part part("the standard output");
     cg::see_text(text, read > 0 ? read : 0);
 }
@@ -88,7 +92,8 @@ inline void observe(cg::Case &subject, const Execution &execution) {
     levels.size = 0;
     if (execution.outcome == Outcome::Threw) {
         cg::Part part("the exception");
-        add_leaf(execution.trouble.place, false, false, [&] { return std::string(execution.trouble.text); });
+        add_leaf(execution.trouble.place, false, false,
+                 [&] { return std::string(execution.trouble.text); });
         return;
     }
     guarded([&] { subject.cg_observe(); });
@@ -99,7 +104,8 @@ inline void observe(cg::Case &subject, const Execution &execution) {
         cg::Part part(label, &stream - streams.begin());
         guarded([&] { stream.look(stream.stream); });
     }
-    if (is_capturing_output) see_output();
+    if (is_capturing_output)
+        see_output();
 }
 
 // Calls that come after the one under test show state that no accessor does.
@@ -111,8 +117,9 @@ inline void follow(cg::Case &subject) {
     const bool finished = guarded([&] { subject.cg_follow(); });
     levels.size = 0;
     // Calls that base cannot take were no fair thing to ask.
-    observation->is_follow_void = !finished && trouble.fault != Fault::None &&
-                                  (running == &base || is_inconclusive(trouble.fault) || trouble.fault == Fault::Refused);
+    observation->is_follow_void =
+        !finished && trouble.fault != Fault::None &&
+        (running == &base || is_inconclusive(trouble.fault) || trouble.fault == Fault::Refused);
     if (!finished && !is_inconclusive(trouble.fault)) {
         cg::Part part("the last call");
         cg::see_word(trouble.fault == Fault::None ? "an exception" : "a crash");
@@ -123,7 +130,8 @@ inline void follow(cg::Case &subject) {
 inline bool meets_precondition(cg::Case &subject, Execution &execution) {
     for (int index : plan.required) {
         const Truth truth = check(subject, index);
-        if (truth == Truth::True) continue;
+        if (truth == Truth::True)
+            continue;
         execution.outcome = truth == Truth::False ? Outcome::Rejected : Outcome::Abandoned;
         execution.refuser = index;
         execution.trouble = trouble;
@@ -140,75 +148,98 @@ inline void reset(const Module &module) {
     decoded_hash = magnitude = 0;
     call_allocated = call_freed = is_making_twin = false;
     forget_allocations();
-    if (is_tracing) lines.clear(), spellings.clear();
-    if (is_mapping) fields.size = comparisons.size = 0;
-    if (is_capturing_output) observation = nullptr, see_output();
+    if (is_tracing)
+        lines.clear(), spellings.clear();
+    if (is_mapping)
+        fields.size = comparisons.size = 0;
+    if (is_capturing_output)
+        observation = nullptr, see_output();
 }
 
 inline void make_call(cg::Case &subject, const Options &options, Execution &execution) {
     // Marks the place of the call among the spelled statements.
     cg::state("\3", 0);
     const u64 before = totals->writes ? 0 : hash_argument_blocks();
-    if (options.clears_coverage) std::memset(head.counters, 0, head.counters_end - head.counters);
-    if (options.mutant >= 0) cg_mutants[options.mutant] = true;
+    if (options.clears_coverage)
+        std::memset(head.counters, 0, head.counters_end - head.counters);
+    if (options.mutant >= 0)
+        cg_mutants[options.mutant] = true;
     totals->phase = Phase::Call;
     totals->is_on_head = running == &head;
     const bool returned = options.skips_call || guarded([&] {
-        if (running == fatal_module) bail(Fault::Exit, nullptr, "kills its process");
-        subject.cg_call();
-    });
+                              if (running == fatal_module)
+                                  bail(Fault::Exit, nullptr, "kills its process");
+                              subject.cg_call();
+                          });
     totals->phase = Phase::After;
-    if (options.mutant >= 0) cg_mutants[options.mutant] = false;
-    if (options.clears_coverage) after_call();
+    if (options.mutant >= 0)
+        cg_mutants[options.mutant] = false;
+    if (options.clears_coverage)
+        after_call();
     execution.outcome = Outcome::Returned;
     if (!returned) {
         execution.trouble = trouble;
         const bool is_suspect = trouble.fault == Fault::Hang && magnitude <= 4096;
-        execution.outcome = trouble.fault == Fault::None                     ? Outcome::Threw
+        execution.outcome = trouble.fault == Fault::None                    ? Outcome::Threw
                             : is_inconclusive(trouble.fault) && !is_suspect ? Outcome::Abandoned
-                                                                             : Outcome::Crashed;
+                                                                            : Outcome::Crashed;
     } else if (options.mutant < 0 && reachability.finds_leak()) {
         note_trouble(Fault::Leak, nullptr, "leaks memory");
         execution.trouble = trouble;
     }
-    if (!returned || &head != running) return;
+    if (!returned || &head != running)
+        return;
     totals->allocates |= call_allocated;
     totals->frees |= call_freed;
-    if (!totals->writes) totals->writes = before != hash_argument_blocks();
+    if (!totals->writes)
+        totals->writes = before != hash_argument_blocks();
 }
 
 inline void run_phases(cg::Case &subject, const Options &options, Execution &execution) {
     totals->phase = Phase::Before;
     is_comparing = is_mapping;
-    if (options.checks && !meets_precondition(subject, execution)) return;
+    if (options.checks && !meets_precondition(subject, execution))
+        return;
     for (MadeBlock &block : blocks)
-        if (block.is_short && options.checks) execution.outcome = Outcome::Invalid;
-    if (execution.outcome == Outcome::Invalid) return;
+        if (block.is_short && options.checks)
+            execution.outcome = Outcome::Invalid;
+    if (execution.outcome == Outcome::Invalid)
+        return;
     is_comparing = false;
     if (options.checks) {
-        for (int index : plan.allowed) execution.may_throw |= check(subject, index) != Truth::False;
-        for (int index : plan.tallied) check(subject, index);
+        for (int index : plan.allowed)
+            execution.may_throw |= check(subject, index) != Truth::False;
+        for (int index : plan.tallied)
+            check(subject, index);
         if (options.terms || !plan.ensured.empty())
-            for (int index : plan.olds) check(subject, index);
+            for (int index : plan.olds)
+                check(subject, index);
     }
     if (options.terms)
-        for (int index : plan.terms_before) check(subject, index);
+        for (int index : plan.terms_before)
+            check(subject, index);
 
     is_comparing = is_mapping;
     make_call(subject, options, execution);
     is_comparing = false;
-    if (options.skips_call || execution.outcome > Outcome::Threw) return;
+    if (options.skips_call || execution.outcome > Outcome::Threw)
+        return;
 
-    if ((observation = options.observation)) observe(subject, execution);
-    if (execution.outcome != Outcome::Returned) return;
+    if ((observation = options.observation))
+        observe(subject, execution);
+    if (execution.outcome != Outcome::Returned)
+        return;
     is_comparing = is_mapping && plan.ensured.size() <= 16;
     if (options.checks && (!options.unless_like || differ(*observation, *options.unless_like)))
         for (int index : plan.ensured)
-            if (!totals->clauses[index].is_refuted) check(subject, index);
+            if (!totals->clauses[index].is_refuted)
+                check(subject, index);
     is_comparing = false;
     if (options.terms)
-        for (int index : plan.terms_after) check(subject, index);
-    if (observation && base.make_case) follow(subject);
+        for (int index : plan.terms_after)
+            check(subject, index);
+    if (observation && base.make_case)
+        follow(subject);
 }
 
 inline Execution execute_once(const Module &module, const Options &options) {
@@ -219,7 +250,8 @@ inline Execution execute_once(const Module &module, const Options &options) {
     execution.refuser = -1;
     reset(module);
     if (options.checks)
-        for (int index : plan.ensured) truths[index] = Truth::Unknown;
+        for (int index : plan.ensured)
+            truths[index] = Truth::Unknown;
     if (options.observation) {
         observation = options.observation;
         observation->first_followed = ~0u;
@@ -242,7 +274,9 @@ inline Execution execute_once(const Module &module, const Options &options) {
     const bool is_intact = execution.outcome == Outcome::Returned && !base.make_case;
     // After a crash, destructors may crash too. Each try gets past one more object.
     for (int tries = 0; tries < 8 && !guarded(destroy_objects); ++tries) {
-        if (tries > 0 || !is_intact || is_inconclusive(trouble.fault) || trouble.fault == Fault::None) continue;
+        if (tries > 0 || !is_intact || is_inconclusive(trouble.fault) ||
+            trouble.fault == Fault::None)
+            continue;
         execution.trouble = trouble;
         execution.is_teardown_fault = true;
     }
@@ -254,13 +288,15 @@ inline Execution execute_once(const Module &module, const Options &options) {
 // A leak, or a crash in a destructor, is the call's doing only if it goes away without the call.
 inline Execution execute(const Module &module, const Options &options) {
     Execution execution = execute_once(module, options);
-    if (execution.outcome != Outcome::Returned || execution.trouble.fault == Fault::None) return execution;
+    if (execution.outcome != Outcome::Returned || execution.trouble.fault == Fault::None)
+        return execution;
     const bool was_tracing = is_tracing, was_mapping = is_mapping;
     is_tracing = is_mapping = false;
     Options bare{false, false, nullptr, options.mutant};
     const bool repeats = execute_once(module, bare).trouble.fault == execution.trouble.fault;
     bare.skips_call = true;
-    if (repeats && execute_once(module, bare).trouble.fault == Fault::None) execution.outcome = Outcome::Crashed;
+    if (repeats && execute_once(module, bare).trouble.fault == Fault::None)
+        execution.outcome = Outcome::Crashed;
     is_tracing = was_tracing, is_mapping = was_mapping;
     return execution;
 }
@@ -273,13 +309,17 @@ inline void load(Module &module, const std::string &path) {
     if (!guarded([&] { library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL); }))
         fail("a static initializer", trouble.text);
     steps_allowed = allowed;
-    if (!library) fail("the harness does not load", dlerror());
+    if (!library)
+        fail("the harness does not load", dlerror());
     module.make_case = reinterpret_cast<cg::Case *(*)(int)>(dlsym(library, "contractgate_case"));
     Dl_info info;
-    if (!dladdr(reinterpret_cast<void *>(module.make_case), &info)) fail("no entry point in", path.c_str());
+    if (!dladdr(reinterpret_cast<void *>(module.make_case), &info))
+        fail("no entry point in", path.c_str());
     const Gap gap{reinterpret_cast<u64>(dlsym(library, "contractgate_missing")),
                   reinterpret_cast<u64>(dlsym(library, "contractgate_missing_end"))};
-    if (gap.begin) mprotect(reinterpret_cast<void *>(gap.begin), gap.end - gap.begin, PROT_NONE), gaps.add(gap);
+    if (gap.begin)
+        mprotect(reinterpret_cast<void *>(gap.begin), gap.end - gap.begin, PROT_NONE),
+            gaps.add(gap);
     module.address = reinterpret_cast<u64>(info.dli_fbase);
 }
 
@@ -302,13 +342,15 @@ void __wrap___sanitizer_cov_pcs_init(const uintptr_t *begin, const uintptr_t *en
 }
 
 void *cg::Case::operator new(std::size_t size) {
-    if (size > sizeof host::case_room[0]) invalid_input();
+    if (size > sizeof host::case_room[0])
+        invalid_input();
     return host::case_room[host::is_making_twin];
 }
 
 cg::Case &cg::twin() {
     using namespace host;
-    if (twin_case) return *twin_case;
+    if (twin_case)
+        return *twin_case;
     const unsigned outer_cursor = cursor;
     const bool was_mapping = is_mapping, was_comparing = is_comparing;
     cursor = 0;
@@ -320,7 +362,8 @@ cg::Case &cg::twin() {
     twin_allocations = allocations.size - first_twin_allocation;
     is_making_twin = false;
     cursor = outer_cursor, depth = 0, is_mapping = was_mapping, is_comparing = was_comparing;
-    if (!is_made) bail(Fault::Resource, nullptr, "has inputs that cannot be made twice");
+    if (!is_made)
+        bail(Fault::Resource, nullptr, "has inputs that cannot be made twice");
     return *twin_case;
 }
 
@@ -334,7 +377,9 @@ void cg::record(Scalar type, const void *value) {
 
 void *cg::kept(int index) {
     using namespace host;
-    if (records[index].state == Truth::False) clause_is_false();
-    if (records[index].state == Truth::Unknown) bail(Fault::Resource, nullptr, "has no value on entry");
+    if (records[index].state == Truth::False)
+        clause_is_false();
+    if (records[index].state == Truth::Unknown)
+        bail(Fault::Resource, nullptr, "has no value on entry");
     return records[index].bytes;
 }

@@ -4,7 +4,8 @@
 #include "mutate.hpp"
 #include "summary.hpp"
 
-extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv, int (*target)(const uint8_t *, std::size_t));
+extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv,
+                                   int (*target)(const uint8_t *, std::size_t));
 
 namespace host {
 
@@ -16,14 +17,18 @@ inline void note_incident(Symptom symptom, u64 place) {
     // A slow input proves the least, so of those the one with the smallest numbers is kept.
     const u64 cost = is_hang ? magnitude : input.size();
     for (Incident &incident : totals->incidents) {
-        if (!(incident.symptom == symptom) || incident.place != place) continue;
+        if (!(incident.symptom == symptom) || incident.place != place)
+            continue;
         ++incident.count;
-        if (cost < incident.cost) incident.cost = cost, incident.input.set(input);
+        if (cost < incident.cost)
+            incident.cost = cost, incident.input.set(input);
         return;
     }
     unsigned alike = 0;
-    for (Incident &incident : totals->incidents) alike += incident.symptom.kind == symptom.kind;
-    if (totals->incidents.is_full() || alike >= 6) return;
+    for (Incident &incident : totals->incidents)
+        alike += incident.symptom.kind == symptom.kind;
+    if (totals->incidents.is_full() || alike >= 6)
+        return;
     Incident &incident = totals->incidents[totals->incidents.size++];
     incident.symptom = symptom, incident.place = place, incident.count = 1, incident.cost = cost;
     incident.input.set(input);
@@ -33,45 +38,58 @@ inline void note_incident(Symptom symptom, u64 place) {
 inline void offer_sample(int outcome) {
     static uint8_t seen[1 << 17];
     const u64 bit = hash_of_arguments % (8 * sizeof seen);
-    if (seen[bit / 8] & 1 << bit % 8) return;
+    if (seen[bit / 8] & 1 << bit % 8)
+        return;
     seen[bit / 8] |= 1 << bit % 8;
     const u64 offered = totals->offered[outcome]++;
     const u64 slot = offered < sample_room[outcome] ? offered : dice.below(offered + 1);
-    if (slot < sample_room[outcome]) totals->samples[outcome][slot].set(input);
+    if (slot < sample_room[outcome])
+        totals->samples[outcome][slot].set(input);
 }
 
 inline void count(Judgement &judgement) {
     const Execution &execution = judgement.head;
     const int outcome = int(execution.outcome);
     ++totals->outcomes[outcome];
-    if (execution.outcome == Outcome::Rejected) ++totals->clauses[execution.refuser].rejected;
-    const bool has_obstacle = execution.outcome == Outcome::Abandoned ||
-                              (execution.outcome == Outcome::Invalid && execution.trouble.fault != Fault::Refused && execution.trouble.text[0]);
+    if (execution.outcome == Outcome::Rejected)
+        ++totals->clauses[execution.refuser].rejected;
+    const bool has_obstacle =
+        execution.outcome == Outcome::Abandoned ||
+        (execution.outcome == Outcome::Invalid && execution.trouble.fault != Fault::Refused &&
+         execution.trouble.text[0]);
     if (has_obstacle && !totals->obstacle[0])
         std::snprintf(totals->obstacle, sizeof totals->obstacle, "%s %s",
-                      execution.outcome == Outcome::Invalid ? "making its inputs" : "the call", execution.trouble.text);
-    if (execution.outcome <= Outcome::Abandoned) offer_sample(outcome);
+                      execution.outcome == Outcome::Invalid ? "making its inputs" : "the call",
+                      execution.trouble.text);
+    if (execution.outcome <= Outcome::Abandoned)
+        offer_sample(outcome);
     if (execution.outcome <= Outcome::Crashed) {
         for (const auto *list : {&plan.required, &plan.allowed, &plan.tallied, &plan.ensured})
             for (int index : *list)
-                if (truths[index] != Truth::Unknown) ++totals->clauses[index].tally[truths[index] == Truth::True][outcome];
+                if (truths[index] != Truth::Unknown)
+                    ++totals->clauses[index].tally[truths[index] == Truth::True][outcome];
     }
     for (int index : plan.ensured) {
-        if (truths[index] != Truth::False || execution.outcome != Outcome::Returned) continue;
+        if (truths[index] != Truth::False || execution.outcome != Outcome::Returned)
+            continue;
         totals->clauses[index].is_refuted = true;
         totals->counterexamples[index].set(input);
     }
     for (Symptom symptom : judgement.symptoms) {
-        if (symptom.kind == Symptom::Clause) continue;
+        if (symptom.kind == Symptom::Clause)
+            continue;
         const bool has_place = symptom.kind != Symptom::Differs && execution.trouble.place;
-        note_incident(symptom, has_place ? execution.trouble.place - (symptom.kind == Symptom::Threw ? 0 : head.address) : 0);
+        note_incident(symptom, has_place ? execution.trouble.place -
+                                               (symptom.kind == Symptom::Threw ? 0 : head.address)
+                                         : 0);
     }
 }
 
 inline unsigned corpus_size() {
     unsigned size = 0;
     if (DIR *folder = opendir("corpus")) {
-        while (readdir(folder)) ++size;
+        while (readdir(folder))
+            ++size;
         closedir(folder);
     }
     return size;
@@ -81,16 +99,22 @@ inline void stop_if_done() {
     static unsigned largest_corpus;
     if (totals->runs % 512 == 0) {
         const unsigned size = corpus_size();
-        if (size > largest_corpus) largest_corpus = size, totals->last_growth = totals->runs;
+        if (size > largest_corpus)
+            largest_corpus = size, totals->last_growth = totals->runs;
     }
-    if (totals->runs % 16 == 0 && seconds_on(CLOCK_MONOTONIC) > deadline) summarise(true);
-    const bool has_levelled = totals->runs >= plan.fewest && totals->runs - totals->last_growth >= plan.plateau;
-    if (has_levelled || totals->runs >= plan.most || totals->work >= plan.work || blocked_count >= 6) summarise(false);
+    if (totals->runs % 16 == 0 && seconds_on(CLOCK_MONOTONIC) > deadline)
+        summarise(true);
+    const bool has_levelled =
+        totals->runs >= plan.fewest && totals->runs - totals->last_growth >= plan.plateau;
+    if (has_levelled || totals->runs >= plan.most || totals->work >= plan.work ||
+        blocked_count >= 6)
+        summarise(false);
 }
 
 inline bool has_incident(Symptom::Kind kind) {
     for (Incident &incident : totals->incidents)
-        if (incident.symptom.kind == kind) return true;
+        if (incident.symptom.kind == kind)
+            return true;
     return false;
 }
 
@@ -102,9 +126,11 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     Judgement &judgement = judge();
     count(judgement);
     // Crashes and exceptions take time that no comparison counts.
-    totals->work += steps - steps_before + 4 * (guard_serial - guards_before) + (judgement.head.outcome == Outcome::Returned ? 0 : 200);
+    totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
+                    (judgement.head.outcome == Outcome::Returned ? 0 : 200);
     // Once the revisions are known to differ, a smaller input is shrinking's job.
-    if (has_incident(Symptom::Differs) || has_incident(Symptom::NewCrash)) totals->work += plan.work / 4000;
+    if (has_incident(Symptom::Differs) || has_incident(Symptom::NewCrash))
+        totals->work += plan.work / 4000;
     stop_if_done();
     const Outcome outcome = judgement.head.outcome;
     return finishes(judgement.head) || outcome == Outcome::Rejected ? 0 : -1;
@@ -113,28 +139,47 @@ inline int test_one(const uint8_t *data, std::size_t size) {
 // The input that was running when the last process died.
 inline void note_death() {
     input = totals->current.get();
-    if (totals->is_finishing) summarise(false);
+    if (totals->is_finishing)
+        summarise(false);
     if (totals->phase == Phase::Call) {
         ++totals->outcomes[int(Outcome::Crashed)];
         note_incident({base.make_case ? Symptom::NewCrash : Symptom::Crashed, int(Fault::Exit)}, 1);
     } else if (!totals->obstacle[0]) {
         std::strcpy(totals->obstacle, "making its inputs kills the process");
     }
-    if (totals->deaths >= 12) summarise(false);
+    if (totals->deaths >= 12)
+        summarise(false);
     inputs_given = plan.inputs.size();
 }
 
 [[noreturn]] inline void fuzz() {
     deadline = seconds_on(CLOCK_MONOTONIC) + plan.milliseconds / 1000.0;
     dice.state = mix(plan.seed, totals->deaths);
-    if (totals->deaths) note_death();
+    if (totals->deaths)
+        note_death();
     is_mapping = true;
     const std::string seed = "-seed=" + decimal(1 + dice.below(1 << 30));
     const std::string longest = "-max_len=" + decimal(plan.larger ? max_input : max_input / 4);
-    const char *arguments[] = {"host", "corpus", seed.c_str(), longest.c_str(), "-verbosity=0", "-reload=0", "-timeout=0",
-                               "-rss_limit_mb=0", "-detect_leaks=0", "-len_control=0", "-mutate_depth=8", "-handle_segv=0",
-                               "-handle_bus=0", "-handle_abrt=0", "-handle_ill=0", "-handle_fpe=0", "-handle_xfsz=0",
-                               "-purge_allocator_interval=-1", "-print_funcs=0", nullptr};
+    const char *arguments[] = {"host",
+                               "corpus",
+                               seed.c_str(),
+                               longest.c_str(),
+                               "-verbosity=0",
+                               "-reload=0",
+                               "-timeout=0",
+                               "-rss_limit_mb=0",
+                               "-detect_leaks=0",
+                               "-len_control=0",
+                               "-mutate_depth=8",
+                               "-handle_segv=0",
+                               "-handle_bus=0",
+                               "-handle_abrt=0",
+                               "-handle_ill=0",
+                               "-handle_fpe=0",
+                               "-handle_xfsz=0",
+                               "-purge_allocator_interval=-1",
+                               "-print_funcs=0",
+                               nullptr};
     int count = sizeof arguments / sizeof *arguments - 1;
     char **pointers = const_cast<char **>(arguments);
     LLVMFuzzerRunDriver(&count, &pointers, test_one);
@@ -145,16 +190,24 @@ inline void note_death() {
 
 // libFuzzer mutates an input several times in a row, and runs it each time. So all but the first
 // mutation find the fields of the input at hand.
-extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, std::size_t most, unsigned) {
+extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, std::size_t most,
+                                               unsigned) {
     using namespace host;
     Bytes next;
-    const bool is_at_hand = size == input.size() && std::memcmp(data, input.data(), size) == 0 && fields.size;
-    if (inputs_given < plan.inputs.size()) next = plan.inputs[inputs_given++];
-    else if (!is_at_hand && !dice.one_in(3)) return size;
-    else if (dice.one_in(24)) next = noise(1 + dice.below(plan.larger ? 200 : 32));
-    else if (!is_at_hand || dice.one_in(10)) return LLVMFuzzerMutate(data, size, most);
-    else next = mutate_values();
-    if (next.empty()) next = Bytes(1, 0);
+    const bool is_at_hand =
+        size == input.size() && std::memcmp(data, input.data(), size) == 0 && fields.size;
+    if (inputs_given < plan.inputs.size())
+        next = plan.inputs[inputs_given++];
+    else if (!is_at_hand && !dice.one_in(3))
+        return size;
+    else if (dice.one_in(24))
+        next = noise(1 + dice.below(plan.larger ? 200 : 32));
+    else if (!is_at_hand || dice.one_in(10))
+        return LLVMFuzzerMutate(data, size, most);
+    else
+        next = mutate_values();
+    if (next.empty())
+        next = Bytes(1, 0);
     const std::size_t kept = next.size() < most ? next.size() : most;
     std::memcpy(data, next.data(), kept);
     return kept;

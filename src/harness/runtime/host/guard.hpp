@@ -56,7 +56,8 @@ inline void note_trouble(Fault fault, const void *place, const char *text, const
 }
 
 inline void doom(Fault fault, const void *place, const char *text, const char *more = "") {
-    if (!is_doomed) note_trouble(fault, place, text, more);
+    if (!is_doomed)
+        note_trouble(fault, place, text, more);
     is_doomed = true;
     step_limit = 0;
 }
@@ -64,8 +65,10 @@ inline void doom(Fault fault, const void *place, const char *text, const char *m
 [[noreturn]] inline void bail(Fault fault, const void *place, const char *text,
                               const char *more = "") {
     doom(fault, place, text, more);
-    while (!is_main_thread) pause();
-    if (!landing) fail("outside any call, the code", trouble.text);
+    while (!is_main_thread)
+        pause();
+    if (!landing)
+        fail("outside any call, the code", trouble.text);
     _longjmp(*landing, 1);
 }
 
@@ -102,7 +105,8 @@ __attribute__((noinline)) inline bool guarded(void (*piece)(void *), void *conte
             else if (!is_doomed)
                 note_exception();
         } catch (...) {
-            if (!is_doomed) note_exception();
+            if (!is_doomed)
+                note_exception();
         }
     }
     const bool is_clean = finished && !is_doomed;
@@ -134,7 +138,8 @@ inline void on_tick(int) {
     static u64 serial;
     static double started, last;
     static int idle_ticks;
-    if (!is_main_thread) return;
+    if (!is_main_thread)
+        return;
     const double now = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
     if (serial != guard_serial || !landing) {
         serial = guard_serial;
@@ -170,14 +175,20 @@ inline void on_signal(int signal, siginfo_t *info, void *context) {
 #endif
     const void *at = reinterpret_cast<const void *>(place);
     const u64 address = reinterpret_cast<u64>(info->si_addr);
-    if (signal == SIGABRT) bail(Fault::Assertion, nullptr, "aborts");
-    if (signal == SIGFPE) bail(Fault::Undefined, at, "divides by zero");
-    if (signal == SIGILL || signal == SIGTRAP) bail(Fault::Assertion, at, "traps");
-    if (signal == SIGXFSZ) bail(Fault::Resource, at, "writes too much");
+    if (signal == SIGABRT)
+        bail(Fault::Assertion, nullptr, "aborts");
+    if (signal == SIGFPE)
+        bail(Fault::Undefined, at, "divides by zero");
+    if (signal == SIGILL || signal == SIGTRAP)
+        bail(Fault::Assertion, at, "traps");
+    if (signal == SIGXFSZ)
+        bail(Fault::Resource, at, "writes too much");
     for (Gap gap : gaps) {
-        if (address < gap.begin || address >= gap.end) continue;
+        if (address < gap.begin || address >= gap.end)
+            continue;
         char number[24];
-        std::snprintf(number, sizeof number, "#%llu#", (address - gap.begin) / bytes_per_missing_symbol);
+        std::snprintf(number, sizeof number, "#%llu#",
+                      (address - gap.begin) / bytes_per_missing_symbol);
         bail(Fault::Missing, at, "needs what no source file or library defines: ", number);
     }
     if (address + 65536 > stack && address < stack + 65536)
@@ -191,7 +202,7 @@ inline void install_guards() {
     static char spare_stack[1 << 17];
     const stack_t stack{spare_stack, 0, sizeof spare_stack};
     sigaltstack(&stack, nullptr);
-    struct sigaction action {};
+    struct sigaction action{};
     action.sa_sigaction = on_signal;
     action.sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK;
     for (int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGXFSZ})

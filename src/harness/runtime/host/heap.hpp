@@ -26,33 +26,40 @@ bool call_allocated, call_freed;
 inline unsigned short &slot_of(const void *block) {
     for (u64 slot = mix(0, reinterpret_cast<u64>(block));; ++slot) {
         unsigned short &entry = allocation_slots[slot % (4 * max_allocations)];
-        if (entry == 0 || allocations[entry - 1].begin == block) return entry;
+        if (entry == 0 || allocations[entry - 1].begin == block)
+            return entry;
     }
 }
 
 inline void forget_allocations() {
-    for (unsigned i = allocations.size; i-- > 0;) slot_of(allocations[i].begin) = 0;
+    for (unsigned i = allocations.size; i-- > 0;)
+        slot_of(allocations[i].begin) = 0;
     allocations.size = set_up_allocations = twin_allocations = 0;
     bytes_allocated = 0;
 }
 
 inline void on_malloc(const volatile void *pointer, std::size_t size) {
-    if (!is_main_thread || !is_counting || host_depth) return;
+    if (!is_main_thread || !is_counting || host_depth)
+        return;
     char *block = static_cast<char *>(const_cast<void *>(pointer));
     steps += 4 + size / 64;
+    totals->work += 16;
     if ((bytes_allocated += size) > 16 * largest_allocation)
         doom(Fault::Resource, nullptr, "asks for too much memory");
     call_allocated |= totals->phase == Phase::Call;
-    if (allocations.is_full()) return;
+    if (allocations.is_full())
+        return;
     unsigned short &slot = slot_of(block);
     allocations.add({block, size, true, is_making_twin, false});
     slot = allocations.size;
 }
 
 inline void on_free(const volatile void *pointer) {
-    if (!is_main_thread || !is_counting || host_depth) return;
+    if (!is_main_thread || !is_counting || host_depth)
+        return;
     call_freed |= totals->phase == Phase::Call;
-    if (unsigned slot = slot_of(const_cast<void *>(pointer))) allocations[slot - 1].is_live = false;
+    if (unsigned slot = slot_of(const_cast<void *>(pointer)))
+        allocations[slot - 1].is_live = false;
 }
 
 // Something that the harness made, and must destroy.
@@ -79,7 +86,8 @@ inline Object *object_at(const void *pointer) {
 }
 
 inline void add_object(void *object, std::size_t size, void (*destroy)(void *), unsigned argument) {
-    if (objects.is_full()) cg::invalid_input();
+    if (objects.is_full())
+        cg::invalid_input();
     objects.add({static_cast<char *>(object), size, destroy, argument, true});
 }
 
@@ -87,10 +95,13 @@ inline void destroy_objects() {
     for (unsigned argument = 0; argument <= current_argument + 1; ++argument) {
         for (unsigned i = objects.size; i-- > 0;) {
             Object &object = objects[i];
-            if (object.argument != argument || !object.is_owned) continue;
+            if (object.argument != argument || !object.is_owned)
+                continue;
             object.is_owned = false;
-            if (!__sanitizer_get_ownership(object.begin)) continue;
-            if (object.destroy) object.destroy(object.begin);
+            if (!__sanitizer_get_ownership(object.begin))
+                continue;
+            if (object.destroy)
+                object.destroy(object.begin);
             std::free(object.begin);
         }
     }
@@ -100,20 +111,27 @@ inline void destroy_objects() {
 class Reachability {
   public:
     bool finds_leak() {
-        if (allocations.is_full()) return false;
+        if (allocations.is_full())
+            return false;
         suspects_.size = pending_.size = older_.size = 0;
-        for (Allocation &block : allocations) block.is_reached = false;
-        for (Object &object : objects)
-            if (unsigned slot = slot_of(object.begin)) allocations[slot - 1].is_reached = true;
         for (Allocation &block : allocations)
-            if (block.is_live && !block.is_reached) suspects_.add(&block);
-        if ((unreached_ = suspects_.size) == 0) return false;
+            block.is_reached = false;
+        for (Object &object : objects)
+            if (unsigned slot = slot_of(object.begin))
+                allocations[slot - 1].is_reached = true;
+        for (Allocation &block : allocations)
+            if (block.is_live && !block.is_reached)
+                suspects_.add(&block);
+        if ((unreached_ = suspects_.size) == 0)
+            return false;
         std::qsort(suspects_.items, suspects_.size, sizeof(Allocation *), by_address);
         is_global_ = false;
         for (Allocation &block : allocations)
-            if (block.is_live && block.is_reached) pending_.add({block.begin, block.size});
+            if (block.is_live && block.is_reached)
+                pending_.add({block.begin, block.size});
         drain();
-        if (unreached_ == 0) return false;
+        if (unreached_ == 0)
+            return false;
         // Only now is it worth searching the static data, and the older blocks that it leads to.
         is_global_ = true;
         dl_iterate_phdr(add_static_data, this);
@@ -129,7 +147,9 @@ class Reachability {
 
     static int by_address(const void *left, const void *right) {
         return (*static_cast<Allocation *const *>(left))->begin <
-                       (*static_cast<Allocation *const *>(right))->begin ? -1 : 1;
+                       (*static_cast<Allocation *const *>(right))->begin
+                   ? -1
+                   : 1;
     }
 
     static int add_static_data(dl_phdr_info *library, std::size_t, void *self) {
@@ -138,7 +158,8 @@ class Reachability {
             const auto &segment = library->dlpi_phdr[i];
             auto &pending = static_cast<Reachability *>(self)->pending_;
             if (segment.p_type == PT_LOAD && (segment.p_flags & PF_W))
-                pending.add({reinterpret_cast<char *>(library->dlpi_addr + segment.p_vaddr), segment.p_memsz});
+                pending.add({reinterpret_cast<char *>(library->dlpi_addr + segment.p_vaddr),
+                             segment.p_memsz});
             if (segment.p_type == PT_TLS && library->dlpi_tls_data)
                 pending.add({static_cast<char *>(library->dlpi_tls_data), segment.p_memsz});
         }
@@ -160,21 +181,27 @@ class Reachability {
     }
 
     void follow(const char *pointer) {
-        if (reinterpret_cast<u64>(pointer) < 4096) return;
+        if (reinterpret_cast<u64>(pointer) < 4096)
+            return;
         unsigned low = 0, high = suspects_.size;
         while (low < high) {
             const unsigned middle = (low + high) / 2;
-            if (suspects_[middle]->begin <= pointer) low = middle + 1; else high = middle;
+            if (suspects_[middle]->begin <= pointer)
+                low = middle + 1;
+            else
+                high = middle;
         }
         Allocation *block = low ? suspects_[low - 1] : nullptr;
         if (block && pointer <= block->begin + block->size) {
-            if (block->is_reached) return;
+            if (block->is_reached)
+                return;
             block->is_reached = true;
             --unreached_;
             pending_.add({block->begin, block->size});
         } else if (is_global_ && !older_.is_full() && __sanitizer_get_ownership(pointer)) {
             for (const char *seen : older_)
-                if (seen == pointer) return;
+                if (seen == pointer)
+                    return;
             older_.add(pointer);
             pending_.add({pointer, __sanitizer_get_allocated_size(pointer)});
         }
@@ -190,7 +217,8 @@ class Reachability {
 inline void *translate(const void *pointer, unsigned from, unsigned to) {
     for (unsigned i = 0; i < set_up_allocations && i < twin_allocations; ++i) {
         const Allocation &block = allocations[from + i];
-        if (pointer < block.begin || pointer > block.begin + block.size) continue;
+        if (pointer < block.begin || pointer > block.begin + block.size)
+            continue;
         if (twin_allocations != set_up_allocations)
             bail(Fault::Resource, nullptr, "has inputs that are not made the same way twice");
         return allocations[to + i].begin + (static_cast<const char *>(pointer) - block.begin);
@@ -218,14 +246,17 @@ void cg::own_result(void *object, std::size_t size, void (*destroy)(void *)) {
 }
 
 void cg::disown(const void *object) {
-    if (host::Object *owned = host::object_at(object)) owned->is_owned = false;
+    if (host::Object *owned = host::object_at(object))
+        owned->is_owned = false;
 }
 
 // The object may now refer to what was made after it, so it has to go first.
 void cg::finish_object(const void *pointer) {
-    if (!host::is_live(pointer, 1)) invalid_input();
+    if (!host::is_live(pointer, 1))
+        invalid_input();
     host::Object *object = host::object_at(pointer);
-    if (!object || !object->is_owned) return;
+    if (!object || !object->is_owned)
+        return;
     object->is_owned = false;
     own(object->begin, object->size, object->destroy);
 }

@@ -19,9 +19,12 @@ List<Comparison, 256> comparisons;
 bool is_comparing;
 
 inline void compared(u64 left, u64 right, unsigned size) {
-    if (!is_main_thread) return;
-    if (++steps > step_limit) bail(Fault::Hang, nullptr, "does not finish");
-    if (!is_comparing || left == right) return;
+    if (!is_main_thread)
+        return;
+    if (++steps > step_limit)
+        bail(Fault::Hang, nullptr, "does not finish");
+    if (!is_comparing || left == right)
+        return;
     if (comparisons.is_full())
         comparisons[mix(steps, left) % comparisons.size] = {left, right, size};
     else
@@ -31,7 +34,8 @@ inline void compared(u64 left, u64 right, unsigned size) {
 [[noreturn]] inline void bad_access(const void *address, const void *place, bool is_write) {
     std::size_t scale, offset;
     __asan_get_shadow_mapping(&scale, &offset);
-    const auto shadow = *reinterpret_cast<uint8_t *>((reinterpret_cast<u64>(address) >> scale) + offset);
+    const auto shadow =
+        *reinterpret_cast<uint8_t *>((reinterpret_cast<u64>(address) >> scale) + offset);
     const char *what = shadow == 0xfd   ? " freed memory"
                        : shadow == 0xf8 ? " a variable that is out of scope"
                                         : " out of bounds";
@@ -39,8 +43,10 @@ inline void compared(u64 left, u64 right, unsigned size) {
 }
 
 inline void check_range(const void *begin, std::size_t size, const void *place, bool is_write) {
-    if (size == 0) return;
-    if (!begin) bail(Fault::Memory, place, "follows a null pointer");
+    if (size == 0)
+        return;
+    if (!begin)
+        bail(Fault::Memory, place, "follows a null pointer");
     // No block is larger than this, so a bad byte is among the first.
     const std::size_t checked = size > 64 * largest_allocation ? 64 * largest_allocation : size;
     if (void *bad = __asan_region_is_poisoned(const_cast<void *>(begin), checked))
@@ -68,9 +74,11 @@ inline void undefined(const void *place, const char *what) { bail(Fault::Undefin
 void *operator new(std::size_t size) {
     host::check_size(size);
     void *block = std::malloc(size);
-    if (!block) throw std::bad_alloc();
+    if (!block)
+        throw std::bad_alloc();
     // The sanitizer rounds an empty block up to one byte.
-    if (size == 0) __asan_poison_memory_region(block, 1);
+    if (size == 0)
+        __asan_poison_memory_region(block, 1);
     return block;
 }
 void *operator new[](std::size_t size) { return operator new(size); }
@@ -85,14 +93,17 @@ bool cg_mutants[host::max_mutants];
 
 #define CG_SIZED(size, type)                                                                       \
     void __wrap___sanitizer_cov_trace_cmp##size(type a, type b) { host::compared(a, b, size); }    \
-    void __wrap___sanitizer_cov_trace_const_cmp##size(type a, type b) { host::compared(b, a, size); }
+    void __wrap___sanitizer_cov_trace_const_cmp##size(type a, type b) {                            \
+        host::compared(b, a, size);                                                                \
+    }
 CG_SIZED(1, uint8_t)
 CG_SIZED(2, uint16_t)
 CG_SIZED(4, uint32_t)
 CG_SIZED(8, uint64_t)
 
 void __wrap___sanitizer_cov_trace_switch(uint64_t value, uint64_t *cases) {
-    if (cases[0]) host::compared(value, cases[2 + host::mix(host::steps, value) % cases[0]], cases[1] / 8);
+    if (cases[0])
+        host::compared(value, cases[2 + host::mix(host::steps, value) % cases[0]], cases[1] / 8);
 }
 
 #define CG_ACCESS(size)                                                                            \
@@ -128,7 +139,8 @@ void __wrap___assert_fail(const char *condition) {
 }
 
 // std::__glibcxx_assert_fail
-void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char *, const char *condition) {
+void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char *,
+                                                  const char *condition) {
     host::bail(host::Fault::Memory, CG_PLACE, "breaks the standard library's condition ",
                condition ? condition : "");
 }
@@ -179,7 +191,8 @@ int __wrap_memcmp(const void *left, const void *right, std::size_t size) {
 
 std::size_t __wrap_strlen(const char *text) {
     const volatile char *end = text;
-    while (*end) ++end;
+    while (*end)
+        ++end;
     host::check_range(text, end - text + 1, CG_PLACE, false);
     return end - text;
 }

@@ -30,11 +30,15 @@ int main() {
     install_guards();
     __sanitizer_install_malloc_and_free_hooks(on_malloc, on_free);
     load(head, plan.head);
-    if (!plan.base.empty()) load(base, plan.base);
+    if (!plan.base.empty())
+        load(base, plan.base);
     redirect_output();
-    if (plan.mode == "fuzz") fuzz();
-    if (plan.mode == "mutants") try_mutants();
-    if (plan.mode == "replay") replay();
+    if (plan.mode == "fuzz")
+        fuzz();
+    if (plan.mode == "mutants")
+        try_mutants();
+    if (plan.mode == "replay")
+        replay();
     shrink();
     begin_output();
     put_bytes(totals->samples[0][0].get());

@@ -12,7 +12,8 @@ struct Judgement {
 
     bool shows(Symptom wanted) {
         for (Symptom symptom : symptoms)
-            if (symptom == wanted) return true;
+            if (symptom == wanted)
+                return true;
         return false;
     }
 };
@@ -45,8 +46,10 @@ inline bool difference_is_stable() {
 
 inline void compare_with_base(Judgement &judgement, bool is_difference_known) {
     const Execution &on_head = judgement.head;
-    const bool is_slow = on_head.outcome == Outcome::Abandoned && on_head.trouble.fault == Fault::Hang;
-    if (on_head.outcome > Outcome::Crashed && !is_slow) return;
+    const bool is_slow =
+        on_head.outcome == Outcome::Abandoned && on_head.trouble.fault == Fault::Hang;
+    if (on_head.outcome > Outcome::Crashed && !is_slow)
+        return;
     const bool was_mapping = is_mapping;
     is_mapping = false;
     judgement.base = execute(base, {false, false, &seen_on_base});
@@ -58,7 +61,8 @@ inline void compare_with_base(Judgement &judgement, bool is_difference_known) {
             judgement.symptoms.add({Symptom::Crashed, fault});
     } else if (!finishes(on_head)) {
         judgement.symptoms.add({Symptom::NewCrash, fault});
-    } else if (differ(seen_on_base, seen_on_head) && (is_difference_known || difference_is_stable())) {
+    } else if (differ(seen_on_base, seen_on_head) &&
+               (is_difference_known || difference_is_stable())) {
         judgement.symptoms.add({Symptom::Differs, 0});
     }
 }
@@ -68,13 +72,16 @@ inline Judgement &judge(bool is_difference_known = false, void (*on_head)() = nu
     static Judgement judgement;
     judgement.symptoms.size = 0;
     judgement.ran_base = false;
-    judgement.head = execute(head, {true, false, base.make_case || is_tracing ? &seen_on_head : nullptr});
-    if (on_head) on_head();
+    judgement.head =
+        execute(head, {true, false, base.make_case || is_tracing ? &seen_on_head : nullptr});
+    if (on_head)
+        on_head();
     const Outcome outcome = judgement.head.outcome;
     for (int index : plan.ensured)
         if (truths[index] == Truth::False && outcome == Outcome::Returned)
             judgement.symptoms.add({Symptom::Clause, index});
-    if (outcome == Outcome::Threw && !judgement.head.may_throw) judgement.symptoms.add({Symptom::Threw, 0});
+    if (outcome == Outcome::Threw && !judgement.head.may_throw)
+        judgement.symptoms.add({Symptom::Threw, 0});
     if (base.make_case)
         compare_with_base(judgement, is_difference_known);
     else if (outcome == Outcome::Crashed)

@@ -11,11 +11,14 @@ namespace host {
     std::vector<Bytes> usable;
     for (const Bytes &candidate : plan.inputs) {
         input = candidate;
-        if (!finishes(execute(head, {true, false, &original})) || !finishes(execute(head, {false, false, &mutated}))) continue;
+        if (!finishes(execute(head, {true, false, &original})) ||
+            !finishes(execute(head, {false, false, &mutated})))
+            continue;
         learn_noise(original, mutated);
         usable.push_back(candidate);
     }
-    if (!(out = std::fopen("mutants.jsonl", "a"))) fail("cannot write", "mutants.jsonl");
+    if (!(out = std::fopen("mutants.jsonl", "a")))
+        fail("cannot write", "mutants.jsonl");
     while (totals->next_mutant < plan.mutants.size()) {
         const int mutant = plan.mutants[totals->next_mutant++];
         std::vector<unsigned> rejections(max_checks);
@@ -25,18 +28,27 @@ namespace host {
         for (std::size_t i = 0; i < usable.size() && differences < 48 && steps < budget; ++i) {
             input = usable[i];
             execute(head, {false, false, &original});
-            const Execution execution = execute(head, {true, false, &mutated, mutant, false, false, &original});
-            if (!finishes(execution) || !differ(original, mutated)) continue;
-            if (differences++ == 0 || input.size() < smallest.size()) smallest = input;
+            const Execution execution =
+                execute(head, {true, false, &mutated, mutant, false, false, &original});
+            if (!finishes(execution) || !differ(original, mutated))
+                continue;
+            if (differences++ == 0 || input.size() < smallest.size())
+                smallest = input;
             forbidden_throws += execution.outcome == Outcome::Threw && !execution.may_throw;
-            for (int index : plan.ensured) rejections[index] += truths[index] == Truth::False;
+            for (int index : plan.ensured)
+                rejections[index] += truths[index] == Truth::False;
         }
-        std::fprintf(out, "[%d,{\"differences\":%u,\"forbidden_throws\":%u,\"input\":", mutant, differences, forbidden_throws);
-        if (differences) put_bytes(smallest); else put("null");
+        std::fprintf(out, "[%d,{\"differences\":%u,\"forbidden_throws\":%u,\"input\":", mutant,
+                     differences, forbidden_throws);
+        if (differences)
+            put_bytes(smallest);
+        else
+            put("null");
         const char *comma = "";
         put(",\"rejected_by\":{");
         for (int index : plan.ensured)
-            if (rejections[index]) std::fprintf(out, "%s\"%d\":%u", comma, index, rejections[index]), comma = ",";
+            if (rejections[index])
+                std::fprintf(out, "%s\"%d\":%u", comma, index, rejections[index]), comma = ",";
         put("}}]\n");
         std::fflush(out);
     }

@@ -56,66 +56,82 @@ inline std::string current_label() {
     return label;
 }
 
-template <class Describe> void add_leaf(u64 value, bool is_float, bool is_checkable, Describe describe) {
-    if (observation->leaves.is_full()) return;
+template <class Describe>
+void add_leaf(u64 value, bool is_float, bool is_checkable, Describe describe) {
+    if (observation->leaves.is_full())
+        return;
     const Level level = levels.size ? levels[levels.size - 1] : Level{};
     observation->leaves.add({level.path, level.family, value, is_float});
-    if (!is_tracing) return;
+    if (!is_tracing)
+        return;
     InHost in_host;
-    observation->descriptions.push_back({current_label(), describe(), is_checkable && !is_following});
+    observation->descriptions.push_back(
+        {current_label(), describe(), is_checkable && !is_following});
 }
 
 inline void drop_leaves_from(unsigned begin) {
     InHost in_host;
     observation->leaves.size = begin;
-    if (is_tracing) observation->descriptions.resize(begin);
+    if (is_tracing)
+        observation->descriptions.resize(begin);
 }
 
 inline bool is_noisy(const Leaf &leaf) {
     for (u64 family : noisy)
-        if (family == leaf.family) return true;
+        if (family == leaf.family)
+            return true;
     return false;
 }
 
 inline bool are_equal(const Leaf &left, const Leaf &right) {
-    if (left.value == right.value) return true;
-    if (!left.is_float || !right.is_float) return false;
-    const double a = __builtin_bit_cast(double, left.value), b = __builtin_bit_cast(double, right.value);
+    if (left.value == right.value)
+        return true;
+    if (!left.is_float || !right.is_float)
+        return false;
+    const double a = __builtin_bit_cast(double, left.value),
+                 b = __builtin_bit_cast(double, right.value);
     return std::isfinite(a) && std::isfinite(b) &&
            std::fabs(a - b) <= plan.tolerance * std::fmax(1, std::fmax(std::fabs(a), std::fabs(b)));
 }
 
 // Whether the other observation lacks this leaf, or has another value for it.
 inline bool stands_out(unsigned index, Observation &in, Observation &other) {
-    if (index >= in.first_followed && (in.is_follow_void || other.is_follow_void)) return false;
+    if (index >= in.first_followed && (in.is_follow_void || other.is_follow_void))
+        return false;
     const Leaf &leaf = in.leaves[index];
     if (index < other.leaves.size && other.leaves[index].path == leaf.path)
         return !are_equal(leaf, other.leaves[index]) && !is_noisy(leaf);
     for (const Leaf &counterpart : other.leaves)
-        if (counterpart.path == leaf.path) return !are_equal(leaf, counterpart) && !is_noisy(leaf);
+        if (counterpart.path == leaf.path)
+            return !are_equal(leaf, counterpart) && !is_noisy(leaf);
     return !is_noisy(leaf);
 }
 
 inline bool differ(Observation &left, Observation &right) {
     for (unsigned i = 0; i < left.leaves.size; ++i)
-        if (stands_out(i, left, right)) return true;
+        if (stands_out(i, left, right))
+            return true;
     for (unsigned i = 0; i < right.leaves.size; ++i)
-        if (stands_out(i, right, left)) return true;
+        if (stands_out(i, right, left))
+            return true;
     return false;
 }
 
 inline void learn_noise(Observation &first, Observation &second) {
     for (unsigned i = 0; i < first.leaves.size; ++i)
-        if (stands_out(i, first, second)) noisy.add(first.leaves[i].family);
+        if (stands_out(i, first, second))
+            noisy.add(first.leaves[i].family);
     for (unsigned i = 0; i < second.leaves.size; ++i)
-        if (stands_out(i, second, first)) noisy.add(second.leaves[i].family);
+        if (stands_out(i, second, first))
+            noisy.add(second.leaves[i].family);
 }
 
 } // namespace host
 
 cg::Part::Part(const char *label, long index) {
     using namespace host;
-    if (levels.is_full()) invalid_input();
+    if (levels.is_full())
+        invalid_input();
     const Level outer = levels.size ? levels[levels.size - 1] : Level{};
     const u64 name = mix_bytes(0, label, std::strlen(label));
     levels.add({mix(mix(outer.path, name), index), mix(outer.family, name), label, index});
@@ -130,56 +146,70 @@ void cg::see_scalar(Scalar type, const void *value) {
     using namespace host;
     check_range(value, type.size, nullptr, false);
     const auto describe = [&] { return spell(type, value, false); };
-    if (type.kind != Scalar::Float) return add_leaf(load_integer(type, value), false, true, describe);
+    if (type.kind != Scalar::Float)
+        return add_leaf(load_integer(type, value), false, true, describe);
     const double number = load_float(type, value);
-    add_leaf(__builtin_bit_cast(u64, std::isnan(number) ? double(NAN) : number), true, !std::isnan(number), describe);
+    add_leaf(__builtin_bit_cast(u64, std::isnan(number) ? double(NAN) : number), true,
+             !std::isnan(number), describe);
 }
 
 void cg::see_text(const void *data, std::size_t size) {
     using namespace host;
     check_range(data, size, nullptr, false);
     add_leaf(mix_bytes(0, data, size), false, size <= 400, [&] {
-        return quoted(static_cast<const char *>(data), size < 400 ? size : 400) + (size > 400 ? "..." : "");
+        return quoted(static_cast<const char *>(data), size < 400 ? size : 400) +
+               (size > 400 ? "..." : "");
     });
 }
 
 void cg::see_word(const char *word) {
-    host::add_leaf(host::mix_bytes(0, word, std::strlen(word)), false, !std::strcmp(word, "nullptr"),
-                   [&] { return std::string(word); });
+    host::add_leaf(host::mix_bytes(0, word, std::strlen(word)), false,
+                   !std::strcmp(word, "nullptr"), [&] { return std::string(word); });
 }
 
 bool cg::see_pointer(const void *pointer, std::size_t element_size) {
     using namespace host;
-    if (!pointer) return see_word("nullptr"), false;
+    if (!pointer)
+        return see_word("nullptr"), false;
     for (unsigned i = 0; i < blocks.size; ++i) {
         const MadeBlock &block = blocks[i];
-        if (!block.data || pointer < block.data || pointer > block.data + block.room * block.element_size) continue;
+        if (!block.data || pointer < block.data ||
+            pointer > block.data + block.room * block.element_size)
+            continue;
         // Whether an object keeps a pointer into its input, or a copy, is its own business.
-        if (!block.is_argument) break;
+        if (!block.is_argument)
+            break;
         const long offset = (static_cast<const char *>(pointer) - block.data) / block.element_size;
-        add_leaf(mix(i, offset), false, false, [&] { return spellings[block.variable] + " + " + decimal(offset); });
+        add_leaf(mix(i, offset), false, false,
+                 [&] { return spellings[block.variable] + " + " + decimal(offset); });
         return false;
     }
-    if (element_size && host::is_live(pointer, element_size)) return true;
+    if (element_size && host::is_live(pointer, element_size))
+        return true;
     see_word(element_size ? "a pointer to nothing live" : "a pointer");
     return false;
 }
 
 void cg::see_c_string(const char *text) {
     std::size_t size = 0;
-    while (size < 4096 && host::is_live(text + size, 1) && text[size]) ++size;
+    while (size < 4096 && host::is_live(text + size, 1) && text[size])
+        ++size;
     // Without its terminator in bounds it is no string, and what follows it is no one's to see.
-    if (!host::is_live(text + size, 1)) size = 1;
+    if (!host::is_live(text + size, 1))
+        size = 1;
     see_text(text, size);
 }
 
 void cg::see_block(Scalar type, const void *data) {
     const host::MadeBlock *block = host::block_at(data);
-    if (!block || !data) return;
-    if (!host::is_live(data, block->room * type.size)) return see_word("freed");
+    if (!block || !data)
+        return;
+    if (!host::is_live(data, block->room * type.size))
+        return see_word("freed");
     if (type.size == 1 && block->room > 32) {
         std::size_t size = block->room;
-        while (size && !block->data[size - 1]) --size;
+        while (size && !block->data[size - 1])
+            --size;
         return see_text(data, size);
     }
     for (std::size_t i = 0; i < block->room; ++i) {
@@ -193,7 +223,8 @@ void cg::see_parts(const void *object, int count, void (*part)(const void *, int
     using namespace host;
     for (int i = 0; i < count; ++i) {
         const unsigned level = levels.size, begin = observation->leaves.size;
-        if (guarded([&] { part(object, i); })) continue;
+        if (guarded([&] { part(object, i); }))
+            continue;
         levels.size = level;
         drop_leaves_from(begin);
     }
@@ -204,22 +235,26 @@ unsigned cg::begin_unordered() { return host::observation->leaves.size; }
 void cg::end_unordered(unsigned begin, unsigned long long *sum) {
     host::u64 hash = 0;
     auto &leaves = host::observation->leaves;
-    for (unsigned i = begin; i < leaves.size; ++i) hash = host::mix(hash, leaves[i].value);
+    for (unsigned i = begin; i < leaves.size; ++i)
+        hash = host::mix(hash, leaves[i].value);
     *sum += hash;
     host::drop_leaves_from(begin);
 }
 
 void cg::see_sum(unsigned long long sum) {
-    host::add_leaf(sum, false, false, [&] { return "elements with the checksum " + host::decimal(sum % 100000); });
+    host::add_leaf(sum, false, false,
+                   [&] { return "elements with the checksum " + host::decimal(sum % 100000); });
 }
 
 void cg::watch_stream(void *stream, void (*look)(void *)) {
     using namespace host;
-    if (!is_making_twin) streams.add({stream, look, int(lines.size()) - 1});
+    if (!is_making_twin)
+        streams.add({stream, look, int(lines.size()) - 1});
 }
 
 std::string cg::written(const std::ios &stream) {
     const auto *buffer = dynamic_cast<const std::stringbuf *>(stream.rdbuf());
-    if (!buffer) clause_is_false();
+    if (!buffer)
+        clause_is_false();
     return buffer->str();
 }

@@ -8,11 +8,13 @@ namespace host {
 FILE *out;
 
 inline void begin_output() {
-    if (!(out = std::fopen("output.part", "w"))) fail("cannot write", "output.part");
+    if (!(out = std::fopen("output.part", "w")))
+        fail("cannot write", "output.part");
 }
 
 [[noreturn]] inline void end_output() {
-    if (std::fclose(out) != 0 || std::rename("output.part", "output.json") != 0) fail("cannot write", "output.json");
+    if (std::fclose(out) != 0 || std::rename("output.part", "output.json") != 0)
+        fail("cannot write", "output.json");
     stop(0);
 }
 
@@ -20,7 +22,10 @@ inline void begin_output() {
 struct Items {
     explicit Items(const char *key) { std::fprintf(out, key ? "\"%s\":[" : "[", key); }
     ~Items() { std::fputc(']', out); }
-    void next() { if (count++) std::fputc(',', out); }
+    void next() {
+        if (count++)
+            std::fputc(',', out);
+    }
     unsigned count = 0;
 };
 
@@ -30,27 +35,41 @@ inline const char *boolean(bool value) { return value ? "true" : "false"; }
 inline void put_text(const std::string &text) {
     put("\"");
     for (unsigned char letter : text)
-        std::fprintf(out, letter < ' ' || letter > '~' || letter == '"' || letter == '\\' ? "\\u%04x" : "%c", letter);
+        std::fprintf(
+            out, letter < ' ' || letter > '~' || letter == '"' || letter == '\\' ? "\\u%04x" : "%c",
+            letter);
     put("\"");
 }
 
 inline void put_bytes(const Bytes &bytes) {
     Items items(nullptr);
-    for (unsigned char byte : bytes) items.next(), std::fprintf(out, "%u", byte);
+    for (unsigned char byte : bytes)
+        items.next(), std::fprintf(out, "%u", byte);
 }
 
 inline const char *name_of(Fault fault) {
-    static const char *const names[] = {"", "Assertion", "Memory", "Undefined", "Exit", "Leak", "Hang"};
+    static const char *const names[] = {"",     "Assertion", "Memory", "Undefined",
+                                        "Exit", "Leak",      "Hang"};
     return fault <= Fault::Hang ? names[int(fault)] : "Exit";
 }
 
 inline void put_symptom(Symptom symptom) {
     switch (symptom.kind) {
-    case Symptom::Clause: std::fprintf(out, "{\"Clause\":%d}", symptom.detail); break;
-    case Symptom::Threw: put("\"Threw\""); break;
-    case Symptom::Differs: put("\"Differs\""); break;
-    case Symptom::Crashed: std::fprintf(out, "{\"Crashed\":\"%s\"}", name_of(Fault(symptom.detail))); break;
-    case Symptom::NewCrash: std::fprintf(out, "{\"NewCrash\":\"%s\"}", name_of(Fault(symptom.detail))); break;
+    case Symptom::Clause:
+        std::fprintf(out, "{\"Clause\":%d}", symptom.detail);
+        break;
+    case Symptom::Threw:
+        put("\"Threw\"");
+        break;
+    case Symptom::Differs:
+        put("\"Differs\"");
+        break;
+    case Symptom::Crashed:
+        std::fprintf(out, "{\"Crashed\":\"%s\"}", name_of(Fault(symptom.detail)));
+        break;
+    case Symptom::NewCrash:
+        std::fprintf(out, "{\"NewCrash\":\"%s\"}", name_of(Fault(symptom.detail)));
+        break;
     }
 }
 
@@ -58,7 +77,9 @@ inline void put_outcome(const Execution &execution) {
     if (execution.outcome == Outcome::Crashed)
         std::fprintf(out, "{\"Crashed\":\"%s\"}", name_of(execution.trouble.fault));
     else
-        put(execution.outcome == Outcome::Returned ? "\"Returned\"" : execution.outcome == Outcome::Threw ? "\"Threw\"" : "\"Abandoned\"");
+        put(execution.outcome == Outcome::Returned ? "\"Returned\""
+            : execution.outcome == Outcome::Threw  ? "\"Threw\""
+                                                   : "\"Abandoned\"");
 }
 
 } // namespace host

@@ -5,18 +5,23 @@
 
 namespace host {
 
-inline void put_side(const Execution &execution, const Module &module, Observation &seen, Observation *other) {
+inline void put_side(const Execution &execution, const Module &module, Observation &seen,
+                     Observation *other) {
     put("{\"outcome\":");
     put_outcome(execution);
     put(",\"trouble\":");
-    put_text(execution.outcome == Outcome::Returned || execution.outcome == Outcome::Rejected ? "" : execution.trouble.text);
+    put_text(execution.outcome == Outcome::Returned || execution.outcome == Outcome::Rejected
+                 ? ""
+                 : execution.trouble.text);
     std::fprintf(out, ",\"in_destructor\":%s,", boolean(execution.is_teardown_fault));
     {
         Items frames("frames");
-        for (int i = 0; execution.outcome == Outcome::Crashed && i < execution.trouble.frame_count; ++i) {
+        for (int i = 0; execution.outcome == Outcome::Crashed && i < execution.trouble.frame_count;
+             ++i) {
             Dl_info info;
             const u64 frame = reinterpret_cast<u64>(execution.trouble.frames[i]);
-            if (dladdr(execution.trouble.frames[i], &info) && reinterpret_cast<u64>(info.dli_fbase) == module.address)
+            if (dladdr(execution.trouble.frames[i], &info) &&
+                reinterpret_cast<u64>(info.dli_fbase) == module.address)
                 frames.next(), std::fprintf(out, "%llu", frame - module.address - 1);
         }
     }
@@ -35,14 +40,17 @@ inline void put_side(const Execution &execution, const Module &module, Observati
 }
 
 inline void name_variables(Observation &seen) {
-    for (Described &leaf : seen.descriptions) leaf.label = with_names(leaf.label), leaf.value = with_names(leaf.value);
+    for (Described &leaf : seen.descriptions)
+        leaf.label = with_names(leaf.label), leaf.value = with_names(leaf.value);
 }
 
 [[noreturn]] inline void replay() {
     input = plan.inputs[0];
-    if (totals->deaths && totals->phase == Phase::Call) fatal_module = totals->is_on_head ? &head : &base;
+    if (totals->deaths && totals->phase == Phase::Call)
+        fatal_module = totals->is_on_head ? &head : &base;
     is_tracing = true;
-    wants_exact_buffers = plan.wanted.kind == Symptom::Crashed || plan.wanted.kind == Symptom::NewCrash;
+    wants_exact_buffers =
+        plan.wanted.kind == Symptom::Crashed || plan.wanted.kind == Symptom::NewCrash;
     steps_allowed = 300'000'000;
     seconds_allowed = 8;
     const auto on_head = [] {
@@ -52,23 +60,29 @@ inline void name_variables(Observation &seen) {
     Judgement *judgement = &judge(false, on_head);
     // Statics that are made on first use can keep the twin from matching.
     for (int index : plan.ensured) {
-        if (truths[index] != Truth::Unknown || judgement->head.outcome != Outcome::Returned) continue;
+        if (truths[index] != Truth::Unknown || judgement->head.outcome != Outcome::Returned)
+            continue;
         judgement = &judge(false, on_head);
         break;
     }
-    if (judgement->ran_base) spelled_input(), name_variables(seen_on_base);
+    if (judgement->ran_base)
+        spelled_input(), name_variables(seen_on_base);
     begin_output();
-    std::fprintf(out, "{\"ran\":%s,\"code\":", boolean(judgement->head.outcome <= Outcome::Crashed));
+    std::fprintf(out,
+                 "{\"ran\":%s,\"code\":", boolean(judgement->head.outcome <= Outcome::Crashed));
     put_text(spelled_code);
     put(",\"head\":");
     put_side(judgement->head, head, seen_on_head, judgement->ran_base ? &seen_on_base : nullptr);
     put(",\"base\":");
-    if (judgement->ran_base) put_side(judgement->base, base, seen_on_base, &seen_on_head);
-    else put("null");
+    if (judgement->ran_base)
+        put_side(judgement->base, base, seen_on_base, &seen_on_head);
+    else
+        put("null");
     put(",");
     {
         Items symptoms("symptoms");
-        for (Symptom symptom : judgement->symptoms) symptoms.next(), put_symptom(symptom);
+        for (Symptom symptom : judgement->symptoms)
+            symptoms.next(), put_symptom(symptom);
     }
     put("}");
     end_output();

@@ -17,7 +17,8 @@ struct Line {
 };
 std::vector<Line> lines;
 std::vector<std::string> spellings;
-// A crash needs its buffers spelled with their exact sizes. Elsewhere a string literal reads better.
+// A crash needs its buffers spelled with their exact sizes. Elsewhere a string literal reads
+// better.
 bool wants_exact_buffers;
 
 inline bool is_spelling() { return is_tracing && !is_making_twin; }
@@ -32,10 +33,14 @@ inline std::string decimal(Wide value) {
 }
 
 inline std::string escaped(unsigned char letter, char quote) {
-    if (letter == '\n') return "\\n";
-    if (letter == '\t') return "\\t";
-    if (letter == '\\' || letter == quote) return {'\\', char(letter)};
-    if (letter >= ' ' && letter < 127) return {char(letter)};
+    if (letter == '\n')
+        return "\\n";
+    if (letter == '\t')
+        return "\\t";
+    if (letter == '\\' || letter == quote)
+        return {'\\', char(letter)};
+    if (letter >= ' ' && letter < 127)
+        return {char(letter)};
     char text[8];
     std::snprintf(text, sizeof text, letter == 0 && quote == '\'' ? "\\0" : "\\x%02X", letter);
     return text;
@@ -45,7 +50,8 @@ inline std::string quoted(const char *data, std::size_t size) {
     std::string text = "\"";
     bool after_hex = false;
     for (std::size_t i = 0; i < size; ++i) {
-        // A hexadecimal escape would swallow the digit, and two question marks may start a trigraph.
+        // A hexadecimal escape would swallow the digit, and two question marks may start a
+        // trigraph.
         if ((after_hex && std::isxdigit(static_cast<uint8_t>(data[i]))) ||
             (i && data[i] == '?' && data[i - 1] == '?'))
             text += "\" \"";
@@ -59,52 +65,71 @@ inline std::string quoted(const char *data, std::size_t size) {
 inline Wide load_integer(cg::Scalar type, const void *value) {
     Wide wide = 0;
     std::memcpy(&wide, value, type.size);
-    const bool is_signed = type.kind == cg::Scalar::Signed ||
-                           (type.kind == cg::Scalar::Char && !std::strcmp(type.name, "char") && char(-1) < 0);
+    const bool is_signed =
+        type.kind == cg::Scalar::Signed ||
+        (type.kind == cg::Scalar::Char && !std::strcmp(type.name, "char") && char(-1) < 0);
     const int unused = 128 - 8 * type.size;
     return is_signed ? Wide(static_cast<unsigned __int128>(wide) << unused) >> unused : wide;
 }
 
 inline double load_float(cg::Scalar type, const void *value) {
-    if (type.size == sizeof(float)) return *static_cast<const float *>(value);
-    if (type.size == sizeof(double)) return *static_cast<const double *>(value);
+    if (type.size == sizeof(float))
+        return *static_cast<const float *>(value);
+    if (type.size == sizeof(double))
+        return *static_cast<const double *>(value);
     return *static_cast<const long double *>(value);
 }
 
 inline std::string spell_float(cg::Scalar type, double value) {
     const std::string limits = std::string("std::numeric_limits<") + type.name + ">::";
-    if (std::isnan(value)) return limits + "quiet_NaN()";
-    if (std::isinf(value)) return (value < 0 ? "-" : "") + limits + "infinity()";
+    if (std::isnan(value))
+        return limits + "quiet_NaN()";
+    if (std::isinf(value))
+        return (value < 0 ? "-" : "") + limits + "infinity()";
     const bool is_single = type.size == sizeof(float);
     char text[40];
     for (int digits = 6; digits <= 17; ++digits) {
         std::snprintf(text, sizeof text, "%.*g", digits, value);
-        if ((is_single ? std::strtof(text, nullptr) : std::strtod(text, nullptr)) == value) break;
+        if ((is_single ? std::strtof(text, nullptr) : std::strtod(text, nullptr)) == value)
+            break;
     }
     const std::string number = text + std::string(std::strpbrk(text, ".e") ? "" : ".0");
-    return is_single ? number + "f" : type.size == sizeof(double) ? number : "(long double)" + number;
+    return is_single                     ? number + "f"
+           : type.size == sizeof(double) ? number
+                                         : "(long double)" + number;
 }
 
 // `is_typed` asks for a literal of exactly the type, as overloads and braces need.
 inline std::string spell(cg::Scalar type, const void *value, bool is_typed) {
-    if (type.kind == cg::Scalar::Float) return spell_float(type, load_float(type, value));
+    if (type.kind == cg::Scalar::Float)
+        return spell_float(type, load_float(type, value));
     const Wide number = load_integer(type, value);
     const auto is = [&](const char *name) { return std::strcmp(type.name, name) == 0; };
-    if (type.kind == cg::Scalar::Bool) return number ? "true" : "false";
-    if (is("char")) return "'" + escaped(number, '\'') + "'";
+    if (type.kind == cg::Scalar::Bool)
+        return number ? "true" : "false";
+    if (is("char"))
+        return "'" + escaped(number, '\'') + "'";
     std::string text = decimal(number);
-    if (number == INT64_MIN) text = "(-9223372036854775807 - 1)";
-    if (number == INT32_MIN && is("int")) text = "(-2147483647 - 1)";
-    if (!is_typed || is("int")) return number > INT64_MAX ? text + "u" : text;
-    if (is("unsigned")) return text + "u";
-    if (is("unsigned long")) return text + "ul";
-    if (is("unsigned long long")) return text + "ull";
-    if (is("long") && number != INT64_MIN) return text + "L";
+    if (number == INT64_MIN)
+        text = "(-9223372036854775807 - 1)";
+    if (number == INT32_MIN && is("int"))
+        text = "(-2147483647 - 1)";
+    if (!is_typed || is("int"))
+        return number > INT64_MAX ? text + "u" : text;
+    if (is("unsigned"))
+        return text + "u";
+    if (is("unsigned long"))
+        return text + "ul";
+    if (is("unsigned long long"))
+        return text + "ull";
+    if (is("long") && number != INT64_MIN)
+        return text + "L";
     return std::string("(") + type.name + ")" + text + (number > INT64_MAX ? "u" : "");
 }
 
 inline std::string take(const char *format, unsigned count) {
-    if (count > spellings.size()) cg::invalid_input();
+    if (count > spellings.size())
+        cg::invalid_input();
     const std::size_t first = spellings.size() - count;
     std::string text;
     for (const char *at = format; *at; ++at) {
@@ -113,7 +138,8 @@ inline std::string take(const char *format, unsigned count) {
         } else if (*++at == '.') {
             text += spellings[first - 1];
         } else if (*at == '*') {
-            for (unsigned i = 0; i < count; ++i) text += (i ? ", " : "") + spellings[first + i];
+            for (unsigned i = 0; i < count; ++i)
+                text += (i ? ", " : "") + spellings[first + i];
         } else {
             char *end;
             text += spellings[first + std::strtoul(at, &end, 10)];
@@ -131,7 +157,8 @@ inline std::string add_variable(const std::string &type, const std::string &init
 
 // The declaration of the variable that this spelling is, if it is one.
 inline Line *variable_in(const std::string &spelling) {
-    if (spelling[0] != '\1' || spelling.find('\2') != spelling.size() - 1) return nullptr;
+    if (spelling[0] != '\1' || spelling.find('\2') != spelling.size() - 1)
+        return nullptr;
     return &lines[std::atoi(spelling.c_str() + 1)];
 }
 
@@ -151,13 +178,16 @@ inline std::string with_names(const std::string &text) {
 inline std::string spelled_input() {
     unsigned unnamed = 0;
     for (Line &line : lines)
-        if (!line.type.empty() && line.name.empty()) line.name = "made" + decimal(++unnamed);
+        if (!line.type.empty() && line.name.empty())
+            line.name = "made" + decimal(++unnamed);
     std::string code;
     for (Line &line : lines) {
         const std::string text = with_names(line.text);
         const bool is_assigned = text[0] == ' ';
-        const bool has_declarator = line.type.find_first_of("([") != std::string::npos;
-        const std::string type = has_declarator ? "std::decay_t<" + line.type + ">" : line.type;
+        const bool has_declarator = !line.type.empty() && std::strchr(")]", line.type.back());
+        std::string type = has_declarator ? "std::enable_if_t<true, " + line.type + ">" : line.type;
+        if (type.size() > 2 && type.compare(type.size() - 2, 2, " *") == 0)
+            type.erase(type.size() - 2, 1);
         if (line.type.empty())
             code += text;
         else if (line.is_on_heap)
@@ -173,7 +203,8 @@ inline std::string spelled_input() {
 } // namespace host
 
 #define CG_SPELLING                                                                                \
-    if (!host::is_spelling()) return;                                                              \
+    if (!host::is_spelling())                                                                      \
+        return;                                                                                    \
     host::InHost in_host;                                                                          \
     using namespace host
 
@@ -210,11 +241,15 @@ void cg::state(const char *format, unsigned taken) {
 void cg::variable(const char *type) {
     CG_SPELLING;
     std::string &top = spellings.back();
-    if (variable_in(top)) return;
+    if (variable_in(top))
+        return;
     const std::size_t size = std::strlen(type);
     const bool is_constructed = top.compare(0, size, type) == 0 && top[size] == '(';
     // The type is in the declaration, so the literal can do without it.
-    if (top.compare(0, size + 2, std::string("(") + type + ")") == 0) top.erase(0, size + 2);
+    if (top.compare(0, size + 2, std::string("(") + type + ")") == 0)
+        top.erase(0, size + 2);
+    if (std::strchr("-0123456789", top[0]) && top.size() < 12)
+        top.erase(top.find_last_not_of("ulL") + 1);
     top = add_variable(type, is_constructed ? top.substr(size) : " = " + top);
 }
 

@@ -31,7 +31,8 @@ template <class T, unsigned capacity> struct List {
 
     bool is_full() const { return size == capacity; }
     void add(const T &item) {
-        if (!is_full()) items[size++] = item;
+        if (!is_full())
+            items[size++] = item;
     }
     T &operator[](unsigned index) { return items[index]; }
     T *begin() { return items; }
@@ -44,7 +45,8 @@ inline u64 mix(u64 hash, u64 value) {
 }
 
 inline u64 mix_bytes(u64 hash, const void *data, std::size_t size) {
-    for (std::size_t i = 0; i < size; ++i) hash = mix(hash, static_cast<const uint8_t *>(data)[i]);
+    for (std::size_t i = 0; i < size; ++i)
+        hash = mix(hash, static_cast<const uint8_t *>(data)[i]);
     return mix(hash, size);
 }
 
@@ -56,7 +58,18 @@ struct Random {
 };
 
 enum class Phase { Idle, SetUp, Before, Call, After, TearDown };
-enum class Fault { None, Assertion, Memory, Undefined, Exit, Leak, Hang, Resource, Missing, Refused };
+enum class Fault {
+    None,
+    Assertion,
+    Memory,
+    Undefined,
+    Exit,
+    Leak,
+    Hang,
+    Resource,
+    Missing,
+    Refused
+};
 enum class Outcome { Returned, Threw, Crashed, Abandoned, Invalid, Rejected };
 
 struct Symptom {
@@ -120,7 +133,8 @@ struct Totals {
 } *totals;
 
 [[noreturn]] inline void stop(int status) {
-    for (;;) _exit(status);
+    for (;;)
+        _exit(status);
 }
 
 [[noreturn]] inline void fail(const char *what, const char *detail) {
@@ -131,14 +145,16 @@ struct Totals {
 inline Bytes from_hex(const char *hex) {
     const auto digit = [](char c) { return c <= '9' ? c - '0' : c - 'a' + 10; };
     Bytes bytes;
-    for (; hex[0] > ' ' && hex[1] > ' '; hex += 2) bytes += char(digit(hex[0]) * 16 + digit(hex[1]));
+    for (; hex[0] > ' ' && hex[1] > ' '; hex += 2)
+        bytes += char(digit(hex[0]) * 16 + digit(hex[1]));
     return bytes;
 }
 
 // Each line of the file is a key, a space and a value. A key may repeat.
 inline void read_plan() {
     FILE *file = std::fopen("plan", "r");
-    if (!file) fail("cannot read", "plan");
+    if (!file)
+        fail("cannot read", "plan");
     char *line = nullptr;
     std::size_t room = 0;
     for (ssize_t size; (size = getline(&line, &room, file)) > 0;) {
@@ -147,42 +163,71 @@ inline void read_plan() {
         *value++ = 0;
         const auto is = [&](const char *key) { return std::strcmp(line, key) == 0; };
         const u64 number = std::strtoull(value, nullptr, 10);
-        if (is("mode")) plan.mode = value;
-        if (is("head")) plan.head = value;
-        if (is("base")) plan.base = value;
-        if (is("function")) plan.function = number;
-        if (is("require")) plan.required.push_back(number);
-        if (is("allow")) plan.allowed.push_back(number);
-        if (is("tally")) plan.tallied.push_back(number);
-        if (is("ensure")) plan.ensured.push_back(number);
-        if (is("term-before")) plan.terms_before.push_back(number);
-        if (is("term-after")) plan.terms_after.push_back(number);
-        if (is("old")) plan.olds.push_back(number);
-        if (is("mutant")) plan.mutants.push_back(number);
-        if (is("input")) plan.inputs.push_back(from_hex(value).substr(0, max_input));
-        if (is("text")) plan.texts.push_back(from_hex(value));
-        if (is("integer")) plan.integers.push_back(number);
-        if (is("float")) plan.floats.push_back(std::strtod(value, nullptr));
-        if (is("seed")) plan.seed = number;
-        if (is("fewest")) plan.fewest = number;
-        if (is("plateau")) plan.plateau = number;
-        if (is("most")) plan.most = number;
-        if (is("work")) plan.work = number;
-        if (is("milliseconds")) plan.milliseconds = number;
-        if (is("tolerance")) plan.tolerance = std::strtod(value, nullptr);
-        if (is("larger")) plan.larger = number;
-        if (is("samples")) plan.samples = number;
-        if (is("symptom")) plan.wanted.kind = Symptom::Kind(number);
-        if (is("detail")) plan.wanted.detail = number;
+        if (is("mode"))
+            plan.mode = value;
+        if (is("head"))
+            plan.head = value;
+        if (is("base"))
+            plan.base = value;
+        if (is("function"))
+            plan.function = number;
+        if (is("require"))
+            plan.required.push_back(number);
+        if (is("allow"))
+            plan.allowed.push_back(number);
+        if (is("tally"))
+            plan.tallied.push_back(number);
+        if (is("ensure"))
+            plan.ensured.push_back(number);
+        if (is("term-before"))
+            plan.terms_before.push_back(number);
+        if (is("term-after"))
+            plan.terms_after.push_back(number);
+        if (is("old"))
+            plan.olds.push_back(number);
+        if (is("mutant"))
+            plan.mutants.push_back(number);
+        if (is("input"))
+            plan.inputs.push_back(from_hex(value).substr(0, max_input));
+        if (is("text"))
+            plan.texts.push_back(from_hex(value));
+        if (is("integer"))
+            plan.integers.push_back(number);
+        if (is("float"))
+            plan.floats.push_back(std::strtod(value, nullptr));
+        if (is("seed"))
+            plan.seed = number;
+        if (is("fewest"))
+            plan.fewest = number;
+        if (is("plateau"))
+            plan.plateau = number;
+        if (is("most"))
+            plan.most = number;
+        if (is("work"))
+            plan.work = number;
+        if (is("milliseconds"))
+            plan.milliseconds = number;
+        if (is("tolerance"))
+            plan.tolerance = std::strtod(value, nullptr);
+        if (is("larger"))
+            plan.larger = number;
+        if (is("samples"))
+            plan.samples = number;
+        if (is("symptom"))
+            plan.wanted.kind = Symptom::Kind(number);
+        if (is("detail"))
+            plan.wanted.detail = number;
     }
     std::fclose(file);
 }
 
 inline void map_totals() {
     const int file = open("totals", O_RDWR | O_CREAT, 0600);
-    if (file < 0 || ftruncate(file, sizeof(Totals)) != 0) fail("cannot write", "totals");
+    if (file < 0 || ftruncate(file, sizeof(Totals)) != 0)
+        fail("cannot write", "totals");
     void *memory = mmap(nullptr, sizeof(Totals), PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
-    if (memory == MAP_FAILED) fail("cannot map", "totals");
+    if (memory == MAP_FAILED)
+        fail("cannot map", "totals");
     totals = static_cast<Totals *>(memory);
     close(file);
 }

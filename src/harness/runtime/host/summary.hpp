@@ -14,31 +14,38 @@ inline std::vector<Bytes> read_corpus() {
         char bytes[max_input];
         const int file = open((std::string("corpus/") + names[i]->d_name).c_str(), O_RDONLY);
         const ssize_t size = read(file, bytes, sizeof bytes);
-        if (size >= 0) corpus.emplace_back(bytes, size);
+        if (size >= 0)
+            corpus.emplace_back(bytes, size);
         close(file);
     }
     return corpus;
 }
 
 inline unsigned sample_count(int outcome) {
-    return totals->offered[outcome] < sample_room[outcome] ? totals->offered[outcome] : sample_room[outcome];
+    return totals->offered[outcome] < sample_room[outcome] ? totals->offered[outcome]
+                                                           : sample_room[outcome];
 }
 
 // Lists each function that ran as its blocks, in pairs of offset and whether it was reached.
 inline void put_coverage(const std::vector<Bytes> &inputs) {
     static std::vector<uint8_t> reached(head.counters_end - head.counters);
     after_call = [] {
-        for (std::size_t i = 0; i < reached.size(); ++i) reached[i] |= head.counters[i];
+        for (std::size_t i = 0; i < reached.size(); ++i)
+            reached[i] |= head.counters[i];
     };
-    for (const Bytes &each : inputs) input = each, execute_once(head, {true, false, nullptr, -1, false, true});
+    for (const Bytes &each : inputs)
+        input = each, execute_once(head, {true, false, nullptr, -1, false, true});
     Items functions("functions");
     for (std::size_t first = 0, end; first < reached.size(); first = end) {
-        for (end = first + 1; end < reached.size() && !(head.places[2 * end + 1] & 1);) ++end;
-        if (!reached[first]) continue;
+        for (end = first + 1; end < reached.size() && !(head.places[2 * end + 1] & 1);)
+            ++end;
+        if (!reached[first])
+            continue;
         functions.next();
         Items blocks(nullptr);
         for (std::size_t i = first; i < end; ++i)
-            blocks.next(), std::fprintf(out, "[%llu,%s]", head.places[2 * i] - head.address, boolean(reached[i]));
+            blocks.next(), std::fprintf(out, "[%llu,%s]", head.places[2 * i] - head.address,
+                                        boolean(reached[i]));
     }
 }
 
@@ -46,23 +53,28 @@ inline void put_term(int index) {
     const Recorded &record = records[index];
     std::fprintf(out, "[%d,", index);
     if (record.type.kind == cg::Scalar::Float)
-        std::fprintf(out, "{\"Float\":%llu}]", __builtin_bit_cast(u64, load_float(record.type, record.bytes)));
+        std::fprintf(out, "{\"Float\":%llu}]",
+                     __builtin_bit_cast(u64, load_float(record.type, record.bytes)));
     else
-        std::fprintf(out, "{\"Int\":%s}]", decimal(load_integer(record.type, record.bytes)).c_str());
+        std::fprintf(out, "{\"Int\":%s}]",
+                     decimal(load_integer(record.type, record.bytes)).c_str());
 }
 
 inline void put_sample(Items &samples, const Bytes &sample) {
     input = sample;
-    for (int index : plan.terms_after) records[index].state = Truth::Unknown;
+    for (int index : plan.terms_after)
+        records[index].state = Truth::Unknown;
     const Execution execution = execute(head, {true, true, nullptr});
-    if (execution.outcome > Outcome::Abandoned || execution.refuser >= 0) return;
+    if (execution.outcome > Outcome::Abandoned || execution.refuser >= 0)
+        return;
     samples.next();
     put("{\"outcome\":"), put_outcome(execution), put(",");
     {
         Items terms("terms");
         for (const auto *list : {&plan.terms_before, &plan.terms_after})
             for (int index : *list)
-                if (records[index].state == Truth::True) terms.next(), put_term(index);
+                if (records[index].state == Truth::True)
+                    terms.next(), put_term(index);
     }
     put(",");
     {
@@ -70,7 +82,8 @@ inline void put_sample(Items &samples, const Bytes &sample) {
         for (const auto *list : {&plan.required, &plan.allowed, &plan.tallied})
             for (int index : *list)
                 if (truths[index] != Truth::Unknown)
-                    clauses.next(), std::fprintf(out, "[%d,%s]", index, boolean(truths[index] == Truth::True));
+                    clauses.next(),
+                        std::fprintf(out, "[%d,%s]", index, boolean(truths[index] == Truth::True));
     }
     put("}");
 }
@@ -83,10 +96,15 @@ inline void put_clauses() {
             clauses.next();
             std::fprintf(out, "[%d,{\"rejected\":%llu,", index, clause.rejected);
             for (int truth = 0; truth < 2; ++truth)
-                std::fprintf(out, "\"when_%s\":{\"returned\":%llu,\"threw\":%llu,\"crashed\":%llu},", boolean(truth),
-                             clause.tally[truth][0], clause.tally[truth][1], clause.tally[truth][2]);
+                std::fprintf(out,
+                             "\"when_%s\":{\"returned\":%llu,\"threw\":%llu,\"crashed\":%llu},",
+                             boolean(truth), clause.tally[truth][0], clause.tally[truth][1],
+                             clause.tally[truth][2]);
             put("\"counterexample\":");
-            if (clause.is_refuted) put_bytes(totals->counterexamples[index].get()); else put("null");
+            if (clause.is_refuted)
+                put_bytes(totals->counterexamples[index].get());
+            else
+                put("null");
             put("}]");
         }
     }
@@ -94,7 +112,8 @@ inline void put_clauses() {
 
 inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
     Items items(key);
-    for (const Bytes &each : inputs) items.next(), put_bytes(each);
+    for (const Bytes &each : inputs)
+        items.next(), put_bytes(each);
 }
 
 [[noreturn]] inline void summarise(bool is_cut_short) {
@@ -104,18 +123,26 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
     is_mapping = false;
     const std::vector<Bytes> corpus = read_corpus();
     std::vector<Bytes> varied, covering = corpus;
-    for (unsigned i = 0; i < sample_count(0) && i < 200; ++i) varied.push_back(totals->samples[0][i].get());
+    for (unsigned i = 0; i < sample_count(0) && i < 200; ++i)
+        varied.push_back(totals->samples[0][i].get());
     for (int outcome = 0; outcome < 3; ++outcome)
-        for (unsigned i = 0; i < sample_count(outcome) && i < 30; ++i) covering.push_back(totals->samples[outcome][i].get());
+        for (unsigned i = 0; i < sample_count(outcome) && i < 30; ++i)
+            covering.push_back(totals->samples[outcome][i].get());
 
     begin_output();
     const u64 *counts = totals->outcomes;
-    std::fprintf(out, "{\"returned\":%llu,\"threw\":%llu,\"crashed\":%llu,\"abandoned\":%llu,\"invalid\":%llu,\"rejected\":%llu,",
+    std::fprintf(out,
+                 "{\"returned\":%llu,\"threw\":%llu,\"crashed\":%llu,\"abandoned\":%llu,"
+                 "\"invalid\":%llu,\"rejected\":%llu,",
                  counts[0], counts[1], counts[2], counts[3], counts[4], counts[5]);
-    std::fprintf(out, "\"is_cut_short\":%s,\"heap\":{\"allocates\":%s,\"frees\":%s,\"writes_through_pointers\":%s},\"obstacle\":",
-                 boolean(is_cut_short), boolean(totals->allocates), boolean(totals->frees), boolean(totals->writes));
+    std::fprintf(out,
+                 "\"is_cut_short\":%s,\"heap\":{\"allocates\":%s,\"frees\":%s,\"writes_through_"
+                 "pointers\":%s},\"obstacle\":",
+                 boolean(is_cut_short), boolean(totals->allocates), boolean(totals->frees),
+                 boolean(totals->writes));
     put_text(totals->obstacle);
-    put(","), put_clauses(), put(","), put_inputs("corpus", corpus), put(","), put_inputs("varied", varied), put(",");
+    put(","), put_clauses(), put(","), put_inputs("corpus", corpus), put(","),
+        put_inputs("varied", varied), put(",");
     {
         Items incidents("incidents");
         for (Incident &incident : totals->incidents) {
@@ -126,13 +153,16 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
         }
     }
     plan.ensured.clear();
-    if (may_run) put(","), put_coverage(covering);
+    if (may_run)
+        put(","), put_coverage(covering);
     put(",");
     {
         Items samples("samples");
-        for (unsigned i = 0; may_run && plan.samples && i < corpus.size() && i < 300; ++i) put_sample(samples, corpus[i]);
+        for (unsigned i = 0; may_run && plan.samples && i < corpus.size() && i < 300; ++i)
+            put_sample(samples, corpus[i]);
         for (int outcome = 0; may_run && plan.samples && outcome < 4; ++outcome)
-            for (unsigned i = 0; i < sample_count(outcome); ++i) put_sample(samples, totals->samples[outcome][i].get());
+            for (unsigned i = 0; i < sample_count(outcome); ++i)
+                put_sample(samples, totals->samples[outcome][i].get());
     }
     put("}");
     end_output();
