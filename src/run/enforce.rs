@@ -147,6 +147,9 @@ fn verdict(rig: &Rig, Catch { evidence, witnesses, unconfirmed }: Catch) -> Verd
              or give the type a generator"
         )));
     }
+    if evidence.returned + evidence.threw == 0 {
+        return Verdict::Unchecked(Gap::no_harness("no call of it came to an end"));
+    }
     // A slow call or a cache that fills looks like a hang or a leak until it is run alone.
     let is_false_alarm = |it: &&Symptom| matches!(it, Symptom::Crashed(Fault::Hang | Fault::Leak));
     match unconfirmed.iter().find(|symptom| !is_false_alarm(symptom)) {

@@ -61,7 +61,7 @@ int newly_promised(int n) { return n & 3; }
 #[test]
 fn accepted_contracts_gate_the_change() {
     let config = "contract_change_label: api\n";
-    let fixture = Fixture::new(&[
+    let fixture = Fixture::with_host(&[
         ("limits.h", LIMITS),
         ("lib.cpp", CONTRACTS),
         (".contractgate.yml", config),
@@ -145,7 +145,7 @@ int both_crash(const int* cell) { return *cell & 1; }
 
 #[test]
 fn functions_without_contracts_are_compared_with_base() {
-    let fixture = Fixture::new(&[("lib.cpp", PLAIN)]);
+    let fixture = Fixture::with_host(&[("lib.cpp", PLAIN)]);
     fixture.branch("topic");
     for (old, new) in [
         ("n < 0 ? -1 : n % 10", "n % 10"),
@@ -188,7 +188,7 @@ fn functions_without_contracts_are_compared_with_base() {
 #[test]
 fn the_last_sweep_warns_and_accepting_makes_it_block() {
     let source = "int larger(int a, int b) { return a < b ? b : a; }\n";
-    let fixture = Fixture::new(&[("lib.cpp", source)]);
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
     fixture.report(&["sweep"]);
     fixture.edit("lib.cpp", "? b : a", "? a : a");
     assert_eq!(summary(&fixture.report(CHECK)), ["contract-violated larger"]);
@@ -201,15 +201,16 @@ fn the_last_sweep_warns_and_accepting_makes_it_block() {
     assert_eq!(summary(&report), ["contract-violated larger!"]);
 
     // As a reviewer would, whose store has never seen the finding.
-    std::fs::remove_dir_all(fixture.root().join(".contractgate")).unwrap();
+    let clone = Fixture::with_host(&[("lib.cpp", &fixture.git(&["show", "main:lib.cpp"]))]);
+    clone.write("lib.cpp", fixture.read("lib.cpp"));
     let replay = ["replay", report["findings"][0]["id"].as_str().unwrap()];
-    assert_eq!(fixture.report(&replay)["findings"][0]["input"], report["findings"][0]["input"]);
+    assert_eq!(summary(&clone.report(&replay)), ["contract-violated larger!"]);
 }
 
 #[test]
 fn a_merge_commit_is_judged_by_the_lines_of_its_head() {
     let source = "int other();\n\n\n\n// ensures: __out == 1\nint one() { return 1; }\n";
-    let fixture = Fixture::new(&[("lib.cpp", source)]);
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
     fixture.branch("topic");
     fixture.edit("lib.cpp", "return 1", "return 2");
     let head = fixture.commit();
@@ -233,7 +234,7 @@ fn a_merge_commit_is_judged_by_the_lines_of_its_head() {
 #[test]
 fn what_did_not_run_is_listed_and_its_contract_blocks() {
     let source = "// ensures: __out == 1\nint one() { return 1; }\nint two() { return 2; }\n";
-    let fixture = Fixture::new(&[("lib.cpp", source)]);
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
     fixture.write("lib.cpp", source.replace("return", "return 0 +"));
     let late = fixture.report(&[CHECK, &["--budget", "0s"]].concat());
     assert_eq!(summary(&late), ["contract-unchecked one!"]);

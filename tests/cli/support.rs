@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::LazyLock;
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -27,6 +28,19 @@ impl Fixture {
             fixture.write(path, text);
         }
         fixture.commit();
+        fixture
+    }
+
+    /// As [`Fixture::new`], with the fuzzer's host in its store already: that takes seconds to build.
+    pub fn with_host(files: &[(&str, &str)]) -> Fixture {
+        static STORE: LazyLock<PathBuf> = LazyLock::new(|| {
+            let store = Path::new(env!("CARGO_TARGET_TMPDIR")).join("host-store");
+            Fixture::new(&[]).report(&["verify", "--store", store.to_str().unwrap()]);
+            store
+        });
+        let fixture = Fixture::new(files);
+        let store = fixture.root().join(".contractgate");
+        assert!(Command::new("cp").arg("-R").args([&*STORE, &store]).status().unwrap().success());
         fixture
     }
 

@@ -48,7 +48,7 @@ fn names(report: &Value) -> BTreeSet<&str> {
 #[test]
 fn every_accepted_contract_gets_a_verdict() {
     let header = "// ensures: __out == (n & 1)\nint declared(int n);\n";
-    let fixture = Fixture::new(&[("lib.h", header), ("lib.cpp", CONTRACTS)]);
+    let fixture = Fixture::with_host(&[("lib.h", header), ("lib.cpp", CONTRACTS)]);
     let report = fixture.report(&["verify"]);
     for (name, status, kind) in [
         ("declared", "validated", None),
@@ -74,13 +74,13 @@ fn every_accepted_contract_gets_a_verdict() {
 }
 
 fn project() -> Fixture {
-    Fixture::new(&[
+    Fixture::with_host(&[
         ("limit.cpp", "/// The most that fits.\nint limit() { return 5; }\n"),
         (
             "fits.cpp",
             "int limit();\n/// Whether it is small.\nbool fits(int n) { return n <= limit(); }\n",
         ),
-        ("broken.cpp", "#include \"absent.h\"\nint lost(Absent it) { return it.n; }\n"),
+        ("broken.cpp", "int lost(Absent it) { return it.n; }\n"),
         ("tests/fits_test.cpp", "int main() { return 0; }\n"),
     ])
 }
