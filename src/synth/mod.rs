@@ -5,6 +5,8 @@ mod candidate;
 mod code;
 mod dialogue;
 mod domain;
+#[cfg(test)]
+mod fixture;
 pub mod model;
 mod mutants;
 mod refine;

@@ -258,7 +258,10 @@ impl<'a> Study<'a> {
                 throws.iter().copied().min_by_key(|it| evidence.clauses[*it].when_true.returned);
             // A `throw` that the fuzzer did not reach is still allowed, if its condition is known.
             let allowing = allowing.filter(|it| {
-                has_thrown || (*it == self.guards.len() && self.proposer.throws().is_some())
+                has_thrown
+                    || (*it == self.guards.len()
+                        && self.subject.mentions("throw ")
+                        && self.proposer.throws().is_some())
             });
             let fallen = self.note_refutations(harness, &plan, &evidence, &chosen).await?;
             standing.retain(|it| !fallen.contains(it));

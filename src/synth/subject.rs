@@ -132,6 +132,10 @@ impl Subject<'_> {
         returns.then(|| name("__out", Ty::of(&self.function.result, self.facts)))
     }
 
+    pub fn mentions(&self, text: &str) -> bool {
+        self.file.text[self.body.definition.body.clone()].contains(text)
+    }
+
     /// Whether a parameter marks the end of a range, and so points to nothing of its own.
     pub fn is_end(&self, param: &Expr) -> bool {
         matches!(self.role(param), Some(Role::End { .. }))

@@ -2,18 +2,20 @@
 
 use crate::mine::facts::Facts;
 use crate::synth::code::boolean::{
-    all_of, and, any_of, cases, choice, implies, is, not, null, or, truth,
+    all_of, and, any_of, approximate, cases, chain, choice, implies, is, not, null, or, truth,
 };
 use crate::synth::code::expr::{Expr, Fold, Op, Range, call, int, literal, member, method, node};
 use crate::synth::code::number::{Linear, binary, constant, is_constant, minus, plus, unwidened};
 use crate::synth::code::read::class_of;
-use crate::synth::code::sequence::{self, at, contains, every, indices, size};
+use crate::synth::code::sequence::{self, at, contains, count, every, indices, size};
 use crate::synth::code::ty::{INT, LONG, Ty};
 
-use super::phrase::is_sayable;
+use super::phrase::{LONGEST_CLAUSE, is_sayable};
 
 /// A choice of at most this many nodes reads better as `?:` than as implications.
 const SMALL_CHOICE: usize = 12;
+/// A condition of this many characters leaves a clause little room for more.
+const LONG_CONDITION: usize = LONGEST_CLAUSE - 60;
 
 pub struct Describer<'a> {
     pub facts: &'a Facts,
@@ -34,6 +36,9 @@ impl Describer<'_> {
             (Op::Choice, _) if !(is_small && value.ty.is_scalar()) => self.by_cases(target, value),
             (Op::Store | Op::Over(Fold::Fill, _), _) => self.stored(target, value),
             (Op::Sorted { descending }, [inner]) => sorted(target, inner, *descending),
+            (Op::Index, [whole, rank]) if matches!(whole.op, Op::Sorted { .. }) => {
+                vec![has_rank(target, whole, rank)]
+            }
             (Op::Concat, []) => vec![sequence::is_empty(target)],
             (Op::Concat | Op::One | Op::Over(Fold::Each { .. }, _), _) if !is_sayable(value) => {
                 self.sequence(target, value)
@@ -75,22 +80,25 @@ impl Describer<'_> {
         let mut facts: Vec<Expr> = Vec::new();
         for (guard, leaf) in &cases {
             let parts = self.facts(target, leaf);
-            match guard.nodes() + parts.iter().map(Expr::nodes).sum::<usize>() > 90
+            match guard.width() + parts.iter().map(Expr::width).sum::<usize>() > LONG_CONDITION
                 || !leaf.is_known()
             {
                 true => facts.extend(parts.iter().map(|part| implies(guard, part))),
                 false => facts.push(implies(guard, &all_of(&parts))),
             }
         }
-        // Where the conditions are beyond reach, the value still tells which of them held.
-        if !cases.iter().all(|(guard, _)| is_sayable(guard))
+        // Where the conditions are beyond reach or too long, the value still tells which of them held.
+        let is_plain = |guard: &Expr| is_sayable(guard) && guard.width() < LONG_CONDITION;
+        if !cases.iter().all(|(guard, _)| is_plain(guard))
             && cases.iter().all(|(_, leaf)| is_sayable(leaf))
         {
             facts.push(any_of(
                 &cases.iter().map(|(_, leaf)| same(target, leaf)).collect::<Vec<_>>(),
             ));
-            if cases.iter().all(|(_, leaf)| is_constant(leaf)) {
-                facts.extend(cases.iter().map(|(guard, leaf)| implies(&same(target, leaf), guard)));
+            for (guard, leaf) in
+                cases.iter().filter(|_| cases.iter().all(|(_, leaf)| is_constant(leaf)))
+            {
+                facts.extend(consequences(&same(target, leaf), guard));
             }
         }
         facts
@@ -139,7 +147,7 @@ impl Describer<'_> {
             offset = end;
         }
         if !facts.iter().all(is_sayable) {
-            facts.extend(membership(target, value));
+            facts.extend(membership(target, value).into_iter().filter(is_sayable));
         }
         facts
     }
@@ -266,18 +274,23 @@ fn truth_facts(target: &Expr, value: &Expr) -> Vec<Expr> {
     match constant(value) {
         Some(1) => vec![target.clone()],
         Some(_) => vec![not(target)],
-        None if is_sayable(value) && value.nodes() < 110 => {
+        None if is_sayable(value) && value.width() < LONG_CONDITION => {
             vec![node(Op::Binary("=="), [target.clone(), value.clone()], Ty::Bool)]
         }
-        None => {
-            let consequences = crate::synth::code::boolean::chain(value, "&&");
-            let long = consequences
-                .iter()
-                .filter(|_| value.nodes() >= 110)
-                .map(|part| implies(target, part));
-            [implies(target, value), implies(value, target)].into_iter().chain(long).collect()
+        None => [consequences(target, value), vec![implies(value, target)]].concat(),
+    }
+}
+
+/// `premise ==> condition`, in as many pieces as keep each one readable.
+fn consequences(premise: &Expr, condition: &Expr) -> Vec<Expr> {
+    let mut pieces: Vec<Expr> = Vec::new();
+    for part in chain(&approximate(condition, true, &is_sayable), "&&") {
+        match pieces.last_mut().filter(|piece| piece.width() + part.width() < LONG_CONDITION / 2) {
+            Some(piece) => *piece = and(piece, &part),
+            None => pieces.push(part),
         }
     }
+    pieces.iter().map(|piece| implies(premise, piece)).collect()
 }
 
 fn is_computed(value: &Expr) -> bool {
@@ -304,7 +317,7 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
             )
         }
         Ty::Float { .. } if !is_constant(value) && unwidened(value).ty.is_float() => {
-            or(&equal(), &real("std::isnan", value, Ty::Bool))
+            or(&real("std::isnan", value, Ty::Bool), &equal())
         }
         Ty::Sequence(element) if element.is_float() && is_sayable(value) => {
             let elements = indices(target).all(|i| same(&at(target, i), &at(value, i)));
@@ -330,10 +343,16 @@ pub fn in_order(of: &Expr, operator: &'static str) -> Expr {
 }
 
 pub fn is_permutation(target: &Expr, of: &Expr) -> Expr {
-    let count = |whole: &Expr, element: &Expr| {
-        indices(whole).sum(|j| choice(&binary("==", &at(whole, j), element), &int(1), &int(0)))
-    };
-    every(of, &|element| binary("==", &count(target, element), &count(of, element)))
+    let copies = |whole: &Expr, element: &Expr| count(whole, &|it| binary("==", it, element));
+    every(of, &|element| binary("==", &copies(target, element), &copies(of, element)))
+}
+
+/// The target is what sorting would put at this index.
+fn has_rank(target: &Expr, sorted: &Expr, rank: &Expr) -> Expr {
+    let (before, not_after) =
+        if sorted.op == (Op::Sorted { descending: true }) { (">", ">=") } else { ("<", "<=") };
+    let ahead = |operator| count(&sorted.args[0], &|it| binary(operator, it, target));
+    and(&binary("<=", &ahead(before), rank), &binary("<", rank, &ahead(not_after)))
 }
 
 fn sorted(target: &Expr, inner: &Expr, descending: bool) -> Vec<Expr> {

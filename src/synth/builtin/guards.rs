@@ -186,14 +186,9 @@ fn avoiding(site: &Site) -> Vec<Expr> {
             if site.conditions.iter().any(|it| reads(it, whole) && whole.ty.element().is_byte()) {
                 return Vec::new();
             }
-            let is_own_loop = site.loops.iter().any(|(variable, _)| whole.uses(*variable));
+            let length = size(whole);
             let inner = Site {
-                loops: site
-                    .loops
-                    .iter()
-                    .filter(|it| !is_own_loop || !whole.uses(it.0))
-                    .cloned()
-                    .collect(),
+                loops: site.loops.iter().filter(|it| !length.uses(it.0)).cloned().collect(),
                 args: Vec::new(),
                 conditions: Vec::new(),
                 ..*site
@@ -203,7 +198,7 @@ fn avoiding(site: &Site) -> Vec<Expr> {
             let end = plus(&greatest, &int(i128::from(site.kind == Hazard::Element)));
             let is_signed = !is_natural(&least) || Linear::of(&least).constant < 0;
             let lower = if is_signed { at_most(&zero, &least) } else { truth(true) };
-            let upper = at_most(&end, &size(whole));
+            let upper = at_most(&end, &length);
             // A buffer of the function's own that some input overruns is the function's fault.
             if matches!(whole.ty, Ty::Array(..))
                 && upper.any(&|it| matches!(it.op, Op::Method(_) | Op::Call(_)))
@@ -211,6 +206,11 @@ fn avoiding(site: &Site) -> Vec<Expr> {
                 return Vec::new();
             }
             vec![lower, upper]
+        }
+        (Hazard::Divisor, [divisor])
+            if extremes(divisor, site).is_some_and(|it| constant(&it.0) > Some(0)) =>
+        {
+            Vec::new()
         }
         (Hazard::Divisor, [divisor]) => vec![match &unwidened(divisor).op {
             Op::Method(name) if name == "size" => at_most(&int(1), unwidened(divisor)),

@@ -95,9 +95,27 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
             );
         }
     }
+    equalities.extend(
+        first_values(measures, &splits[0].rows).filter(|_| pinned[0].iter().all(|it| it.0 > 0)),
+    );
     equalities.truncate(16);
     inequalities.truncate(10);
     [equalities, inequalities].concat()
+}
+
+/// The first values of a function from one integer to another, for want of a formula.
+fn first_values(measures: &Measures, rows: &[&Sample]) -> Option<Expr> {
+    let ([input], [output]) = (&*measures.inputs, &*measures.outputs) else { return None };
+    (matches!(input.formula.op, Op::Name(_)) && is_whole(input) && !output.formula.ty.is_float())
+        .then_some(())?;
+    let value_at = |argument: i128| {
+        let row = rows.iter().find(|row| number(row, input.column) == Some(argument))?;
+        Some(implies(
+            &has_value(input, argument)?,
+            &has_value(output, number(row, output.column)?)?,
+        ))
+    };
+    Some(all_of(&(2..=12).filter_map(value_at).take(6).collect::<Vec<_>>()))
 }
 
 fn holds(rows: &[&Sample], test: impl Fn(&Sample) -> Option<bool>) -> bool {

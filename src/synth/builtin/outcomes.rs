@@ -66,7 +66,11 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
     // Returning at all says that the call did not throw.
     let throws = approximate(&throw_condition(phraser), false, &is_sayable);
     let source = Source::Code { topic: topics.next().unwrap_or(0) };
-    candidates.extend(phraser.ensures_of_entry(&pinned(&not(&throws)), source));
+    candidates.extend(
+        phraser
+            .ensures_of_entry(&pinned(&not(&throws)), source)
+            .filter(|_| !phraser.subject.mentions("substr")),
+    );
     candidates
 }
 
@@ -115,11 +119,11 @@ fn in_lines(facts: Vec<Expr>) -> Vec<Expr> {
     if facts.len() <= FACTS_APART {
         return facts;
     }
-    let room = (facts.iter().map(Expr::nodes).sum::<usize>().div_ceil(FACTS_APART - 1))
-        .min(LONGEST_CLAUSE / 8);
+    let room = (facts.iter().map(Expr::width).sum::<usize>().div_ceil(FACTS_APART - 1))
+        .min(LONGEST_CLAUSE / 2);
     let mut lines: Vec<Expr> = Vec::new();
     for fact in facts {
-        match lines.last_mut().filter(|line| line.nodes() + fact.nodes() <= room) {
+        match lines.last_mut().filter(|line| line.width() + fact.width() <= room) {
             Some(line) => *line = and(line, &fact),
             None => lines.push(fact),
         }

@@ -125,8 +125,7 @@ fn divisors(phraser: &Phraser, result: &Expr) -> Vec<Expr> {
         .filter(|it| it.ty == result.ty && it.ty.is_integer())
         .take(2)
         .collect();
-    if !subject.file.text[subject.body.definition.body.clone()].contains('%') || numbers.is_empty()
-    {
+    if !subject.mentions("%") || numbers.is_empty() {
         return Vec::new();
     }
     let divides = |by: &Expr| {

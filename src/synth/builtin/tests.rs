@@ -1,51 +1,40 @@
 //! What the proposer says of each function in `cases.cpp`, before any fuzzing.
 
 use super::{Proposer, symbolic};
-use crate::config::Config;
-use crate::lab::{Lab, Options};
-use crate::mine::fixture::tree_of;
-use crate::store::Store;
-use crate::synth::{documented, file_of};
+use crate::mine::comments;
+use crate::synth::fixture::{PATH, facts_of};
+use crate::synth::subject::File;
 
-const CASES: &str = include_str!("cases.cpp");
-
-/// Each function's name, and every clause that is proposed for it.
-async fn proposals(source: &str) -> Vec<(u32, String, Vec<String>)> {
-    let (folder, tree) = tree_of(&[("cases.cpp", source)]);
-    let store = Store::open(&folder.path().join(".store")).unwrap();
-    let options = Options {
-        jobs: 1,
-        seed: 0,
-        deadline: None,
-        compile_commands: None,
-        clang: None,
-        allow_unconfined: false,
-    };
-    let lab = Lab::open(options, &tree, Config::default(), store).await.unwrap();
-    let unit = lab.unit(&tree, "cases.cpp").await.unwrap();
-    let file = file_of(&unit, &lab.config.assertion_macros);
+/// For each function: its name, the comment above it, and every clause that is proposed for it.
+fn proposals(source: &str) -> Vec<(String, String, Vec<String>)> {
+    let (facts, macros) = (facts_of(source), ["assert".to_owned()]);
+    let file = File::new(PATH, source.into(), &facts, &macros);
     let of_one = |index: usize| {
-        let subject = documented(&file, &unit, index)?;
+        let function = &facts.functions[index];
+        let comment =
+            comments::above(source, function.first_line).map(|it| it.text).unwrap_or_default();
+        let docs: Vec<&str> =
+            comment.lines().filter_map(|line| line.trim().strip_prefix("/// ")).collect();
+        let subject = file.subject(index, docs.join("\n")).unwrap();
         let summary = symbolic::summarise(&subject);
         let proposer = Proposer::new(&subject, &summary);
         let guards = proposer.guards().into_iter().map(|it| format!("{:?} {}", it.kind, it.clause));
         let others =
             proposer.ensures(&[], false).into_iter().map(|it| it.clause).chain(proposer.throws());
-        let clauses = guards.chain(others.map(|it| it.to_string())).collect();
-        Some((subject.function.first_line, subject.function.name.clone(), clauses))
+        (function.name.clone(), comment, guards.chain(others.map(|it| it.to_string())).collect())
     };
-    (0..unit.facts.functions.len()).filter_map(of_one).collect()
+    (0..facts.functions.len()).map(of_one).collect()
 }
 
-#[tokio::test]
+#[test]
 #[ignore = "prints the proposals for the file that DUMP names"]
-async fn dump() {
+fn dump() {
     let source = std::fs::read_to_string(std::env::var("DUMP").unwrap()).unwrap();
-    for (_, name, clauses) in proposals(&source).await {
+    for (name, _, clauses) in proposals(&source).into_iter().filter(|it| !it.0.ends_with("issame"))
+    {
         println!("== {name}");
         for clause in clauses.iter().filter(|it| !it.starts_with("Guess")) {
-            println!("   {clause}");
+            println!("   {}", clause.replace("ensures: ", "").replace("requires: ", ""));
         }
     }
-    let _ = CASES;
 }

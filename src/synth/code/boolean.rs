@@ -87,7 +87,10 @@ fn join(operator: &'static str, neutral: bool, a: &Expr, b: &Expr) -> Expr {
     let mut parts: Vec<Expr> = Vec::new();
     let reached = |part: &Expr| if neutral { part.clone() } else { not(part) };
     for part in [chain(&test(a), operator), chain(&test(b), operator)].concat() {
-        let part = parts.iter().fold(part, |part, earlier| given(&part, &reached(earlier)));
+        let part = parts
+            .iter()
+            .map(reached)
+            .fold(part, |part, fact| given(&assuming(&part, &fact), &fact));
         if is(&part, !neutral) {
             return part;
         }
@@ -111,6 +114,9 @@ fn given(condition: &Expr, fact: &Expr) -> Expr {
     if let (Op::Binary("&&" | "||"), [_, _]) = (&condition.op, &*condition.args) {
         return condition.map(&|part| given(part, fact));
     }
+    if let Some((a, b)) = fact.operands("&&") {
+        return given(&given(condition, a), b);
+    }
     if condition.args.first() == fact.args.first()
         || condition.op == Op::Unary("!")
         || fact.op == Op::Unary("!")
@@ -129,6 +135,18 @@ fn given(condition: &Expr, fact: &Expr) -> Expr {
     condition.clone()
 }
 
+/// The value, with each choice in it made that `fact` decides.
+fn assuming(value: &Expr, fact: &Expr) -> Expr {
+    if !value.any(&|inner| inner.op == Op::Choice) {
+        return value.clone();
+    }
+    value.rewrite(&|inner| {
+        let (Op::Choice, [condition, a, b]) = (&inner.op, &*inner.args) else { return None };
+        let decided = number::constant(&given(condition, fact))?;
+        Some(assuming(if decided == 0 { b } else { a }, fact))
+    })
+}
+
 pub fn implies(premise: &Expr, conclusion: &Expr) -> Expr {
     if is(premise, false) || is(conclusion, true) || premise == conclusion {
         return truth(true);
@@ -141,7 +159,7 @@ pub fn implies(premise: &Expr, conclusion: &Expr) -> Expr {
     }
     match conclusion.operands("==>") {
         Some((second, last)) => implies(&and(premise, second), last),
-        None => node(Op::Binary("==>"), [test(premise), conclusion.clone()], Ty::Bool),
+        None => node(Op::Binary("==>"), [test(premise), assuming(conclusion, premise)], Ty::Bool),
     }
 }
 
@@ -153,6 +171,7 @@ pub fn choice(condition: &Expr, a: &Expr, b: &Expr) -> Expr {
     if is(condition, false) {
         return b.clone();
     }
+    let (a, b) = (&assuming(a, condition), &assuming(b, &not(condition)));
     if a.ty == Ty::Bool && b.ty == Ty::Bool {
         match (constant(a), constant(b)) {
             (Some(1), _) => return or(condition, b),
@@ -168,7 +187,7 @@ pub fn choice(condition: &Expr, a: &Expr, b: &Expr) -> Expr {
     match (&a.op, &*a.args, &b.op, &*b.args) {
         (Op::Choice, [inner, x, y], ..) if y == b => choice(&and(condition, inner), x, b),
         (.., Op::Choice, [inner, x, y]) if x == a => choice(&or(condition, inner), a, y),
-        (.., Op::Choice, [inner, _, y]) if inner == condition => choice(condition, a, y),
+        _ if a == b => a.clone(),
         _ => {
             let mixed = a.ty != b.ty && a.ty.is_number() && b.ty.is_number();
             let ty = match &a.ty {

@@ -126,13 +126,33 @@ pub enum Hazard {
     Assertion,
 }
 
-/// Types are left out: a value is the same whichever variable it went through.
+/// Types are left out, since a value is the same whichever variable it went through. So is the
+/// choice of bound variables.
 impl PartialEq for Expr {
     fn eq(&self, other: &Expr) -> bool {
-        self.op == other.op
-            && (Rc::ptr_eq(&self.args, &other.args) || self.args == other.args)
-            && (self.op != Op::Cast || self.ty == other.ty)
+        are_equal(self, other, &mut Vec::new())
     }
+}
+
+fn are_equal(a: &Expr, b: &Expr, renamed: &mut Vec<(Variable, Variable)>) -> bool {
+    let depth = renamed.len();
+    match (&a.op, &b.op) {
+        (Op::Bound(x), Op::Bound(y)) => {
+            return renamed
+                .iter()
+                .rfind(|it| it.0 == *x || it.1 == *y)
+                .map_or(x == y, |it| *it == (*x, *y));
+        }
+        (Op::Over(f, x), Op::Over(g, y)) if f == g => renamed.extend((x != y).then_some((*x, *y))),
+        (x, y) if x != y || (*x == Op::Cast && a.ty != b.ty) => return false,
+        _ => {}
+    }
+    let is_shared = renamed.is_empty() && Rc::ptr_eq(&a.args, &b.args);
+    let mut pairs = a.args.iter().zip(b.args.iter());
+    let is_equal =
+        is_shared || (a.args.len() == b.args.len() && pairs.all(|(x, y)| are_equal(x, y, renamed)));
+    renamed.truncate(depth);
+    is_equal
 }
 
 pub fn fresh() -> Variable {
@@ -229,6 +249,18 @@ impl Expr {
 
     pub fn nodes(&self) -> usize {
         1 + self.args.iter().map(Expr::nodes).sum::<usize>()
+    }
+
+    /// About how many characters it takes to print.
+    pub fn width(&self) -> usize {
+        let own = match &self.op {
+            Op::Name(text) | Op::Literal(text) => text.len(),
+            Op::Member(text) | Op::Method(text) | Op::Call(text) => text.len() + 3,
+            Op::Over(..) => 15,
+            Op::Int(_) | Op::Bound(_) | Op::Index => 2,
+            _ => 4,
+        };
+        own + self.args.iter().map(Expr::width).sum::<usize>()
     }
 
     /// The operands, if this is the given binary operator.

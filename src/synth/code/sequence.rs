@@ -239,6 +239,22 @@ pub fn every(of: &Expr, test: &dyn Fn(&Expr) -> Expr) -> Expr {
     }
 }
 
+/// How many elements pass the test.
+pub fn count(of: &Expr, test: &dyn Fn(&Expr) -> Expr) -> Expr {
+    match (&of.op, &*of.args) {
+        (Op::One, [only]) => choice(&test(only), &int(1), &int(0)),
+        (Op::Concat, parts) => {
+            parts.iter().fold(int(0), |total, part| plus(&total, &count(part, test)))
+        }
+        (Op::Choice, [condition, a, b]) => choice(condition, &count(a, test), &count(b, test)),
+        (Op::Sorted { .. }, [inner]) => count(inner, test),
+        (Op::Over(Fold::Each { .. }, variable), [from, to, part]) => {
+            Range::new(from, to).sum(|index| count(&part.at(*variable, index), test))
+        }
+        _ => indices(of).sum(|index| choice(&test(&at(of, index)), &int(1), &int(0))),
+    }
+}
+
 pub fn contains(of: &Expr, value: &Expr) -> Expr {
     if is_string_literal(of) {
         let found = method(of, "find", std::slice::from_ref(value), SIZE);

@@ -34,6 +34,8 @@ type Solver = fn(&Expr, &Expr, &Expr, &Walk) -> Option<Form>;
 pub struct Solved {
     walk: Walk,
     forms: Vec<(Expr, Form)>,
+    /// What the body makes of each solved number, which is its closed form one iteration on.
+    steps: Vec<(Expr, Form)>,
 }
 
 impl Walk {
@@ -63,7 +65,7 @@ impl Walk {
 
 /// Solves each variable as soon as those that it depends on are solved.
 pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
-    let mut solved = Solved { walk: walk.clone(), forms: Vec::new() };
+    let mut solved = Solved { walk: walk.clone(), forms: Vec::new(), steps: Vec::new() };
     while !pending.is_empty() {
         let waits_for = |it: &Carried| {
             pending
@@ -73,8 +75,8 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
         };
         let readiest =
             (0..pending.len()).min_by_key(|index| waits_for(&pending[*index])).unwrap_or(0);
-        let Carried { symbol, start, next } = pending.remove(readiest);
-        let next = solved.during(&next);
+        let Carried { symbol, start, next: step } = pending.remove(readiest);
+        let next = solved.during(&step);
         // Variables that depend on each other have no closed form, but a sequence keeps its size.
         let next = next.rewrite(&|it| {
             pending.iter().any(|other| other.symbol == *it).then(|| varying(it, walk))
@@ -82,7 +84,10 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
         let lost = unknown(symbol.ty.clone());
         let form = (next.nodes() <= super::LARGEST_VALUE)
             .then(|| closed_form(&symbol, &start, &next, walk));
-        let form = form.flatten().unwrap_or_else(|| {
+        let form = form.flatten();
+        let is_running = symbol.ty.is_number() && step != symbol && step.contains(&symbol);
+        solved.steps.extend(form.clone().filter(|_| is_running).map(|form| (step, form)));
+        let form = form.unwrap_or_else(|| {
             Rc::new(move |range| {
                 node(lost.op.clone(), [range.from.clone(), range.to.clone()], lost.ty.clone())
             })
@@ -107,6 +112,12 @@ impl Solved {
         value.rewrite(&|inner| {
             if let Op::Carried(_) = inner.op {
                 return Some(self.form(inner)?(&self.walk.so_far()));
+            }
+            if let Some((_, form)) = self.steps.iter().find(|(step, _)| step == inner) {
+                let step = int(if self.walk.descending { -1 } else { 1 });
+                return Some(form(
+                    &self.walk.range.before(&plus(&self.walk.index(), &step), self.walk.descending),
+                ));
             }
             let (form, (is_all, test)) = self
                 .forms
@@ -346,12 +357,17 @@ fn extreme(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form
     let (condition, value) = assignment(next, symbol)?;
     let (contests, filters): (Vec<Expr>, Vec<Expr>) =
         chain(&condition, "&&").into_iter().partition(|it| it.contains(symbol));
-    let [Expr { op: Op::Binary(operator @ ("<" | "<=" | ">" | ">=")), args, .. }] = &*contests
+    let [contest] = &*contests else { return None };
+    // `best == NONE || x > best`: the first value is taken whatever it is.
+    let is_unset = binary("==", symbol, start);
+    let has_sentinel = chain(contest, "||").contains(&is_unset);
+    let Expr { op: Op::Binary(operator @ ("<" | "<=" | ">" | ">=")), args, .. } =
+        contest.replace(&is_unset, &truth(false))
     else {
         return None;
     };
     let (operator, key, held) = match args[1].contains(symbol) {
-        true => (*operator, args[0].clone(), args[1].clone()),
+        true => (operator, args[0].clone(), args[1].clone()),
         false => (mirrored(operator), args[1].clone(), args[0].clone()),
     };
     (unwidened(&held.replace(symbol, &value)) == unwidened(&key)).then_some(())?;
@@ -359,12 +375,15 @@ fn extreme(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form
     let (start, walk, symbol) = (start.clone(), walk.clone(), symbol.clone());
     Some(Rc::new(move |range| {
         let contest = |i: &Expr| vec![walk.at(&filter, i), walk.at(&key, i)];
-        if *unwidened(&held) == symbol {
+        if *unwidened(&held) == symbol && !has_sentinel {
             return range.fold(Fold::Extreme { greatest }, start.ty.clone(), |i| {
                 [contest(i), vec![start.clone()]].concat()
             });
         }
-        let beats_start = and(&filter, &binary(operator, &key, &held.replace(&symbol, &start)));
+        let beats_start = match has_sentinel {
+            true => filter.clone(),
+            false => and(&filter, &binary(operator, &key, &held.replace(&symbol, &start))),
+        };
         let best = Fold::Best { greatest, last: operator.ends_with('=') != walk.descending };
         // Starting from the element just before the range is the same as including it.
         let before = minus(&range.from, &int(1));
@@ -381,7 +400,8 @@ fn matched(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form
     let (condition, value) = assignment(next, symbol)?;
     let is_unset = binary("==", symbol, start);
     let keeps_first = chain(&condition, "&&").contains(&is_unset);
-    let condition = condition.replace(&is_unset, &truth(true));
+    let condition =
+        if keeps_first { condition.replace(&is_unset, &truth(true)) } else { condition };
     (!condition.contains(symbol)).then_some(())?;
     let (start, walk) = (start.clone(), walk.clone());
     Some(Rc::new(move |range| {

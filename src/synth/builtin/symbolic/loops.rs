@@ -10,7 +10,7 @@ use crate::synth::code::boolean::{
     all_of, and, any_of, chain, choice, implies, is, not, test, truth,
 };
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, fresh, int, node, unknown};
-use crate::synth::code::number::{convert, span};
+use crate::synth::code::number::{convert, plus, span};
 use crate::synth::code::sequence::{self, at};
 use crate::synth::code::statement::{Declared, Statement};
 use crate::synth::code::ty::{LONG, Ty};
@@ -179,6 +179,10 @@ impl<'a> Executor<'a> {
             let value = match inductions.get(key) {
                 Some(Induction { step: Some(step), .. }) if is(filter, true) => {
                     advanced(&self.start(key), step, &span(&walk.range))
+                }
+                Some(Induction { value, .. }) if !walk.descending => {
+                    let trips = walk.range.sum(|i| choice(&walk.at(filter, i), &int(1), &int(0)));
+                    walk.at(value, &plus(&walk.range.from, &trips))
                 }
                 Some(_) => unknown(self.start(key).ty),
                 None => solved.after(&self.symbol(key)),
