@@ -50,7 +50,9 @@ pub fn mutants(subject: &Subject) -> Vec<Mutant> {
     let mut in_head = mutator(&text[definition.span.clone()], definition.span.start as isize);
     if subject.function.kind == FunctionKind::Constructor {
         let tree = scan::parse(in_head.reader.text);
-        initializers(tree.root_node()).into_iter().for_each(|it| drop(in_head.initializer(it)));
+        for initializer in initializers(tree.root_node()) {
+            in_head.initializer(initializer);
+        }
     }
     spread([in_head.found, in_body.found].concat())
 }

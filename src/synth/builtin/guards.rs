@@ -293,7 +293,7 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
     formulas
 }
 
-fn is_a_size(name: &str) -> bool {
+pub fn is_a_size(name: &str) -> bool {
     crate::mine::roles::words(name)
         .iter()
         .any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))

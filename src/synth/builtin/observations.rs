@@ -6,6 +6,7 @@
 use std::collections::BTreeSet;
 
 use super::describe::same;
+use super::guards::is_a_size;
 use super::measures::{Measure, Measures, number};
 use super::outcomes::outcomes;
 use super::phrase::Phraser;
@@ -130,6 +131,21 @@ fn is_whole(measure: &Measure) -> bool {
     measure.formula.ty.is_integer()
 }
 
+/// A parameter or a size, for which zero and one are special cases.
+fn is_an_amount(measure: &Measure) -> bool {
+    let value = measure
+        .formula
+        .args
+        .first()
+        .filter(|_| measure.formula.op == Op::Old)
+        .unwrap_or(&measure.formula);
+    let is_amount = match &value.op {
+        Op::Method(name) => is_a_size(name),
+        other => matches!(other, Op::Name(_) | Op::Call(_)),
+    };
+    is_amount && is_whole(measure) && !value.ty.is_byte()
+}
+
 fn compare(operator: &str, a: i128, b: i128) -> bool {
     match operator {
         "==" => a == b,
@@ -227,13 +243,7 @@ impl Screen<'_> {
             add(Some(branch.formula.clone()), branch.column, &|it| it != 0, false, None);
             add(Some(not(&branch.formula)), branch.column, &|it| it == 0, false, None);
         }
-        for input in self
-            .measures
-            .inputs
-            .iter()
-            .filter(|it| is_whole(it) && !it.formula.ty.is_byte())
-            .take(4)
-        {
+        for input in self.measures.inputs.iter().filter(|it| is_an_amount(it)).take(4) {
             add(
                 Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)),
                 input.column,

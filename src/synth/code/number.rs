@@ -172,7 +172,7 @@ pub fn is_offset(value: &Expr) -> bool {
         (Op::Bound(_), _) => !matches!(value.ty, Ty::Iterator(_)),
         (Op::Over(Fold::Count | Fold::First { .. } | Fold::Best { .. }, _), _) => true,
         (Op::Int(value), _) => value.abs() < 1 << 16,
-        (Op::Method(name), [_]) => name == "size",
+        (Op::Method(name), [of]) => name == "size" && of.ty.is_container(),
         (Op::Call(name), _) => name == "std::strlen",
         (Op::Binary("+" | "-" | "/"), [a, b]) | (Op::Choice, [_, a, b]) => {
             is_offset(a) && is_offset(b)
