@@ -5,6 +5,7 @@ mod check;
 mod doctor;
 mod exit;
 mod global;
+mod harness;
 mod init;
 mod logging;
 mod merge;
@@ -45,6 +46,8 @@ enum Command {
     Replay(replay::Args),
     /// Write inferred contracts from the store into the source
     Accept(accept::Args),
+    /// Print a harness for a function, to start one of your own from
+    Harness(harness::Args),
     /// Post a report to its pull request or tracking issue. Builds and runs nothing
     Publish(publish::Args),
     /// Join the reports of shards, or convert a report to another format
@@ -65,6 +68,7 @@ impl Command {
             Command::Verify(args) => verify::run(args, global).await,
             Command::Replay(args) => replay::run(args, global).await,
             Command::Accept(args) => accept::run(args, global).await,
+            Command::Harness(args) => harness::run(args, global).await,
             Command::Publish(args) => publish::run(args, global).await,
             Command::Merge(args) => merge::run(args, global).await,
             Command::Init(args) => init::run(args, global).await,

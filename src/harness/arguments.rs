@@ -122,7 +122,12 @@ impl Generator<'_> {
                         }
                     }
                 }
-                Role::Begin { end } => {
+                Role::Begin { end: other } | Role::End { begin: other }
+                    if !is_done(&all, other) =>
+                {
+                    let is_begin = matches!(roles[position], Role::Begin { .. });
+                    let (position, end) =
+                        if is_begin { (position, other) } else { (other, position) };
                     if let Some(container) = self
                         .facts
                         .container_of(&param.ty)

@@ -182,7 +182,9 @@ impl<'a> Recipes<'a> {
                     .filter(|_| class.is_abstract)
                     .chain(is_implicit.then_some(Start::Braces))
                     .collect(),
-                constructors(false).collect(),
+                constructors(false)
+                    .chain((!class.is_abstract).then_some(Start::Implicit))
+                    .collect(),
             ],
         };
         for tier in tiers {

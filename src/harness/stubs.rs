@@ -39,7 +39,9 @@ impl Generator<'_> {
             format!("std::enable_if_t<true, {}> a{index}", ty.spelled())
         };
         let plain = |(index, ty): (usize, &Type)| {
-            if ty.spelling.contains('(') {
+            if ty.spelling.contains("__va_list") {
+                format!("va_list a{index}")
+            } else if ty.spelling.contains('(') {
                 declared((index, ty))
             } else {
                 format!("{} a{index}", ty.spelled())

@@ -307,10 +307,16 @@ impl Lab {
 }
 
 fn entry<'a>(unit: &'a Unit, trial: &'a Trial, base: Option<&'a Function>) -> Entry<'a> {
-    let file = unit.harnesses.get(&unit.facts.functions[trial.function].name);
-    Entry {
-        trial,
-        base,
-        fixture: file.and_then(|file| unit.facts.fixtures.get(file)).map(String::as_str),
-    }
+    let function = &unit.facts.functions[trial.function];
+    let fixture = unit.harnesses.get(&function.name).and_then(|file| unit.facts.fixtures.get(file));
+    // Overloads share a name, and the harness is for those whose inputs it has.
+    let fits = |spelling: &&String| {
+        let fields =
+            || unit.facts.classes.get(*spelling).into_iter().flat_map(|class| &class.fields);
+        let is_overloaded =
+            unit.facts.functions.iter().filter(|each| each.name == function.name).count() > 1;
+        !is_overloaded
+            || function.params.iter().all(|param| fields().any(|field| field.name == param.name))
+    };
+    Entry { trial, base, fixture: fixture.filter(fits).map(String::as_str) }
 }

@@ -34,6 +34,17 @@ pub fn roles(params: &[Param], facts: &Facts) -> Vec<Role> {
             roles[begin + 1] = Role::End { begin };
         }
     }
+    // A cursor that moves back towards a start.
+    for end in 0..params.len().saturating_sub(1) {
+        let (cursor, start) = (&params[end], &params[end + 1]);
+        let is_pair =
+            cursor.ty.value().spelling == start.ty.spelling && elements(&start.ty).is_some();
+        let is_free = roles[end] == Role::Value && roles[end + 1] == Role::Value;
+        if is_pair && is_free && mentions(&start.name, &["start", "begin"]) {
+            roles[end] = Role::End { begin: end + 1 };
+            roles[end + 1] = Role::Begin { end };
+        }
+    }
     for buffer in 0..params.len() {
         let Some(element) = elements(&params[buffer].ty) else { continue };
         if roles[buffer] != Role::Value {

@@ -8,7 +8,7 @@ mod probe;
 mod progress;
 pub mod replay;
 pub mod scope;
-mod subject;
+pub mod subject;
 pub mod sweep;
 pub mod verify;
 

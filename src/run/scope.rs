@@ -75,7 +75,7 @@ impl Scope {
     }
 }
 
-fn is_named(function: &str, name: &str) -> bool {
+pub fn is_named(function: &str, name: &str) -> bool {
     let before = function.strip_suffix(name.trim_start_matches("::"));
     before.is_some_and(|before| before.is_empty() || before.ends_with("::"))
 }

@@ -75,6 +75,7 @@ void *allocate(std::size_t size);
 // Ownership: the host destroys what was made, unless the code under test has done so.
 void own(void *object, std::size_t size, void (*destroy)(void *));
 void own_result(void *object, std::size_t size, void (*destroy)(void *));
+bool is_allocated(const void *block);
 void disown(const void *object);
 void finish_object(const void *object);
 void watch_stream(void *stream, void (*look)(void *));

@@ -109,7 +109,10 @@ template <class T, class Container> T &last(Container &container) {
 
 template <class File> File &file() {
     File *opened = fmemopen(nullptr, 4096, "w+");
-    own(&boxed(opened), sizeof opened, [](void *box) { std::fclose(*static_cast<File **>(box)); });
+    own(&boxed(opened), sizeof opened, [](void *box) {
+        if (File *file = *static_cast<File **>(box); is_allocated(file))
+            std::fclose(file);
+    });
     declare("auto&", " = *fmemopen(nullptr, 4096, \"w+\")", 0);
     return adopt(opened);
 }

@@ -16,6 +16,10 @@
 #include <tuple>
 
 namespace cg {
+
+// Told of each pointer whose cells a clause asks about.
+void (*on_cell_query)(const void *origin);
+
 namespace {
 
 using Address = std::uintptr_t;
@@ -23,7 +27,7 @@ constexpr Address kPageSize = 4096;
 
 // The bytes of a cell. `stream` is null for memory; a stream's cells count from 0.
 struct Bytes {
-    const void* stream;
+    const void *stream;
     Address begin;
     Address end;
     std::size_t part;
@@ -36,23 +40,26 @@ struct Footprint {
 };
 
 template <class T> struct Stack {
-    T* items = nullptr;
+    T *items = nullptr;
     std::size_t size = 0;
     std::size_t capacity = 0;
 
-    void push(const T& item) {
-        if (size == capacity) grow();
+    void push(const T &item) {
+        if (size == capacity)
+            grow();
         items[size++] = item;
     }
 
     void grow() {
         const std::size_t larger = std::max<std::size_t>(2 * capacity, 1024);
-        void* block = mmap(nullptr, larger * sizeof(T), PROT_READ | PROT_WRITE,
+        void *block = mmap(nullptr, larger * sizeof(T), PROT_READ | PROT_WRITE,
                            MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        if (block == MAP_FAILED) std::abort();
-        std::copy_n(items, size, static_cast<T*>(block));
-        if (items != nullptr) munmap(items, capacity * sizeof(T));
-        items = static_cast<T*>(block);
+        if (block == MAP_FAILED)
+            std::abort();
+        std::copy_n(items, size, static_cast<T *>(block));
+        if (items != nullptr)
+            munmap(items, capacity * sizeof(T));
+        items = static_cast<T *>(block);
         capacity = larger;
     }
 };
@@ -75,57 +82,66 @@ bool is_mapped(Address address) {
     constexpr std::size_t kRemembered = 1024;
     static Address known_pages[kRemembered];
     const Address page = address / kPageSize;
-    if (page == 0) return false;
-    if (known_pages[page % kRemembered] == page) return true;
+    if (page == 0)
+        return false;
+    if (known_pages[page % kRemembered] == page)
+        return true;
     // This call reads the mask before it refuses the operation, and so changes nothing.
     const int saved_errno = errno;
     syscall(SYS_rt_sigprocmask, -1, page * kPageSize, nullptr, sizeof(std::uint64_t));
     const bool is_readable = errno != EFAULT;
     errno = saved_errno;
-    if (is_readable) known_pages[page % kRemembered] = page;
+    if (is_readable)
+        known_pages[page % kRemembered] = page;
     return is_readable;
 }
 
 bool is_clean(Address begin, Address end) {
     for (Address at = begin; at < end; at += kPageSize) {
         const std::size_t size = std::min(end - at, kPageSize);
-        if (!is_mapped(at) || !is_mapped(at + size - 1)) return false;
-        if (__asan_region_is_poisoned(reinterpret_cast<void*>(at), size) != nullptr) return false;
+        if (!is_mapped(at) || !is_mapped(at + size - 1))
+            return false;
+        if (__asan_region_is_poisoned(reinterpret_cast<void *>(at), size) != nullptr)
+            return false;
     }
     return true;
 }
 
-Stretch& stretch_around(Address origin) {
-    for (Stretch& stretch : stretches) {
-        if (stretch.origin == origin) return stretch;
+Stretch &stretch_around(Address origin) {
+    for (Stretch &stretch : stretches) {
+        if (stretch.origin == origin)
+            return stretch;
     }
     return stretches[next_stretch++ % kStretches] = {origin, origin, origin};
 }
 
 // Everything from the origin to the cell must be live: `p + 1000` may land in another block.
 bool is_reachable(Address origin, Address begin, Address end) {
-    Stretch& known = stretch_around(origin);
-    if (!is_clean(begin, known.begin) || !is_clean(known.end, end)) return false;
+    Stretch &known = stretch_around(origin);
+    if (!is_clean(begin, known.begin) || !is_clean(known.end, end))
+        return false;
     known.begin = std::min(known.begin, begin);
     known.end = std::max(known.end, end);
     return true;
 }
 
 // Cells of one part may overlap, as in `p |-> _ && p |-> 1`.
-bool are_parts_apart(Bytes* first, Bytes* last) {
-    std::sort(first, last, [](const Bytes& a, const Bytes& b) {
+bool are_parts_apart(Bytes *first, Bytes *last) {
+    std::sort(first, last, [](const Bytes &a, const Bytes &b) {
         return std::tie(a.stream, a.begin) < std::tie(b.stream, b.begin);
     });
-    const Bytes* furthest = first;
-    for (const Bytes* cell = first; cell != last; ++cell) {
+    const Bytes *furthest = first;
+    for (const Bytes *cell = first; cell != last; ++cell) {
         const bool overlaps = cell->stream == furthest->stream && cell->begin < furthest->end;
-        if (overlaps && cell->part != furthest->part) return false;
-        if (!overlaps || cell->end > furthest->end) furthest = cell;
+        if (overlaps && cell->part != furthest->part)
+            return false;
+        if (!overlaps || cell->end > furthest->end)
+            furthest = cell;
     }
     return true;
 }
 
-}  // namespace
+} // namespace
 
 void reset_footprints() {
     cells.size = 0;
@@ -136,15 +152,17 @@ void reset_footprints() {
 void open_footprint() { footprints.push({cells.size, cells.size}); }
 
 bool end_part() {
-    std::size_t& part = footprints.items[footprints.size - 1].current_part;
-    for (std::size_t index = part; index < cells.size; ++index) cells.items[index].part = part;
+    std::size_t &part = footprints.items[footprints.size - 1].current_part;
+    for (std::size_t index = part; index < cells.size; ++index)
+        cells.items[index].part = part;
     part = cells.size;
     return true;
 }
 
 bool keep_if(bool held) {
     const std::size_t first = footprints.items[--footprints.size].first;
-    if (!held) cells.size = first;
+    if (!held)
+        cells.size = first;
     return held;
 }
 
@@ -155,8 +173,10 @@ bool keep_if_apart(bool held, bool keeps) {
     return held;
 }
 
-bool logic::is_live(const volatile void* origin, long index, std::size_t size, bool claims) {
+bool logic::is_live(const volatile void *origin, long index, std::size_t size, bool claims) {
     const Address start = reinterpret_cast<Address>(origin);
+    if (on_cell_query != nullptr)
+        on_cell_query(const_cast<const void *>(origin));
     long offset = 0;
     Address begin = 0;
     Address end = 0;
@@ -166,17 +186,20 @@ bool logic::is_live(const volatile void* origin, long index, std::size_t size, b
         return false;
     }
     // A page that was remembered as mapped may be gone. Then this read makes the clause false.
-    static_cast<void>(*reinterpret_cast<const volatile char*>(begin));
-    if (claims) cells.push({nullptr, begin, end, 0});
+    static_cast<void>(*reinterpret_cast<const volatile char *>(begin));
+    if (claims)
+        cells.push({nullptr, begin, end, 0});
     return true;
 }
 
-int logic::written_at(const std::ios* stream, long index, bool claims) {
+int logic::written_at(const std::ios *stream, long index, bool claims) {
     const std::string text = written(*stream);
     const auto position = static_cast<Address>(index);
-    if (position >= text.size()) return -1;
-    if (claims) cells.push({stream, position, position + 1, 0});
+    if (position >= text.size())
+        return -1;
+    if (claims)
+        cells.push({stream, position, position + 1, 0});
     return static_cast<unsigned char>(text[position]);
 }
 
-}  // namespace cg
+} // namespace cg

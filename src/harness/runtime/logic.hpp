@@ -26,7 +26,7 @@
 namespace cg {
 
 // The harness's runtime defines these two.
-CG_LOGIC_API std::string written(const std::ios& stream);
+CG_LOGIC_API std::string written(const std::ios &stream);
 [[noreturn]] CG_LOGIC_API void clause_is_false();
 
 // Footprints form a stack. A formula opens one, its cells are added, and one of the `keep_if`
@@ -41,12 +41,12 @@ CG_LOGIC_API bool keep_if_apart(bool held, bool keeps);
 
 namespace logic {
 
-CG_LOGIC_API bool is_live(const volatile void* origin, long index, std::size_t size, bool claims);
+CG_LOGIC_API bool is_live(const volatile void *origin, long index, std::size_t size, bool claims);
 // The character at `index` of what the call wrote, or -1.
-CG_LOGIC_API int written_at(const std::ios* stream, long index, bool claims);
+CG_LOGIC_API int written_at(const std::ios *stream, long index, bool claims);
 
 template <bool condition> using If = std::enable_if_t<condition, int>;
-template <class T> constexpr bool is_stream = __is_convertible_to(const T*, const std::ios*);
+template <class T> constexpr bool is_stream = __is_convertible_to(const T *, const std::ios *);
 template <class T> constexpr bool is_wide = __is_same(T, __int128) || __is_same(T, __uint128_t);
 template <class T> constexpr bool is_whole = __is_integral(T) || __is_enum(T) || is_wide<T>;
 
@@ -56,25 +56,25 @@ constexpr std::size_t size_of<T, std::enable_if_t<!__is_void(T) && sizeof(T) != 
 
 template <class A, class B, class = void> constexpr bool has_less = false;
 template <class A, class B>
-constexpr bool has_less<A, B, decltype(void(std::declval<A&>() < std::declval<B&>()))> = true;
+constexpr bool has_less<A, B, decltype(void(std::declval<A &>() < std::declval<B &>()))> = true;
 
 template <class T, class = void> constexpr bool has_get = false;
 template <class T>
-constexpr bool has_get<T, std::enable_if_t<__is_pointer(decltype(std::declval<T&>().get()))>> =
+constexpr bool has_get<T, std::enable_if_t<__is_pointer(decltype(std::declval<T &>().get()))>> =
     true;
 
 template <class A, class B, class = void> constexpr bool declares_equal = false;
 template <class A, class B>
 constexpr bool
-    declares_equal<A, B, decltype(void(std::declval<const A&>() == std::declval<const B&>()))> =
+    declares_equal<A, B, decltype(void(std::declval<const A &>() == std::declval<const B &>()))> =
         true;
 
 // Containers declare `==` whether or not their elements have one.
 template <class T, class = void> constexpr bool elements_have_equal = true;
 template <class T>
-constexpr bool elements_have_equal<T, std::void_t<typename T::allocator_type,
-                                                  typename T::value_type>> =
-    declares_equal<typename T::value_type, typename T::value_type>;
+constexpr bool
+    elements_have_equal<T, std::void_t<typename T::allocator_type, typename T::value_type>> =
+        declares_equal<typename T::value_type, typename T::value_type>;
 
 template <class A, class B>
 constexpr bool has_equal = declares_equal<A, B> && elements_have_equal<A>;
@@ -89,16 +89,17 @@ template <class T> constexpr auto number(T value) {
 
 // An address, kept as an origin and a count of cells, so that computing it never overflows.
 template <class T> struct Cell {
-    T* origin;
+    T *origin;
     long index;
 
     template <class N, If<is_whole<N>> = 0> Cell operator+(N count) const {
-        return {origin, long(static_cast<unsigned long>(index) + static_cast<unsigned long>(count))};
+        return {origin,
+                long(static_cast<unsigned long>(index) + static_cast<unsigned long>(count))};
     }
     template <class N, If<is_whole<N>> = 0> Cell operator-(N count) const {
         return *this + (0 - static_cast<unsigned long>(count));
     }
-    long operator-(const T* other) const { return origin + index - other; }
+    long operator-(const T *other) const { return origin + index - other; }
 };
 
 // Stands for the characters written to a stream, which have no address.
@@ -106,8 +107,8 @@ struct Text {
     char character;
 };
 
-inline const std::ios* stream_of(Cell<const Text> cell) {
-    return reinterpret_cast<const std::ios*>(cell.origin);
+inline const std::ios *stream_of(Cell<const Text> cell) {
+    return reinterpret_cast<const std::ios *>(cell.origin);
 }
 
 template <class T> bool is_live(Cell<T> cell, bool claims) {
@@ -117,17 +118,17 @@ inline bool is_live(Cell<const Text> cell, bool claims) {
     return written_at(stream_of(cell), cell.index, claims) >= 0;
 }
 
-template <class T, If<!__is_void(T)> = 0> const T& read(Cell<T> cell) {
+template <class T, If<!__is_void(T)> = 0> const T &read(Cell<T> cell) {
     return cell.origin[cell.index];
 }
 template <class T, If<__is_void(T)> = 0> unsigned char read(Cell<T> cell) {
-    return static_cast<const volatile unsigned char*>(cell.origin)[cell.index];
+    return static_cast<const volatile unsigned char *>(cell.origin)[cell.index];
 }
 inline char read(Cell<const Text> cell) {
     return static_cast<char>(written_at(stream_of(cell), cell.index, false));
 }
 
-}  // namespace logic
+} // namespace logic
 
 // Ranges.
 
@@ -171,12 +172,12 @@ std::conditional_t<logic::is_whole<T> && sizeof(T) < sizeof(long), long, T> summ
 
 // Cells.
 
-template <class T> logic::Cell<T> origin(T* pointer) { return {pointer, 0}; }
+template <class T> logic::Cell<T> origin(T *pointer) { return {pointer, 0}; }
 template <class T, logic::If<logic::is_whole<T>> = 0> T origin(T offset) { return offset; }
-template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T& object) {
+template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T &object) {
     if constexpr (logic::is_stream<T>) {
-        const std::ios* stream = __builtin_addressof(object);
-        return logic::Cell<const logic::Text>{reinterpret_cast<const logic::Text*>(stream), 0};
+        const std::ios *stream = __builtin_addressof(object);
+        return logic::Cell<const logic::Text>{reinterpret_cast<const logic::Text *>(stream), 0};
     } else if constexpr (logic::has_get<const T>) {
         return cg::origin(object.get());
     } else {
@@ -185,9 +186,10 @@ template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T& 
 }
 
 template <class T> logic::Cell<T> cell(logic::Cell<T> cell) { return cell; }
-template <class T> logic::Cell<T> cell(T* pointer) { return {pointer, 0}; }
-template <class Iterator> auto cell(const Iterator& iterator) {
-    static_assert(__is_class(Iterator), "the left of |-> is an address: for a variable x, write &x");
+template <class T> logic::Cell<T> cell(T *pointer) { return {pointer, 0}; }
+template <class Iterator> auto cell(const Iterator &iterator) {
+    static_assert(__is_class(Iterator),
+                  "the left of |-> is an address: for a variable x, write &x");
     return cg::cell(__builtin_addressof(*iterator));
 }
 
@@ -197,7 +199,8 @@ template <class T> bool claim(logic::Cell<T> cell) { return logic::is_live(cell,
 
 // The value of a binder.
 template <class T> decltype(auto) content(logic::Cell<T> cell) {
-    if (!logic::is_live(cell, false)) clause_is_false();
+    if (!logic::is_live(cell, false))
+        clause_is_false();
     return logic::read(cell);
 }
 
@@ -217,7 +220,7 @@ bool holds(logic::Cell<T> cell, Value value) {
 }
 
 template <class T, class Value, logic::If<__is_class(Value) || __is_union(Value)> = 0>
-bool holds(logic::Cell<T> cell, const Value& value) {
+bool holds(logic::Cell<T> cell, const Value &value) {
     if constexpr (!logic::has_equal<T, Value> && __is_same(const T, const Value) &&
                   __has_unique_object_representations(Value)) {
         return __builtin_memcmp(&logic::read(cell), &value, sizeof value) == 0;
@@ -235,7 +238,7 @@ bool equal_or_same(A a, B b) {
 
 template <class A, class B, class PlainA = std::decay_t<A>, class PlainB = std::decay_t<B>,
           logic::If<!__is_scalar(PlainA) || !__is_scalar(PlainB)> = 0>
-bool equal_or_same(A&& a, B&& b) {
+bool equal_or_same(A &&a, B &&b) {
     if constexpr (logic::has_equal<PlainA, PlainB> || !__is_lvalue_reference(A) ||
                   !__is_lvalue_reference(B)) {
         return a == b;
@@ -244,4 +247,4 @@ bool equal_or_same(A&& a, B&& b) {
     }
 }
 
-}  // namespace cg
+} // namespace cg

@@ -10,6 +10,8 @@ use super::cursor::Cursor;
 use super::index::Index;
 use crate::mine::roles::words;
 
+const INSERTER: &str = "std::back_insert_iterator<std::vector<";
+
 /// A template parameter of a function or of a class around it.
 pub struct Parameter<'a> {
     pub name: String,
@@ -186,6 +188,12 @@ pub fn alternatives(function: Cursor, parameters: &[Parameter], uses: &Uses) -> 
         .map(|(each, guess)| guess.clone().filter(|_| !each.is_type || each.default.is_some()))
         .collect();
     let mut all = vec![filled(&used, "int")];
+    let as_pointer = |value: String| match value.strip_prefix(INSERTER) {
+        Some(element) => format!("{}*", element.trim_end_matches('>')),
+        None => value,
+    };
+    all.push(filled(&guessed, "int"));
+    all.push(filled(&guessed, "int").into_iter().map(as_pointer).collect());
     all.extend(PLAIN.iter().map(|plain| filled(&guessed, plain)));
     all.extend(PLAIN[..2].iter().map(|plain| filled(&fixed, plain)));
     all.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -224,7 +232,7 @@ fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
         || has(&variables, &["out", "output", "result", "dest", "dst"]);
     Some(match () {
         () if is_iterator && is_output => {
-            format!("std::back_insert_iterator<std::vector<{element}>>")
+            format!("{INSERTER}{element}>>")
         }
         () if is_iterator => format!("{element}*"),
         () if has(&own, &["alloc", "allocator"]) => "std::allocator<int>".to_string(),

@@ -27,6 +27,13 @@ inline MadeBlock *block_at(const void *data) {
     return nullptr;
 }
 
+// A precondition that speaks of a block's cells takes on the question of how many there are.
+inline void excuse_short_block(const void *origin) {
+    for (MadeBlock &block : blocks)
+        if (origin >= block.data && origin <= block.data + block.room * block.element_size)
+            block.is_short = false;
+}
+
 inline cg::Block remember(MadeBlock block, const std::string &spelling) {
     if (blocks.is_full())
         cg::invalid_input();
@@ -129,7 +136,15 @@ cg::Block cg::make_block(Scalar type, bool is_const, Form form, const void *like
         std::memcpy(block.data, elements, count * type.size);
     block.is_terminated = size && load_integer(type, block.data + size - type.size) == 0;
 
+    // A lone pointer may be a cursor, with elements before it too.
+    const std::size_t skipped = mode == Unusual && form == Lone ? choose(8) % block.room : 0;
     InHost in_host;
+    if (skipped) {
+        const std::string whole = is_spelling() ? spell_array(type, block.data, block.room) : "";
+        block.data += skipped * type.size;
+        block.count = block.room -= skipped;
+        return remember(block, whole + " + " + decimal(skipped));
+    }
     if (!is_spelling())
         return remember(block, "");
     const bool is_literal =

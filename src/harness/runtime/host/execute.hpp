@@ -274,8 +274,7 @@ inline Execution execute_once(const Module &module, const Options &options) {
     const bool is_intact = execution.outcome == Outcome::Returned && !base.make_case;
     // After a crash, destructors may crash too. Each try gets past one more object.
     for (int tries = 0; tries < 8 && !guarded(destroy_objects); ++tries) {
-        if (tries > 0 || !is_intact || is_inconclusive(trouble.fault) ||
-            trouble.fault == Fault::None)
+        if (tries > 0 || !is_intact || trouble.fault != Fault::Memory)
             continue;
         execution.trouble = trouble;
         execution.is_teardown_fault = true;

@@ -269,3 +269,5 @@ void *cg::to_twin(const void *pointer) {
     twin();
     return host::translate(pointer, 0, host::first_twin_allocation);
 }
+
+bool cg::is_allocated(const void *block) { return __sanitizer_get_ownership(block); }

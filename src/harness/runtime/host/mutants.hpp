@@ -17,8 +17,7 @@ namespace host {
         learn_noise(original, mutated);
         usable.push_back(candidate);
     }
-    if (!(out = std::fopen("mutants.jsonl", "a")))
-        fail("cannot write", "mutants.jsonl");
+
     while (totals->next_mutant < plan.mutants.size()) {
         const int mutant = plan.mutants[totals->next_mutant++];
         std::vector<unsigned> rejections(max_checks);
@@ -38,6 +37,7 @@ namespace host {
             for (int index : plan.ensured)
                 rejections[index] += truths[index] == Truth::False;
         }
+        begin_output();
         std::fprintf(out, "[%d,{\"differences\":%u,\"forbidden_throws\":%u,\"input\":", mutant,
                      differences, forbidden_throws);
         if (differences)
@@ -50,7 +50,7 @@ namespace host {
             if (rejections[index])
                 std::fprintf(out, "%s\"%d\":%u", comma, index, rejections[index]), comma = ",";
         put("}}]\n");
-        std::fflush(out);
+        append_output("/mutants.jsonl");
     }
     begin_output();
     put("null");

@@ -7,14 +7,29 @@ namespace host {
 
 FILE *out;
 
-inline void begin_output() {
-    if (!(out = std::fopen("output.part", "w")))
-        fail("cannot write", "output.part");
+char *output_text;
+std::size_t output_size;
+
+// The output is gathered in memory, since the target may close or write to any descriptor.
+inline void begin_output() { out = open_memstream(&output_text, &output_size); }
+
+inline void release_descriptors() {
+    for (int descriptor = 3; descriptor < 64; ++descriptor)
+        close(descriptor);
+}
+
+inline void append_output(const char *name) {
+    std::fclose(out);
+    release_descriptors();
+    const int file = open((working_folder + name).c_str(), O_WRONLY | O_CREAT | O_APPEND, 0600);
+    if (file < 0 || write(file, output_text, output_size) != ssize_t(output_size))
+        fail("cannot write", name);
+    close(file);
+    std::free(output_text);
 }
 
 [[noreturn]] inline void end_output() {
-    if (std::fclose(out) != 0 || std::rename("output.part", "output.json") != 0)
-        fail("cannot write", "output.json");
+    append_output("/output.json");
     stop(0);
 }
 

@@ -94,6 +94,9 @@ struct Plan {
     Symptom wanted{};
 } plan;
 
+// The target may change the current one.
+std::string working_folder;
+
 struct Saved {
     unsigned size;
     char bytes[max_input];

@@ -10,6 +10,7 @@ namespace host {
 inline std::vector<Bytes> read_corpus() {
     std::vector<Bytes> corpus;
     dirent **names;
+    release_descriptors();
     for (int i = 0, count = scandir("corpus", &names, nullptr, alphasort); i < count; ++i) {
         char bytes[max_input];
         const int file = open((std::string("corpus/") + names[i]->d_name).c_str(), O_RDONLY);
@@ -33,8 +34,10 @@ inline void put_coverage(const std::vector<Bytes> &inputs) {
         for (std::size_t i = 0; i < reached.size(); ++i)
             reached[i] |= head.counters[i];
     };
-    for (const Bytes &each : inputs)
-        input = each, execute_once(head, {true, false, nullptr, -1, false, true});
+    for (std::size_t i = 0; i < inputs.size() && blocked_count < 12; ++i) {
+        input = inputs[i];
+        execute_once(head, {true, false, nullptr, -1, false, true});
+    }
     Items functions("functions");
     for (std::size_t first = 0, end; first < reached.size(); first = end) {
         for (end = first + 1; end < reached.size() && !(head.places[2 * end + 1] & 1);)
@@ -61,6 +64,8 @@ inline void put_term(int index) {
 }
 
 inline void put_sample(Items &samples, const Bytes &sample) {
+    if (blocked_count >= 16)
+        return;
     input = sample;
     for (int index : plan.terms_after)
         records[index].state = Truth::Unknown;
@@ -118,7 +123,7 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
 
 [[noreturn]] inline void summarise(bool is_cut_short) {
     // If running the inputs again has killed the process once, the totals go without it.
-    const bool may_run = !totals->is_finishing && blocked_count < 3;
+    const bool may_run = !totals->is_finishing;
     totals->is_finishing = true;
     is_mapping = false;
     const std::vector<Bytes> corpus = read_corpus();

@@ -1,0 +1,61 @@
+//! `contractgate harness`: prints a function's harness.
+
+use anyhow::{Result, anyhow, bail};
+
+use super::session::Session;
+use super::{Exit, Global};
+use crate::harness::starter::starter;
+use crate::harness::trial::Trial;
+use crate::run::scope::{Scope, is_named};
+use crate::run::subject::scanned;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The function, such as `push` or `Ring::push`
+    name: String,
+
+    /// Print the whole harness that is generated and run, in place of one to edit
+    #[arg(long)]
+    generated: bool,
+}
+
+pub async fn run(args: Args, global: &Global) -> Result<Exit> {
+    let opened = Session::start(global)?;
+    let (tree, config) = opened.working()?;
+    let scope = Scope::new(&tree, &config, &[], vec![args.name.clone()], None)?;
+    let last_word = args.name.rsplit([':', ' ']).next().unwrap_or_default();
+    let defines = |file: &&String| {
+        scope.holds(file)
+            && tree.text(file).is_ok_and(|text| text.contains(last_word))
+            && scanned(&tree, file).iter().any(|(name, _)| scope.may_want(name))
+    };
+    let files: Vec<&String> = tree.files().iter().filter(defines).collect();
+    let lab = opened.lab(config, opened.store()?).await?;
+    let mut found = Vec::new();
+    let mut failure = None;
+    for file in files {
+        match lab.unit(&tree, file).await {
+            Ok(unit) => {
+                let functions = unit.facts.functions.iter().enumerate();
+                let named = functions.filter(|(_, each)| is_named(&each.name, &args.name));
+                found.extend(named.map(|(index, each)| (each.name.clone(), unit.clone(), index)));
+            }
+            Err(error) => failure = Some(error),
+        }
+    }
+    let Some((name, unit, function)) = found.first() else {
+        return Err(failure
+            .unwrap_or_else(|| anyhow!("no function is named {}; check its spelling", args.name)));
+    };
+    if let Some((other, ..)) = found.iter().find(|(other, ..)| other != name) {
+        bail!("{} may be {name} or {other}; give more of its name", args.name);
+    }
+    if !args.generated {
+        global.write(&starter(&unit.facts.functions[*function], &unit.facts))?;
+        return Ok(Exit::Passed);
+    }
+    let trial = Trial { function: *function, ..Trial::default() };
+    let harness = lab.build(unit, &[trial]).await.remove(0);
+    global.write(&harness.map_err(|reason| anyhow!("{name} has no harness: {reason}"))?.source)?;
+    Ok(Exit::Passed)
+}
