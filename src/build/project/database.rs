@@ -16,7 +16,7 @@ const MAX_BYTES: u64 = 256 << 20;
 /// Entries that are asked where the checkout was.
 const SAMPLE: usize = 200;
 
-/// The flags of each C++ file. Files of one target share theirs.
+/// The flags of each source file. Files of one target share theirs.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Commands {
     pub flag_sets: Vec<Vec<String>>,
@@ -72,7 +72,8 @@ pub(super) fn read(path: &Path, tree: &Tree) -> Result<Commands> {
         let shown = path.display();
         anyhow::anyhow!("{shown} is not a compile database ({error}); make it again, or delete it")
     })?;
-    entries.retain(|entry| source::is_cpp(&entry.file));
+    // C files are no targets, but they are linked with them.
+    entries.retain(|entry| source::is_cpp(&entry.file) || entry.file.ends_with(".c"));
     let home = path.canonicalize()?.parent().unwrap_or(tree.root()).to_owned();
     let moves = moves(&entries, &home, tree);
     let mut commands = Commands::default();

@@ -84,12 +84,7 @@ impl Project {
         })
     }
 
-    /// What decides the meaning of any file of the working tree. A flag and its value are one word.
-    pub fn flags(&self, file: &str) -> Vec<String> {
-        self.flags_in(&self.working, file)
-    }
-
-    /// As `flags`, for a revision in which the file may include other headers.
+    /// What decides the meaning of any file, listed or not. A flag and its value are one word.
     pub fn flags_in(&self, tree: &Tree, file: &str) -> Vec<String> {
         let commands = &self.build.commands;
         let set = commands.files.get(file).copied().or_else(|| self.nearest_listed(file));
@@ -179,6 +174,7 @@ impl Project {
             (shared, file.file_stem() == Path::new(other).file_stem())
         };
         let mut listed: Vec<_> = self.build.commands.files.iter().collect();
+        listed.retain(|(other, _)| source::is_cpp(other));
         listed.sort_by_cached_key(|(other, _)| std::cmp::Reverse(likeness(other)));
         let is_target = self.config.is_target(&file.to_string_lossy());
         let alike = listed.iter().find(|(other, _)| !is_target || self.config.is_target(other));

@@ -60,12 +60,14 @@ async fn a_database_from_elsewhere_gives_only_the_flags_that_decide_meaning() {
         ("more/extra.h", ""),
         ("include/b.h", ""),
         ("test/b.cpp", ""),
+        ("include/b.c", ""),
         (".gitignore", "build"),
         (".contractgate.yml", "flags: -DLAST\nlink: [z, -L libs]"),
     ]);
     checkout.write("build/more.rsp", "\u{feff}-DFROM_FILE\r\n-isystem \"with space\" @more.rsp");
     checkout.write("build/cmake_pch.hxx", "#pragma GCC system_header\n#include <vector>\n");
     let database = json!([
+        {"directory": "/ci/out", "file": "/ci/work/include/b.c", "command": "cc -DIN_C -c b.c"},
         {"directory": "/ci/out", "file": "/ci/work/test/b.cpp", "command": "c++ -DTEST -c b.cpp"},
         {"directory": "/ci/out", "file": "../work/src/é.cpp", "command":
             "ccache g++ -std=c++11 -O2 -g -Wall -Werror -DNDEBUG -D NAME=\\\"a\\ b\\\" -I../work/include \
@@ -88,6 +90,7 @@ async fn a_database_from_elsewhere_gives_only_the_flags_that_decide_meaning() {
         let of_b = "-I~/build -DFROM_FILE -isystem~/build/with space -includevector";
         assert_eq!(flags(&project, "include/b.h"), format!("{of_b} -DLAST"));
         assert_eq!(flags(&project, "src/unlisted.cpp"), format!("{of_b} -I~/more -DLAST"));
+        assert_eq!(flags(&project, "include/b.c"), "-DIN_C -DLAST");
         assert!(project.is_listed("src/b.cpp") && !project.is_listed("src/unlisted.cpp"));
         assert_eq!(
             project.link_flags(),
