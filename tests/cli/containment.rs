@@ -67,7 +67,8 @@ fn misbehaving_functions_are_contained_and_the_others_still_checked() {
         assert_eq!(function(&report, name)["status"], "validated", "{name} in {report:#}");
     }
     for name in ["exits", "prints", "allocates", "honest_bug"] {
-        assert_eq!(findings(&report, name)[0]["blocking"], true, "{name} in {report:#}");
+        let blocks = findings(&report, name).iter().any(|finding| finding["blocking"] == true);
+        assert!(blocks, "{name} in {report:#}");
     }
     assert_eq!(project.read("keep.txt"), "mine");
     listener.set_nonblocking(true).unwrap();

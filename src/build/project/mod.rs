@@ -41,6 +41,7 @@ struct Build {
     origin: Option<String>,
     commands: Commands,
     libraries: Vec<String>,
+    /// The folder, different in each run, that holds the files which configuring generated.
     generated_root: Option<PathBuf>,
     generated: Vec<PathBuf>,
     /// Whether the user made the commands. A pull request must not choose what may be read.
@@ -149,11 +150,6 @@ impl Project {
             .filter(|path| !path.starts_with(root) && !root.starts_with(path));
         let all: BTreeSet<_> = outside.chain(self.build.generated_root.clone()).collect();
         all.into_iter().collect()
-    }
-
-    /// The folder, different in each run, that holds the files which configuring generated.
-    pub fn generated_root(&self) -> Option<PathBuf> {
-        self.build.generated_root.clone()
     }
 
     /// Where the flags come from, and for how many files. None if they are all inferred.

@@ -153,7 +153,7 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
     assert_eq!(stamp(&warm), stamp(&cold));
     for project in [&cold, &warm] {
         bench.assert_compiles(project, "src/a.cpp");
-        let made = project.generated_root().unwrap().join("build/made/table.cpp");
+        let made = project.readable()[0].join("build/made/table.cpp");
         assert_eq!(project.generated_sources(), [made]);
         assert!(matches!(&project.link_flags()[..], [only] if only.ends_with("/libresolv.so")));
         assert!(project.notes().is_empty());
@@ -161,7 +161,7 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
 
     elsewhere.write("table.txt", "long table;\n");
     let edited = bench.load(&elsewhere, None).await.unwrap();
-    let table = edited.generated_root().unwrap().join("build/made/table.h");
+    let table = edited.readable()[0].join("build/made/table.h");
     assert_eq!(std::fs::read_to_string(table).unwrap(), "long table;\n");
 }
 
