@@ -57,7 +57,7 @@ unsigned honest_bug(unsigned x) { return x + 1; }
 fn misbehaving_functions_are_contained_and_the_others_still_checked() {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = listener.local_addr().unwrap().port().to_string();
-    let project = Fixture::new(&[("keep.txt", "mine")]);
+    let project = Fixture::with_host(&[("keep.txt", "mine")]);
     let root = project.root().display().to_string();
     project.write("lib.cpp", ESCAPES.replace("PORT", &port).replace("ROOT", &root));
     let mut verify = project.command(&["verify", "--format", "json"]);
@@ -108,7 +108,7 @@ fn neither_ctrl_c_nor_kill_leaves_a_child_behind() {
             prctl(PR_SET_NAME, "stuck");
             for (;;) pause();
         }"#;
-    let project = Fixture::new(&[("lib.cpp", source)]);
+    let project = Fixture::with_host(&[("lib.cpp", source)]);
     for signal in [libc::SIGINT, libc::SIGKILL] {
         let scratch = tempfile::tempdir().unwrap();
         let place = scratch.path().canonicalize().unwrap();
