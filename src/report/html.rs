@@ -30,7 +30,7 @@ pub fn render(report: &Report) -> String {
 fn finding(finding: &Finding) -> Value {
     json!({
         "row": finding,
-        "headline": finding.headline(),
+        "predicate": finding.kind.predicate(),
         "observations": finding.observations(),
         "advice": finding.kind.advice(),
         "replay": finding.replay_command(),

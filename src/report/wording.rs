@@ -149,7 +149,7 @@ pub fn tally(report: &Report) -> Option<String> {
     .into_iter()
     .map(|(outcome, words)| (report.functions_with(outcome).len(), words))
     .filter(|(number, _)| *number > 0)
-    .map(|(number, words)| format!("{number} {words}"))
+    .map(|(number, words)| format!("{} {words}", grouped(number)))
     .collect();
     let total = count(report.functions.len(), "function");
     (!parts.is_empty()).then(|| format!("{total}: {}.", parts.join(", ")))
@@ -157,11 +157,15 @@ pub fn tally(report: &Report) -> Option<String> {
 
 /// `1 call`, `12,000 calls`.
 pub fn count(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+fn grouped(number: usize) -> String {
     let mut digits = number.to_string();
     for at in (1..digits.len()).rev().skip(2).step_by(3) {
         digits.insert(at, ',');
     }
-    format!("{digits} {noun}{}", if number == 1 { "" } else { "s" })
+    digits
 }
 
 /// Rounded down, so that only all is 100% and a weak contract never shows the threshold.

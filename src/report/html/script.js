@@ -36,7 +36,7 @@ const charts = [
     of: (item) => item.row.contract?.logic,
   },
   {
-    title: "Contracts by strength (mutants rejected)",
+    title: "Strength: mutants rejected",
     bars: {
       all: ["100%", "good"],
       most: ["80% to 99%", "good"],
@@ -64,7 +64,7 @@ function card(tone, badges, title, row, left, right) {
   return element("article", tone, header, element("div", "sides", ...sides));
 }
 
-function findingCard({ row, headline, observations, advice, replay }) {
+function findingCard({ row, predicate, observations, advice, replay }) {
   const badge = element("span", "badge", row.blocking ? "blocking" : "warning");
   const words = [
     row.clause && element("pre", "", row.clause),
@@ -78,7 +78,8 @@ function findingCard({ row, headline, observations, advice, replay }) {
     row.reproducer &&
       element("details", "", element("summary", "", "As a C++ test"), element("pre", "", row.reproducer)),
   ];
-  return card(row.blocking ? "bad" : "warn", [badge], headline, row, words, evidence);
+  const title = element("span", "", element("code", "", row.function), ` ${predicate}`);
+  return card(row.blocking ? "bad" : "warn", [badge], title, row, words, evidence);
 }
 
 function functionCard(item) {
@@ -98,7 +99,7 @@ function functionCard(item) {
   const source = row.source || row.signature;
   const numbers = source.split("\n").map((_, index) => row.line + index).join("\n");
   const listing = element("div", "source", element("pre", "faint", numbers), element("pre", "", source));
-  return card(tone, badges, row.name, row, contract, [listing]);
+  return card(tone, badges, element("code", "", row.name), row, contract, [listing]);
 }
 
 // Cards are made a page at a time, because a sweep may hold tens of thousands of functions.
