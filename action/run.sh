@@ -65,6 +65,8 @@ if [[ $COMMAND == merge ]]; then
 else
     examine || status=$?
 fi
+# Whatever the exit status, a run without a report has passed nothing.
+[[ -s $report ]] || status=2
 output status "$status"
 [[ -s $report ]] || exit 0
 output report "$report"
