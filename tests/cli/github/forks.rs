@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::{Job, NO_WRITES, REVIEW_AND_SUMMARY};
 use crate::reports::{assert_holds, finding, hostile_report};
+use crate::support::Run;
 
 #[test]
 fn a_read_only_token_gives_annotations_and_a_job_summary() {
@@ -55,4 +56,16 @@ fn a_later_run_publishes_only_to_the_pull_request_that_made_the_report() {
 
     assert_eq!(job.publish(&report, &[]), REVIEW_AND_SUMMARY);
     assert_holds(&job.summary(), &["which its author controls"]);
+}
+
+#[test]
+fn nothing_is_built_with_a_privileged_token() {
+    let job = Job::with_pull_request();
+    let of_a_fork = json!({"workflow_run": {"head_repository": {"full_name": "fork/project"}}});
+    for (event, payload) in [("pull_request_target", json!({})), ("workflow_run", of_a_fork)] {
+        job.set_event(event, payload);
+        for command in [&["check"][..], &["sweep"], &["verify"], &["replay", "abc123"]] {
+            Run::of(&mut job.command(command)).assert_refused("refusing to build");
+        }
+    }
 }

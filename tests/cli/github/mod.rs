@@ -4,6 +4,7 @@ mod action;
 mod faults;
 mod forks;
 mod init;
+mod life;
 mod review;
 mod server;
 mod state;
