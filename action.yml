@@ -138,12 +138,13 @@ runs:
       shell: bash
       run: bash "$GITHUB_ACTION_PATH/action/toolchain.sh"
 
+    # The path is part of a cache entry's identity, so it must not depend on the runner's folders.
     - name: Restore the store
       if: inputs.cache == 'true' && steps.plan.outputs.command != 'publish'
       continue-on-error: true
       uses: actions/cache/restore@v6
       with:
-        path: ${{ steps.plan.outputs.store }}
+        path: .contractgate
         key: ${{ steps.plan.outputs.store-key }}
         restore-keys: ${{ steps.plan.outputs.store-prefix }}
 
@@ -210,7 +211,7 @@ runs:
       continue-on-error: true
       uses: actions/cache/save@v6
       with:
-        path: ${{ steps.plan.outputs.store }}
+        path: .contractgate
         key: ${{ steps.plan.outputs.store-key }}
 
     - name: Export the shard's store

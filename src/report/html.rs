@@ -32,6 +32,7 @@ fn finding(finding: &Finding) -> Value {
         "row": finding,
         "predicate": finding.kind.predicate(),
         "observations": finding.observations(),
+        "remark": finding.remark(),
         "advice": finding.kind.advice(),
         "replay": finding.replay_command(),
     })

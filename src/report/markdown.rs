@@ -39,7 +39,7 @@ pub fn finding(finding: &Finding) -> String {
     let observations =
         observations.iter().map(|(label, text)| format!("- {label}: {}", code(text)));
     blocks.push(observations.collect::<Vec<_>>().join("\n"));
-    blocks.push(prose(&finding.message));
+    blocks.push(prose(finding.remark()));
     let effect = if finding.blocking { "This fails the check." } else { "This does not block." };
     let replay = finding.replay_command().map(|command| format!(" Reproduce: {}.", code(&command)));
     blocks.push(format!("{effect}{} {}", replay.unwrap_or_default(), finding.kind.advice()));

@@ -85,7 +85,7 @@ fn finding(finding: &Finding) -> Vec<String> {
             lines.push(format!("  {:>6} | {line}", if index == 0 { label } else { "" }));
         }
     };
-    field("what", &finding.message);
+    field("what", finding.remark());
     field("clause", finding.clause.as_deref().unwrap_or_default());
     field("input", finding.input.as_deref().unwrap_or_default());
     for (label, text) in finding.observations() {

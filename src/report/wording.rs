@@ -64,9 +64,22 @@ impl Finding {
             .collect()
     }
 
+    /// The message, less its opening sentences where they only tell what the observations show.
+    pub fn remark(&self) -> &str {
+        let mut rest = self.message.as_str();
+        for observation in [&self.head, &self.base].into_iter().flatten() {
+            match rest.split_once(&format!(" {observation}.")) {
+                Some((start, after)) if !start.contains(". ") => rest = after.trim_start(),
+                _ => break,
+            }
+        }
+        rest
+    }
+
     /// All but the headline, as plain lines.
     pub fn details(&self) -> Vec<String> {
-        let mut lines = vec![self.message.clone()];
+        let mut lines = vec![self.remark().to_owned()];
+        lines.retain(|remark| !remark.is_empty());
         lines.extend(self.clause.clone());
         lines.extend(self.input.iter().flat_map(|input| input.lines()).map(str::to_owned));
         lines.extend(self.observations().iter().map(|(label, text)| format!("{label}: {text}")));
@@ -82,19 +95,23 @@ impl Finding {
 impl FunctionReport {
     /// How much the contract is worth, and on what evidence.
     pub fn merit(&self) -> String {
+        let origin = self.contract.as_ref().map(|contract| contract.origin);
         let mut parts = vec![match self.strength() {
             _ if self.status == Status::Trivial => "WEAK: any implementation meets it".to_owned(),
             Some(share) if self.is_weak() => {
                 format!("WEAK: rejects only {} of mutants", percent(share))
             }
             Some(share) => format!("rejects {} of mutants", percent(share)),
+            // `check` spends no time on the strength of what is already accepted.
+            None if origin == Some(Origin::Accepted) => String::new(),
             None => "strength not measured".to_owned(),
         }];
+        parts.retain(|part| !part.is_empty());
         parts.push(format!("held on {}", count(self.executions as usize, "call")));
         if let Some(share) = self.coverage.filter(|share| *share < 1.0) {
             parts.push(format!("{} of the code reached", percent(share)));
         }
-        if self.contract.as_ref().is_some_and(|contract| contract.origin == Origin::Model) {
+        if origin == Some(Origin::Model) {
             parts.push("proposed by a model".to_owned());
         }
         parts.join(", ")
@@ -191,6 +208,20 @@ mod tests {
         let counts = [0, 1, 999, 1000, 1234567].map(|number| count(number, "call"));
         assert_eq!(counts, ["0 calls", "1 call", "999 calls", "1,000 calls", "1,234,567 calls"]);
         assert_eq!([0.29, 0.499, 0.999, 1.0].map(percent), ["29%", "49%", "99%", "100%"]);
+    }
+
+    #[test]
+    fn a_remark_does_not_repeat_the_observations() {
+        let remark = |message: &str| {
+            let finding = serde_json::json!({"id": "", "kind": "new-crash", "blocking": false,
+                "function": "f", "file": "", "line": 1, "message": message,
+                "head": "returns 1.5", "base": "returns 2"});
+            serde_json::from_value::<Finding>(finding).unwrap().remark().to_owned()
+        };
+        assert_eq!(remark("It now returns 1.5. In base it returns 2. See `g`."), "See `g`.");
+        assert_eq!(remark("`p` is false: the call returns 1.5."), "");
+        let edited = "The contract is edited. The call returns 1.5.";
+        assert_eq!(remark(edited), edited);
     }
 
     #[test]

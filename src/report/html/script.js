@@ -64,11 +64,11 @@ function card(tone, badges, title, row, left, right) {
   return element("article", tone, header, element("div", "sides", ...sides));
 }
 
-function findingCard({ row, predicate, observations, advice, replay }) {
+function findingCard({ row, predicate, remark, observations, advice, replay }) {
   const badge = element("span", "badge", row.blocking ? "blocking" : "warning");
   const words = [
     row.clause && element("pre", "", row.clause),
-    element("p", "", row.message),
+    remark && element("p", "", remark),
     element("p", "faint", advice),
     replay && element("pre", "faint", replay),
   ];

@@ -33,7 +33,11 @@ fn each_event_has_its_command() {
     let plan = |event: &str, category: &str| {
         let folder = TempDir::new().unwrap();
         let temporary = folder.path().to_str().unwrap();
-        let mut plan = script("plan", folder.path(), &[("RUNNER_TEMP", temporary)]);
+        let mut plan = script(
+            "plan",
+            folder.path(),
+            &[("RUNNER_TEMP", temporary), ("GITHUB_WORKSPACE", temporary)],
+        );
         plan.envs([("GITHUB_EVENT_NAME", event), ("CATEGORY", category), ("GITHUB_RUN_ID", "7")]);
         plan.envs([("GITHUB_SERVER_URL", "https://example.com"), ("ACTION_REPOSITORY", "a/b")]);
         let run = Run::of(plan.envs([("COMMAND", ""), ("SHARD", "")]));
