@@ -3,6 +3,7 @@
 mod check;
 mod containment;
 mod github;
+mod harness;
 mod reports;
 mod support;
 mod sweep;

@@ -1,0 +1,175 @@
+//! Generated harnesses: the inputs that they make, how those are spelled, and the user's own.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::support::{Fixture, findings, function, rows};
+
+const VALUES: &str = include_str!("../fixtures/harness/values.cpp");
+const CLASSES: &str = include_str!("../fixtures/harness/classes.cpp");
+const FAULTS: &str = include_str!("../fixtures/harness/faults.cpp");
+
+fn text<'a>(row: &'a Value, field: &str) -> &'a str {
+    row[field].as_str().unwrap_or_default()
+}
+
+/// The newest clang that the set-up script may have installed.
+fn clang() -> String {
+    let mut names =
+        (16..40).rev().map(|version| format!("clang++-{version}")).chain(["clang++".to_string()]);
+    names
+        .find(|name| Command::new(name).arg("--version").output().is_ok())
+        .expect("run scripts/setup")
+}
+
+/// The one finding on the function.
+fn finding<'a>(report: &'a Value, name: &str) -> &'a Value {
+    let all = findings(report, name);
+    assert_eq!(all.len(), 1, "{name}: {all:?}");
+    all[0]
+}
+
+/// Builds a reproducer with the command in its own first lines, and runs it.
+fn reproducer_passes(fixture: &Fixture, finding: &Value) -> bool {
+    let program = text(finding, "reproducer");
+    fixture.write("reproducer.cpp", program);
+    let line = program.lines().find_map(|line| line.strip_prefix("//   clang++")).unwrap();
+    let (flags, _) = line.split_once(" && ").unwrap();
+    let build = Command::new("sh")
+        .arg("-c")
+        .arg(format!("{}{flags}", clang()))
+        .current_dir(fixture.root())
+        .output()
+        .unwrap();
+    assert!(build.status.success(), "{program}\n{}", String::from_utf8_lossy(&build.stderr));
+    Command::new(fixture.root().join("reproducer")).output().unwrap().status.success()
+}
+
+#[test]
+fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
+    let fixture = Fixture::with_host(&[("values.cpp", VALUES), ("classes.cpp", CLASSES)]);
+    let report = fixture.report(&["verify"]);
+    let spelled = [
+        ("values::of_integers", "long a = -90210;\nunsigned short b = 700;\nchar c = '\\n';"),
+        ("values::of_floats", "quiet_NaN()"),
+        ("values::of_enum", "values::Suit::Spades"),
+        ("values::of_c_string", r#"text = "a\"b";"#),
+        ("values::of_buffer", "new int[3]{0, 0, 77};\nunsigned long count = 3;"),
+        ("values::of_range", "last = first + 2;"),
+        ("values::of_out_parameter", "int in = 5;"),
+        ("values::of_strings", r#"std::string a("left");"#),
+        ("values::of_nested", r#"{std::string("x")}"#),
+        ("values::of_map", "std::set<int> seen{4};"),
+        ("values::of_sums", "std::optional<int> a(3);"),
+        ("values::of_products", "c[2] = 9;"),
+        ("values::of_smart_pointers", "new int(6)"),
+        ("values::of_time", "span(1500L)"),
+        ("values::of_streams", r#"in(std::string("7"))"#),
+        ("values::of_iterators", "first_range{0, 0};"),
+        ("values::of_callables", "return a0 > a1;"),
+        ("values::of_template", "new int[1]{12}"),
+        (
+            "classes::Tally::is_full",
+            "self(3);\nself.add();\nself.add();\nself.add();\nself.is_full();",
+        ),
+        ("classes::Tally::operator++", "classes::Tally self(1);"),
+        ("classes::Tally::room", "self.room();"),
+        ("classes::Point::Point", "int x_ = -1;"),
+        ("classes::length", "made2.next = &made3;"),
+        ("classes::Shape::corners", "classes::Polygon self("),
+        ("classes::send", "int flags = 2;"),
+        ("classes::Token::size", "classes::Token::parse("),
+        ("classes::after_dot", "classes::Piece piece(new char[1]{'.'}, 1);"),
+        ("classes::Box::at", "classes::Box<int, 4> self{};"),
+        ("classes::overloaded", "classes::Point point("),
+    ];
+    assert_eq!(rows(&report, "findings").len(), spelled.len());
+    let mut program = "#define main their_main\n#include \"values.cpp\"\n#include \"classes.cpp\"\n#include <sstream>\n#include <limits>\n".to_string();
+    for (number, (name, wanted)) in spelled.iter().enumerate() {
+        let finding = finding(&report, name);
+        assert_eq!(finding["kind"], "contract-violated", "{finding}");
+        assert!(text(finding, "input").contains(wanted), "{name}: {}", text(finding, "input"));
+        program += &format!("void input{number}() {{\n{}\n}}\n", text(finding, "input"));
+    }
+    fixture.write("inputs.cpp", &program);
+    let flags = ["-std=c++17", "-fno-access-control", "-fsyntax-only", "-w", "inputs.cpp"];
+    let compiled = Command::new(clang()).args(flags).current_dir(fixture.root()).output().unwrap();
+    assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
+
+    let (wrong, crashing) =
+        (finding(&report, "classes::Box::at"), finding(&report, "classes::after_dot"));
+    assert!(!reproducer_passes(&fixture, wrong));
+    assert!(!reproducer_passes(&fixture, crashing));
+    fixture.edit("classes.cpp", "return items_[index];", "return items_[0];");
+    assert!(reproducer_passes(&fixture, wrong));
+}
+
+#[test]
+fn tells_faults_from_their_look_alikes() {
+    let report = Fixture::with_host(&[("faults.cpp", FAULTS)]).report(&["verify"]);
+    let faults = [
+        ("leaks", "leaks memory"),
+        ("spins", "does not finish"),
+        ("quits", "ends the process"),
+        ("asks_for_too_few", "reads out of bounds"),
+    ];
+    for (name, wanted) in faults {
+        assert!(
+            text(finding(&report, name), "head").contains(wanted),
+            "{}",
+            finding(&report, name)
+        );
+    }
+    for name in [
+        "hands_over",
+        "hands_over_through",
+        "remembers",
+        "is_only_slow",
+        "is_only_greedy",
+        "trusts_its_length",
+    ] {
+        assert_eq!(function(&report, name)["status"], "validated", "{:?}", findings(&report, name));
+    }
+    let obstacles = [
+        ("needs_a_function", "defined_nowhere(int)"),
+        ("needs_data", "table_defined_nowhere"),
+        ("needs_a_generator", "no `Opaque` can be made"),
+    ];
+    for (name, wanted) in obstacles {
+        assert_eq!(finding(&report, name)["kind"], "contract-unchecked");
+        assert!(
+            text(function(&report, name), "reason").contains(wanted),
+            "{}",
+            function(&report, name)
+        );
+    }
+}
+
+#[test]
+fn uses_the_generators_and_harnesses_of_the_repository() {
+    let source = "struct Even { int value; };\n\
+        // ensures: __out\nbool is_even(Even even) { return even.value % 2 == 0; }\n\
+        // ensures: __out != 21\nint half(const Even& even) { return even.value / 2; }\n\
+        // ensures: __out >= 0 && __out != 9\nint gap(int low, int high) { return high - low; }\n";
+    let fixture = Fixture::with_host(&[
+        ("lib.cpp", source),
+        ("fuzz/even.hpp", "inline Even doubled(short half) { return {2 * half}; }\n"),
+        (".contractgate.yml", "generators: [fuzz/even.hpp]\nexclude: [fuzz/]\n"),
+    ]);
+    let starter = fixture.run(&["harness", "gap"]).stdout;
+    fixture.write(
+        "fuzz/gap.hpp",
+        starter
+            .replace("int low, int high", "short low, unsigned char more")
+            .replace("high(high)", "high(low + more)"),
+    );
+    fixture.edit(".contractgate.yml", "exclude", "harnesses: {gap: fuzz/gap.hpp}\nexclude");
+    fixture.commit();
+    let report = fixture.report(&["verify"]);
+    assert_eq!(function(&report, "is_even")["status"], "validated");
+    assert!(text(finding(&report, "half"), "input").contains("doubled((short)21)"));
+    assert_eq!(finding(&report, "gap")["head"], "returns 9");
+    assert!(fixture.run(&["harness", "half", "--generated"]).stdout.contains("doubled("));
+    fixture.run(&["harness", "absent"]).assert_refused("no function is named absent");
+}
