@@ -2,12 +2,13 @@
 
 use super::workshop::Workshop;
 use crate::repo::Tree;
+use crate::store::Key;
 
 /// No optimisation: it compiles several times faster, and hides no undefined behaviour.
 ///
 /// The checks left out of UBSan are those whose findings users dispute, such as alignment and
 /// `memcpy(nullptr, p, 0)`, and those that a crash shows anyway.
-pub const INSTRUMENTATION: &[&str] = &[
+const INSTRUMENTATION: &[&str] = &[
     "-O0",
     "-fPIC",
     "-gline-tables-only",
@@ -37,6 +38,11 @@ const DIAGNOSTICS: &[&str] = &[
     "-Xclang",
     "-fno-validate-pch",
 ];
+
+/// Stands for our own flags in keys.
+pub fn identity() -> Key {
+    Key::of(&(INSTRUMENTATION, UNCOVERED))
+}
 
 /// The runtime needs C++17, and clang takes nearly all older code as that.
 fn standard(flags: &[String]) -> String {

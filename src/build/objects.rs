@@ -44,7 +44,8 @@ impl Workshop {
         let language = self.language_flags(&revision.tree, file);
         let key = Key::of(&(
             "object",
-            self.identity,
+            &self.toolchain.identity,
+            super::flags::identity(),
             self.portable(file),
             self.portable(&language.join("\n")),
         ));

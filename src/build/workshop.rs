@@ -71,7 +71,7 @@ impl Workshop {
         let hashes: Vec<Key> =
             runtime::FILES.iter().map(|(_, text)| Key::of_bytes(text.as_bytes())).collect();
         Ok(Workshop {
-            identity: Key::of(&(&toolchain.identity, hashes, super::flags::INSTRUMENTATION)),
+            identity: Key::of(&(&toolchain.identity, hashes, super::flags::identity())),
             root: root.to_path_buf(),
             slots: Semaphore::new(jobs),
             stats: Cell::default(),

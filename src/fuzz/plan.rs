@@ -52,12 +52,12 @@ impl Effort {
             fewest: 20_000 * times,
             plateau: 12_000 * times,
             most: 100_000 * times,
-            work: 25_000_000 * times,
+            work: 14_000_000 * times,
             seconds: 60 * times,
         };
         match self {
             Effort::Probe => {
-                Limits { fewest: 2_000, plateau: 1_000, most: 6_000, work: 3_000_000, seconds: 15 }
+                Limits { fewest: 2_000, plateau: 1_000, most: 6_000, work: 1_200_000, seconds: 15 }
             }
             Effort::Normal => normal(1),
             Effort::Thorough => normal(10),

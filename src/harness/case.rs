@@ -98,7 +98,7 @@ impl Generator<'_> {
             namespace => function.namespaces.join("::"),
             piece => self.mark(Piece::Entry(number)),
             follow_piece => self.mark(Piece::Observation(number, "later calls".to_string())),
-            aliases => function.template_args.iter().map(alias).collect::<Vec<_>>(),
+            aliases => function.template_args.iter().filter(|each| !each.name.is_empty()).map(alias).collect::<Vec<_>>(),
             names => names.collect::<Vec<_>>(),
             first_old => entry.trial.clauses.len() + entry.trial.terms.len(),
             self_name,

@@ -37,7 +37,7 @@ pub struct Function {
     pub class: Option<String>,
     pub is_const: bool,
     pub is_virtual: bool,
-    /// An operator, or a friend defined in its class: a call of it is not qualified.
+    /// A call of it is not qualified, as for an operator or a friend defined in its class.
     pub is_found_by_arguments: bool,
     /// Declared `&&`.
     pub is_rvalue_only: bool,

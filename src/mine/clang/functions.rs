@@ -22,6 +22,9 @@ impl<'a> Miner<'a, '_> {
         let owner = cursor.parent().filter(|parent| parent.is_class());
         let (first_line, last_line) = cursor.lines();
         let short_name = short_name(cursor);
+        // Qualified lookup stops short of an anonymous namespace if it finds the name outside.
+        let is_hidden = cursor.parent().is_some_and(Cursor::is_anonymous)
+            && self.index.exported.contains(&short_name);
         let mut function = Function {
             name: qualified(cursor, &short_name),
             namespaces: templates::namespaces(cursor),
@@ -30,7 +33,7 @@ impl<'a> Miner<'a, '_> {
             is_virtual: cursor.is_virtual(),
             is_rvalue_only: cursor.ty().is_rvalue_qualified(),
             is_found_by_arguments: owner.is_none()
-                && (first.is_written_in_class() || is_operator(&short_name)),
+                && (first.is_written_in_class() || is_operator(&short_name) || is_hidden),
             is_public: cursor.is_external()
                 && (owner.is_none() || first.is_public())
                 && cursor.scopes().into_iter().all(Cursor::is_public),
@@ -44,6 +47,10 @@ impl<'a> Miner<'a, '_> {
         };
         let parameters = templates::parameters(first);
         if parameters.is_empty() {
+            let specialised =
+                |value| TemplateArg { name: String::new(), value, is_type: true, is_own: true };
+            function.template_args =
+                specialisation_arguments(cursor).into_iter().map(specialised).collect();
             function.class = owner.map(|owner| self.owner(owner.ty()));
             self.set_types(
                 &mut function,
@@ -225,6 +232,22 @@ fn call_probe(
     )
 }
 
+/// The arguments of `template <> int f<int>()`. libclang gives those of a method only in print.
+fn specialisation_arguments(function: Cursor) -> Vec<String> {
+    let is_specialisation =
+        function.template().is_some_and(|template| template.kind() == CXCursor_FunctionTemplate);
+    if !is_specialisation || function.kind() == CXCursor_Constructor {
+        return Vec::new();
+    }
+    let from_print = || {
+        let printed = function.printed();
+        let rest =
+            &printed[printed.find(&format!("{}<", function.name()))? + function.name().len()..];
+        Some(templates::arguments_in(&rest[..=rest.find(">(")?]))
+    };
+    function.template_arguments().or_else(from_print).unwrap_or_default()
+}
+
 fn kind_of(function: Cursor) -> FunctionKind {
     match function.declared_kind() {
         CXCursor_Constructor => FunctionKind::Constructor,
@@ -280,8 +303,8 @@ fn signature(function: &Function, cursor: Cursor) -> String {
         }
         None => function.name.clone(),
     };
-    let arguments =
-        cursor.template_arguments().map(|all| format!("<{}>", all.join(", "))).unwrap_or_default();
+    let arguments = specialisation_arguments(cursor).join(", ");
+    let arguments = if arguments.is_empty() { arguments } else { format!("<{arguments}>") };
     let qualifiers = [(function.is_const, " const"), (function.is_rvalue_only, " &&")];
     let qualifiers: String =
         qualifiers.iter().filter(|(applies, _)| *applies).map(|(_, word)| *word).collect();

@@ -17,6 +17,8 @@ pub struct Index<'a> {
     pub producers: HashMap<usize, Vec<Cursor<'a>>>,
     pub derived: HashMap<usize, Vec<Cursor<'a>>>,
     pub globals: BTreeSet<String>,
+    /// The names of the free functions outside anonymous namespaces.
+    pub exported: BTreeSet<String>,
     /// The first struct of each harness file.
     pub fixtures: Vec<(String, Cursor<'a>)>,
     /// The namespaces that hold probes, by name.
@@ -35,6 +37,7 @@ impl<'a> Index<'a> {
             producers: HashMap::new(),
             derived: HashMap::new(),
             globals: BTreeSet::new(),
+            exported: BTreeSet::new(),
             fixtures: Vec::new(),
             probes: HashMap::new(),
             instances: Vec::new(),
@@ -108,6 +111,9 @@ impl<'a> Index<'a> {
         if function.template().is_some_and(is_at) {
             self.instances.extend((file == self.request.file).then_some(function));
             return;
+        }
+        if function.parent().is_none_or(|parent| !parent.is_class() && !parent.is_anonymous()) {
+            self.exported.insert(function.name());
         }
         let declarations = self.declarations.entry(function.identity()).or_default();
         declarations.push(function);

@@ -133,7 +133,9 @@ inline int test_one(const uint8_t *data, std::size_t size) {
         totals->work += plan.work / 4000;
     stop_if_done();
     const Outcome outcome = judgement.head.outcome;
-    return finishes(judgement.head) || outcome == Outcome::Rejected ? 0 : -1;
+    // Long set-ups win on coverage and then slow every input that descends from them.
+    const bool is_lean = plan.larger || set_up_allocations <= 128;
+    return is_lean && (finishes(judgement.head) || outcome == Outcome::Rejected) ? 0 : -1;
 }
 
 // The input that was running when the last process died.
