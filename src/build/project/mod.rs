@@ -7,6 +7,7 @@ mod flags;
 mod headers;
 mod infer;
 mod libraries;
+mod templates;
 #[cfg(test)]
 mod tests;
 mod tools;
@@ -64,17 +65,22 @@ impl Project {
         scratch: &Path,
     ) -> Result<Project> {
         let mut build = Build::of_database(working, compile_commands)?;
+        let scratch = scratch.join("generated");
+        std::fs::create_dir_all(&scratch).context("cannot make a scratch folder")?;
+        let scratch = &scratch.canonicalize()?;
         if build.origin.is_none()
             && let Some((system, top)) = System::of(working, config)
         {
-            let scratch = scratch.join("generated");
-            std::fs::create_dir_all(&scratch).context("cannot make a scratch folder")?;
-            let (root, scratch) = (working.root(), &scratch.canonicalize()?);
+            let root = working.root();
             let tools = Tools { system, root, config, toolchain, sandbox, scratch };
             build.configure(&tools, &top, working, store).await;
         }
-        if build.origin.is_none() && build.notes.is_empty() {
-            build.note_inference("no compile database, CMakeLists.txt or meson.build was found");
+        if build.origin.is_none() {
+            if build.notes.is_empty() {
+                build
+                    .note_inference("no compile database, CMakeLists.txt or meson.build was found");
+            }
+            build.fill_in_templates(working, scratch);
         }
         Ok(Project {
             inference: Inference::new(working, build.generated.clone()),
@@ -227,6 +233,18 @@ impl Build {
                 }));
             }
         }
+    }
+
+    fn fill_in_templates(&mut self, tree: &Tree, scratch: &Path) {
+        let headers = templates::fill_in(tree, &self.generated, &scratch.join("templates"));
+        let Some(first) = headers.first().and_then(|header| header.file_name()) else { return };
+        self.notes.push(format!(
+            "Headers that the build makes from templates, such as {}, were made with every \
+             feature off and every value 0.",
+            first.display()
+        ));
+        self.generated.extend(headers);
+        self.generated_root = Some(scratch.to_owned());
     }
 
     fn note_inference(&mut self, reason: &str) {

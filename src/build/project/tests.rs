@@ -219,6 +219,8 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
         ("portable.cpp", "#if __cplusplus > 201703L\n#include <concepts>\n#endif\n"),
         ("wide.h", "const std::u8string &text();\n"),
         ("prose.h", "// Will be consteval.\nstd::vector<bit> bits;\n"),
+        ("cmake/config.h.in", "#cmakedefine A 1\n#cmakedefine01 B\n#define C (@C@ + ${D})\n"),
+        ("set.cpp", "#include \"config.h\"\nint A;\nstatic_assert(B + C == 0);\n"),
         ("moved.cpp", "#include <old.h>\n"),
     ]);
     checkout.git("mv attic archive");
@@ -233,6 +235,7 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
     assert!(project.flags_in(&base, "moved.cpp").concat().ends_with("/attic"));
     bench.assert_compiles(&project, "one/src/a.cpp");
     bench.assert_compiles(&project, "new.cpp");
+    bench.assert_compiles(&project, "set.cpp");
     let note = project.notes().concat();
     assert!(note.contains("inferred from the tree") && note.contains("InHouseTools"), "{note}");
     assert_eq!(bench.store.all::<serde_json::Value>(Table::Builds).len(), 1);
