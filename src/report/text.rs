@@ -1,7 +1,7 @@
 //! The report for a terminal. What matters most comes last, where the eye lands.
 
 use super::outcome::Outcome;
-use super::{Finding, FunctionReport, Report, plain, wording};
+use super::{Finding, FunctionReport, Report, Status, plain, wording};
 
 /// A list longer than this is cut; the JSON and HTML reports hold the rest.
 const LONGEST_LIST: usize = 20;
@@ -68,6 +68,9 @@ fn with_reason(function: &FunctionReport) -> Vec<String> {
 
 fn with_contract(function: &FunctionReport) -> Vec<String> {
     let mut lines = with_merit(function);
+    if function.status == Status::Trivial {
+        return lines;
+    }
     lines.extend(function.clauses().iter().map(|clause| format!("      // {clause}")));
     let survivor = function.contract.as_ref().and_then(|contract| contract.survivor.as_ref());
     if let Some(survivor) = survivor.filter(|_| function.is_weak()) {

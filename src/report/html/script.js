@@ -57,6 +57,11 @@ function element(tag, className, ...children) {
   return node;
 }
 
+function prose(text, className = "") {
+  const pieces = text.split(/`([^`]+)`/);
+  return element("p", className, ...pieces.map((piece, index) => (index % 2 ? element("code", "", piece) : piece)));
+}
+
 function card(tone, badges, title, row, left, right) {
   const place = element("code", "faint", `${row.file}:${row.line}`);
   const sides = [left, right].map((side) => element("div", "", ...side));
@@ -68,8 +73,8 @@ function findingCard({ row, predicate, remark, observations, advice, replay }) {
   const badge = element("span", "badge", row.blocking ? "blocking" : "warning");
   const words = [
     row.clause && element("pre", "", row.clause),
-    remark && element("p", "", remark),
-    element("p", "faint", advice),
+    remark && prose(remark),
+    prose(advice, "faint"),
     replay && element("pre", "faint", replay),
   ];
   const evidence = [
@@ -93,8 +98,8 @@ function functionCard(item) {
   const contract = [
     row.contract && element("pre", "", item.clauses.join("\n")),
     isStanding(item) && element("p", "faint", `${item.merit}; ${logic}`),
-    row.reason && element("p", "", row.reason),
-    row.contract?.survivor && element("p", "faint", `It misses: ${row.contract.survivor}`),
+    row.reason && prose(row.reason),
+    row.contract?.survivor && prose(`It misses: ${row.contract.survivor}`, "faint"),
   ];
   const source = row.source || row.signature;
   const numbers = source.split("\n").map((_, index) => row.line + index).join("\n");
