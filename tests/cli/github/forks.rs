@@ -64,7 +64,7 @@ fn nothing_is_built_with_a_privileged_token() {
     let of_a_fork = json!({"workflow_run": {"head_repository": {"full_name": "fork/project"}}});
     for (event, payload) in [("pull_request_target", json!({})), ("workflow_run", of_a_fork)] {
         job.set_event(event, payload);
-        for command in [&["check"][..], &["sweep"], &["verify"], &["replay", "abc123"]] {
+        for command in [&["check"][..], &["sweep"], &["verify"], &["replay", "abcd1234"]] {
             Run::of(&mut job.command(command)).assert_refused("refusing to build");
         }
     }
