@@ -52,7 +52,7 @@ pub fn change(session: &Session, base: Option<String>, head: Option<String>) -> 
     let merged_head = || {
         let head = event.head.clone()?;
         let is_checked_out = repo.resolve("HEAD").is_ok_and(|current| current == head);
-        (!is_checked_out && event.pull_request.is_some()).then_some(head)
+        (!is_checked_out && event.name.starts_with("pull_request")).then_some(head)
     };
     let head = head.or_else(merged_head);
     let base = match base.or(event.base).or(event.default_branch) {

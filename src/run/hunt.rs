@@ -47,6 +47,12 @@ impl Rig {
     }
 }
 
+impl Catch {
+    fn has_tried(&self, symptom: &Symptom) -> bool {
+        self.unconfirmed.contains(symptom) || self.witnesses.iter().any(|it| it.symptom == *symptom)
+    }
+}
+
 pub async fn hunt(
     context: &Context,
     subject: &Subject,
@@ -82,7 +88,14 @@ pub async fn hunt(
         match confirmed {
             Some(witness) => catch.witnesses.push(witness),
             None if lab.out_of_time() => catch.evidence.out_of_budget = true,
-            None => catch.unconfirmed.push(symptom),
+            None => {
+                // Alone in its process, the input may fail in another way.
+                let input = &inputs[0].1;
+                let others = lab.replay(harness, plan, input).await?.symptoms.into_iter();
+                catch.unconfirmed.push(symptom);
+                let others = others.filter(|other| is_wanted(other) && !catch.has_tried(other));
+                leads.extend(others.map(|other| (other, input.clone())));
+            }
         }
     }
     keep(context, subject, &catch.witnesses);

@@ -9,7 +9,7 @@ use crate::lab::Unit;
 use crate::mine::comments;
 use crate::mine::facts::Function;
 use crate::mine::impact::Place;
-use crate::mine::scan::{self, Definition, Literal, Scanned};
+use crate::mine::scan::{self, Definition, Item, Literal, Scanned};
 use crate::mine::tests;
 use crate::repo::Tree;
 use crate::report::FunctionReport;
@@ -168,7 +168,12 @@ pub fn stray(tree: &Tree, file: &str, line: u32) -> Case {
     let text = tree.text(file).unwrap_or_default();
     let scanned = Scanned::of(&text);
     let next = scanned.items.iter().find(|item| scanned.first_line(item) >= line);
-    let name = next.map(|item| item.qualified_name()).filter(|name| !name.is_empty());
+    let is_adjacent = |item: &&Item| {
+        let mut between = text.lines().take(scanned.first_line(item) as usize).skip(line as usize);
+        between.all(|line| !line.trim_start().starts_with('#'))
+    };
+    let name =
+        next.filter(is_adjacent).map(|item| item.qualified_name()).filter(|name| !name.is_empty());
     let name = name.unwrap_or_else(|| file.to_owned());
     let place = Place {
         file: file.to_owned(),

@@ -31,7 +31,7 @@ int unparsable(int n) { return n; }
 // ensures: __out == n
 int unreachable(int n) { return n; }
 
-#if 0
+#ifdef NEVER_DEFINED
 // ensures: __out == n
 int disabled(int n) { return n; }
 #endif
