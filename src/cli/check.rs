@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::session::{Effort, Session};
 use super::{Exit, Global};
-use crate::run::check::{self, Change};
+use crate::run::check::{self, Change, Options};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -19,6 +19,10 @@ pub struct Args {
     /// A label of the pull request, outside GitHub Actions
     #[arg(long = "label", value_name = "NAME")]
     labels: Vec<String>,
+
+    /// Only gate the change; infer no contracts, which is the slowest stage
+    #[arg(long)]
+    no_proposals: bool,
 
     /// How long to fuzz each contract and comparison
     #[arg(long, value_enum, default_value_t)]
@@ -37,7 +41,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         None => {
             let context =
                 session.context(change.config.clone(), session.store()?, args.effort).await?;
-            let mut report = check::run(&context, &change, labels.as_deref()).await;
+            let mut report =
+                check::run(&context, &change, &Options { labels, proposes: !args.no_proposals })
+                    .await;
             context.close(&mut report);
             report
         }

@@ -29,7 +29,7 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
         && let Ok(change) = super::check::change(&session, base, None)
         && change.pass().is_none()
     {
-        check::run(&context, &change, None).await;
+        check::run(&context, &change, &check::Options { labels: None, proposes: true }).await;
     }
     let record = replay::recall(&context.lab.store, &id).with_context(|| {
         format!(

@@ -7,7 +7,7 @@ use super::subject::Subject;
 use crate::contract::{Clause, ClauseKind};
 use crate::fuzz::evidence::{Evidence, Input, Symptom, Witness};
 use crate::gate::case::Gap;
-use crate::lab::{Harness, Plan};
+use crate::lab::{Effort, Harness, Plan};
 use crate::store::{Key, Table};
 
 /// The counterexamples kept for one function.
@@ -71,9 +71,16 @@ pub async fn hunt(
         Err(_) if lab.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
         evidence => evidence?,
     };
-    let mut leads = leads(&evidence, plan);
+    let mut leads = leads_in(&evidence, plan);
     leads.extend(known);
     leads.retain(|(symptom, _)| is_wanted(symptom));
+    // Coverage does not reward length, and some faults need a long string or container.
+    if leads.is_empty() && evidence.executions > 0 && subject.takes_more_than_scalars() {
+        let effort = if plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
+        let larger = lab.fuzz(harness, &Plan { larger: true, effort, ..plan.clone() }).await;
+        leads.extend(larger.iter().flat_map(|evidence| leads_in(evidence, plan)));
+        leads.retain(|(symptom, _)| is_wanted(symptom));
+    }
 
     let mut catch = Catch { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
     while let Some((symptom, _)) = leads.first().cloned() {
@@ -102,7 +109,7 @@ pub async fn hunt(
     Ok(catch)
 }
 
-fn leads(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {
+fn leads_in(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {
     let refuted = plan.watch.iter().filter_map(|&position| {
         Some((Symptom::Clause(position), evidence.clauses.get(position)?.counterexample.clone()?))
     });

@@ -7,7 +7,7 @@ use crate::contract::{Contract, Diagnostic};
 use crate::gate::case::{Case, Enforcement, Gap, Verdict};
 use crate::lab::Unit;
 use crate::mine::comments;
-use crate::mine::facts::Function;
+use crate::mine::facts::{Function, FunctionKind};
 use crate::mine::impact::Place;
 use crate::mine::scan::{self, Definition, Item, Literal, Scanned};
 use crate::mine::tests;
@@ -35,6 +35,8 @@ pub struct Written {
 }
 
 pub async fn load(context: &Context, tree: &Tree, file: &str) -> Loaded {
+    // With a warm store nothing else waits, and a signal is heard only at a wait.
+    tokio::task::yield_now().await;
     context.lab.unit(tree, file).await.map(Rc::new).map_err(|error| context.gap(error))
 }
 
@@ -89,6 +91,12 @@ impl Subject {
         function.class.is_some() || (0..code.tokens.len()).any(is_use)
     }
 
+    pub fn takes_more_than_scalars(&self) -> bool {
+        let function = self.function();
+        function.kind == FunctionKind::Method
+            || function.params.iter().any(|it| !it.ty.value().is_scalar())
+    }
+
     pub fn param_names(&self) -> Vec<String> {
         self.function().params.iter().map(|param| param.name.clone()).collect()
     }
@@ -124,6 +132,11 @@ pub fn renamed(contract: &Contract, from: &[String], to: &[String]) -> Contract 
     contract.clauses().map(|clause| clause.renamed(from, to)).collect()
 }
 
+/// C++ forbids calling it, so it is no function to check.
+pub fn is_main(name: &str) -> bool {
+    name == "main"
+}
+
 /// The qualified name and the place of each function that the scan sees in a file.
 pub fn scanned(tree: &Tree, file: &str) -> Vec<(String, Place)> {
     let Ok(text) = tree.text(file) else { return Vec::new() };
@@ -135,7 +148,8 @@ pub fn scanned(tree: &Tree, file: &str) -> Vec<(String, Place)> {
         last_line: scanned.last_line(item),
         short_name: item.name.clone(),
     };
-    let defined = scanned.functions().filter(|item| item.body.is_some());
+    let defined =
+        scanned.functions().filter(|item| item.body.is_some() && !is_main(&item.qualified_name()));
     defined.map(|item| (item.qualified_name(), place(item))).collect()
 }
 

@@ -1,6 +1,7 @@
 //! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
 
 mod check;
+mod comparison;
 mod containment;
 mod github;
 mod harness;

@@ -7,7 +7,7 @@ use super::roster::{Roster, Side};
 use crate::contract::{Clause, Contract};
 use crate::fuzz::evidence::{Fault, Symptom, Witness};
 use crate::gate::blame;
-use crate::gate::case::{Case, Comparison, Gap, Reach};
+use crate::gate::case::{Case, Comparison, Gap, Reach, Root};
 use crate::harness::trial::Trial;
 use crate::lab::{Effort, Harness};
 use crate::mine::scan::{self, Literal, Scanned};
@@ -17,7 +17,7 @@ use crate::run::hunt::{self, Catch, Rig};
 use crate::run::subject::{self, Subject};
 use crate::synth;
 
-/// A public function that ran this much of itself and is the same as base speaks for its callers.
+/// A function that ran this much of itself and is the same as base speaks for its callers.
 const SETTLING_COVERAGE: f64 = 0.8;
 
 struct Pair {
@@ -30,7 +30,7 @@ struct Pair {
 
 pub async fn all(roster: &mut Roster<'_>) {
     let mut tried = vec![false; roster.entries.len()];
-    // The first round takes every public function that was edited to be settled by its own run.
+    // The first round goes only as far as each edit's nearest public functions. That settles most.
     for is_first in [true, false] {
         let mut wanted = roster.those(|_| true);
         wanted.retain(|&position| !tried[position] && is_wanted(roster, position, is_first));
@@ -41,21 +41,25 @@ pub async fn all(roster: &mut Roster<'_>) {
     press_callers(roster).await;
 }
 
+/// An edited function always, and another while some edit that reaches it is not settled.
 fn is_wanted(roster: &Roster, position: usize, is_first: bool) -> bool {
     let affected = &roster.entries[position].affected;
-    let is_settled = |case: &Case| match &case.comparison {
-        _ if case.is_private => false,
-        _ if is_first || is_broken(case) => true,
-        Some(Comparison::Same(reach)) => reach.covers(SETTLING_COVERAGE),
-        Some(Comparison::Differs(..)) => true,
-        _ => false,
-    };
-    let is_open = |cause: Option<usize>| cause.is_none_or(|at| !is_settled(&roster.cases[at]));
     let calls_a_helper = |case: &Case| case.is_private && case.callers.contains(&position);
     // One that is far away is listed only for its contract.
     let is_near =
         affected.distance <= 1 || !affected.has_contract || roster.cases.iter().any(calls_a_helper);
-    affected.edited || (is_near && affected.causes.iter().any(|cause| is_open(cause.function)))
+    let needs_it = |root: &Root| {
+        let own = root.case.map(|position| &roster.cases[position]);
+        let reached = roster.cases.iter().zip(&roster.entries);
+        let mut public = reached.filter(|(case, _)| !case.is_private && case.roots.contains(root));
+        if is_first {
+            return public.all(|(_, nearer)| nearer.affected.distance >= affected.distance);
+        }
+        let is_cleared = |case: &Case| matches!(case.comparison, Some(Comparison::Same(it)) if it.covers(SETTLING_COVERAGE));
+        let is_shown = public.any(|(case, _)| is_broken(case) || case.difference().is_some());
+        !is_shown && !own.is_some_and(is_cleared)
+    };
+    affected.edited || (is_near && roster.cases[position].roots.iter().any(needs_it))
 }
 
 fn is_broken(case: &Case) -> bool {

@@ -120,8 +120,13 @@ impl Change {
     }
 }
 
-/// `labels` are the pull request's. None where there can be none, as in a merge queue.
-pub async fn run(context: &Context, change: &Change, labels: Option<&[String]>) -> Report {
+pub struct Options {
+    /// The pull request's. None where there can be none, as in a merge queue.
+    pub labels: Option<Vec<String>>,
+    pub proposes: bool,
+}
+
+pub async fn run(context: &Context, change: &Change, options: &Options) -> Report {
     let mut roster = Roster::new(context, change);
     let with_contracts = roster.those(|it| it.has_contract || it.contract_edited);
     contracts::accepted(&mut roster, &with_contracts).await;
@@ -129,9 +134,12 @@ pub async fn run(context: &Context, change: &Change, labels: Option<&[String]>) 
     compare::all(&mut roster).await;
     contracts::on_differences(&mut roster).await;
     contracts::inferred(&mut roster).await;
-    proposals::propose(&mut roster).await;
+    match options.proposes {
+        true => proposals::propose(&mut roster).await,
+        false => proposals::decline(&mut roster),
+    }
 
-    let label = match (&change.config.contract_change_label, labels) {
+    let label = match (&change.config.contract_change_label, &options.labels) {
         (None, _) => Label::NotRequired,
         (Some(name), Some(labels)) if !labels.contains(name) => Label::Missing(name.clone()),
         (Some(_), _) => Label::Given,

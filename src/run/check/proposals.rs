@@ -4,13 +4,21 @@ use super::roster::{Roster, Side};
 use crate::contract::Contract;
 use crate::fuzz::evidence::{Symptom, Witness};
 use crate::gate::blame;
-use crate::gate::case::Comparison;
-use crate::report::{ContractReport, Origin};
+use crate::gate::case::{Comparison, Gap};
+use crate::report::{ContractReport, Origin, Status};
 use crate::run::Context;
 use crate::run::hunt::Rig;
 use crate::run::ledger::{self, Book};
 use crate::run::subject::Subject;
 use crate::store::{Key, Table};
+
+/// Without proposals, nothing runs a new function, and its row must say so.
+pub fn decline(roster: &mut Roster<'_>) {
+    for position in roster.those(|affected| affected.base.is_none()) {
+        let reason = "it is new, so only a proposal would have run it".to_owned();
+        roster.cases[position].gap.get_or_insert(Gap { status: Status::NoContract, reason });
+    }
+}
 
 pub async fn propose(roster: &mut Roster<'_>) {
     let context = roster.context;
@@ -32,7 +40,7 @@ pub async fn propose(roster: &mut Roster<'_>) {
         let case = &mut roster.cases[position];
         if let (Some(rig), Some(Comparison::Same(reach) | Comparison::Differs(reach, _))) =
             (&roster.entries[position].pair_rig, &case.comparison)
-            && let Some(witness) = new_crash(context, rig, &inference.crashes).await
+            && let Some(witness) = new_crash(context, rig, &mut inference.crashes).await
         {
             case.comparison = Some(Comparison::Differs(*reach, witness));
             (inference.crashes, inference.contract) = (Vec::new(), None);
@@ -42,7 +50,9 @@ pub async fn propose(roster: &mut Roster<'_>) {
 }
 
 /// A crash that inference found, the comparison missed, and base does not have.
-async fn new_crash(context: &Context, pair: &Rig, crashes: &[Witness]) -> Option<Witness> {
+///
+/// The others are told what base does.
+async fn new_crash(context: &Context, pair: &Rig, crashes: &mut [Witness]) -> Option<Witness> {
     let Rig { harness, plan, .. } = pair;
     for crash in crashes {
         let replay = context.lab.replay(harness, plan, &crash.input).await.ok()?;
@@ -50,6 +60,7 @@ async fn new_crash(context: &Context, pair: &Rig, crashes: &[Witness]) -> Option
         {
             return context.lab.witness(harness, plan, symptom, &crash.input).await.ok()?;
         }
+        crash.base = replay.base.filter(|_| replay.code == crash.code);
     }
     None
 }

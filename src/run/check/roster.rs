@@ -67,7 +67,10 @@ impl<'a> Roster<'a> {
 
     /// The positions of those functions of head that pass the test.
     pub fn those(&self, test: impl Fn(&Affected) -> bool) -> Vec<usize> {
-        let passes = |affected: &Affected| affected.head.is_some() && test(affected);
+        let passes = |affected: &Affected| {
+            let is_callable = affected.has_contract || !subject::is_main(&affected.name);
+            affected.head.is_some() && is_callable && test(affected)
+        };
         (0..self.entries.len()).filter(|at| passes(&self.entries[*at].affected)).collect()
     }
 

@@ -1,0 +1,58 @@
+//! Base against head: the kinds of difference that count, and those that must not.
+
+use serde_json::Value;
+
+use crate::support::{Fixture, rows};
+
+/// The text with each `#ifdef HEAD` resolved.
+fn side(text: &str, is_head: bool) -> String {
+    let mut is_kept = true;
+    let lines = text.split_inclusive('\n').filter(|line| {
+        is_kept = match line.trim_end() {
+            "#ifdef HEAD" => is_head,
+            "#else" => !is_head,
+            "#endif" => true,
+            _ => return is_kept,
+        };
+        false
+    });
+    lines.collect()
+}
+
+fn check(text: &str) -> Value {
+    let fixture = Fixture::with_host(&[("lib.cpp", &side(text, false))]);
+    fixture.write("lib.cpp", side(text, true));
+    fixture.report(&["check", "--no-proposals"])
+}
+
+#[test]
+fn what_no_caller_can_rely_on_raises_nothing() {
+    let report = check(include_str!("../fixtures/comparison/harmless.cpp"));
+    assert_eq!(report["findings"], Value::Array(Vec::new()), "{:#}", report["findings"]);
+    let functions = rows(&report, "functions");
+    assert_eq!(functions.len(), 17);
+    assert!(functions.iter().all(|row| row["executions"] != 0), "{report:#}");
+}
+
+#[test]
+fn every_kind_of_regression_is_found() {
+    let report = check(include_str!("../fixtures/comparison/harmful.cpp"));
+    let found = rows(&report, "findings").iter();
+    let found = found.map(|it| (it["function"].as_str().unwrap(), it["kind"].as_str().unwrap()));
+    let (changed, crash) = ("behavior-changed", "new-crash");
+    assert_eq!(
+        found.collect::<Vec<_>>(),
+        [
+            ("twice_the_next", changed),
+            ("leaks", crash),
+            ("hangs", crash),
+            ("midpoint", crash),
+            ("long_inputs_only", changed),
+            ("another_exception", changed),
+            ("Registry::put", changed),
+            ("renamed_after", changed),
+            ("retyped", changed),
+            ("from_a_macro", changed),
+        ]
+    );
+}
