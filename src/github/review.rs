@@ -107,7 +107,8 @@ impl Review<'_> {
         let news = [(Kind::Finding, "new finding"), (Kind::Proposal, "proposed contract")];
         let news: Vec<String> = (news.into_iter())
             .map(|(kind, noun)| (comments.iter().filter(|c| c.marker.kind == kind).count(), noun))
-            .filter_map(|(number, noun)| (number > 0).then(|| count(number, noun)))
+            .filter(|(number, _)| *number > 0)
+            .map(|(number, noun)| count(number, noun))
             .collect();
         // Never REQUEST_CHANGES, which would outlast the fix. The job's status is the gate.
         let review = json!({

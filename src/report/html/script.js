@@ -1,8 +1,14 @@
 // Draws the report. Values from it are only ever added as text nodes.
 "use strict";
 
-const report = JSON.parse(document.getElementById("data").textContent);
+/** @param {string} id */
+const byId = (id) => /** @type {HTMLElement} */ (document.getElementById(id));
+const search = /** @type {HTMLInputElement} */ (byId("search"));
+
+/** @type {PageData} */
+const report = JSON.parse(byId("data").textContent ?? "");
 const PAGE = 100;
+/** @type {Bars} */
 const OUTCOMES = {
   "broken": ["contract broken", "bad"],
   "not-checked": ["not checked", "warn"],
@@ -11,18 +17,21 @@ const OUTCOMES = {
   "weak": ["weak contract", "idle"],
   "no-contract": ["no contract", "idle"],
 };
+/** @param {FunctionItem} item */
 const isStanding = (item) => ["holds", "proposed", "weak"].includes(item.outcome);
 const weakPercent = report.weakBelow * 100;
 
+/** @param {FunctionItem} item */
 function strengthBar(item) {
   if (!isStanding(item)) return null;
   if (item.weak) return "weak";
-  const strength = item.row.contract.strength;
+  const strength = item.row.contract?.strength ?? null;
   if (strength === null) return "unknown";
   return strength >= 1 ? "all" : strength >= 0.8 ? "most" : "some";
 }
 
 // Each chart is a filter too: `of` gives the bar that a function falls under.
+/** @type {Chart[]} */
 const charts = [
   { title: "Functions by status", bars: OUTCOMES, of: (item) => item.outcome },
   {
@@ -48,20 +57,21 @@ const charts = [
   },
 ];
 
-const byId = (id) => document.getElementById(id);
-
+/** @type {(tag: string, className: string, ...children: Child[]) => HTMLElement} */
 function element(tag, className, ...children) {
   const node = document.createElement(tag);
   node.className = className;
-  node.append(...children.filter((child) => child || child === 0));
+  for (const child of children) if (child) node.append(child);
   return node;
 }
 
+/** @type {(text: string, className?: string) => HTMLElement} */
 function prose(text, className = "") {
   const pieces = text.split(/`([^`]+)`/);
   return element("p", className, ...pieces.map((piece, index) => (index % 2 ? element("code", "", piece) : piece)));
 }
 
+/** @type {(tone: string, badges: Child[], title: Child, row: Place, left: Child[], right: Child[]) => HTMLElement} */
 function card(tone, badges, title, row, left, right) {
   const place = element("code", "faint", `${row.file}:${row.line}`);
   const sides = [left, right].map((side) => element("div", "", ...side));
@@ -69,6 +79,7 @@ function card(tone, badges, title, row, left, right) {
   return element("article", tone, header, element("div", "sides", ...sides));
 }
 
+/** @param {FindingItem} item */
 function findingCard({ row, predicate, remark, observations, advice, replay }) {
   const badge = element("span", "badge", row.blocking ? "blocking" : "warning");
   const words = [
@@ -87,6 +98,7 @@ function findingCard({ row, predicate, remark, observations, advice, replay }) {
   return card(row.blocking ? "bad" : "warn", [badge], title, row, words, evidence);
 }
 
+/** @param {FunctionItem} item */
 function functionCard(item) {
   const { row } = item;
   const [label, tone] = OUTCOMES[item.outcome];
@@ -108,20 +120,23 @@ function functionCard(item) {
 }
 
 // Cards are made a page at a time, because a sweep may hold tens of thousands of functions.
+/** @type {<Item>(id: string, items: Item[], makeCard: (item: Item) => HTMLElement) => void} */
 function fill(id, items, makeCard) {
-  const [, list, more] = byId(id).children;
+  const [, list, more] = /** @type {HTMLElement[]} */ ([...byId(id).children]);
   byId(id).hidden = items.length === 0;
   list.replaceChildren();
-  more.onclick = () => {
+  const drawPage = () => {
     const drawn = list.children.length;
     list.append(...items.slice(drawn, drawn + PAGE).map(makeCard));
     more.hidden = list.children.length === items.length;
   };
-  more.onclick();
+  more.onclick = drawPage;
+  drawPage();
 }
 
 function drawList() {
-  const words = byId("search").value.toLowerCase().split(/\s+/);
+  const words = search.value.toLowerCase().split(/\s+/);
+  /** @param {(string | null)[]} texts */
   const matches = (...texts) => {
     const text = texts.join(" ").toLowerCase();
     return words.every((word) => text.includes(word));
@@ -139,10 +154,11 @@ function drawList() {
   fill("functions", functions, functionCard);
   byId("shown").textContent = `${functions.length} of ${report.functions.length} functions`;
   for (const chart of charts) {
-    for (const [key, button] of chart.buttons) button.setAttribute("aria-pressed", key === chart.chosen);
+    for (const [key, button] of chart.buttons ?? []) button.ariaPressed = `${key === chart.chosen}`;
   }
 }
 
+/** @param {Chart} chart */
 function drawChart(chart) {
   const keys = Object.keys(chart.bars);
   const counts = keys.map((key) => report.functions.filter((item) => chart.of(item) === key).length);
@@ -150,7 +166,7 @@ function drawChart(chart) {
     const [label, tone] = chart.bars[key];
     const length = element("i", "");
     length.style.width = `${(100 * counts[index]) / Math.max(1, ...counts)}%`;
-    const button = element("button", `bar ${tone}`, element("span", "", label), length, element("b", "", counts[index]));
+    const button = element("button", `bar ${tone}`, element("span", "", label), length, element("b", "", `${counts[index]}`));
     button.onclick = () => {
       chart.chosen = chart.chosen === key ? null : key;
       drawList();
@@ -168,9 +184,9 @@ byId("verdict").className = report.blocks ? "bad" : "";
 byId("tally").textContent = report.tally;
 byId("notes").append(...report.notes.map((note) => element("li", "", note)));
 byId("charts").append(...charts.map(drawChart));
-byId("search").oninput = drawList;
+search.oninput = drawList;
 byId("clear").onclick = () => {
-  byId("search").value = "";
+  search.value = "";
   for (const chart of charts) chart.chosen = null;
   drawList();
 };
