@@ -67,18 +67,20 @@ impl Leaf {
         self.is_checkable.then_some(check)
     }
 
-    /// The container that it is an element or the size of.
+    /// The container that it is an element of, or with `false` the size of.
     fn container(&self) -> Option<(&str, bool)> {
         if let Some(rest) = self.label.strip_prefix("std::distance(") {
-            return Some((rest.strip_suffix(".end())")?.split_once(".begin(), ")?.0, false));
+            return Some((rest.strip_suffix(".end())")?.rsplit_once(".begin(), ")?.0, false));
         }
-        let listed = || {
-            self.label.strip_prefix("(*std::next(")?.strip_suffix("))")?.rsplit_once(".begin(), ")
+        let numbered = |text: &'_ str, before: &str| {
+            let (name, number) = text.rsplit_once(before)?;
+            number.parse::<usize>().is_ok().then_some(name.len())
         };
-        Some((
-            self.label.strip_suffix(']').and_then(|rest| rest.rsplit_once('[')).or_else(listed)?.0,
-            true,
-        ))
+        if let Some(rest) = self.label.strip_suffix(']') {
+            return Some((&rest[..numbered(rest, "[")?], true));
+        }
+        let rest = self.label.strip_prefix("(*std::next(")?.strip_suffix("))")?;
+        Some((&rest[..numbered(rest, ".begin(), ")?], true))
     }
 }
 
@@ -87,12 +89,12 @@ impl Call {
     fn values(&self) -> IndexMap<&str, (String, bool)> {
         let mut groups: IndexMap<&str, (Vec<&str>, bool, bool)> = IndexMap::new();
         for leaf in &self.leaves {
-            let has_parts = |name: &str| {
-                self.leaves.iter().any(|each| {
-                    each.container().is_none() && each.label.starts_with(&format!("{name}["))
-                })
+            // Elements that have parts of their own are told one by one, and the size with them.
+            let is_listed = |name: &str| {
+                leaf.value == "0"
+                    || self.leaves.iter().any(|each| each.container() == Some((name, true)))
             };
-            let container = leaf.container().filter(|(name, _)| !has_parts(name));
+            let container = leaf.container().filter(|(name, _)| is_listed(name));
             let (values, is_list, differs) =
                 groups.entry(container.map_or(&leaf.label, |(name, _)| name)).or_default();
             values.extend(
@@ -142,12 +144,20 @@ impl Call {
         let mentions = values
             .iter()
             .filter(|(_, (_, differs))| is_told(*differs))
-            .map(|(label, (value, _))| format!("{label} is {value}"));
+            .map(|(label, (value, _))| format!("{} is {value}", in_words(label)));
         let mentions: Vec<String> = mentions.take(MOST_MENTIONS).collect();
         if mentions.is_empty() {
             format!("returns{returned}")
         } else {
             format!("returns{returned}, and {}", mentions.join(", "))
         }
+    }
+}
+
+/// An inserter's container has a name only inside the inserter.
+fn in_words(label: &str) -> String {
+    match label.strip_prefix("(*").and_then(|rest| rest.strip_suffix(".container)")) {
+        Some(inserter) => format!("what went through {inserter}"),
+        None => label.to_string(),
     }
 }

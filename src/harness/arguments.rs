@@ -112,11 +112,18 @@ impl Generator<'_> {
                         };
                         all.push(argument(buffer, code, true));
                         if leader.is_none() {
-                            let code = format!(
-                                "cg::length<{}>({})",
-                                params[length].ty.spelling,
-                                name(buffer)
-                            );
+                            let ty = &params[length].ty;
+                            let code = match ty.pointee() {
+                                Some(to) => format!(
+                                    "cg::length_cell<{}>({}, {})",
+                                    to.spelled(),
+                                    name(buffer),
+                                    quoted(&to.spelling)
+                                ),
+                                None => {
+                                    format!("cg::length<{}>({})", ty.value().spelling, name(buffer))
+                                }
+                            };
                             all.push(argument(length, code, false));
                             leader = Some(name(buffer));
                         }

@@ -287,6 +287,8 @@ impl Generator<'_> {
             function.params.iter().find(|param| param.ty.value().spelling == result.spelling);
         match (self.facts.shape_of(&result), start) {
             _ if result.is_void() || !is_comparable => {}
+            // What it has inserted is seen through the argument that it came from.
+            (Some(Shape::Inserter(_)), Some(_)) => {}
             (Some(Shape::Iterator(_)), Some(start)) => {
                 let label = format!("std::distance({}, {result_name})", start.name);
                 seen.push((
@@ -334,9 +336,7 @@ impl Generator<'_> {
                 Some(to) if !to.is_const && *is_block => {
                     format!("cg::see_elements({}, {input});", quoted(name))
                 }
-                Some(to) if !to.is_const && (!to.is_plain_number() || entry.fixture.is_some()) => {
-                    see(name, &input)
-                }
+                Some(to) if !to.is_const => see(name, &input),
                 _ => continue,
             };
             seen.push((name, Some(ty.clone()), code));

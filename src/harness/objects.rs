@@ -141,7 +141,9 @@ impl<'a> Generator<'a> {
             };
             let statement = match (&field.ty.kind, roles[position]) {
                 (_, Role::Length { .. } | Role::End { .. }) => continue,
-                (TypeKind::Pointer(element), Role::Buffer { length }) => {
+                (TypeKind::Pointer(element), Role::Buffer { length })
+                    if params[length].ty.is_scalar() =>
+                {
                     let first =
                         roles.iter().position(|role| *role == roles[position]).unwrap_or(position);
                     let form = if first == position {

@@ -104,7 +104,17 @@ fn length_of(buffer: usize, params: &[Param]) -> Option<usize> {
     ];
     let is_length = |index: &usize| {
         let param = &params[*index];
-        matches!(param.ty.kind, TypeKind::Int { bits: 16.., .. }) && mentions(&param.name, LENGTHS)
+        let is_integer = |ty: &Type| matches!(ty.kind, TypeKind::Int { bits: 16.., .. });
+        // `char* text, size_t* length` both takes and gives the length.
+        let is_in_and_out = *index == buffer + 1
+            && params[buffer].ty.pointee().is_some_and(|element| {
+                matches!(
+                    element.kind,
+                    TypeKind::Char { .. } | TypeKind::Int { bits: 8, .. } | TypeKind::Void
+                )
+            })
+            && is_integer(param.ty.pointee().unwrap_or(param.ty.value()));
+        (is_integer(&param.ty) || is_in_and_out) && mentions(&param.name, LENGTHS)
     };
     let own_words = words(&params[buffer].name);
     let shares_a_word = |index: &usize, with: &[String]| {

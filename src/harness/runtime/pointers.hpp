@@ -60,6 +60,12 @@ template <class T> T &length(const void *block) {
     return *static_cast<T *>(make_length(scalar_of<T>(), block));
 }
 
+template <class T> T *&length_cell(const void *block, const char *type) {
+    T *cell = &named(length<std::remove_cv_t<T>>(block), type);
+    say("&$0", 1);
+    return boxed(cell);
+}
+
 // The end of the block that `begin` starts.
 template <class T> T *&end(const void *begin) { return boxed(static_cast<T *>(make_end(begin))); }
 

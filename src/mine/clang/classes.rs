@@ -8,7 +8,7 @@ use clang_sys::*;
 use super::cursor::{ClangType, Cursor};
 use super::functions::{is_operator, qualified};
 use super::index::Index;
-use super::probes::Probes;
+use super::probes::{Answers, Probes};
 use super::templates::{self, Uses};
 use crate::mine::facts::{Facts, Param};
 use crate::mine::types::{Class, Enum, Method, Shape, Type, TypeKind};
@@ -22,6 +22,7 @@ const MOST_SUBCLASSES: usize = 4;
 pub struct Miner<'a, 'p> {
     pub index: &'p Index<'a>,
     pub probes: &'p mut Probes,
+    pub answers: Answers<'a>,
     /// The pattern and the arguments of the instances that were chosen for templates' members.
     pub instances: HashMap<String, (Cursor<'a>, Vec<String>)>,
     pub facts: Facts,
@@ -31,11 +32,12 @@ pub struct Miner<'a, 'p> {
 }
 
 impl<'a, 'p> Miner<'a, 'p> {
-    pub fn new(index: &'p Index<'a>, probes: &'p mut Probes) -> Self {
+    pub fn new(index: &'p Index<'a>, probes: &'p mut Probes, answers: Option<Cursor<'a>>) -> Self {
         let facts = Facts { globals: index.globals.clone(), ..Facts::default() };
         Miner {
             index,
             probes,
+            answers: Answers::new(answers),
             facts,
             instances: HashMap::new(),
             owners: HashSet::new(),
@@ -155,7 +157,7 @@ impl<'a, 'p> Miner<'a, 'p> {
         let mut pending = vec![base];
         let mut concrete = Vec::new();
         while let Some(class) = pending.pop() {
-            for derived in self.index.derived.get(&class.identity()).into_iter().flatten() {
+            for derived in self.index.derived.get(&class.global_name()).into_iter().flatten() {
                 pending.push(*derived);
                 if !derived.is_abstract()
                     && concrete.len() < MOST_SUBCLASSES
@@ -180,7 +182,7 @@ impl<'a, 'p> Miner<'a, 'p> {
         };
         let mut producers: Vec<Cursor> = index
             .producers
-            .get(&declaration.identity())
+            .get(&declaration.global_name())
             .into_iter()
             .flatten()
             .copied()
@@ -190,7 +192,9 @@ impl<'a, 'p> Miner<'a, 'p> {
             |function: &Cursor| index.request.generators.contains(&index.file_of(*function));
         class.has_generator = producers.iter().any(is_generator);
         let is_own = |function: &Cursor| {
-            function.parent().is_some_and(|parent| parent.identity() == declaration.identity())
+            function
+                .parent()
+                .is_some_and(|parent| parent.global_name() == declaration.global_name())
         };
         let is_method =
             |function: &Cursor| function.kind() == CXCursor_CXXMethod && !function.is_static();

@@ -65,7 +65,7 @@ impl Parsed {
                 pointers.len() as i32,
                 null_mut(),
                 0,
-                CXTranslationUnit_None,
+                CXTranslationUnit_ForSerialization,
                 &mut parsed.unit,
             )
         };
@@ -73,6 +73,15 @@ impl Parsed {
             bail!("libclang refuses the file's flags (error {status}); check the compile database");
         }
         Ok(parsed)
+    }
+
+    /// Writes it as a precompiled header.
+    pub fn save(&self, file: &str) -> Result<()> {
+        let file = CString::new(file)?;
+        if unsafe { clang_saveTranslationUnit(self.unit, file.as_ptr(), 0) } != CXSaveError_None {
+            bail!("cannot write to the scratch folder");
+        }
+        Ok(())
     }
 
     pub fn root(&self) -> Cursor<'_> {
@@ -250,6 +259,11 @@ impl<'a> Cursor<'a> {
     /// Equal for all declarations of one entity.
     pub fn identity(self) -> usize {
         self.canonical().0.data[0] as usize
+    }
+
+    /// The same, in any unit.
+    pub fn global_name(self) -> String {
+        text(unsafe { clang_getCursorUSR(self.0) })
     }
 
     pub fn is_public(self) -> bool {

@@ -126,7 +126,7 @@ impl<'a> Miner<'a, '_> {
         let (mut error, mut pending) = (None, 0);
         for values in templates::alternatives(first, parameters, uses) {
             let code = call_probe(function, first, parameters, &values);
-            match self.probes.ask(self.index, function.namespaces.clone(), code) {
+            match self.probes.ask(&self.answers, function.namespaces.clone(), code) {
                 Answer::Resolved(declared) if pending == 0 => {
                     return self
                         .adopt(function, cursor, parameters, &declared)

@@ -11,18 +11,16 @@ pub struct Index<'a> {
     pub request: &'a Request,
     /// The definitions in the wanted file.
     pub targets: Vec<Cursor<'a>>,
-    /// The rest are keyed by [`Cursor::identity`]. Each function's declarations.
+    /// Each function's declarations, by [`Cursor::identity`].
     pub declarations: HashMap<usize, Vec<Cursor<'a>>>,
-    /// The functions that return each class.
-    pub producers: HashMap<usize, Vec<Cursor<'a>>>,
-    pub derived: HashMap<usize, Vec<Cursor<'a>>>,
+    /// The functions that return each class, and its subclasses, by [`Cursor::global_name`].
+    pub producers: HashMap<String, Vec<Cursor<'a>>>,
+    pub derived: HashMap<String, Vec<Cursor<'a>>>,
     pub globals: BTreeSet<String>,
     /// The names of the free functions outside anonymous namespaces.
     pub exported: BTreeSet<String>,
     /// The first struct of each harness file.
     pub fixtures: Vec<(String, Cursor<'a>)>,
-    /// The namespaces that hold probes, by name.
-    pub probes: HashMap<String, Cursor<'a>>,
     /// The instances that the unit has of the wanted file's templates.
     pub instances: Vec<Cursor<'a>>,
     files: HashMap<usize, String>,
@@ -39,7 +37,6 @@ impl<'a> Index<'a> {
             globals: BTreeSet::new(),
             exported: BTreeSet::new(),
             fixtures: Vec::new(),
-            probes: HashMap::new(),
             instances: Vec::new(),
             files: HashMap::new(),
         };
@@ -73,16 +70,13 @@ impl<'a> Index<'a> {
 
     fn add(&mut self, cursor: Cursor<'a>, scope: Cursor<'a>, file: String) {
         match cursor.kind() {
-            CXCursor_Namespace if cursor.name().starts_with(super::probes::PREFIX) => {
-                self.probes.insert(cursor.name(), cursor);
-            }
             CXCursor_Namespace
             | CXCursor_LinkageSpec
             | CXCursor_UnexposedDecl
             | CXCursor_FriendDecl => self.walk(cursor),
             CXCursor_CXXBaseSpecifier if !scope.is_class_template() && cursor.is_public() => {
                 if let Some(base) = cursor.ty().canonical().declaration() {
-                    self.derived.entry(base.identity()).or_default().push(scope);
+                    self.derived.entry(base.global_name()).or_default().push(scope);
                 }
             }
             CXCursor_VarDecl if !scope.is_class() => {
@@ -118,7 +112,7 @@ impl<'a> Index<'a> {
         let declarations = self.declarations.entry(function.identity()).or_default();
         declarations.push(function);
         if let (1, Some(class)) = (declarations.len(), produced_class(function.result())) {
-            self.producers.entry(class.identity()).or_default().push(function);
+            self.producers.entry(class.global_name()).or_default().push(function);
         }
         if file == self.request.file
             && function.is_definition()

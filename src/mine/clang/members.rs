@@ -148,7 +148,7 @@ impl<'a> Miner<'a, '_> {
             false => format!("using cg_Type = {};", context.spell(&member.ty().spelling())),
         };
         let code = context.aliases.clone() + &alias;
-        match self.probes.ask(self.index, templates::namespaces(body), code) {
+        match self.probes.ask(&self.answers, templates::namespaces(body), code) {
             Answer::Resolved(declared) => Some(declared.last()?.ty().canonical()),
             _ => None,
         }

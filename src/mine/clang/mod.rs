@@ -13,6 +13,7 @@ mod probes;
 mod shapes;
 mod templates;
 
+use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
@@ -20,6 +21,7 @@ use anyhow::{Context, Result, anyhow};
 use serde::{Deserialize, Serialize};
 
 use super::facts::Facts;
+use crate::build::workshop::NO_SCRATCH;
 use classes::Miner;
 use cursor::Parsed;
 use index::Index;
@@ -29,8 +31,10 @@ use probes::Probes;
 pub const CHILD_FLAG: &str = "--internal-mine";
 pub const REQUEST_FILE: &str = "request.json";
 const MAIN_FILE: &str = "mine.cpp";
+const SAVED_UNIT: &str = "unit.pch";
+const PROBE_FILE: &str = "probes.cpp";
 /// Each round learns the types that the last one asked about.
-const MOST_ROUNDS: usize = 6;
+const MOST_ROUNDS: usize = 10;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
 pub const SOURCES: [&str; 9] = [
@@ -76,33 +80,40 @@ pub fn child_main() -> Option<ExitCode> {
 fn mine() -> Result<Facts> {
     let request: Request = serde_json::from_slice(&std::fs::read(REQUEST_FILE)?)?;
     clang_sys::load().map_err(|error| anyhow!("cannot load libclang: {error}"))?;
+    std::fs::write(MAIN_FILE, &request.prelude).context(NO_SCRATCH)?;
+    let unit = Parsed::new(MAIN_FILE, &request.arguments)?;
+    let includes: BTreeSet<String> =
+        unit.includes().iter().map(|path| request.relative(path)).collect();
+    let includes = includes.into_iter().collect();
+    if let Some(problem) = unit.problems().first() {
+        let (file, line) = &problem.places[0];
+        let error = format!("{}:{line}: {}", request.relative(file), problem.message);
+        eprintln!("{error}");
+        return Ok(Facts { error: Some(error), includes, ..Facts::default() });
+    }
+    let index = Index::new(unit.root(), &request);
     let mut probes = Probes::default();
-    let mut facts = Facts::default();
+    let mut facts = Miner::new(&index, &mut probes, None).run();
     for round in 0..MOST_ROUNDS {
-        let source = probes.source(&request.prelude);
-        std::fs::write(MAIN_FILE, source).context("cannot write to the scratch folder")?;
-        let parsed = Parsed::new(MAIN_FILE, &request.arguments)?;
-        let problems = parsed.problems();
-        if round == 0 {
-            let includes = parsed.includes().into_iter();
-            facts.includes = includes.map(|path| request.relative(&path)).collect();
-            facts.includes.sort();
-            facts.includes.dedup();
-            if let Some(problem) = problems.first() {
-                let (file, line) = &problem.places[0];
-                let error = format!("{}:{line}: {}", request.relative(file), problem.message);
-                eprintln!("{error}");
-                return Ok(Facts { error: Some(error), ..facts });
-            }
-        }
-        probes.note_failures(&problems);
-        let index = Index::new(parsed.root(), &request);
-        facts = Facts { includes: facts.includes, ..Miner::new(&index, &mut probes).run() };
         if probes.are_settled() {
             break;
         }
+        if round == 0 {
+            unit.save(SAVED_UNIT)?;
+        }
+        std::fs::write(PROBE_FILE, probes.source()).context(NO_SCRATCH)?;
+        let answers = Parsed::new(PROBE_FILE, &on_saved_unit(&request.arguments))?;
+        probes.note_failures(&answers.problems());
+        facts = Miner::new(&index, &mut probes, Some(answers.root())).run();
     }
-    Ok(facts)
+    Ok(Facts { includes, ..facts })
+}
+
+/// The saved unit takes the place of all that was included ahead of it.
+fn on_saved_unit(arguments: &[String]) -> Vec<String> {
+    let kept =
+        arguments.iter().filter(|word| !word.starts_with("-include") && !word.ends_with(".pch"));
+    kept.map(String::as_str).chain(["-include-pch", SAVED_UNIT]).map(String::from).collect()
 }
 
 impl Request {

@@ -215,7 +215,14 @@ inline void install_guards() {
     setitimer(ITIMER_REAL, &tick, nullptr);
     // The sanitizer holds a lock while it reports, so the jump has to wait.
     __asan_set_error_report_callback([](const char *) {
-        doom(Fault::Memory, nullptr, "misuses memory: ", __asan_get_report_description());
+        const char *kind = __asan_get_report_description();
+        const char *verb = __asan_get_report_access_type() ? "writes" : "reads";
+        if (std::strstr(kind, "buffer-") || std::strstr(kind, "poison"))
+            doom(Fault::Memory, nullptr, verb, " out of bounds");
+        else if (std::strstr(kind, "after-free"))
+            doom(Fault::Memory, nullptr, verb, " freed memory");
+        else
+            doom(Fault::Memory, nullptr, "misuses memory: ", kind);
     });
 }
 
