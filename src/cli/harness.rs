@@ -8,6 +8,7 @@ use crate::harness::starter::starter;
 use crate::harness::trial::Trial;
 use crate::run::scope::{Scope, is_named};
 use crate::run::subject::scanned;
+use crate::synth::model::Model;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -51,7 +52,13 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         bail!("{} may be {name} or {other}; give more of its name", args.name);
     }
     if !args.generated {
-        global.write(&starter(&unit.facts.functions[*function], &unit.facts))?;
+        let written = match Model::new(&global.model)? {
+            Some(model) => model.write_harness(&lab, unit, *function).await,
+            None => Ok(None),
+        };
+        let written = written.inspect_err(|error| tracing::warn!("{error:#}")).unwrap_or_default();
+        let blank = || starter(&unit.facts.functions[*function], &unit.facts);
+        global.write(&written.map_or_else(blank, |written| written.text))?;
         return Ok(Exit::Passed);
     }
     let trial = Trial { function: *function, ..Trial::default() };

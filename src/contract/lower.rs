@@ -21,6 +21,8 @@ pub trait Scope {
     fn resolve(&self, name: &str, when: When) -> Option<String>;
     /// A name that is not known is a binder after `|->`.
     fn is_known(&self, name: &str) -> bool;
+    /// A variable or enumerator at namespace scope, of which the twin has no copy.
+    fn is_global(&self, name: &str) -> bool;
     /// Only then may `__out == x` mean identity.
     fn returns_reference(&self) -> bool;
 }
@@ -38,7 +40,7 @@ pub fn expression(
         return "CG_TOO_MANY_BINDERS".to_string();
     };
     let moment = if clause.kind == ClauseKind::Ensures { Moment::Return } else { Moment::Entry };
-    Lowering { scope, olds, variables: Vec::new(), moment }.value(&formula)
+    Lowering { scope, olds, variables: Vec::new(), moment, copies_globals: false }.value(&formula)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -55,6 +57,8 @@ struct Lowering<'a> {
     /// Of the enclosing quantifiers, outermost first.
     variables: Vec<String>,
     moment: Moment,
+    /// Whether the `old` being lowered may be read from the twin, and not from its slot.
+    copies_globals: bool,
 }
 
 impl Lowering<'_> {
@@ -68,7 +72,7 @@ impl Lowering<'_> {
     fn lower(&mut self, expr: &Expr, claims: bool) -> String {
         let claims = claims && expr.has_heap_atom();
         match expr.parts() {
-            (Form::Name(name), _) => self.name(name),
+            (Form::Name(name), _) => self.global_on_entry(name).unwrap_or_else(|| self.name(name)),
             (Form::Group, [inner]) => format!("({})", self.lower(inner, claims)),
             (Form::Binary("&&"), [left, right]) => {
                 format!("{} && {}", self.lower(left, claims), self.lower(right, claims))
@@ -100,6 +104,13 @@ impl Lowering<'_> {
             {
                 let negation = if *operator == "!=" { "!" } else { "" };
                 format!("{negation}cg::equal_or_same({}, {})", self.value(left), self.value(right))
+            }
+            (Form::Binary(operator @ ("==" | "!=")), [sum, other] | [other, sum])
+                if matches!(sum.bare().form, Form::Quantified(Quantifier::Sum, _))
+                    && !other.may_end_in_a_cast() =>
+            {
+                let negation = if *operator == "!=" { "!" } else { "" };
+                format!("{negation}cg::sum_equals({}, {})", self.value(sum), self.value(other))
             }
             (Form::Old, [inner]) => self.old(inner),
             (Form::OnReturn, [inner]) if matches!(self.moment, Moment::Twin(_)) => {
@@ -149,18 +160,38 @@ impl Lowering<'_> {
         if self.moment != Moment::Return {
             return format!("({})", self.value(inner));
         }
+        let is_bound = self.variables.iter().any(|variable| inner.mentions(variable))
+            || inner.any(&|part| part.form == Form::OnReturn);
+        // The result of a call or an operator is seldom an object, and a large global is slow to copy.
+        let may_be_object =
+            matches!(inner.bare().form, Form::Name(_) | Form::Member(_) | Form::Index);
+        let outer = std::mem::replace(&mut self.copies_globals, is_bound || may_be_object);
         let in_twin = self.at(Moment::Twin(self.variables.len()), inner);
-        if self.variables.iter().any(|variable| inner.mentions(variable))
-            || inner.any(&|part| part.form == Form::OnReturn)
-        {
+        self.copies_globals = outer;
+        if is_bound {
             return format!("CG_OLD_BOUND(({in_twin}))");
         }
         let on_entry = self.at(Moment::Entry, inner);
-        let slot = self.olds.iter().position(|known| *known == on_entry).unwrap_or_else(|| {
+        format!("CG_OLD({}, ({in_twin}))", self.slot_for(on_entry))
+    }
+
+    fn slot_for(&mut self, on_entry: String) -> usize {
+        self.olds.iter().position(|known| *known == on_entry).unwrap_or_else(|| {
             self.olds.push(on_entry);
             self.olds.len() - 1
-        });
-        format!("CG_OLD({slot}, ({in_twin}))")
+        })
+    }
+
+    /// Inside `old`, a global is read from a copy, whose address a slot keeps.
+    fn global_on_entry(&mut self, name: &str) -> Option<String> {
+        let is_needed = self.copies_globals
+            && matches!(self.moment, Moment::Twin(_))
+            && self.scope.is_global(name)
+            && self.scope.resolve(name, When::Entry).is_none();
+        is_needed.then(|| {
+            let copy = format!("CG_COPY_OF({name})");
+            format!("(*CG_OLD({}, ({copy})))", self.slot_for(copy.clone()))
+        })
     }
 
     fn may_be_identity(&self, left: &Expr, right: &Expr) -> bool {

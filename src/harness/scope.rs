@@ -69,6 +69,10 @@ impl Scope for CaseScope<'_> {
             || self.function.template_args.iter().any(|argument| argument.name == name)
     }
 
+    fn is_global(&self, name: &str) -> bool {
+        self.facts.globals.contains(name)
+    }
+
     fn returns_reference(&self) -> bool {
         matches!(self.function.result.kind, TypeKind::Reference(_) | TypeKind::RvalueReference(_))
     }

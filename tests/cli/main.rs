@@ -3,8 +3,10 @@
 mod check;
 mod comparison;
 mod containment;
+mod contracts;
 mod github;
 mod harness;
+mod model;
 mod reports;
 mod support;
 mod sweep;

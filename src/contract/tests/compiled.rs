@@ -51,6 +51,9 @@ const FIXED: &[(&str, bool)] = &[
     ("(null |-> x || true) && x == x", false),
     ("p |-> x &*& p + 1 |-> x", false),
     ("p |-> EOF", false),
+    ("address_of_a_local() |-> _", false),
+    ("SUM(0, 2, i, UINT_MAX) == UINT_MAX - 1 && 2ul * UINT_MAX == SUM(0, 2, i, UINT_MAX)", true),
+    ("SUM(0, 2, i, UINT_MAX) != UINT_MAX - 1 || SUM(0, 2, i, INT_MAX) == -2", false),
 ];
 
 /// Marks what is resolved in the twin.
@@ -62,6 +65,9 @@ impl Scope for Names {
     }
     fn is_known(&self, name: &str) -> bool {
         self.0.contains(&name)
+    }
+    fn is_global(&self, name: &str) -> bool {
+        name == "table"
     }
     fn returns_reference(&self) -> bool {
         true
@@ -102,7 +108,7 @@ fn run(fixed: &str, random: &str, heaps: &str) -> Vec<Vec<bool>> {
         output_of(compile.current_dir(&folder).arg("-std=c++17").args(arguments.split(' ')));
     }
     let mut driver = Command::new(folder.path().join("driver"));
-    driver.env("ASAN_OPTIONS", "detect_leaks=0");
+    driver.env("ASAN_OPTIONS", "detect_leaks=0:detect_stack_use_after_return=0");
     let output = output_of(driver.stdin(fs::File::open(folder.path().join("heaps")).unwrap()));
     output.lines().map(|line| line.chars().map(|digit| digit == '1').collect()).collect()
 }

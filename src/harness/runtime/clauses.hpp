@@ -48,7 +48,8 @@ template <class T> auto at_entry(const T &bound) {
 
 } // namespace cg
 
+// Inside `decltype`, clang works out `is_kept` only if it is a template argument.
 #define CG_OLD(slot, ...)                                                                          \
-    __builtin_choose_expr(cg::is_kept<__typeof__(__VA_ARGS__)>,                                    \
+    __builtin_choose_expr(std::bool_constant<cg::is_kept<__typeof__(__VA_ARGS__)>>::value,         \
                           cg::recall<__typeof__(__VA_ARGS__)>(cg_first_old + slot), (__VA_ARGS__))
 #define CG_OLD_BOUND(...) cg::back_from_twin((__VA_ARGS__), 0)

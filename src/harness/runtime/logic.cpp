@@ -77,6 +77,15 @@ constexpr std::size_t kStretches = 4;
 Stretch stretches[kStretches];
 std::size_t next_stretch = 0;
 
+// Where the stack ended as the clause began. The sanitizer does not poison the frames that
+// returned.
+Address stack_end = 0;
+
+bool is_in_a_returned_frame(Address address) {
+    constexpr Address kDeepestFrame = 1 << 20;
+    return address < stack_end && stack_end - address < kDeepestFrame;
+}
+
 // The sanitizer has nothing against memory that is not mapped, so the kernel is asked as well.
 bool is_mapped(Address address) {
     constexpr std::size_t kRemembered = 1024;
@@ -144,6 +153,7 @@ bool are_parts_apart(Bytes *first, Bytes *last) {
 } // namespace
 
 void reset_footprints() {
+    stack_end = reinterpret_cast<Address>(__builtin_frame_address(0));
     cells.size = 0;
     footprints.size = 0;
     std::fill_n(stretches, kStretches, Stretch{});
@@ -182,7 +192,8 @@ bool logic::is_live(const volatile void *origin, long index, std::size_t size, b
     Address end = 0;
     if (start == 0 || __builtin_mul_overflow(index, size, &offset) ||
         __builtin_add_overflow(start, offset, &begin) ||
-        __builtin_add_overflow(begin, size, &end) || !is_reachable(start, begin, end)) {
+        __builtin_add_overflow(begin, size, &end) || is_in_a_returned_frame(begin) ||
+        !is_reachable(start, begin, end)) {
         return false;
     }
     // A page that was remembered as mapped may be gone. Then this read makes the clause false.

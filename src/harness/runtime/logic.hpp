@@ -17,6 +17,8 @@
     static_assert(__builtin_strcmp(#name, CG_LOGIC_TEXT(name)) == 0,                               \
                   #name " is a macro; to compare with it, write (" #name ")")
 
+#define CG_COPY_OF(name) cg::copy_of<__COUNTER__>(name)
+
 #define CG_TOO_MANY_BINDERS                                                                        \
     ({                                                                                             \
         static_assert(false, "the clause is too large once its binders are replaced; split it");   \
@@ -169,6 +171,34 @@ template <class T> auto exact(T value) {
 // Its result is the type of a `SUM` of such terms.
 template <class T>
 std::conditional_t<logic::is_whole<T> && sizeof(T) < sizeof(long), long, T> summand(T term);
+
+// Against an `unsigned` a sum wraps around, as one written with `+` would.
+template <class Sum, class Other> bool sum_equals(Sum sum, Other other) {
+    if constexpr (__is_same(Sum, long) && __is_same(Other, unsigned)) {
+        return static_cast<unsigned>(sum) == other;
+    } else {
+        return sum == other;
+    }
+}
+
+// A copy of a global, which lasts until the next one is made at the same `site`.
+template <int site, class T> const std::remove_reference_t<T> *copy_of(T &&global) {
+    using Plain = std::remove_reference_t<T>;
+    if constexpr (__is_const(Plain) ||
+                  !std::is_copy_constructible_v<std::remove_all_extents_t<Plain>>) {
+        return __builtin_addressof(global);
+    } else {
+        // An array can be copied only as a member.
+        struct Box {
+            Plain value;
+        };
+        static Box *box;
+        delete box;
+        box = nullptr;
+        box = new Box(reinterpret_cast<const Box &>(global));
+        return __builtin_addressof(box->value);
+    }
+}
 
 // Cells.
 

@@ -50,6 +50,7 @@ impl Client {
     pub fn new(model: &str, url: &str, key: Option<&str>, args: &ModelArgs) -> Result<Client> {
         let (url, protocol) = endpoint(url)?;
         // An error means that a provider is installed already.
+        #[expect(deprecated, reason = "ring is the one provider that this crate builds")]
         let _ = rustls::crypto::ring::default_provider().install_default();
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("contractgate/", env!("CARGO_PKG_VERSION")))

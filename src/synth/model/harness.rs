@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use anyhow::{Result, bail};
+use futures_util::future::join_all;
 
 use super::prompt::{self, Attempt};
 use super::{Model, answer, propose};
@@ -11,6 +12,8 @@ use crate::harness::trial::Trial;
 use crate::lab::{Effort, Lab, Plan, Unit};
 use crate::mine::facts::Function;
 use crate::mine::tests;
+use crate::report::Status;
+use crate::synth::{self, Inference};
 
 /// Each costs a call, a parse and a build.
 const MAX_ATTEMPTS: u32 = 4;
@@ -20,11 +23,47 @@ const MAX_TESTS: usize = 3;
 pub struct Written {
     pub text: String,
     /// The function's unit with the harness in it, and the function's position there.
-    pub unit: Unit,
-    pub function: usize,
+    unit: Unit,
+    function: usize,
 }
 
 impl Model {
+    /// Infers again, under a harness of the model's, for each function that had none.
+    ///
+    /// The status stays `no-harness`: `verify` uses no model, so such a contract could not be
+    /// checked once accepted. Its crashes are dropped, since the harness may be at fault.
+    pub async fn infer_where_no_harness(
+        &self,
+        lab: &Lab,
+        unit: &Unit,
+        functions: &[usize],
+        inferences: &mut [Inference],
+    ) {
+        let retry = async |(function, inference): (&usize, &mut Inference)| {
+            let reason = inference.reason.clone().unwrap_or_default();
+            let written = match self.write_harness(lab, unit, *function).await {
+                Ok(Some(written)) => written,
+                Ok(None) => return,
+                Err(error) => return inference.reason = Some(format!("{reason}; {error:#}")),
+            };
+            let functions = [written.function];
+            let again = Box::pin(synth::infer(lab, &written.unit, &functions, Some(self))).await;
+            let name = &unit.facts.functions[*function].name;
+            *inference = Inference {
+                status: Status::NoHarness,
+                reason: Some(format!(
+                    "{reason}; it ran under a harness that the model wrote, \
+                     which `contractgate harness '{name}'` prints for you to keep"
+                )),
+                crashes: Vec::new(),
+                refuted_docs: Vec::new(),
+                ..again.into_iter().next().unwrap_or_default()
+            };
+        };
+        let each = functions.iter().zip(inferences);
+        join_all(each.filter(|(_, it)| it.status == Status::NoHarness).map(retry)).await;
+    }
+
     /// None if the function runs without one, or if no harness could help it.
     pub async fn write_harness(
         &self,

@@ -15,6 +15,8 @@ struct MadeBlock {
     // Shorter than its length says: an input only for a precondition that looks at it.
     bool is_short;
     int variable;
+    // Elements before `data`, where a later argument may start.
+    std::size_t before = 0;
 };
 List<MadeBlock, 512> blocks;
 // The twin shares blocks only with itself.
@@ -54,22 +56,31 @@ inline MadeBlock *earlier_argument(cg::Scalar type, cg::Form form) {
     return nullptr;
 }
 
-inline cg::Block share(MadeBlock block, std::size_t offset, cg::Form form, std::size_t wanted,
+inline cg::Block share(MadeBlock block, long offset, cg::Form form, std::size_t wanted,
                        bool is_const) {
-    if (offset >= block.room || (form == cg::Matching && offset + wanted > block.room))
+    if (offset >= long(block.room) || (form == cg::Matching && wanted > block.room - offset))
         cg::invalid_input();
     InHost in_host;
-    block.data += offset * block.element_size;
+    block.data += offset * long(block.element_size);
     block.room -= offset;
+    block.before += offset;
     block.count = form == cg::Matching ? wanted : block.room;
     std::string spelling;
     if (is_spelling()) {
         spelling =
             (is_const ? "" : std::string("(") + block.type + "*)") + spellings[block.variable];
         if (offset)
-            spelling += " + " + decimal(offset);
+            spelling += offset > 0 ? " + " + decimal(offset) : " - " + decimal(-offset);
     }
     return remember(block, spelling);
+}
+
+// Where an overlapping argument starts: on either side, since a copy survives only one of them.
+inline long overlap_with(const MadeBlock &other) {
+    const std::size_t distance = 1 + cg::choose(3);
+    if (!other.before || cg::choose(2))
+        return distance;
+    return -long(distance < other.before ? distance : other.before);
 }
 
 // How many zeros follow the decoded elements.
@@ -92,7 +103,7 @@ inline unsigned padding(cg::Scalar type, bool is_const, cg::Form form, unsigned 
 
 cg::Block cg::make_block(Scalar type, bool is_const, Form form, const void *like) {
     using namespace host;
-    enum { Shared = 12, Overlapping, Unusual, Null };
+    enum { Inner = 11, Shared, Overlapping, Unusual, Null };
     const bool is_argument = depth == 0;
     const unsigned mode = is_argument ? choose(16) : 0;
     const std::size_t wanted = form == Matching ? count_of(like) : 0;
@@ -105,13 +116,18 @@ cg::Block cg::make_block(Scalar type, bool is_const, Form form, const void *like
     }
     if (MadeBlock *other =
             mode == Shared || mode == Overlapping ? earlier_argument(type, form) : nullptr)
-        return share(*other, mode == Shared ? 0 : 1 + choose(3), form, wanted, is_const);
+        return share(*other, mode == Shared ? 0 : overlap_with(*other), form, wanted, is_const);
 
     unsigned count = next_elements(type);
     if (form == Matching && count > wanted)
         count = wanted;
     block.room = count + padding(type, is_const, form, count, wanted);
     block.count = block.room;
+    // Spare elements at either end let a later argument of the same length overlap this one.
+    const bool is_inner = mode == Inner && form == Counted;
+    constexpr unsigned spare = 3;
+    if (is_inner)
+        block.room += 2 * spare;
     if (mode == Unusual && (form == Counted || form == Matching)) {
         // Room to spare, or for a precondition to refuse.
         const unsigned difference = 1 + next_count() % 64;
@@ -133,16 +149,19 @@ cg::Block cg::make_block(Scalar type, bool is_const, Form form, const void *like
     if (size)
         std::memset(block.data, 0, size);
     if (count)
-        std::memcpy(block.data, elements, count * type.size);
+        std::memcpy(block.data + (is_inner ? spare * type.size : 0), elements, count * type.size);
     block.is_terminated = size && load_integer(type, block.data + size - type.size) == 0;
 
     // A lone pointer may be a cursor, with elements before it too.
-    const std::size_t skipped = mode == Unusual && form == Lone ? choose(8) % block.room : 0;
+    const bool is_cursor = mode == Unusual && form == Lone;
+    const std::size_t skipped = is_inner ? spare : is_cursor ? choose(8) % block.room : 0;
     InHost in_host;
     if (skipped) {
         const std::string whole = is_spelling() ? spell_array(type, block.data, block.room) : "";
         block.data += skipped * type.size;
-        block.count = block.room -= skipped;
+        block.room -= skipped;
+        block.count = is_inner ? block.count : block.room;
+        block.before = skipped;
         return remember(block, whole + " + " + decimal(skipped));
     }
     if (!is_spelling())
