@@ -114,7 +114,7 @@ fn render(name: &str, values: Value) -> Result<String> {
     let mut environment = Environment::new();
     environment.set_undefined_behavior(UndefinedBehavior::Strict);
     for (name, text) in TEMPLATES {
-        environment.add_template(*name, *text)?;
+        environment.add_template(name, text)?;
     }
     Ok(environment.get_template(name)?.render(values)?)
 }
