@@ -21,6 +21,8 @@ pub struct Rig {
     pub harness: Harness,
     pub plan: Plan,
     pub clauses: Vec<Clause>,
+    /// How many times a search that finds nothing goes on from its corpus with a new seed.
+    pub extra_runs: u64,
 }
 
 pub struct Catch {
@@ -36,7 +38,7 @@ impl Rig {
         let compiled = (0..clauses.len()).filter(|at| !harness.rejected_clauses.contains_key(at));
         let (watch, assume) = compiled.partition(|at| clauses[*at].kind == ClauseKind::Ensures);
         let plan = Plan { assume, watch, effort: context.effort, ..Plan::default() };
-        Rig { harness, plan, clauses }
+        Rig { harness, plan, clauses, extra_runs: 0 }
     }
 
     pub fn clause(&self, symptom: &Symptom) -> Option<Clause> {
@@ -67,19 +69,21 @@ pub async fn hunt(
         let symptoms = lab.replay(harness, plan, &input).await.map(|replay| replay.symptoms);
         known.extend(symptoms.into_iter().flatten().map(|symptom| (symptom, input.clone())));
     }
-    let evidence = match lab.fuzz(harness, plan).await {
+    let mut evidence = match lab.fuzz(harness, plan).await {
         Err(_) if lab.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
         evidence => evidence?,
     };
     let mut leads = leads_in(&evidence, plan);
     leads.extend(known);
     leads.retain(|(symptom, _)| is_wanted(symptom));
-    // Coverage does not reward length, and some faults need a long string or container.
-    if leads.is_empty() && evidence.executions > 0 && subject.takes_more_than_scalars() {
-        let effort = if plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
-        let larger = lab.fuzz(harness, &Plan { larger: true, effort, ..plan.clone() }).await;
-        leads.extend(larger.iter().flat_map(|evidence| leads_in(evidence, plan)));
-        leads.retain(|(symptom, _)| is_wanted(symptom));
+    for further in further_plans(subject, rig) {
+        if !leads.is_empty() || evidence.returned + evidence.threw == 0 {
+            break;
+        }
+        let Ok(more) = lab.fuzz(harness, &further).await else { break };
+        leads.extend(leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)));
+        evidence.executions += more.executions;
+        evidence.rejected += more.rejected;
     }
 
     let mut catch = Catch { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
@@ -107,6 +111,18 @@ pub async fn hunt(
     }
     keep(context, subject, &catch.witnesses);
     Ok(catch)
+}
+
+/// What to try while nothing is found. One run has said all there is to say of a few scalars.
+fn further_plans(subject: &Subject, rig: &Rig) -> Vec<Plan> {
+    if !subject.takes_more_than_scalars() {
+        return Vec::new();
+    }
+    let brief = if rig.plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
+    // Coverage does not reward length, and some faults need a long string or container.
+    let larger = Plan { larger: true, effort: brief, ..rig.plan.clone() };
+    let again = (1..=rig.extra_runs).map(|seed| Plan { seed, ..rig.plan.clone() });
+    std::iter::once(larger).chain(again).collect()
 }
 
 fn leads_in(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {

@@ -20,12 +20,17 @@ use crate::synth;
 /// A function that ran this much of itself and is the same as base speaks for its callers.
 const SETTLING_COVERAGE: f64 = 0.8;
 
+/// Edited functions are where the faults are, so a change shares this many more runs among them.
+const EXTRA_RUNS: usize = 24;
+const MOST_EXTRA_RUNS_EACH: usize = 3;
+
 struct Pair {
     base: Subject,
     head: Subject,
     /// Preconditions, the last `new_conditions` of which only head states.
     clauses: Vec<Clause>,
     new_conditions: usize,
+    extra_runs: u64,
 }
 
 pub async fn all(roster: &mut Roster<'_>) {
@@ -77,11 +82,16 @@ async fn round(roster: &mut Roster<'_>, positions: &[usize]) {
     };
     let positions: Vec<usize> = positions.iter().copied().filter(is_comparable).collect();
     roster.find(Side::Base, &positions).await;
+    let edited = roster.those(|affected| affected.edited).len();
+    let share = (EXTRA_RUNS / edited.max(1)).min(MOST_EXTRA_RUNS_EACH) as u64;
     let mut pairs = Vec::new();
     for position in positions {
         let entry = &roster.entries[position];
         match (&entry.base, entry.subject(Side::Head)) {
-            (Some(Ok(base)), Some(head)) => pairs.push((position, Pair::new(context, base, head))),
+            (Some(Ok(base)), Some(head)) => {
+                let extra_runs = if entry.affected.edited { share } else { 0 };
+                pairs.push((position, Pair { extra_runs, ..Pair::new(context, base, head) }));
+            }
             (Some(Err(gap)), _) => {
                 let gap = Gap { reason: format!("in base, {}", gap.reason), ..gap.clone() };
                 roster.cases[position].comparison = Some(Comparison::Impossible(gap));
@@ -123,7 +133,7 @@ impl Pair {
         add(accepted(head));
         add(old);
         let new_conditions = add(stated(head));
-        Pair { base: base.clone(), head: head.clone(), clauses, new_conditions }
+        Pair { base: base.clone(), head: head.clone(), clauses, new_conditions, extra_runs: 0 }
     }
 }
 
@@ -147,7 +157,8 @@ async fn in_one_build(context: &Context, pairs: Vec<Pair>) -> Vec<(Comparison, O
 }
 
 async fn run(context: &Context, pair: &Pair, harness: Harness) -> (Comparison, Option<Rig>) {
-    let mut rig = Rig::new(context, harness, pair.clauses.clone());
+    let mut rig =
+        Rig { extra_runs: pair.extra_runs, ..Rig::new(context, harness, pair.clauses.clone()) };
     rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
     rig.plan.literals.extend(pair.head.literals(context));
     let comparison = compare(context, &pair.head, &rig, is_difference).await;
@@ -155,7 +166,7 @@ async fn run(context: &Context, pair: &Pair, harness: Harness) -> (Comparison, O
         return (comparison, Some(rig));
     }
     // A new assertion rules an input out, but it also aborts the callers that base served.
-    let mut looser = rig.clone();
+    let mut looser = Rig { extra_runs: 0, ..rig.clone() };
     looser.plan.assume.retain(|position| *position < pair.clauses.len() - pair.new_conditions);
     let aborts = |symptom: &Symptom| *symptom == Symptom::NewCrash(Fault::Assertion);
     match compare(context, &pair.head, &looser, aborts).await {
@@ -213,7 +224,7 @@ async fn press_callers(roster: &mut Roster<'_>) {
     let runs = seeds.into_iter().map(async |(position, literals)| {
         let entry = &roster.entries[position];
         let (head, mut rig) = (entry.subject(Side::Head)?, entry.pair_rig.clone()?);
-        rig.plan.effort = Effort::Thorough;
+        (rig.plan.effort, rig.extra_runs) = (Effort::Thorough, 0);
         rig.plan.literals.splice(..0, literals);
         let comparison = compare(context, head, &rig, is_difference).await;
         context.progress.done(&head.function().name, 1);
