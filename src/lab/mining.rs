@@ -1,6 +1,6 @@
 //! Finds a translation unit for a file, and has libclang describe the file through it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context, Result, anyhow, bail};
@@ -17,8 +17,18 @@ use crate::store::{Key, Table};
 
 /// How many translation units are tried for a header.
 const MOST_UNITS: usize = 4;
+const MANY_TEMPLATES: usize = 60;
 
 impl Lab {
+    /// Says that only some functions of a file will be asked about, and that this is one, by its
+    /// short name. Trying arguments for hundreds of templates takes longer than the rest of a run.
+    pub fn focus_on(&self, tree: &Tree, file: &str, short_name: &str) {
+        if tree.text(file).is_ok_and(|text| text.matches("template").count() > MANY_TEMPLATES) {
+            let name = short_name.split_whitespace().collect();
+            self.focus.borrow_mut().entry(file.to_string()).or_default().insert(name);
+        }
+    }
+
     pub async fn unit(&self, tree: &Tree, file: &str) -> Result<Unit> {
         self.unit_with(tree, file, &BTreeMap::new()).await
     }
@@ -80,8 +90,7 @@ impl Lab {
             harnesses.insert(name.clone(), path);
         }
         if !harnesses.is_empty() {
-            unit.included
-                .extend(harnesses.values().cloned().collect::<std::collections::BTreeSet<_>>());
+            unit.included.extend(harnesses.values().cloned().collect::<BTreeSet<_>>());
             unit.harnesses = harnesses;
             self.mine(&mut unit).await?;
         }
@@ -93,6 +102,7 @@ impl Lab {
         static MINER: LazyLock<Key> =
             LazyLock::new(|| Key::of_bytes(clang::SOURCES.concat().as_bytes()));
         let workshop = &self.workshop;
+        let focus = self.focus.borrow().get(&unit.file).cloned();
         let flags = workshop.portable(&unit.flags.join("\n"));
         let key = Key::of(&(
             "facts",
@@ -102,6 +112,7 @@ impl Lab {
             &unit.included,
             &unit.harnesses,
             flags,
+            &focus,
         ));
         let _only_one = workshop.lock(&key).await;
         let (facts, contents) = match workshop.recall::<Facts>(Table::Facts, &key, &unit.revision) {
@@ -110,7 +121,7 @@ impl Lab {
                 known
             }
             None => {
-                let facts = self.run_miner(unit).await?;
+                let facts = self.run_miner(unit, focus).await?;
                 // Installing a missing header changes none of the files that were read.
                 let is_lasting =
                     facts.error.as_ref().is_none_or(|error| !error.contains("file not found"));
@@ -128,7 +139,7 @@ impl Lab {
         Ok(())
     }
 
-    async fn run_miner(&self, unit: &Unit) -> Result<Facts> {
+    async fn run_miner(&self, unit: &Unit, focus: Option<BTreeSet<String>>) -> Result<Facts> {
         let workshop = &self.workshop;
         let folder = workshop.folder()?;
         let files: Vec<String> =
@@ -145,13 +156,13 @@ impl Lab {
                 arguments: [own.to_vec(), workshop.compile_flags(&unit.flags)?, overlay].concat(),
                 prelude: harness::prelude(&files),
                 file: unit.file.clone(),
-
+                focus: focus.clone(),
                 generators: self.config.generators.clone(),
                 fixtures: unit.harnesses.values().cloned().collect(),
             };
             std::fs::write(folder.path().join(clang::REQUEST_FILE), serde_json::to_vec(&request)?)
                 .context(NO_SCRATCH)?;
-            Ok(vec![clang::CHILD_FLAG.to_string()])
+            Ok(vec![clang::CHILD_FLAG.to_string(), format!("mining {}", unit.file)])
         };
         let finished = workshop
             .run_on(&unit.revision, &std::env::current_exe()?, folder.path(), command)

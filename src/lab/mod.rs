@@ -50,6 +50,8 @@ pub struct Lab {
     host: OnceCell<Host>,
     /// By the revision's differences from the working directory.
     indexes: RefCell<HashMap<Key, Rc<Indexes>>>,
+    /// By file, the only templates worth instantiating.
+    focus: RefCell<HashMap<String, BTreeSet<String>>>,
     /// By unit.
     linked: RefCell<HashMap<Key, BTreeSet<String>>>,
 }
@@ -102,6 +104,7 @@ impl Lab {
             host: OnceCell::new(),
             indexes: RefCell::default(),
             linked: RefCell::default(),
+            focus: RefCell::default(),
         })
     }
 

@@ -176,6 +176,7 @@ impl<'a, 'p> Miner<'a, 'p> {
         let index = self.index;
         let is_plain = |function: &Cursor| {
             templates::parameters(*function).is_empty()
+                && function.template().is_none()
                 && !is_operator(&function.name())
                 && function.is_public()
                 && !function.is_deleted()
@@ -198,15 +199,17 @@ impl<'a, 'p> Miner<'a, 'p> {
         };
         let is_method =
             |function: &Cursor| function.kind() == CXCursor_CXXMethod && !function.is_static();
-        let is_constructible =
-            class.constructors.iter().any(|each| each.is_public && !each.params.is_empty())
-                || class.fields.iter().any(|field| field.is_public)
-                || (!class.is_abstract
-                    && class.constructors.iter().any(|each| each.is_public)
-                    && class
-                        .methods
-                        .iter()
-                        .any(|each| each.is_public && !each.is_const && !is_operator(&each.name)));
+        let public = || class.constructors.iter().filter(|each| each.is_public);
+        let can_begin =
+            !class.is_abstract && (class.constructors.is_empty() || public().next().is_some());
+        let can_vary = public().any(|each| !each.params.is_empty())
+            || class.fields.is_empty()
+            || class.fields.iter().any(|field| field.is_public)
+            || class
+                .methods
+                .iter()
+                .any(|each| each.is_public && !each.is_const && !is_operator(&each.name));
+        let is_constructible = can_begin && can_vary;
         producers.retain(|function| match () {
             () if class.has_generator => is_generator(function),
             () if class.shape != Shape::Object || class.is_system => false,

@@ -58,6 +58,9 @@ impl<'a> Miner<'a, '_> {
                 cursor.ty().canonical().parameters(),
                 cursor.result(),
             );
+        } else if !self.index.request.wants(&function.short_name) {
+            function.obstacle =
+                Some("it is a template that this run did not ask about".to_string());
         } else if let Err(error) = self.instantiate(&mut function, cursor, &parameters, uses) {
             function.obstacle =
                 Some(format!("it is a template that takes none of the arguments tried ({error})"));

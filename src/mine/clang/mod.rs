@@ -58,6 +58,8 @@ pub struct Request {
     pub prelude: String,
     /// The file whose definitions are wanted. This and the rest are relative to the root.
     pub file: String,
+    /// If given, only templates with these short names, written without spaces, are instantiated.
+    pub focus: Option<BTreeSet<String>>,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
 }
@@ -117,6 +119,14 @@ fn on_saved_unit(arguments: &[String]) -> Vec<String> {
 }
 
 impl Request {
+    /// The scan and clang spell a conversion's type differently, so any one stands for all.
+    fn wants(&self, short_name: &str) -> bool {
+        let is_conversion = short_name.starts_with("operator ");
+        let is_wanted =
+            |name: &String| name == short_name || (is_conversion && name.starts_with("operator"));
+        self.focus.as_ref().is_none_or(|names| names.iter().any(is_wanted))
+    }
+
     fn relative(&self, path: &str) -> String {
         relative_to(&self.root, path)
     }

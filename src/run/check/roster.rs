@@ -60,6 +60,13 @@ impl<'a> Roster<'a> {
             units: HashMap::new(),
         };
         for affected in &change.impact.functions {
+            // Lines that the scan could not place may be in any template of their file.
+            let is_placed = |place: &&Place| {
+                change.impact.unplaced.iter().all(|lines| lines.file != place.file)
+            };
+            for place in affected.head.iter().chain(&affected.base).filter(is_placed) {
+                context.lab.focus_on(&change.head, &place.file, &place.short_name);
+            }
             roster.add(affected.clone());
         }
         roster
