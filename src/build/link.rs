@@ -17,8 +17,12 @@ use super::objects::Compiled;
 use super::revision::Revision;
 use super::workshop::{NO_SCRATCH, Workshop};
 use super::{diagnostics, symbols};
+use crate::config::Config;
 use crate::mine::definers::Definers;
+use crate::mine::includes::Includes;
+use crate::repo::Tree;
 use crate::sandbox::Exit;
+use crate::source;
 use crate::store::Key;
 
 /// How many files are compiled in search of one symbol.
@@ -41,6 +45,8 @@ pub struct Module {
 /// What the links of one revision learn, for the next.
 pub struct Library {
     pub revision: Revision,
+    pub includes: Includes,
+    config: Config,
     definers: Definers,
     objects: RefCell<HashMap<String, Rc<Result<Compiled, String>>>>,
     /// For each unit, the files that its last link needed.
@@ -48,8 +54,15 @@ pub struct Library {
 }
 
 impl Library {
-    pub fn new(revision: Revision, definers: Definers) -> Library {
-        Library { revision, definers, objects: RefCell::default(), needed: RefCell::default() }
+    pub fn new(tree: &Tree, config: &Config) -> Library {
+        Library {
+            revision: Revision::new(tree),
+            includes: Includes::new(tree),
+            config: config.clone(),
+            definers: Definers::new(tree, config),
+            objects: RefCell::default(),
+            needed: RefCell::default(),
+        }
     }
 }
 
@@ -64,6 +77,19 @@ fn gap_for(missing: &BTreeSet<String>) -> String {
 }
 
 impl Workshop {
+    /// The source file that the project's build compiles for this one. In a unity build that is
+    /// another, which includes it.
+    pub fn compiled_through(&self, library: &Library, file: String) -> String {
+        if source::is_header(&file)
+            || self.project.origin().is_none()
+            || self.project.is_listed(&file)
+        {
+            return file;
+        }
+        let includers = library.includes.includers_of([file.clone()], &library.config);
+        includers.into_iter().find(|each| self.project.is_listed(each)).unwrap_or(file)
+    }
+
     /// Links `harness.o` of `folder`. The inner error is the linker's.
     pub async fn link(
         &self,
@@ -185,6 +211,7 @@ impl Workshop {
                 .definers
                 .candidates(symbol)
                 .into_iter()
+                .map(|file| self.compiled_through(library, file))
                 .filter(|file| file != unit)
                 .take(MOST_CANDIDATES);
             likely.chain(generated.iter().cloned()).collect()

@@ -253,10 +253,10 @@ impl Lab {
     }
 
     async fn link(&self, unit: &Unit, bench: &Bench<'_>) -> Result<Result<(Module, Key), String>> {
-        let indexes = self.indexes(&unit.tree);
+        let library = self.library(&unit.tree);
         let module = self
             .workshop
-            .link(self.host().await?, &indexes.library, &unit.included[0], bench.folder())
+            .link(self.host().await?, &library, &unit.included[0], bench.folder())
             .await?;
         Ok(module.map(|module| {
             let contents = self.workshop.contents(&unit.revision, &module.files);

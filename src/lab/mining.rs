@@ -41,9 +41,10 @@ impl Lab {
         written: &BTreeMap<String, String>,
     ) -> Result<Unit> {
         let mut first = None;
-        for candidate in
-            self.indexes(tree).includes.units_for(file, &self.config).into_iter().take(MOST_UNITS)
+        let library = self.library(tree);
+        for candidate in library.includes.units_for(file, &self.config).into_iter().take(MOST_UNITS)
         {
+            let candidate = self.workshop.compiled_through(&library, candidate);
             let mined = self.unit_through(tree, file, &candidate, written).await;
             // A header may be included under a condition that does not hold.
             let is_seen = |unit: &Unit| unit.facts.includes.iter().any(|each| each == file);

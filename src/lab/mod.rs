@@ -23,9 +23,7 @@ use crate::build::toolchain::Toolchain;
 use crate::build::workshop::{NO_SCRATCH, Tools, Workshop};
 use crate::config::Config;
 pub use crate::fuzz::plan::{Effort, Plan};
-use crate::mine::definers::Definers;
 use crate::mine::facts::Facts;
-use crate::mine::includes::Includes;
 use crate::repo::Tree;
 use crate::report::Stats;
 use crate::sandbox::Sandbox;
@@ -49,17 +47,11 @@ pub struct Lab {
     pub workshop: Workshop,
     host: OnceCell<Host>,
     /// By the revision's differences from the working directory.
-    indexes: RefCell<HashMap<Key, Rc<Indexes>>>,
+    libraries: RefCell<HashMap<Key, Rc<Library>>>,
     /// By file, the only templates worth instantiating.
     focus: RefCell<HashMap<String, BTreeSet<String>>>,
     /// By unit.
     linked: RefCell<HashMap<Key, BTreeSet<String>>>,
-}
-
-/// What is learned of one revision as a whole, on demand.
-struct Indexes {
-    includes: Includes,
-    library: Library,
 }
 
 /// A file, as seen through a translation unit that has it.
@@ -102,7 +94,7 @@ impl Lab {
             options,
             workshop,
             host: OnceCell::new(),
-            indexes: RefCell::default(),
+            libraries: RefCell::default(),
             linked: RefCell::default(),
             focus: RefCell::default(),
         })
@@ -140,13 +132,10 @@ impl Lab {
         self.host.get_or_try_init(|| self.workshop.build_host()).await
     }
 
-    fn indexes(&self, tree: &Tree) -> Rc<Indexes> {
+    fn library(&self, tree: &Tree) -> Rc<Library> {
         let differences: Vec<_> =
             tree.overrides().keys().map(|file| (file, tree.hash(file))).collect();
-        let make = || {
-            let library = Library::new(Revision::new(tree), Definers::new(tree, &self.config));
-            Rc::new(Indexes { includes: Includes::new(tree), library })
-        };
-        self.indexes.borrow_mut().entry(Key::of(&differences)).or_insert_with(make).clone()
+        let make = || Rc::new(Library::new(tree, &self.config));
+        self.libraries.borrow_mut().entry(Key::of(&differences)).or_insert_with(make).clone()
     }
 }

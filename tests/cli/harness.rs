@@ -174,3 +174,23 @@ fn uses_the_generators_and_harnesses_of_the_repository() {
     assert!(fixture.run(&["harness", "half", "--generated"]).stdout.contains("doubled("));
     fixture.run(&["harness", "absent"]).assert_refused("no function is named absent");
 }
+
+#[test]
+fn compiles_the_parts_of_a_unity_build_through_the_file_that_includes_them() {
+    let fixture = Fixture::with_host(&[
+        ("all.cpp", "using Count = unsigned;\n#include \"part.cpp\"\n"),
+        ("part.cpp", "// ensures: __out != 8\nCount twice(Count n) { return 2 * n; }\n"),
+        (
+            "user.cpp",
+            "unsigned twice(unsigned);\n// ensures: __out != 6\nunsigned uses(unsigned n) { return twice(n); }\n",
+        ),
+    ]);
+    let entry = |file: &str| serde_json::json!({ "directory": fixture.root(), "file": file, "arguments": ["c++", "-c", file] });
+    fixture.write(
+        "compile_commands.json",
+        serde_json::json!([entry("all.cpp"), entry("user.cpp")]).to_string(),
+    );
+    let report = fixture.report(&["verify"]);
+    assert_eq!(finding(&report, "twice")["head"], "returns 8");
+    assert_eq!(finding(&report, "uses")["head"], "returns 6");
+}
