@@ -225,7 +225,10 @@ impl Lab {
             self.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
         let mut inputs: Vec<&Input> =
             corpus.covering.iter().take(300).chain(&corpus.varied).collect();
-        fastrand::Rng::with_seed(self.options.seed).shuffle(&mut inputs);
+        // Only a mutant's first differences are looked at, and the shortest inputs are the corner cases.
+        inputs.sort_by_key(|input| input.len());
+        let corners = inputs.len().min(12);
+        fastrand::Rng::with_seed(self.options.seed).shuffle(&mut inputs[corners..]);
         for input in plan.first.iter().chain(inputs) {
             orders.add_bytes("input", input);
         }

@@ -3,7 +3,7 @@
 //! A guard is assumed only if the author states it or it explains crashes. What no guard explains
 //! is a finding.
 
-use super::builtin::ranges::Bound;
+use super::builtin::ranges::{Bound, Quantity};
 use crate::contract::Clause;
 use crate::fuzz::evidence::{ClauseEvidence, Evidence, Fault, Outcome, Sample, Symptom, Tally};
 
@@ -55,22 +55,23 @@ fn precision(seen: &ClauseEvidence) -> f64 {
 }
 
 /// Whether this guard is a fair excuse for a call that ended so.
-fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome) -> bool {
-    let turns_away_good_inputs = seen.when_false.returned + seen.when_false.threw > 0;
+fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u64) -> bool {
     match (guard.kind, outcome) {
         (_, Outcome::Crashed(Fault::Leak)) => false,
-        (
-            GuardKind::Derived | GuardKind::Rung,
-            Outcome::Abandoned | Outcome::Crashed(Fault::Hang),
-        ) => true,
+        (GuardKind::Derived, Outcome::Abandoned | Outcome::Crashed(Fault::Hang)) => true,
+        // A call that is slow for the length of its input needs no precondition.
+        (GuardKind::Rung, Outcome::Abandoned | Outcome::Crashed(Fault::Hang)) => {
+            guard.bounds.iter().all(|it| matches!(it.quantity, Quantity::Number(_)))
+                && seen.when_false.returned <= 8 * (abandoned + seen.when_false.crashed)
+        }
         (_, Outcome::Abandoned) => false,
         (GuardKind::Pointer, _) => true,
         // If most of what it turns away is handled well, the function checks, and checks wrongly.
         (GuardKind::Hazard, _) => precision(seen) >= 0.4,
-        (GuardKind::Guess, _) => !turns_away_good_inputs && seen.when_false.crashed >= 3,
+        (GuardKind::Guess, _) => precision(seen) >= 0.95 && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
         (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {
-            precision(seen) >= 0.01 || seen.when_false.returned < 50
+            precision(seen) >= 0.01 || seen.when_true.crashed == 0
         }
         _ => precision(seen) >= 0.7,
     }
@@ -101,51 +102,101 @@ fn cover(
     evidence: &Evidence,
     mut bad: Vec<&Sample>,
 ) -> Vec<usize> {
-    let mut picked: Vec<usize> = Vec::new();
     let explains = |index: usize, sample: &Sample| {
         sample.clauses.get(index) == Some(&Some(false))
-            && excuses(&guards[index], &evidence.clauses[index], sample.outcome)
+            && excuses(&guards[index], &evidence.clauses[index], sample.outcome, evidence.abandoned)
     };
-    let is_open = |index: &usize| {
-        let seen = evidence.clauses.get(*index);
-        // One that lets nothing through would excuse everything.
-        kinds.contains(&guards[*index].kind)
-            && !guards[*index].is_assumed
-            && seen.is_some_and(|it| total(&it.when_true) > 0)
+    // One that lets no call finish would excuse everything. But each of several pointers may be at fault.
+    let is_open = |(guard, seen): (&Guard, &ClauseEvidence)| {
+        let is_one_of_many = guard.kind == GuardKind::Pointer
+            && evidence.returned == 0
+            && total(&seen.when_true) > 0;
+        kinds.contains(&guard.kind)
+            && !guard.is_assumed
+            && (seen.when_true.returned + seen.when_true.threw > 0 || is_one_of_many)
     };
-    let open: Vec<usize> = (0..guards.len()).filter(is_open).collect();
+    let open = guards.iter().zip(&evidence.clauses).enumerate().filter(|it| is_open(it.1));
+    let open: Vec<usize> = open.map(|(index, _)| index).collect();
+    let mut picked = Vec::new();
     loop {
-        let explained = |index: usize| bad.iter().filter(|sample| explains(index, sample)).count();
-        let useful: Vec<(usize, usize)> =
-            open.iter().map(|index| (*index, explained(*index))).filter(|it| it.1 > 0).collect();
-        let is_harmless = |index: usize| evidence.clauses[index].when_false.returned == 0;
-        let lets_calls_return = |index: usize| {
-            evidence.clauses[index].when_true.returned + evidence.clauses[index].when_true.threw > 0
+        // The share of the failures that it explains, less a charge for the good inputs that it loses.
+        let merit = |index: &usize| {
+            let explained = bad.iter().filter(|sample| explains(*index, sample)).count();
+            let lost = evidence.clauses[*index].when_false.returned as f64
+                / evidence.returned.max(1) as f64;
+            let charge = if guards[*index].kind == GuardKind::Rung { 2.0 } else { 50.0 };
+            (explained > 0).then(|| (explained as f64 / bad.len() as f64 - charge * lost, *index))
         };
-        let most =
-            useful.iter().filter(|it| lets_calls_return(it.0)).map(|it| it.1).max().unwrap_or(0);
-        // The weakest of those that explain about as much as any, and the earliest of those.
-        let rank = |(index, count): &(usize, usize)| match guards[*index].kind {
-            GuardKind::Rung => {
-                (false, *count == most, evidence.clauses[*index].when_true.returned, 0)
-            }
-            _ => (
-                is_harmless(*index),
-                *count * 10 >= most * 9,
-                evidence.clauses[*index].when_true.returned,
-                *count,
-            ),
-        };
-        let fair = useful.iter().filter(|it| {
-            lets_calls_return(it.0)
-                || evidence.returned == 0 && guards[it.0].kind == GuardKind::Pointer
-        });
-        let Some((best, _)) = fair.rev().max_by_key(|it| rank(it)) else { return picked };
-        picked.push(*best);
-        bad.retain(|sample| !explains(*best, sample));
+        let best = open.iter().filter_map(merit).rev().max_by(|a, b| a.0.total_cmp(&b.0));
+        let Some((_, best)) = best else { return picked };
+        picked.push(best);
+        bad.retain(|sample| !explains(best, sample));
         // Whether a guess or a rung is needed shows only once the one before it is assumed.
-        if matches!(guards[*best].kind, GuardKind::Guess | GuardKind::Rung) {
+        if matches!(guards[best].kind, GuardKind::Guess | GuardKind::Rung) {
             return picked;
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contract::ClauseKind;
+
+    /// Each call is its outcome, the truth of each guard, and how often it was seen.
+    fn check(kinds: &[GuardKind], calls: &[(Outcome, &[bool], usize)], expected: &[usize]) {
+        let clause = Clause::parse(ClauseKind::Requires, "x > 0").unwrap();
+        let guards: Vec<Guard> =
+            kinds.iter().map(|kind| Guard::new(clause.clone(), *kind)).collect();
+        let mut evidence = Evidence {
+            clauses: vec![ClauseEvidence::default(); kinds.len()],
+            ..Evidence::default()
+        };
+        for (outcome, truths, _) in calls.iter().flat_map(|call| std::iter::repeat_n(call, call.2))
+        {
+            let returned = u64::from(*outcome == Outcome::Returned);
+            evidence.returned += returned;
+            for (seen, truth) in evidence.clauses.iter_mut().zip(*truths) {
+                let tally = if *truth { &mut seen.when_true } else { &mut seen.when_false };
+                tally.returned += returned;
+                tally.crashed += 1 - returned;
+            }
+            let clauses = truths.iter().copied().map(Some).collect();
+            evidence.samples.push(Sample { outcome: *outcome, terms: Vec::new(), clauses });
+        }
+        assert_eq!(explain(&guards, &evidence), expected);
+    }
+
+    const FINE: Outcome = Outcome::Returned;
+    const OVERRUN: Outcome = Outcome::Crashed(Fault::Memory);
+
+    #[test]
+    fn of_two_guards_that_explain_a_crash_the_weaker_is_assumed() {
+        let calls: [(Outcome, &[bool], usize); 3] =
+            [(FINE, &[true, true], 50), (FINE, &[false, true], 5), (OVERRUN, &[false, false], 20)];
+        check(&[GuardKind::Hazard; 2], &calls, &[1]);
+    }
+
+    #[test]
+    fn an_index_that_the_function_checks_wrongly_is_not_excused() {
+        check(
+            &[GuardKind::Hazard],
+            &[(FINE, &[true], 50), (FINE, &[false], 50), (OVERRUN, &[false], 5)],
+            &[],
+        );
+    }
+
+    #[test]
+    fn nothing_excuses_a_leak() {
+        check(
+            &[GuardKind::Guess],
+            &[(FINE, &[true], 50), (Outcome::Crashed(Fault::Leak), &[false], 50)],
+            &[],
+        );
+    }
+
+    #[test]
+    fn a_guard_that_lets_no_call_through_is_not_assumed() {
+        check(&[GuardKind::Hazard], &[(OVERRUN, &[false], 50)], &[]);
     }
 }

@@ -3,7 +3,7 @@
 use super::code::read::children;
 use super::code::ty::Ty;
 use crate::mine::facts::{Facts, Function, Param};
-use crate::mine::scan;
+use crate::mine::scan::{self, Definition};
 use crate::mine::types::{Class, Shape, Type, TypeKind};
 
 pub const PATH: &str = "cases.cpp";
@@ -11,45 +11,40 @@ pub const PATH: &str = "cases.cpp";
 pub fn facts_of(source: &str) -> Facts {
     let mut facts = Facts::default();
     for definition in scan::outline(source).definitions {
-        let text = &source[definition.span.clone()];
-        let (result, _) = text.split_once(&definition.short_name).unwrap();
-        let tree = scan::parse(text);
-        let mut declarator = tree.root_node().child(0).unwrap();
-        while declarator.child_by_field_name("parameters").is_none() {
-            let inner = declarator.child_by_field_name("declarator");
-            declarator = inner.or_else(|| children(declarator).pop()).unwrap();
-        }
-        let param = |at: tree_sitter::Node| {
-            let text = &text[at.byte_range()];
-            let ty =
-                text.trim_end_matches(|letter: char| letter.is_alphanumeric() || letter == '_');
-            Param {
-                name: text[ty.len()..].into(),
-                ty: declared(ty, &mut facts),
-                has_default: false,
-            }
-        };
-        let params = children(declarator.child_by_field_name("parameters").unwrap());
-        let function = Function {
-            params: params.into_iter().map(param).collect(),
-            result: declared(result.trim_start_matches("static "), &mut facts),
-            is_public: !result.starts_with("static "),
-            namespaces: definition
-                .name
-                .split("::")
-                .map(String::from)
-                .take_while(|it| *it != definition.short_name)
-                .collect(),
-            name: definition.name,
-            short_name: definition.short_name,
-            file: PATH.into(),
-            first_line: definition.first_line,
-            last_line: definition.last_line,
-            ..Function::default()
-        };
-        facts.functions.push(function);
+        let function = function(source, definition, &mut facts);
+        facts.functions.extend(function);
     }
     facts
+}
+
+fn function(source: &str, definition: Definition, facts: &mut Facts) -> Option<Function> {
+    let text = &source[definition.span.clone()];
+    let (result, _) = text.split_once(&definition.short_name)?;
+    let tree = scan::parse(text);
+    let mut declarator = tree.root_node().child(0)?;
+    while declarator.child_by_field_name("parameters").is_none() {
+        declarator =
+            declarator.child_by_field_name("declarator").or_else(|| children(declarator).pop())?;
+    }
+    let param = |at: tree_sitter::Node| {
+        let text = &text[at.byte_range()];
+        let ty = text.trim_end_matches(|letter: char| letter.is_alphanumeric() || letter == '_');
+        Param { name: text[ty.len()..].into(), ty: declared(ty, facts), has_default: false }
+    };
+    Some(Function {
+        params: children(declarator.child_by_field_name("parameters")?)
+            .into_iter()
+            .map(param)
+            .collect(),
+        result: declared(result.trim_start_matches("static "), facts),
+        is_public: !result.starts_with("static "),
+        name: definition.name,
+        short_name: definition.short_name,
+        file: PATH.into(),
+        first_line: definition.first_line,
+        last_line: definition.last_line,
+        ..Function::default()
+    })
 }
 
 fn declared(text: &str, facts: &mut Facts) -> Type {

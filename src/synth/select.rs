@@ -138,3 +138,53 @@ fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::contract::{Clause, ClauseKind};
+
+    /// Each clause comes with whether it is private, and the mutants that it rejects, out of five.
+    fn check(clauses: &[(&str, bool, &[usize])], expected: &[usize], expected_strength: f64) {
+        let candidate = |(text, is_private, _): &(&str, bool, &[usize])| Candidate {
+            clause: Clause::parse(ClauseKind::Ensures, text).unwrap(),
+            source: Source::Observed,
+            is_private: *is_private,
+        };
+        let candidates: Vec<Candidate> = clauses.iter().map(candidate).collect();
+        let mutant = |mutant: usize| MutantEvidence {
+            differences: 10,
+            rejected_by: (0..clauses.len())
+                .filter(|it| clauses[*it].2.contains(&mutant))
+                .map(|it| (it, 10))
+                .collect(),
+            ..MutantEvidence::default()
+        };
+        // The last mutant behaves as the original does, and must not count.
+        let mutants: Vec<MutantEvidence> =
+            (0..5).map(mutant).chain([MutantEvidence::default()]).collect();
+        let survivors: Vec<Survivor> = candidates.iter().enumerate().collect();
+        let chosen = select(&survivors, &mutants, Logic::Prop, Logic::Prop);
+        assert_eq!((&*chosen, strength(&mutants, &chosen)), (expected, Some(expected_strength)));
+    }
+
+    #[test]
+    fn a_clause_that_adds_nothing_is_left_out_and_the_shorter_of_equals_wins() {
+        check(
+            &[
+                ("__out >= 0", false, &[0]),
+                ("__out == a + 0 * b", false, &[0, 1]),
+                ("__out == a", false, &[0, 1]),
+            ],
+            &[2],
+            0.4,
+        );
+    }
+
+    #[test]
+    fn private_names_are_used_only_where_public_ones_say_too_little() {
+        let private = ("count_ == 1", true, &[0, 1, 2, 3, 4][..]);
+        check(&[private, ("size() == 1", false, &[0, 1, 2, 3])], &[1], 0.8);
+        check(&[private, ("size() > 0", false, &[0])], &[0], 1.0);
+    }
+}

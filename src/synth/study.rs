@@ -11,15 +11,15 @@ use super::select::{self, Survivor};
 use super::subject::Subject;
 use super::{Inference, mutants, target, wording};
 use crate::contract::{Clause, ClauseKind, Contract, Logic};
-use crate::fuzz::evidence::{Evidence, Fault, MutantEvidence, Sample, Symptom};
+use crate::fuzz::evidence::{Evidence, Fault, MutantEvidence, Sample, Symptom, Witness};
 use crate::harness::trial::Trial;
 use crate::lab::{Effort, Harness, Lab, Plan};
 use crate::mine::scan::Literal;
 use crate::report::{ContractReport, Origin, Status};
 
 /// How many times the precondition may be tightened in one go.
-const MOST_TIGHTENINGS: usize = 12;
-const MOST_CONFIRMATIONS: u64 = 6;
+const MOST_TIGHTENINGS: usize = 16;
+const MOST_RUNS: u64 = 9;
 /// Fewer returns than this are too few to believe a clause.
 const FEWEST_RETURNS: u64 = 30;
 /// A summary that rejects less than this share of the mutants was not as complete as it seemed.
@@ -177,6 +177,14 @@ impl<'a> Study<'a> {
             } else {
                 self.fuzz(harness, &mut probe).await?
             };
+            if !has_trouble(&probed)
+                && self.guards.iter().any(|it| !it.is_assumed && !it.bounds.is_empty())
+            {
+                // A short run may spend all its work before it comes to a call that is given up.
+                probed = self
+                    .fuzz(harness, &mut Plan { effort: Effort::Normal, ..probe.clone() })
+                    .await?;
+            }
             let before = tightenings;
             while tightenings < MOST_TIGHTENINGS && self.tighten(&probed) {
                 tightenings += 1;
@@ -233,8 +241,8 @@ impl<'a> Study<'a> {
         let mut throws: Vec<usize> = (self.guards.len()..first)
             .filter(|it| !harness.rejected_clauses.contains_key(it))
             .collect();
-        let (mut chosen, mut mutants) = (standing.clone(), None);
-        let mut has_thrown = false;
+        let (mut chosen, mut mutants) = (standing.clone(), None::<Vec<MutantEvidence>>);
+        let (mut has_thrown, mut confirmations) = (false, 0);
         for (index, error) in &harness.rejected_clauses {
             tracing::debug!(
                 name = self.subject.function.name,
@@ -245,8 +253,14 @@ impl<'a> Study<'a> {
         self.refutations.clear();
         self.inference.executions = 0;
         // The first run has every candidate. Each later one has only the chosen, on a fresh seed.
-        for seed in 1..=MOST_CONFIRMATIONS {
-            let asked = Plan { watch: chosen.clone(), seed, larger: seed > 1, ..Plan::default() };
+        for seed in 1..=MOST_RUNS {
+            let effort = if confirmations > 0 && self.leans_on_a_rung() {
+                Effort::Thorough
+            } else {
+                Effort::Normal
+            };
+            let larger = seed > 1 && confirmations == 0;
+            let asked = Plan { watch: chosen.clone(), seed, larger, effort, ..Plan::default() };
             let (mut plan, evidence) = self.settle(harness, asked).await?;
             if let Some(progress) = self.obstacle(harness, &plan, &evidence).await? {
                 return Ok(progress);
@@ -266,8 +280,17 @@ impl<'a> Study<'a> {
             let fallen = self.note_refutations(harness, &plan, &evidence, &chosen).await?;
             standing.retain(|it| !fallen.contains(it));
             if let (Some(mutants), true) = (mutants.as_ref(), fallen.is_empty()) {
+                confirmations += 1;
+                // What was not derived from the code rests on fuzzing alone, and gets more of it.
+                let is_guessed = |it: &usize| {
+                    !matches!(self.candidates[*it - first].source, Source::Code { .. })
+                };
+                if confirmations == 1 && (self.leans_on_a_rung() || chosen.iter().any(is_guessed)) {
+                    continue;
+                }
                 return self.conclude(harness, &plan, allowing, &chosen, mutants).await;
             }
+            confirmations = 0;
             plan.assume.extend(allowing);
             if mutants.is_none() {
                 mutants = Some(
@@ -285,6 +308,10 @@ impl<'a> Study<'a> {
             }
         }
         Ok(self.end(Status::NoContract, "each choice of clauses fell to a fresh seed"))
+    }
+
+    fn leans_on_a_rung(&self) -> bool {
+        self.guards.iter().any(|it| it.is_assumed && it.kind == GuardKind::Rung)
     }
 
     fn should_doubt_summary(&mut self, strength: Option<f64>) -> bool {
@@ -328,15 +355,23 @@ impl<'a> Study<'a> {
             .inference
             .executions
             .max(evidence.executions * u64::from(is_elusive || !self.inference.crashes.is_empty()));
+        let overrun = self.take_overrun_of_unsized_buffer(evidence);
         let reason = match self.inference.crashes.first() {
             Some(crash) => {
                 format!("it {} on an input that no natural precondition rules out", crash.head)
             }
+            None if overrun.is_some() => format!(
+                "it {}, and no parameter says how long its buffer must be; state that in a `requires`",
+                overrun.map(|it| it.head).unwrap_or_default()
+            ),
             None if is_elusive => {
                 "it crashes now and then, on inputs that do not crash it in a fresh process".into()
             }
             None if evidence.executions == 0 => {
                 evidence.obstacle.clone().unwrap_or_else(|| "no call finished".into())
+            }
+            None if evidence.abandoned > evidence.executions => {
+                "most of its calls do not finish".into()
             }
             None if evidence.returned < FEWEST_RETURNS && evidence.threw > evidence.returned => {
                 "nearly every call throws".into()
@@ -347,6 +382,14 @@ impl<'a> Study<'a> {
             None => return Ok(None),
         };
         Ok(Some(self.end(Status::NoContract, reason)))
+    }
+
+    /// Where the harness has to guess a buffer's length, an overrun is likelier its fault than a bug.
+    fn take_overrun_of_unsized_buffer(&mut self, evidence: &Evidence) -> Option<Witness> {
+        let is_doubtful = evidence.returned > 0 && self.proposer.has_unsized_buffer();
+        let is_overrun =
+            |it: &mut Witness| is_doubtful && it.symptom == Symptom::Crashed(Fault::Memory);
+        self.inference.crashes.extract_if(.., is_overrun).last()
     }
 
     /// The watched candidates that this run refuted. Those that the documentation states are reported.
@@ -394,9 +437,7 @@ impl<'a> Study<'a> {
         let Some(ranges) = self.proposer.bounds_in_short(&bounds) else {
             return assumed().map(|it| it.clause.clone()).collect();
         };
-        let others = assumed().filter(|it| {
-            it.bounds.is_empty() && !ranges.iter().any(|range| wording::includes(range, &it.clause))
-        });
+        let others = assumed().filter(|it| it.bounds.is_empty());
         others.map(|it| it.clause.clone()).chain(ranges.clone()).collect()
     }
 
@@ -406,7 +447,7 @@ impl<'a> Study<'a> {
         plan: &Plan,
         throws: Option<usize>,
         chosen: &[usize],
-        mutants: &Vec<MutantEvidence>,
+        mutants: &[MutantEvidence],
     ) -> Result<Progress> {
         let first = self.guards.len() + self.throws.len();
         self.candidates = chosen.iter().map(|it| self.candidates[*it - first].clone()).collect();

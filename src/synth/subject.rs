@@ -132,6 +132,10 @@ impl Subject<'_> {
         returns.then(|| name("__out", Ty::of(&self.function.result, self.facts)))
     }
 
+    pub fn is_input_in(&self, formula: &Expr) -> bool {
+        formula.any(&|inner| inner.op == Op::This || self.params.contains(inner))
+    }
+
     pub fn mentions(&self, text: &str) -> bool {
         self.file.text[self.body.definition.body.clone()].contains(text)
     }

@@ -34,11 +34,6 @@ pub fn joined(clauses: Vec<Clause>) -> Vec<Clause> {
     lines
 }
 
-/// Whether `part` is one of the conditions that `whole` joins with `&&`.
-pub fn includes(whole: &Clause, part: &Clause) -> bool {
-    !whole.text.contains(['(', '|', '?']) && whole.text.split(" && ").any(|it| it == part.text)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -1,0 +1,142 @@
+// Cases for tests.rs. They are read, and never compiled.
+// clang-format off
+
+// + Stated requires: low < high
+// + ensures: __out == (x < low ? high : low)
+int wrap_down(int x, int low, int high) {
+    assert(low < high);
+    int result = low;
+    if (x < low) result = high;
+    return result;
+}
+
+/// @pre count > 0
+/// @pre `0 <= slot < count`
+/// @post result >= slot
+// + Stated requires: count > 0
+// + Stated requires: 0 <= slot
+// + Stated requires: slot < count
+// + ensures: __out >= slot
+int last_slot(int slot, int count) { return count - 1; }
+
+/// The behavior is undefined unless `width <= 64` and `name` outlives the result.
+// + Stated requires: width <= 64
+// - Stated requires: name
+int padded(int width, const char* name) { return width; }
+
+// What a function asserts of its own work is no precondition.
+// - requires: x / 2 != 3
+int checked_half(int x) {
+    int half = 0;
+    half = x / 2;
+    assert(half != 3);
+    return half;
+}
+
+// + throws: percent > 100
+// + ensures: percent <= 100
+// + ensures: __out == 100 - percent
+unsigned remaining(unsigned percent) {
+    if (percent > 100) throw std::out_of_range("percent");
+    return 100 - percent;
+}
+
+// + ensures: code == 1 || code == 2 ==> written(out) == "low"
+// + ensures: code == 3 ==> written(out) == "high\n"
+void describe(std::ostream& out, int code) {
+    switch (code) {
+        case 1:
+        case 2: out << "l" << "ow"; break;
+        case 3: out << "high\n"; break;
+    }
+}
+
+// + Pointer requires: total |-> _
+// + ensures: total |-> old(*total) + amount
+// + ensures: spare == old(spare) - amount
+void deposit(unsigned* total, unsigned& spare, unsigned amount) {
+    *total += amount;
+    spare -= amount;
+}
+
+// + Pointer requires: SEPFORALL(0, n, i, to + i |-> _) &*& SEPFORALL(0, n, i, from + i |-> _)
+// + ensures: SEPFORALL(0, n, i, to + i |-> ~old(from[i]))
+void invert(unsigned* to, const unsigned* from, size_t n) {
+    while (n-- > 0) *to++ = ~*from++;
+}
+
+// + ensures: __out == COUNT(0, std::strlen(text), i, text[i] == '/')
+int slashes(const char* text) {
+    int seen = 0;
+    for (; *text; ++text) {
+        if (*text != '/') continue;
+        ++seen;
+    }
+    return seen;
+}
+
+// + ensures: __out == EXISTS(0, ages.size(), i, ages[i] < limit)
+bool has_younger(const std::vector<int>& ages, int limit) {
+    return std::any_of(ages.begin(), ages.end(), [limit](int age) { return age < limit; });
+}
+
+// + ensures: __out == FORALL(ids.begin(), ids.end(), it, *it != 0)
+bool all_set(const std::list<int>& ids) {
+    for (int id : ids)
+        if (!id) return false;
+    return true;
+}
+
+// + ensures: FORALL(0, line.size(), i, line[i] != ':') ==> __out == -1
+// + ensures: EXISTS(0, line.size(), i, line[i] == ':') ==> 0 <= __out && __out < line.size() && line[__out] == ':' && FORALL(__out + 1, line.size(), i, line[i] != ':')
+int last_colon(const std::string& line) {
+    for (int at = line.size() - 1; at >= 0; --at)
+        if (line[at] == ':') return at;
+    return -1;
+}
+
+// + Hazard requires: !costs.empty()
+// + ensures: FORALL(0, costs.size(), i, costs[i] >= __out)
+// + ensures: EXISTS(0, costs.size(), i, __out == costs[i])
+long cheapest(const std::vector<long>& costs) {
+    return *std::min_element(costs.begin(), costs.end());
+}
+
+// + Hazard requires: prices.size() <= amounts.size()
+// + Derived requires: FORALL(0, prices.size(), i, -1000 <= prices[i] && prices[i] <= 1000) && FORALL(0, amounts.size(), i, -1000 <= amounts[i] && amounts[i] <= 1000) && prices.size() <= 1000
+// + ensures: __out == SUM(0, prices.size(), i, prices[i] * amounts[i])
+int bill(const std::vector<int>& prices, const std::vector<int>& amounts) {
+    int sum = 0;
+    for (size_t i = 0; i < prices.size(); ++i) sum += prices[i] * amounts[i];
+    return sum;
+}
+
+// + Derived requires: x <= 1000000000
+int successor(int x) { return x + 1; }
+
+// + ensures: __out.size() == COUNT(0, text.size(), i, text[i] != ' ')
+// + ensures: FORALL(0, text.size(), i, text[i] != ' ' ==> __out[COUNT(0, i, j, text[j] != ' ')] == text[i])
+std::string without_spaces(const std::string& text) {
+    std::string kept;
+    for (char letter : text)
+        if (letter != ' ') kept += letter;
+    return kept;
+}
+
+// + ensures: FORALL(1, ranks.size(), i, ranks[i - 1] <= ranks[i])
+// + ensures: ranks.size() == old(ranks.size())
+void put_in_order(std::vector<int>& ranks) { std::sort(ranks.begin(), ranks.end()); }
+
+// No guard speaks of a byte's value, or of what follows a byte that was looked at.
+// - Hazard
+int escapes(const std::string& text) {
+    static const int weights[128] = {};
+    int total = 0;
+    for (size_t i = 0; i < text.size(); ++i)
+        total ^= text[i] == '%' ? text[i + 1] : weights[text[i]];
+    return total;
+}
+
+// A clause never calls what acts on the world.
+// - remove_file(
+int discard(int handle) { return remove_file(handle); }

@@ -5,6 +5,7 @@
 
 use super::describe::{anything, block};
 use super::phrase::{Phraser, is_sayable};
+use super::ranges::Bound;
 use crate::mine::facts::FunctionKind;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
@@ -13,7 +14,7 @@ use crate::synth::code::number::{
     Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
 };
 use crate::synth::code::read::{class_of, this};
-use crate::synth::code::sequence::size;
+use crate::synth::code::sequence::{every, size};
 use crate::synth::code::ty::Ty;
 use crate::synth::domain::{Guard, GuardKind};
 
@@ -57,7 +58,7 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
         .chain(of_kind(GuardKind::Guess, guesses(phraser)));
     let mut guards: Vec<Guard> = Vec::new();
     for (kind, formula) in
-        formulas.filter(|(_, formula)| is_sayable(formula) && formula.nodes() < 60)
+        formulas.filter(|(kind, it)| is_plain(it, *kind) && phraser.subject.is_input_in(it))
     {
         let Some(clause) = phraser.requires(&formula).filter(|it| !it.is_trivial()) else {
             continue;
@@ -65,10 +66,29 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
         if guards.len() < MOST_GUARDS && guards.iter().all(|known| known.clause != clause) {
             let negation =
                 phraser.clause(crate::contract::ClauseKind::Throws, &not(&formula)).map(|it| it.0);
-            guards.push(Guard { negation, ..Guard::new(clause, kind) });
+            guards.push(Guard {
+                negation,
+                bounds: Bound::said_by(&formula).into_iter().collect(),
+                ..Guard::new(clause, kind)
+            });
         }
     }
     guards
+}
+
+/// A guard that could itself overflow would turn inputs away for a reason that it does not state.
+fn is_plain(formula: &Expr, kind: GuardKind) -> bool {
+    let is_risky = |it: &Expr| match &it.op {
+        Op::Call(function) => {
+            kind == GuardKind::Hazard
+                && ["abs", "to_string"].iter().any(|name| function.ends_with(name))
+        }
+        Op::Binary("*") => {
+            it.ty.can_overflow() && it.args.iter().all(|factor| constant(factor).is_none())
+        }
+        _ => false,
+    };
+    is_sayable(formula) && formula.nodes() < 60 && !formula.any(&is_risky)
 }
 
 /// For a pointer that is used further than its function shows: the sizes that such buffers have.
@@ -85,6 +105,25 @@ pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
     };
     let formulas = subject.params.iter().filter(is_unsized).take(2).flat_map(sizes);
     formulas.filter_map(|it| Some(Guard::new(phraser.requires(&it)?, GuardKind::Hazard))).collect()
+}
+
+/// Whether a pointer parameter is to several cells, and nothing in the signature says how many.
+pub fn has_unsized_buffer(phraser: &Phraser) -> bool {
+    let (subject, sites) = (phraser.subject, sites(&phraser.summary.hazards));
+    let is_indexed = |pointer: &Expr| {
+        sites
+            .iter()
+            .any(|it| it.kind == Hazard::Element && it.args[0] == *pointer && it.args[1] != int(0))
+    };
+    let is_raw = |pointer: &Expr| {
+        matches!(pointer.ty.element(), Ty::Unknown | Ty::Pointer(_))
+            || pointer.ty.element().is_byte()
+    };
+    let pointers = subject
+        .params
+        .iter()
+        .filter(|it| it.ty.is_pointer() && subject.role(it) == Some(Role::Value));
+    pointers.into_iter().any(|it| is_raw(it) || is_indexed(it))
 }
 
 fn pointers(phraser: &Phraser, sites: &[Site]) -> Vec<Expr> {
@@ -205,7 +244,12 @@ fn avoiding(site: &Site) -> Vec<Expr> {
             {
                 return Vec::new();
             }
-            vec![lower, upper]
+            // One row of a table that is too short suggests that all rows must be long enough.
+            let table = whole.args.first().filter(|it| {
+                whole.op == Op::Index && it.ty.is_indexed() && constant(&end).is_some()
+            });
+            let rows = table.map(|table| every(table, &|row| at_most(&end, &size(row))));
+            rows.into_iter().chain([lower, upper]).collect()
         }
         (Hazard::Divisor, [divisor])
             if extremes(divisor, site).is_some_and(|it| constant(&it.0) > Some(0)) =>
@@ -276,6 +320,9 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
         });
         formulas.extend(is_standard.then(|| binary(">=", size, &int(2))));
         formulas.extend(
+            sizes[..index].last().map(|other| binary(">", &binary("+", other, size), &int(0))),
+        );
+        formulas.extend(
             numbers
                 .iter()
                 .flat_map(|number| [binary("<", number, size), binary("<=", number, size)]),
@@ -287,7 +334,11 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
         );
     }
     for (index, number) in numbers.iter().enumerate() {
-        formulas.extend([at_most(&int(0), number), binary("!=", number, &int(0))]);
+        formulas.extend([
+            at_most(&int(0), number),
+            binary("!=", number, &int(0)),
+            at_most(&int(1), number),
+        ]);
         formulas.extend(numbers[..index].last().map(|earlier| binary("<=", earlier, number)));
     }
     formulas

@@ -66,6 +66,10 @@ impl<'a> Proposer<'a> {
         ranges::clauses(&self.phraser, bounds)
     }
 
+    pub fn has_unsized_buffer(&self) -> bool {
+        guards::has_unsized_buffer(&self.phraser)
+    }
+
     pub fn throws(&self) -> Option<Clause> {
         outcomes::throws(&self.phraser)
     }

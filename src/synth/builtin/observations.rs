@@ -20,7 +20,7 @@ use crate::synth::code::ty::Ty;
 
 /// How many calls must bear a relation out.
 const SUPPORT: usize = 6;
-const MOST_ROWS: usize = 300;
+const MOST_ROWS: usize = 600;
 
 type Rows<'a> = Vec<&'a Sample>;
 
@@ -56,25 +56,24 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
     let screen = Screen { measures, landmarks: landmarks.chain([-1, 0, 1]).collect(), results };
     let splits = screen.splits(rows);
     let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
-    // For each output, the splits in which it is already pinned down, and by what.
-    let mut pinned: Vec<Vec<(usize, Expr)>> = vec![Vec::new(); measures.outputs.len()];
+    // For each output, the splits in which it is already pinned down.
+    let mut pinned: Vec<Vec<usize>> = vec![Vec::new(); measures.outputs.len()];
     for (position, split) in splits.iter().enumerate() {
         let mut unchanged = Vec::new();
         for (index, output) in
             measures.outputs.iter().enumerate().filter(|it| Some(it.0) != split.output)
         {
-            let covers = |(earlier, _): &(usize, Expr)| {
-                split
-                    .rows
-                    .iter()
-                    .all(|row| splits[*earlier].rows.iter().any(|it| std::ptr::eq(*it, *row)))
+            let covers = |earlier: &usize| {
+                // Both are in the order of the samples.
+                let mut wider = splits[*earlier].rows.iter();
+                split.rows.iter().all(|row| wider.any(|it| std::ptr::eq(*it, *row)))
             };
             if pinned[index].iter().any(covers) {
                 continue;
             }
             match screen.equality(output, split) {
                 Some((fact, is_unchanged)) => {
-                    pinned[index].push((position, fact.clone()));
+                    pinned[index].push(position);
                     if is_unchanged {
                         unchanged.push(fact)
                     } else {
@@ -96,9 +95,7 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
             );
         }
     }
-    equalities.extend(
-        first_values(measures, &splits[0].rows).filter(|_| pinned[0].iter().all(|it| it.0 > 0)),
-    );
+    equalities.extend(first_values(measures, &splits[0].rows).filter(|_| !pinned[0].contains(&0)));
     equalities.truncate(16);
     inequalities.truncate(10);
     [equalities, inequalities].concat()

@@ -13,13 +13,14 @@ use crate::synth::code::ty::Ty;
 
 /// With more facts than this about one thing, short ones share a line.
 const FACTS_APART: usize = 4;
+const MOST_RETURNS: usize = 64;
 
 /// Each thing that the caller can see, and its value on return.
 pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
     let returns: Vec<&Exit> =
         phraser.summary.exits.iter().filter(|it| it.kind == ExitKind::Return).collect();
     let on_return = |value: &dyn Fn(&Exit) -> Option<Expr>| {
-        let (last, earlier) = returns.split_last()?;
+        let (last, earlier) = returns.split_last().filter(|_| returns.len() <= MOST_RETURNS)?;
         earlier
             .iter()
             .try_rfold(value(last)?, |rest, exit| Some(choice(&exit.when, &value(exit)?, &rest)))
@@ -106,7 +107,13 @@ fn apart(phraser: &Phraser, fact: &Expr) -> Option<Expr> {
         .iter()
         .filter(|it| it.ty.is_pointer() && (fact.contains(it) || is_written(it)));
     let involved: Vec<&Expr> = involved.filter(|it| !subject.is_end(it)).collect();
-    (involved.len() > 1 && involved.iter().any(|it| is_written(it))).then_some(())?;
+    let may_alias = |a: &Expr, b: &Expr| {
+        a != b && (a.ty == b.ty || a.ty.element().is_byte() && b.ty.element().is_byte())
+    };
+    involved
+        .iter()
+        .any(|a| is_written(a) && involved.iter().any(|b| may_alias(a, b)))
+        .then_some(())?;
     let cells = |pointer: &&Expr| match subject.extent(pointer) {
         Some(length) => block(pointer, &Range::new(&int(0), &length)),
         None => binary("|->", pointer, &anything()),

@@ -9,7 +9,7 @@ use crate::contract::Clause;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Variable, int};
-use crate::synth::code::number::{binary, constant};
+use crate::synth::code::number::{binary, constant, mirrored};
 use crate::synth::code::sequence::{every, size};
 use crate::synth::code::ty::{Ty, unqualified};
 use crate::synth::domain::{Guard, GuardKind};
@@ -35,6 +35,26 @@ pub struct Bound {
     pub quantity: Quantity,
     pub low: Option<i128>,
     pub high: Option<i128>,
+}
+
+impl Bound {
+    /// The bound that a comparison of a signed parameter with a number amounts to.
+    pub fn said_by(formula: &Expr) -> Option<Bound> {
+        let (Op::Binary(operator), [value, limit]) = (&formula.op, &*formula.args) else {
+            return None;
+        };
+        let (operator, value, limit) = match constant(value) {
+            Some(limit_first) => (mirrored(operator), limit, limit_first),
+            None => (*operator, value, constant(limit)?),
+        };
+        let (low, high) = match operator {
+            ">=" => (Some(limit), None),
+            "<=" => (None, Some(limit)),
+            _ => return None,
+        };
+        let is_parameter = matches!(value.op, Op::Name(_)) && value.ty.is_integer();
+        is_parameter.then(|| Bound { quantity: Quantity::Number(value.clone()), low, high })
+    }
 }
 
 type Interval = (f64, f64);
@@ -309,6 +329,14 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
             quantities.insert(0, Quantity::Elements(param.clone()));
         }
     }
+    // A product of many elements overflows under any of the usual bounds, but too rarely to be seen.
+    let has_running_product =
+        sites.iter().filter(|it| it.kind == Hazard::Overflow && !it.loops.is_empty()).any(|site| {
+            let is_element = |it: &Expr| matches!(quantity_of(it), Some(Quantity::Elements(_)));
+            site.args[0]
+                .operands("*")
+                .is_some_and(|(a, b)| matches!(a.op, Op::Unknown(_)) && is_element(b))
+        });
     let mut rungs: Vec<Vec<Bound>> = edges.iter().map(|edge| vec![edge.clone()]).collect();
     for quantity in quantities.into_iter().take(4) {
         let bound = |low, high| Bound { quantity: quantity.clone(), low, high };
@@ -321,9 +349,9 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
                     low: None,
                     high: Some(most),
                 };
-                rungs.extend(
-                    LADDER.map(|limit| vec![bound(Some(-limit), Some(limit)), count(BOUNDED_SIZE)]),
-                );
+                let sums =
+                    LADDER.map(|limit| vec![bound(Some(-limit), Some(limit)), count(BOUNDED_SIZE)]);
+                rungs.extend(sums.into_iter().filter(|_| !has_running_product));
                 rungs.push(vec![bound(Some(-10), Some(10)), count(9)]);
             }
             _ => {

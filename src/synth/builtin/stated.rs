@@ -8,7 +8,6 @@ use super::phrase::{Phraser, is_sayable};
 use crate::contract::{Clause, ClauseKind};
 use crate::synth::candidate::{Candidate, Source};
 use crate::synth::code::boolean::{approximate, chain};
-use crate::synth::code::expr::Op;
 
 fn pattern(text: &str) -> Regex {
     Regex::new(text).expect("the pattern is valid")
@@ -17,12 +16,14 @@ fn pattern(text: &str) -> Regex {
 /// The tag or phrase that opens a condition, and the rest of its sentence.
 static PRECONDITION: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
-        r"(?is)(?:[@\\]pre\b|\bpreconditions?:|\b(?:undefined|defined only)\s+(unless|if|when)\b)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)",
+        r"(?is)(?:[@\\]pre\b|\bpreconditions?:|\b(?:undefined|defined only)\s+(unless|if|when)\b)(.*?)(?:\.\s|\.$|\n\s*\n|$)",
     )
 });
 static POSTCONDITION: LazyLock<Regex> = LazyLock::new(|| {
-    pattern(r"(?is)(?:[@\\]post\b|\bpostconditions?:)(.*?)(?:\.\s|\.$|\n\s*\n|\n\s*[@\\]|$)")
+    pattern(r"(?is)(?:[@\\]post\b|\bpostconditions?:)(.*?)(?:\.\s|\.$|\n\s*\n|$)")
 });
+static TAG: LazyLock<Regex> = LazyLock::new(|| pattern(r"\s([@\\][a-z]+\s)"));
+static RESULT: LazyLock<Regex> = LazyLock::new(|| pattern(r"\b(result|retval|return value)\b"));
 static TRUE_IF: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
         r"(?is)\breturns?\s+[`']?true[`']?\s+if\s+[`']([^`']+)[`'],?\s+(?:and|or)\s+[`']?false[`']?\s+otherwise",
@@ -38,13 +39,12 @@ pub fn requires(phraser: &Phraser) -> Vec<Clause> {
         .assertions
         .iter()
         .flat_map(|it| chain(&approximate(it, true, &is_sayable), "&&"));
-    let is_about_input = |it: &crate::synth::code::expr::Expr| {
-        it.any(&|inner| inner.op == Op::This || phraser.subject.params.contains(inner))
-    };
-    let mut clauses: Vec<Clause> =
-        asserted.filter(is_about_input).filter_map(|it| phraser.requires(&it)).collect();
+    let mut clauses: Vec<Clause> = asserted
+        .filter(|it| phraser.subject.is_input_in(it))
+        .filter_map(|it| phraser.requires(&it))
+        .collect();
     let asserted = clauses.len();
-    for found in PRECONDITION.captures_iter(&phraser.subject.docs) {
+    for found in PRECONDITION.captures_iter(&paragraphs(phraser)) {
         let is_negated = found[0].to_lowercase().starts_with("undefined")
             && found.get(1).is_some_and(|word| !word.as_str().eq_ignore_ascii_case("unless"));
         for condition in conditions(&found[2], is_negated) {
@@ -71,14 +71,14 @@ pub fn requires(phraser: &Phraser) -> Vec<Clause> {
 }
 
 pub fn ensures(phraser: &Phraser) -> Vec<Candidate> {
-    let docs = &phraser.subject.docs;
+    let docs = &paragraphs(phraser);
     let tagged = POSTCONDITION.captures_iter(docs).flat_map(|found| conditions(&found[1], false));
     let tagged = tagged.flat_map(|condition| unchained(&condition));
     let is_name =
         |word: &str| phraser.subject.function.params.iter().any(|param| param.name == word);
-    let result = pattern(r"[\\@]?\b(result|retval|return value)\b");
+
     let tagged = tagged.map(|text| {
-        if is_name("result") { text } else { result.replace_all(&text, "__out").into() }
+        if is_name("result") { text } else { RESULT.replace_all(&text, "__out").into() }
     });
     let returned = TRUE_IF
         .captures_iter(docs)
@@ -88,6 +88,11 @@ pub fn ensures(phraser: &Phraser) -> Vec<Candidate> {
     clauses
         .map(|clause| Candidate { clause, source: Source::Documented, is_private: false })
         .collect()
+}
+
+/// The documentation, with a blank line before each tag.
+fn paragraphs(phraser: &Phraser) -> String {
+    TAG.replace_all(&phraser.subject.docs, "\n\n$1").into()
 }
 
 fn squeezed(text: &str) -> String {

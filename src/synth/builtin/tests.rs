@@ -15,26 +15,65 @@ fn proposals(source: &str) -> Vec<(String, String, Vec<String>)> {
             comments::above(source, function.first_line).map(|it| it.text).unwrap_or_default();
         let docs: Vec<&str> =
             comment.lines().filter_map(|line| line.trim().strip_prefix("/// ")).collect();
-        let subject = file.subject(index, docs.join("\n")).unwrap();
+        let subject = file.subject(index, docs.join("\n"))?;
+        crate::synth::mutants::mutants(&subject);
         let summary = symbolic::summarise(&subject);
         let proposer = Proposer::new(&subject, &summary);
         let guards = proposer.guards().into_iter().map(|it| format!("{:?} {}", it.kind, it.clause));
         let others =
             proposer.ensures(&[], false).into_iter().map(|it| it.clause).chain(proposer.throws());
-        (function.name.clone(), comment, guards.chain(others.map(|it| it.to_string())).collect())
+        Some((
+            function.name.clone(),
+            comment,
+            guards.chain(others.map(|it| it.to_string())).collect(),
+        ))
     };
-    (0..facts.functions.len()).map(of_one).collect()
+    (0..facts.functions.len()).filter_map(of_one).collect()
 }
 
 #[test]
 #[ignore = "prints the proposals for the file that DUMP names"]
 fn dump() {
-    let source = std::fs::read_to_string(std::env::var("DUMP").unwrap()).unwrap();
-    for (name, _, clauses) in proposals(&source).into_iter().filter(|it| !it.0.ends_with("issame"))
-    {
-        println!("== {name}");
-        for clause in clauses.iter().filter(|it| !it.starts_with("Guess")) {
-            println!("   {}", clause.replace("ensures: ", "").replace("requires: ", ""));
+    for path in std::env::var("DUMP").unwrap().split_whitespace() {
+        let Ok(source) = std::fs::read_to_string(path) else { continue };
+        let start = std::time::Instant::now();
+        let Ok(all) = std::panic::catch_unwind(|| proposals(&source)) else {
+            println!("PANIC {path}");
+            continue;
+        };
+        println!("TIME {} {} {path}", start.elapsed().as_millis(), all.len());
+        for (name, _, clauses) in all.into_iter().filter(|it| !it.0.ends_with("issame")) {
+            println!("== {name}");
+            for clause in clauses.iter().filter(|it| !it.starts_with("Guess")) {
+                println!("   {}", clause.replace("ensures: ", "").replace("requires: ", ""));
+            }
         }
     }
+}
+
+/// Above each case, `+` gives a clause that must be proposed, and `-` text that no proposal may hold.
+#[test]
+fn each_case_gets_the_clauses_listed_above_it() {
+    let mut wrong = Vec::new();
+    for (name, comment, clauses) in proposals(include_str!("cases.cpp")) {
+        let listed =
+            |sign: &'static str| comment.lines().filter_map(move |line| line.strip_prefix(sign));
+        assert!(listed("// + ").chain(listed("// - ")).count() > 0, "{name} expects nothing");
+        let missing = listed("// + ").filter(|wanted| !clauses.iter().any(|it| it == wanted));
+        let unwanted = listed("// - ").filter(|text| clauses.iter().any(|it| it.contains(text)));
+        if let Some(line) = missing.chain(unwanted).next() {
+            wrong.push(format!("{name}: {line}\n    {}", clauses.join("\n    ")));
+        }
+    }
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn a_body_too_large_to_follow_keeps_its_first_paths() {
+    let steps = "if (x & 1) x = x * 3 + y; else y ^= x / 2;\n".repeat(2000);
+    let source = format!(
+        "unsigned stir(unsigned x, unsigned y) {{ if (y == 0) return 7; {steps} return x; }}"
+    );
+    let (_, _, clauses) = proposals(&source).remove(0);
+    assert!(clauses.contains(&"ensures: y == 0 ==> __out == 7".to_owned()), "{clauses:?}");
 }

@@ -5,6 +5,9 @@ use super::number::{self, binary, constant};
 use super::sequence;
 use super::ty::Ty;
 
+/// Simplifying takes more than linear time, and a larger condition makes no clause anyway.
+const LARGEST_SIMPLIFIED: usize = 200;
+
 pub fn truth(value: bool) -> Expr {
     literal(if value { "true" } else { "false" }, Ty::Bool)
 }
@@ -43,8 +46,8 @@ pub fn not(condition: &Expr) -> Expr {
     match (&condition.op, &*condition.args) {
         _ if is(condition, true) || is(condition, false) => truth(is(condition, false)),
         (Op::Unary("!"), [inner]) if inner.ty == Ty::Bool => inner.clone(),
-        (Op::Binary("&&"), [a, b]) => or(&not(a), &not(b)),
-        (Op::Binary("||"), [a, b]) => and(&not(a), &not(b)),
+        (Op::Binary("&&"), [a, b]) => node(Op::Binary("||"), [not(a), not(b)], Ty::Bool),
+        (Op::Binary("||"), [a, b]) => node(Op::Binary("&&"), [not(a), not(b)], Ty::Bool),
         (Op::Binary("==>"), [a, b]) => and(a, &not(b)),
         (Op::Binary(operator), [a, b]) => opposite(operator, a, b)
             .map_or_else(kept, |op| node(Op::Binary(op), condition.args.clone(), Ty::Bool)),
@@ -84,22 +87,27 @@ pub fn any_of(parts: &[Expr]) -> Expr {
 
 /// `neutral` is the value of an operand that changes nothing, and under which the next one is reached.
 fn join(operator: &'static str, neutral: bool, a: &Expr, b: &Expr) -> Expr {
-    let mut parts: Vec<Expr> = Vec::new();
-    let reached = |part: &Expr| if neutral { part.clone() } else { not(part) };
-    for part in [chain(&test(a), operator), chain(&test(b), operator)].concat() {
-        let part = parts
-            .iter()
-            .map(reached)
-            .fold(part, |part, fact| given(&assuming(&part, &fact), &fact));
+    if a == b {
+        return test(a);
+    }
+    let (mut parts, mut facts): (Vec<Expr>, Vec<Expr>) = (Vec::new(), Vec::new());
+    let is_small = a.nodes() + b.nodes() <= LARGEST_SIMPLIFIED;
+    let settled = chain(&test(a), operator).into_iter().map(|part| (part, false));
+    for (part, is_new) in
+        settled.chain(chain(&test(b), operator).into_iter().map(|part| (part, is_small)))
+    {
+        let known = facts.iter().filter(|_| is_new);
+        let part = known.fold(part, |part, fact| given(&assuming(&part, fact), fact));
         if is(&part, !neutral) {
             return part;
         }
         if is(&part, neutral) {
             continue;
         }
-        if neutral && part.operands("==").is_some() {
+        if neutral && is_new && part.operands("==").is_some() {
             parts.retain(|earlier| !is(&given(earlier, &part), true));
         }
+        facts.extend(is_small.then(|| if neutral { part.clone() } else { not(&part) }));
         parts.push(part);
     }
     (parts.into_iter().reduce(|a, b| node(Op::Binary(operator), [a, b], Ty::Bool)))
@@ -128,7 +136,7 @@ fn given(condition: &Expr, fact: &Expr) -> Expr {
         {
             return truth(answer);
         }
-        if condition.nodes() < 40 && not(condition) == *fact {
+        if condition.nodes() < 40 && fact.nodes() < 40 && not(condition) == *fact {
             return truth(false);
         }
     }
@@ -137,7 +145,9 @@ fn given(condition: &Expr, fact: &Expr) -> Expr {
 
 /// The value, with each choice in it made that `fact` decides.
 fn assuming(value: &Expr, fact: &Expr) -> Expr {
-    if !value.any(&|inner| inner.op == Op::Choice) {
+    if !value.any(&|inner| inner.op == Op::Choice)
+        || value.nodes() + fact.nodes() > LARGEST_SIMPLIFIED
+    {
         return value.clone();
     }
     value.rewrite(&|inner| {

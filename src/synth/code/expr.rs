@@ -1,5 +1,6 @@
 //! The expression tree, and walking and rewriting it.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
@@ -122,7 +123,7 @@ pub enum Hazard {
     Overflow,
     /// The two ends of a loop's range.
     Trips,
-    /// A condition that a callee asserts, or that the function asserts of its own work.
+    /// A condition that a callee asserts.
     Assertion,
 }
 
@@ -160,7 +161,15 @@ pub fn fresh() -> Variable {
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
+thread_local!(static NODES_MADE: Cell<u64> = const { Cell::new(0) });
+
+/// A measure of the work done so far that, unlike time, is the same on every machine.
+pub fn nodes_made() -> u64 {
+    NODES_MADE.get()
+}
+
 pub fn node(op: Op, args: impl Into<Rc<[Expr]>>, ty: Ty) -> Expr {
+    NODES_MADE.set(NODES_MADE.get() + 1);
     Expr { op, args: args.into(), ty }
 }
 

@@ -213,7 +213,9 @@ pub fn convert(value: &Expr, ty: &Ty) -> Expr {
         }
         _ if is_wide && is_offset(value) => value.typed(ty.clone()),
         // The sum did not overflow, or the function would have crashed.
-        (Op::Over(Fold::Sum, _), _) if ty.can_overflow() && value.ty.is_integer() => {
+        (Op::Over(Fold::Sum, _), [.., term])
+            if ty.can_overflow() && value.ty.is_integer() && !term.ty.is_unsigned() =>
+        {
             value.typed(ty.clone())
         }
         (Op::Cast, [inner])

@@ -56,7 +56,9 @@ impl Executor<'_> {
     /// Runs a callee's body. Gives its result, and the values of the arguments.
     fn inline(&mut self, callee: usize, args: &[Expr]) -> Option<(Expr, Vec<Expr>)> {
         let function = &self.subject.facts.functions[callee];
-        if self.frames.len() > DEEPEST_CALL || self.frames.contains(&callee) {
+        let lends_a_place =
+            args.iter().any(|it| it.op == Op::Unary("&") || matches!(it.ty, Ty::Array(..)));
+        if self.frames.len() > DEEPEST_CALL || self.frames.contains(&callee) || lends_a_place {
             return None;
         }
         let body = self.subject.file.body(callee)?;

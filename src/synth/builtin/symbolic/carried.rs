@@ -133,8 +133,17 @@ impl Solved {
         })
     }
 
-    pub fn after(&self, symbol: &Expr) -> Expr {
-        self.form(symbol).map_or_else(|| unknown(symbol.ty.clone()), |form| form(&self.walk.range))
+    pub fn after(&self, symbol: &Expr, start: &Expr) -> Expr {
+        let value = self
+            .form(symbol)
+            .map_or_else(|| unknown(symbol.ty.clone()), |form| form(&self.walk.range));
+        // Whatever the loop does, it does nothing if it is never entered.
+        match value.op {
+            Op::Unknown(_) if start.is_known() => {
+                choice(&is_inhabited(&self.walk.range), &value, start)
+            }
+            _ => value,
+        }
     }
 }
 

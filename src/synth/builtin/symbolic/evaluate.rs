@@ -48,6 +48,11 @@ impl Executor<'_> {
             }
             (Op::Assign(operator), [target, value]) => self.assign(operator, target, value).1,
             (Op::PostStep, [target, step]) => self.assign("+", target, step).0,
+            // What is written through the address of a variable is not followed.
+            (Op::Unary("&"), [variable]) if self.is_local(variable) => {
+                self.forget(variable);
+                unknown(source.ty.clone())
+            }
             (Op::Index, [base, index]) => self.element(base, index),
             (Op::Cast, [value]) => {
                 let value = self.evaluate(value);
@@ -66,6 +71,14 @@ impl Executor<'_> {
                 if value.op == Op::Braces { convert(&value, &source.ty) } else { value }
             }
         }
+    }
+
+    fn is_local(&self, source: &Expr) -> bool {
+        let Op::Name(variable) = &source.op else { return false };
+        let is_object = self.subject.params.contains(source)
+            && !source.ty.is_scalar()
+            && !source.ty.is_pointer();
+        self.state.contains_key(&self.key(variable)) && !is_object
     }
 
     fn evaluate_if(&mut self, condition: &Expr, source: &Expr) -> Expr {

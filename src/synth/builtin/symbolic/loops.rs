@@ -185,7 +185,7 @@ impl<'a> Executor<'a> {
                     walk.at(value, &plus(&walk.range.from, &trips))
                 }
                 Some(_) => unknown(self.start(key).ty),
-                None => solved.after(&self.symbol(key)),
+                None => solved.after(&self.symbol(key), &self.start(key)),
             };
             self.write(&Place::whole(key.clone()), value);
         }

@@ -16,17 +16,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::mine::facts::FunctionKind;
 use crate::synth::code::boolean::{and, choice, implies, is, not, test, truth};
-use crate::synth::code::expr::{Expr, Hazard, Op, int, name, node, unknown};
+use crate::synth::code::expr::{Expr, Hazard, Op, int, name, node, nodes_made, unknown};
 use crate::synth::code::sequence;
 use crate::synth::code::statement::{Declared, Statement};
 use crate::synth::code::ty::Ty;
 use crate::synth::subject::Subject;
 use places::Place;
 
-/// How many statements are run before the rest counts as unknown.
-const FUEL: u32 = 3000;
+/// How much work is done, in nodes made, before the rest of a body counts as unknown.
+const FUEL: u64 = 40_000;
 /// A value with more nodes than this would make no readable clause.
 const LARGEST_VALUE: usize = 300;
+
+const MOST_HAZARDS: usize = 100;
 
 /// The values that have been written, by the name of their variable, field, buffer or stream.
 pub type State = BTreeMap<String, Expr>;
@@ -72,7 +74,7 @@ struct Executor<'a> {
     frames: Vec<usize>,
     summary: Summary,
     loop_depth: u32,
-    fuel: u32,
+    last_node: u64,
 }
 
 pub fn summarise(subject: &Subject) -> Summary {
@@ -85,7 +87,7 @@ pub fn summarise(subject: &Subject) -> Summary {
         frames: vec![subject.index],
         summary: Summary::default(),
         loop_depth: 0,
-        fuel: FUEL,
+        last_node: nodes_made() + FUEL,
     };
     for (param, value) in subject.function.params.iter().zip(&subject.params) {
         match param.ty.is_mutable_reference() {
@@ -115,13 +117,13 @@ impl Executor<'_> {
     }
 
     fn step(&mut self, statement: &Statement) -> bool {
-        self.fuel = self.fuel.saturating_sub(1);
-        match if self.fuel == 0 { &Statement::Opaque } else { statement } {
+        let has_fuel = nodes_made() < self.last_node;
+        match if has_fuel { statement } else { &Statement::Opaque } {
             Statement::Declare(declared) => self.declare(declared),
             Statement::Do(expression) => drop(self.evaluate(expression)),
             Statement::Assert(condition) => return self.assert(condition),
             Statement::If(condition, yes, no) => {
-                let condition = test(&self.evaluate(condition));
+                let condition = bounded(test(&self.evaluate(condition)));
                 self.summary.branches.push(condition.clone());
                 return self.branch(&condition, &mut |it| it.block(yes), &mut |it| it.block(no));
             }
@@ -145,7 +147,7 @@ impl Executor<'_> {
             Statement::Opaque => {
                 self.forget_everything();
                 self.exit_if(&unknown(Ty::Bool), ExitKind::Return, Some(unknown(Ty::Unknown)));
-                return self.fuel > 0;
+                return has_fuel;
             }
         }
         true
@@ -217,7 +219,8 @@ impl Executor<'_> {
             _ => false,
         };
         let is_leading = self.written.is_empty() && self.summary.exits.is_empty();
-        let is_stated = self.loop_depth == 0 && (is_leading || !condition.any(&is_own));
+        let is_stated = self.loop_depth == 0
+            && (is_leading || self.frames.len() > 1 || !condition.any(&is_own));
         let hazards = self.summary.hazards.len();
         let condition = test(&self.evaluate(condition));
         self.summary.hazards.truncate(hazards);
@@ -225,7 +228,7 @@ impl Executor<'_> {
             let reached =
                 self.summary.exits.iter().fold(truth(true), |all, it| and(&all, &not(&it.when)));
             self.summary.assertions.push(implies(&reached, &condition));
-        } else {
+        } else if is_stated {
             self.hazard(Hazard::Assertion, &[&condition]);
         }
         !is(&condition, false)
@@ -246,8 +249,11 @@ impl Executor<'_> {
     }
 
     fn hazard(&mut self, kind: Hazard, args: &[&Expr]) {
-        let args: Vec<Expr> = args.iter().copied().cloned().collect();
-        self.summary.hazards.push(node(Op::Hazard(kind), args, Ty::Bool));
+        let hazard =
+            node(Op::Hazard(kind), args.iter().copied().cloned().collect::<Vec<_>>(), Ty::Bool);
+        if self.summary.hazards.len() < MOST_HAZARDS && !self.summary.hazards.contains(&hazard) {
+            self.summary.hazards.push(hazard);
+        }
     }
 
     fn may_overflow(&mut self, value: &Expr) {
@@ -279,10 +285,13 @@ impl Executor<'_> {
         let reaches_end = work(self);
         let Summary { exits, hazards, assertions, .. } = &mut self.summary;
         for exit in &mut exits[firsts.0..] {
-            exit.when = and(condition, &exit.when);
+            exit.when = bounded(and(condition, &exit.when));
         }
-        for claim in hazards[firsts.1..].iter_mut().chain(&mut assertions[firsts.2..]) {
-            *claim = implies(condition, claim);
+        for hazard in &mut hazards[firsts.1..] {
+            *hazard = node(Op::Binary("==>"), [condition.clone(), hazard.clone()], Ty::Bool);
+        }
+        for assertion in &mut assertions[firsts.2..] {
+            *assertion = implies(condition, assertion);
         }
         reaches_end
     }

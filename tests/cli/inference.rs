@@ -1,0 +1,93 @@
+//! What `sweep` infers with no model, and that it holds and gates once accepted.
+
+use serde_json::{Value, json};
+
+use crate::support::{Fixture, findings, function, rows};
+
+const SOURCE: &str = r#"
+#include <cstddef>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+constexpr int kLongestName = 3 * 4;
+bool is_short(int length) { return length <= kLongestName; }
+
+int share(int total, int people) { return total / people; }
+
+int total_of(const std::vector<int>& amounts) {
+    int total = 0;
+    for (int amount : amounts) total += amount;
+    return total;
+}
+
+void negate_all(unsigned* cells, std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) cells[i] = ~cells[i];
+}
+
+int weight_of(const std::string& word) {
+    static const int weights[128] = {1, 2, 3};
+    int weight = 0;
+    for (char letter : word) weight ^= weights[static_cast<unsigned char>(letter)];
+    return weight;
+}
+
+int at_or_zero(const std::vector<int>& values, std::size_t index) {
+    return index > values.size() ? 0 : values[index];
+}
+
+/// @post result > floor
+unsigned raised(unsigned value, unsigned floor) { return value < floor ? floor : value; }
+
+class Gauge {
+  public:
+    explicit Gauge(unsigned char start) : level_(start) {}
+    unsigned level() const { return level_; }
+    void drain(unsigned amount) {
+        if (amount > level_) throw std::range_error("not that much left");
+        level_ -= amount;
+    }
+
+  private:
+    unsigned level_;
+};
+"#;
+
+#[test]
+fn inferred_contracts_are_exact_hide_no_bug_and_gate_a_change() {
+    let fixture = Fixture::with_host(&[("lib.cpp", SOURCE)]);
+    let report = fixture.report(&["sweep"]);
+    let contract = |name: &str| &function(&report, name)["contract"];
+    let kinds = |report: &Value, name: &str| -> Vec<Value> {
+        findings(report, name).iter().map(|finding| finding["kind"].clone()).collect()
+    };
+
+    assert_eq!(contract("is_short")["ensures"], json!(["__out == (length <= 12)"]));
+    assert_eq!(contract("share")["requires"][0], "people != 0");
+    assert_eq!(
+        contract("total_of")["ensures"],
+        json!(["__out == SUM(0, amounts.size(), i, amounts[i])"])
+    );
+    assert_eq!(contract("total_of")["requires"][1], "amounts.size() <= 1000");
+    assert_eq!(contract("total_of")["strength"], 1.0);
+    assert_eq!(contract("negate_all")["logic"], "fosl");
+    assert_eq!(function(&report, "negate_all")["status"], "validated");
+    assert_eq!(contract("Gauge::Gauge")["ensures"], json!(["level() == start"]));
+    assert_eq!(contract("Gauge::drain")["ensures"][0], "level() == old(level()) - amount");
+    assert_eq!(contract("Gauge::drain")["throws"], json!(["amount > level()"]));
+    for name in ["weight_of", "at_or_zero"] {
+        assert_eq!(kinds(&report, name), ["existing-crash"], "{name}");
+        assert_eq!(contract(name), &Value::Null, "{name}");
+    }
+    assert_eq!(kinds(&report, "raised"), ["docs-refuted"]);
+
+    fixture.run(&["accept", "--all"]);
+    fixture.commit();
+    fixture.branch("change");
+    fixture.edit("lib.cpp", "3 * 4", "3 * 5");
+    fixture.edit("lib.cpp", "level_ -= amount;", "level_ = level_ - amount;");
+    fixture.edit("lib.cpp", "i = 0; i < count; ++i", "i = count; i-- > 0;");
+    let checked = fixture.report(&["check", "--base", "main"]);
+    let blocking = rows(&checked, "findings").iter().filter(|finding| finding["blocking"] == true);
+    assert_eq!(blocking.map(|finding| &finding["function"]).collect::<Vec<_>>(), ["is_short"]);
+}
