@@ -6,6 +6,7 @@ mod containment;
 mod contracts;
 mod github;
 mod harness;
+mod inference;
 mod model;
 mod reports;
 mod support;
