@@ -77,10 +77,14 @@ pub async fn infer(
         reason: Some("its body is not written out in the source".into()),
         ..Inference::default()
     };
-    functions
+    let mut inferences: Vec<Inference> = functions
         .iter()
         .map(|it| file.body(*it).and_then(|_| inferences.next()).unwrap_or_else(bodiless))
-        .collect()
+        .collect();
+    if let Some(model) = model {
+        model.infer_where_no_harness(lab, unit, functions, &mut inferences).await;
+    }
+    inferences
 }
 
 /// For each contract, the share of its function's mutants that it rejects.

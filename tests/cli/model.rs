@@ -145,12 +145,15 @@ fn a_harness_is_lifted_from_the_tests_mended_and_offered() {
     let test =
         "#include \"../point.cpp\"\nint main() { return read_with({1, 424242}, &Point::y); }\n";
     let fixture = Fixture::new(&[("point.cpp", source), ("tests/point_test.cpp", test)]);
-    let printed = model.run(&fixture, &["harness", "read_with"]).stdout;
+    let report = model.run(&fixture, SWEEP).report();
 
     let heard = model.heard();
     assert!(heard[0].contains("424242") && heard[1].contains("no member named 'z'"), "{heard:#?}");
+    let row = function(&report, "read_with");
+    assert!(row["status"] == "no-harness" && row["executions"].as_u64() > Some(0), "{row:#}");
+    assert!(row["reason"].to_string().contains("contractgate harness 'read_with'"), "{row:#}");
 
-    fixture.write("harness.hpp", printed);
+    fixture.write("harness.hpp", model.run(&fixture, &["harness", "read_with"]).stdout);
     fixture.write(".contractgate.yml", "harnesses:\n  read_with: harness.hpp\n");
     fixture.edit("point.cpp", "int read_with", "// ensures: __out == point.y\nint read_with");
     assert_eq!(function(&fixture.report(&["verify"]), "read_with")["status"], "validated");
