@@ -14,6 +14,7 @@ mod select;
 mod study;
 mod subject;
 mod target;
+mod tested;
 mod wording;
 
 use futures_util::future::join_all;

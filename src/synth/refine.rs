@@ -6,6 +6,7 @@ use super::builtin::{Proposer, symbolic};
 use super::model::Model;
 use super::study::{Progress, Study};
 use super::subject::Subject;
+use super::tested::{self, Tested};
 use super::{Inference, dialogue};
 use crate::harness::trial::Trial;
 use crate::lab::{Harness, Lab, Unit};
@@ -38,7 +39,9 @@ pub async fn refine(
     let studies: Vec<Study> = subjects
         .iter()
         .zip(&proposers)
-        .map(|(subject, proposer)| Study::new(lab, subject, proposer))
+        .map(|(subject, proposer)| {
+            Study::new(lab, subject, proposer, Tested::new(lab, unit, subject))
+        })
         .collect();
     let trials: Vec<Trial> = studies.iter().map(Study::first_trial).collect();
     let harnesses = lab.build(unit, &trials).await;
@@ -47,11 +50,12 @@ pub async fn refine(
     )
     .await;
     for _ in 0..MOST_REBUILDS {
-        let open: Vec<&mut Entry> =
+        let mut open: Vec<&mut Entry> =
             entries.iter_mut().filter(|it| it.progress == Progress::Rebuild).collect();
         if open.is_empty() {
             break;
         }
+        tested::filter(lab, unit, open.iter_mut().map(|it| &mut it.study).collect()).await;
         let trials: Vec<Trial> = open.iter().map(|it| it.study.trial()).collect();
         let harnesses = lab.build(unit, &trials).await;
         join_all(open.into_iter().zip(harnesses).map(|(entry, harness)| advance(entry, harness)))
@@ -78,6 +82,7 @@ async fn begin<'a>(
         env!("CARGO_PKG_VERSION"),
         harness.key,
         &study.subject.docs,
+        study.tested.key,
         lab.options.seed,
         asked,
     ));

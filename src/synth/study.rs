@@ -9,6 +9,7 @@ use super::candidate::{Candidate, Source};
 use super::domain::{self, Guard, GuardKind};
 use super::select::{self, Survivor};
 use super::subject::Subject;
+use super::tested::Tested;
 use super::{Inference, mutants, target, wording};
 use crate::contract::{Clause, ClauseKind, Contract, Logic};
 use crate::fuzz::evidence::{Evidence, Fault, MutantEvidence, Sample, Symptom, Witness};
@@ -31,6 +32,7 @@ pub struct Study<'a> {
     pub subject: &'a Subject<'a>,
     pub proposer: &'a Proposer<'a>,
     pub guards: Vec<Guard>,
+    pub tested: Tested,
     pub throws: Vec<Clause>,
     pub candidates: Vec<Candidate>,
     /// What the last trial showed of each candidate that fell, and of the mutant that got through.
@@ -51,12 +53,18 @@ pub enum Progress {
 }
 
 impl<'a> Study<'a> {
-    pub fn new(lab: &'a Lab, subject: &'a Subject<'a>, proposer: &'a Proposer<'a>) -> Self {
+    pub fn new(
+        lab: &'a Lab,
+        subject: &'a Subject<'a>,
+        proposer: &'a Proposer<'a>,
+        tested: Tested,
+    ) -> Self {
         Study {
             lab,
             subject,
             proposer,
             guards: proposer.guards(),
+            tested,
             throws: Vec::new(),
             candidates: Vec::new(),
             refutations: Vec::new(),
@@ -140,6 +148,10 @@ impl<'a> Study<'a> {
         self.throws.dedup();
     }
 
+    pub fn may_need_guards(&self) -> bool {
+        self.has_further_guards || self.guards.iter().any(|it| it.is_assumed)
+    }
+
     fn add_further_guards(&mut self) -> bool {
         let further = if self.has_further_guards {
             Vec::new()
@@ -148,7 +160,7 @@ impl<'a> Study<'a> {
         };
         self.has_further_guards = true;
         let before = self.guards.len();
-        for guard in further {
+        for guard in further.into_iter().filter(|it| !self.tested.too_strong.contains(&it.clause)) {
             if self.guards.iter().all(|known| known.clause != guard.clause) {
                 self.guards.push(guard);
             }
@@ -229,7 +241,10 @@ impl<'a> Study<'a> {
     fn literals(&self) -> Vec<Literal> {
         let bounds = self.guards.iter().filter(|it| it.is_assumed).flat_map(|it| &it.bounds);
         let ends = bounds.flat_map(|it| [it.low, it.high]).flatten().map(Literal::Int);
-        ends.chain(self.subject.body.definition.literals.iter().cloned()).collect()
+        ends.chain(
+            self.subject.body.definition.literals.iter().chain(&self.tested.literals).cloned(),
+        )
+        .collect()
     }
 
     /// Fuzzes the candidates, ranks those that stand by the mutants, and confirms the chosen few.

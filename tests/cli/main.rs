@@ -4,6 +4,7 @@ mod check;
 mod comparison;
 mod containment;
 mod contracts;
+mod existing_tests;
 mod github;
 mod harness;
 mod inference;

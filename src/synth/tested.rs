@@ -1,0 +1,67 @@
+//! The project's tests as the first filter: a guard that turns away a passing test's call is too
+//! strong, whoever proposed it.
+
+use super::study::Study;
+use super::subject::Subject;
+use super::target;
+use crate::contract::Clause;
+use crate::fuzz::evidence::Evidence;
+use crate::lab::{Lab, Unit};
+use crate::mine::scan::Literal;
+use crate::mine::tests;
+use crate::store::Key;
+use crate::suite;
+
+const MOST_LITERALS: usize = 32;
+
+/// What is known of a function's tests.
+#[derive(Clone)]
+pub struct Tested {
+    /// Seeds for the fuzzer.
+    pub literals: Vec<Literal>,
+    /// Of the files that they are in.
+    pub key: Key,
+    /// The guards that have been tried on them, and those that fell.
+    tried: Vec<Clause>,
+    pub too_strong: Vec<Clause>,
+}
+
+impl Tested {
+    pub fn new(lab: &Lab, unit: &Unit, subject: &Subject) -> Tested {
+        let cases = tests::of(&unit.tree, &lab.config, subject.function);
+        let hashes: Vec<_> = cases.iter().map(|case| unit.tree.hash(&case.file)).collect();
+        let literals = cases.into_iter().flat_map(|case| case.literals).take(MOST_LITERALS);
+        Tested {
+            literals: literals.collect(),
+            key: Key::of(&hashes),
+            tried: Vec::new(),
+            too_strong: Vec::new(),
+        }
+    }
+}
+
+/// Runs the tests once for all the studies that they could tell something, and drops the guards
+/// that they refute.
+pub async fn filter(lab: &Lab, unit: &Unit, mut studies: Vec<&mut Study<'_>>) {
+    let untried = |study: &Study| -> Vec<Clause> {
+        let clauses = study.guards.iter().map(|guard| guard.clause.clone());
+        clauses.filter(|clause| !study.tested.tried.contains(clause)).collect()
+    };
+    studies.retain(|study| study.may_need_guards() && !untried(study).is_empty());
+    if studies.is_empty() {
+        return;
+    }
+    let wanted: Vec<_> =
+        studies.iter().map(|study| (study.subject.index, untried(study))).collect();
+    let rehearsals = suite::rehearse(lab, unit, &wanted).await;
+    for ((study, (_, tried)), rehearsal) in studies.into_iter().zip(wanted).zip(rehearsals) {
+        let (name, calls) = (&study.subject.function.name, rehearsal.calls);
+        tracing::debug!(name, calls, too_strong = rehearsal.too_strong.len(), "tested");
+        study.guards.retain(|guard| !rehearsal.too_strong.contains(&guard.clause));
+        study.tested.tried.extend(tried);
+        study.tested.too_strong.extend(rehearsal.too_strong);
+        let traced =
+            target::of(study.subject, &Evidence { heap: rehearsal.heap, ..Evidence::default() });
+        study.inference.target_logic = study.inference.target_logic.join(traced);
+    }
+}
