@@ -33,21 +33,29 @@ struct Mutator<'a> {
     reader: Reader<'a>,
     /// What to add to a position in the parsed text to get one in the file.
     shift: isize,
+    first_line: u32,
     found: Vec<(Kind, Mutant)>,
 }
 
 pub fn mutants(subject: &Subject) -> Vec<Mutant> {
     let (text, definition) = (&*subject.file.text, &subject.body.definition);
     let body = format!("{STAND_IN_HEAD}{}", &text[definition.body.clone()]);
-    let mutator = |text, shift| {
+    let line_of = |position: usize| text[..position].matches('\n').count() as u32 + 1;
+    let mutator = |text, start: usize, skipped: usize| {
         let mut reader =
             Reader::new(text, subject.function, subject.facts, subject.file.assertion_macros);
         reader.variables = subject.body.variables.clone();
-        Mutator { subject, reader, shift, found: Vec::new() }
+        Mutator {
+            subject,
+            reader,
+            shift: start as isize - skipped as isize,
+            first_line: line_of(start),
+            found: Vec::new(),
+        }
     };
-    let mut in_body = mutator(&body, definition.body.start as isize - STAND_IN_HEAD.len() as isize);
+    let mut in_body = mutator(&body, definition.body.start, STAND_IN_HEAD.len());
     in_body.walk(scan::parse(&body).root_node(), 0);
-    let mut in_head = mutator(&text[definition.span.clone()], definition.span.start as isize);
+    let mut in_head = mutator(&text[definition.span.clone()], definition.span.start, 0);
     if subject.function.kind == FunctionKind::Constructor {
         let tree = scan::parse(in_head.reader.text);
         for initializer in initializers(tree.root_node()) {
@@ -59,31 +67,25 @@ pub fn mutants(subject: &Subject) -> Vec<Mutant> {
 
 /// At most [`MOST_MUTANTS`], with each kind and each part of the body represented.
 fn spread(found: Vec<(Kind, Mutant)>) -> Vec<Mutant> {
-    let mut ranked: Vec<(u32, Kind, Mutant)> = Vec::new();
-    for (kind, mutant) in found {
-        let index = ranked.iter().filter(|it| it.1 == kind).count() as u32;
-        ranked.push((index, kind, mutant));
+    let mut order: Vec<(u32, Kind, usize)> = Vec::new();
+    for kind in [Kind::Result, Kind::Condition, Kind::Statement, Kind::Operator, Kind::Constant] {
+        let positions: Vec<usize> = (0..found.len()).filter(|it| found[*it].0 == kind).collect();
+        // Reversing an index's bits orders a list as its first, its middle, its quarters and so on.
+        let unused_bits = u32::BITS - positions.len().next_power_of_two().ilog2();
+        let rank = |index: u32| index.reverse_bits().checked_shr(unused_bits).unwrap_or(0);
+        order.extend((0..).zip(positions).map(|(index, position)| (rank(index), kind, position)));
     }
-    // Reversing an index's bits orders a list as its first, its middle, its quarters and so on.
-    let width = |kind: Kind| {
-        (ranked.iter().filter(|it| it.1 == kind).count() as u32).next_power_of_two().ilog2()
-    };
-    let mut order: Vec<(u32, Kind, usize)> = (ranked.iter().enumerate())
-        .map(|(position, (index, kind, _))| {
-            (index.reverse_bits().checked_shr(32 - width(*kind)).unwrap_or(0), *kind, position)
-        })
-        .collect();
     order.sort();
     order.truncate(MOST_MUTANTS);
     order.sort_by_key(|it| it.2);
-    order.into_iter().map(|it| ranked[it.2].2.clone()).collect()
+    order.into_iter().map(|it| found[it.2].1.clone()).collect()
 }
 
 impl Mutator<'_> {
     fn add(&mut self, kind: Kind, at: Node, [before, after]: [&str; 2], description: String) {
         let place = |position: usize| position.saturating_add_signed(self.shift);
         let span: Range<usize> = place(at.start_byte())..place(at.end_byte());
-        let line = self.subject.file.text[..span.start].matches('\n').count() as u32 + 1;
+        let line = self.first_line + at.start_position().row as u32;
         self.found.push((
             kind,
             Mutant { span, before: before.into(), after: after.into(), line, description },

@@ -370,15 +370,12 @@ impl<'a> Study<'a> {
             .inference
             .executions
             .max(evidence.executions * u64::from(is_elusive || !self.inference.crashes.is_empty()));
-        let overrun = self.take_overrun_of_unsized_buffer(evidence);
+        let excused = self.withhold_doubtful_crash(evidence);
         let reason = match self.inference.crashes.first() {
             Some(crash) => {
                 format!("it {} on an input that no natural precondition rules out", crash.head)
             }
-            None if overrun.is_some() => format!(
-                "it {}, and no parameter says how long its buffer must be; state that in a `requires`",
-                overrun.map(|it| it.head).unwrap_or_default()
-            ),
+            None if excused.is_some() => excused.unwrap_or_default(),
             None if is_elusive => {
                 "it crashes now and then, on inputs that do not crash it in a fresh process".into()
             }
@@ -399,12 +396,20 @@ impl<'a> Study<'a> {
         Ok(Some(self.end(Status::NoContract, reason)))
     }
 
-    /// Where the harness has to guess a buffer's length, an overrun is likelier its fault than a bug.
-    fn take_overrun_of_unsized_buffer(&mut self, evidence: &Evidence) -> Option<Witness> {
-        let is_doubtful = evidence.returned > 0 && self.proposer.has_unsized_buffer();
-        let is_overrun =
-            |it: &mut Witness| is_doubtful && it.symptom == Symptom::Crashed(Fault::Memory);
-        self.inference.crashes.extract_if(.., is_overrun).last()
+    /// Takes back the crashes that are likelier a precondition that could not be named than a bug.
+    fn withhold_doubtful_crash(&mut self, evidence: &Evidence) -> Option<String> {
+        let is_unsized = evidence.returned > 0 && self.proposer.has_unsized_buffer();
+        let doubt = |crash: &Witness| match crash.symptom {
+            Symptom::Crashed(Fault::Memory) if is_unsized => {
+                Some("no parameter says how long its buffer must be")
+            }
+            Symptom::Crashed(Fault::Undefined) if self.tested.refutes_a_range => {
+                Some("the bounds that would prevent it turn away calls that its tests make")
+            }
+            _ => None,
+        };
+        let crash = self.inference.crashes.extract_if(.., |it| doubt(it).is_some()).last()?;
+        Some(format!("it {}, and {}; write its `requires` by hand", crash.head, doubt(&crash)?))
     }
 
     /// The watched candidates that this run refuted. Those that the documentation states are reported.
@@ -452,8 +457,14 @@ impl<'a> Study<'a> {
         let Some(ranges) = self.proposer.bounds_in_short(&bounds) else {
             return assumed().map(|it| it.clause.clone()).collect();
         };
-        let others = assumed().filter(|it| it.bounds.is_empty());
-        others.map(|it| it.clause.clone()).chain(ranges.clone()).collect()
+        let others = assumed().filter(|it| it.bounds.is_empty()).map(|it| it.clause.clone());
+        let mut requires: Vec<Clause> = others.chain(ranges).collect();
+        // What the author states comes first, then what must be live before anything is read.
+        let is_stated = |clause: &Clause| {
+            assumed().any(|it| it.kind == GuardKind::Stated && it.clause == *clause)
+        };
+        requires.sort_by_key(|it| (!is_stated(it), !it.logic().reaches(Logic::PropSl)));
+        requires
     }
 
     async fn conclude(

@@ -6,8 +6,10 @@ use std::sync::Arc;
 
 use tree_sitter::Node;
 
-use super::code::expr::{Expr, Op, name, node};
+use super::code::expr::{Expr, Op, int, name, node};
+use super::code::number::binary;
 use super::code::read::{Reader, children, this};
+use super::code::sequence::at;
 use super::code::statement::Statement;
 use super::code::ty::Ty;
 use crate::mine::facts::{Facts, Function, FunctionKind};
@@ -152,9 +154,12 @@ impl Subject<'_> {
     /// How many elements a pointer parameter points to, where another parameter says so.
     pub fn extent(&self, pointer: &Expr) -> Option<Expr> {
         match self.role(pointer)? {
+            Role::Buffer { length } if self.params[length].ty.is_pointer() => {
+                Some(at(&self.params[length], &int(0)))
+            }
             Role::Buffer { length } => Some(self.params[length].clone()),
             Role::Begin { end } if pointer.ty.is_pointer() => {
-                Some(super::code::number::binary("-", &self.params[end], pointer))
+                Some(binary("-", &self.params[end], pointer))
             }
             _ => None,
         }

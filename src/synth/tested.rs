@@ -1,6 +1,7 @@
 //! The project's tests as the first filter: a guard that turns away a passing test's call is too
 //! strong, whoever proposed it.
 
+use super::domain::{Guard, GuardKind};
 use super::study::Study;
 use super::subject::Subject;
 use super::target;
@@ -24,6 +25,8 @@ pub struct Tested {
     /// The guards that have been tried on them, and those that fell.
     tried: Vec<Clause>,
     pub too_strong: Vec<Clause>,
+    /// Among those that fell are bounds that were needed against overflow.
+    pub refutes_a_range: bool,
 }
 
 impl Tested {
@@ -36,6 +39,7 @@ impl Tested {
             key: Key::of(&hashes),
             tried: Vec::new(),
             too_strong: Vec::new(),
+            refutes_a_range: false,
         }
     }
 }
@@ -57,7 +61,12 @@ pub async fn filter(lab: &Lab, unit: &Unit, mut studies: Vec<&mut Study<'_>>) {
     for ((study, (_, tried)), rehearsal) in studies.into_iter().zip(wanted).zip(rehearsals) {
         let (name, calls) = (&study.subject.function.name, rehearsal.calls);
         tracing::debug!(name, calls, too_strong = rehearsal.too_strong.len(), "tested");
-        study.guards.retain(|guard| !rehearsal.too_strong.contains(&guard.clause));
+        let fallen =
+            study.guards.extract_if(.., |guard| rehearsal.too_strong.contains(&guard.clause));
+        let is_range = |guard: &Guard| {
+            guard.kind == GuardKind::Rung || (guard.is_assumed && guard.kind == GuardKind::Derived)
+        };
+        study.tested.refutes_a_range |= fallen.filter(is_range).count() > 0;
         study.tested.tried.extend(tried);
         study.tested.too_strong.extend(rehearsal.too_strong);
         let traced =

@@ -88,7 +88,7 @@ bool all_set(const std::list<int>& ids) {
 }
 
 // + ensures: FORALL(0, line.size(), i, line[i] != ':') ==> __out == -1
-// + ensures: EXISTS(0, line.size(), i, line[i] == ':') ==> 0 <= __out && __out < line.size() && line[__out] == ':' && FORALL(__out + 1, line.size(), i, line[i] != ':')
+// + ensures: EXISTS(0, line.size(), i, line[i] == ':') ==> 0 <= __out && __out < int(line.size()) && line[__out] == ':' && FORALL(__out + 1, line.size(), i, line[i] != ':')
 int last_colon(const std::string& line) {
     for (int at = line.size() - 1; at >= 0; --at)
         if (line[at] == ':') return at;

@@ -94,17 +94,24 @@ fn is_plain(formula: &Expr, kind: GuardKind) -> bool {
 /// For a pointer that is used further than its function shows: the sizes that such buffers have.
 pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
     let subject = phraser.subject;
-    let is_unsized = |it: &&Expr| {
-        it.ty.is_pointer()
-            && it.ty.element().is_scalar()
-            && subject.extent(it).is_none()
-            && !subject.is_end(it)
+    let guard = |pointer: &Expr, cells: i128| {
+        let kind = match subject.role(pointer)? {
+            Role::Value => GuardKind::Pointer,
+            // Reading past the end of a string is a bug, unless it is no string at all.
+            Role::CString => GuardKind::Guess,
+            _ => return None,
+        };
+        let formula = block(pointer, &Range::new(&int(0), &int(cells)));
+        let bounds = Bound::said_by(&formula).into_iter().collect();
+        Some(Guard { bounds, ..Guard::new(phraser.requires(&formula)?, kind) })
     };
-    let sizes = |pointer| {
-        [2, 4, 5, 8, 10, 16].map(|cells| block(pointer, &Range::new(&int(0), &int(cells))))
-    };
-    let formulas = subject.params.iter().filter(is_unsized).take(2).flat_map(sizes);
-    formulas.filter_map(|it| Some(Guard::new(phraser.requires(&it)?, GuardKind::Hazard))).collect()
+    let pointers =
+        subject.params.iter().filter(|it| it.ty.is_pointer() && it.ty.element().is_scalar());
+    pointers
+        .take(2)
+        .flat_map(|it| [2, 4, 5, 8, 10, 16].map(|cells| guard(it, cells)))
+        .flatten()
+        .collect()
 }
 
 /// Whether a pointer parameter is to several cells, and nothing in the signature says how many.

@@ -3,14 +3,15 @@
 //! Interval analysis gives the widest round bounds that are safe for what the summary describes.
 //! For the rest there is a ladder of bounds, and the fuzzer says how far down to go.
 
+use super::describe::{anything, block};
 use super::guards::{Site, sites};
 use super::phrase::Phraser;
 use crate::contract::Clause;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, truth};
-use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Variable, int};
+use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int};
 use crate::synth::code::number::{binary, constant, mirrored};
-use crate::synth::code::sequence::{every, size};
+use crate::synth::code::sequence::{at, every, size};
 use crate::synth::code::ty::{Ty, unqualified};
 use crate::synth::domain::{Guard, GuardKind};
 
@@ -28,6 +29,8 @@ pub enum Quantity {
     /// Each number in a container, however deep, or behind a pointer.
     Elements(Expr),
     Size(Expr),
+    /// How many live cells a pointer points to.
+    Cells(Expr),
 }
 
 #[derive(Clone, Debug)]
@@ -38,8 +41,20 @@ pub struct Bound {
 }
 
 impl Bound {
-    /// The bound that a comparison of a signed parameter with a number amounts to.
+    /// The bound that a simple guard on a parameter amounts to, so that the tightest can stand for all.
     pub fn said_by(formula: &Expr) -> Option<Bound> {
+        let cells = |pointer: &Expr, count| Bound {
+            quantity: Quantity::Cells(pointer.clone()),
+            low: Some(count),
+            high: None,
+        };
+        match (&formula.op, &*formula.args) {
+            (Op::Binary("|->"), [pointer, _]) => return Some(cells(pointer, 1)),
+            (Op::Over(Fold::Cells, _), [_, to, cell]) => {
+                return Some(cells(cell.args.first()?.args.first()?, constant(to)?));
+            }
+            _ => {}
+        }
         let (Op::Binary(operator), [value, limit]) = (&formula.op, &*formula.args) else {
             return None;
         };
@@ -413,13 +428,15 @@ fn formula(phraser: &Phraser, bound: &Bound) -> Option<Expr> {
     }
     Some(match &bound.quantity {
         Quantity::Number(value) => within(value),
+        Quantity::Cells(pointer) if bound.low == Some(1) => binary("|->", pointer, &anything()),
+        Quantity::Cells(pointer) => block(pointer, &Range::new(&int(0), &int(bound.low?))),
         Quantity::Size(of) if of.ty.is_pointer() => within(&phraser.subject.extent(of)?),
         Quantity::Size(of) => {
             deep(of, &|it| if it.ty.is_container() { within(&size(it)) } else { truth(true) })
         }
         Quantity::Elements(of) if of.ty.is_pointer() => {
-            let range = crate::synth::code::expr::Range::new(&int(0), &phraser.subject.extent(of)?);
-            range.all(|i| within(&crate::synth::code::sequence::at(of, i)))
+            let range = Range::new(&int(0), &phraser.subject.extent(of)?);
+            range.all(|i| within(&at(of, i)))
         }
         Quantity::Elements(of) if matches!(of.ty, Ty::Array(..)) => every(of, &within),
         Quantity::Elements(of) => {

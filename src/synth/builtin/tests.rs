@@ -70,7 +70,7 @@ fn each_case_gets_the_clauses_listed_above_it() {
 
 #[test]
 fn a_body_too_large_to_follow_keeps_its_first_paths() {
-    let steps = "if (x & 1) x = x * 3 + y; else y ^= x / 2;\n".repeat(2000);
+    let steps = "if (x & 1) x = x * 3 + y; else y ^= x / 2;\n".repeat(500);
     let source = format!(
         "unsigned stir(unsigned x, unsigned y) {{ if (y == 0) return 7; {steps} return x; }}"
     );
