@@ -18,6 +18,7 @@ mod run;
 mod sandbox;
 mod source;
 mod store;
+mod suite;
 mod synth;
 
 fn main() -> std::process::ExitCode {

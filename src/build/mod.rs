@@ -1,6 +1,6 @@
 //! Building the code under test: the toolchain, the project's flags, objects and links.
 
-mod diagnostics;
+pub mod diagnostics;
 pub mod flags;
 pub mod host;
 pub mod link;

@@ -8,6 +8,7 @@ use crate::harness::starter::starter;
 use crate::harness::trial::Trial;
 use crate::run::scope::{Scope, is_named};
 use crate::run::subject::scanned;
+use crate::suite;
 use crate::synth::model::Model;
 
 #[derive(clap::Args)]
@@ -18,6 +19,10 @@ pub struct Args {
     /// Print the whole harness that is generated and run, in place of one to edit
     #[arg(long)]
     generated: bool,
+
+    /// Print one that keeps the fixture and set-up of one of the function's tests
+    #[arg(long, conflicts_with = "generated")]
+    from_test: bool,
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
@@ -50,6 +55,15 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     };
     if let Some((other, ..)) = found.iter().find(|(other, ..)| other != name) {
         bail!("{} may be {name} or {other}; give more of its name", args.name);
+    }
+    if args.from_test {
+        let Some(lifted) = suite::lifted(&lab, unit, *function).await else {
+            bail!(
+                "no test of {name} gives a harness that runs; leave out --from-test to write one"
+            );
+        };
+        global.write(&lifted.text)?;
+        return Ok(Exit::Passed);
     }
     if !args.generated {
         let written = match Model::new(&global.model)? {

@@ -5,7 +5,7 @@ use minijinja::{Value, context};
 use super::arguments::Argument;
 use super::render::quoted;
 use super::scope::CaseScope;
-use super::{Entry, Generator, Layout, Piece, Side, declarable};
+use super::{Entry, Generator, Layout, Piece, Side, UNMAKEABLE, declarable};
 use crate::contract::{Clause, ClauseKind, lower};
 use crate::mine::facts::{Function, FunctionKind, Param};
 use crate::mine::types::{Shape, Type, TypeKind};
@@ -123,7 +123,7 @@ impl Generator<'_> {
                 (None, None) => "values of that kind are not generated".to_string(),
             };
         format!(
-            "no `{}` can be made for {what}: {why}; a generator in .contractgate.yml would supply one",
+            "no `{}` {UNMAKEABLE} {what}: {why}; a generator in .contractgate.yml would supply one",
             ty.spelling
         )
     }

@@ -101,6 +101,8 @@ impl Source {
 }
 
 const MARK: &str = "//@";
+/// Part of the reason for `no-harness`, when the reason is an input.
+pub const UNMAKEABLE: &str = "can be made for";
 
 struct Generator<'a> {
     facts: &'a Facts,

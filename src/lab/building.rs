@@ -15,6 +15,7 @@ use crate::harness::trial::Trial;
 use crate::harness::{self, Dropped, Entry, Layout, Piece, Side, Source, mutants};
 use crate::mine::facts::Function;
 use crate::store::{Key, Table};
+use crate::suite;
 
 /// Clang reports a failed template once, so each try may show more.
 const MOST_TRIES: usize = 30;
@@ -81,7 +82,8 @@ impl Lab {
     /// One shared build, and a result for each trial. An error is a reason for `no-harness`.
     pub async fn build(&self, unit: &Unit, trials: &[Trial]) -> Vec<Result<Harness, String>> {
         let entries: Vec<Entry> = trials.iter().map(|trial| entry(unit, trial, None)).collect();
-        self.build_entries(vec![(unit, Side::Alone)], &entries).await
+        let built = self.build_entries(vec![(unit, Side::Alone)], &entries).await;
+        or_lifted(built, trials, async |trial| suite::rebuild(self, unit, trial).await).await
     }
 
     /// Base and head in one process. Each pair is a function of base's, and a trial of head's.
@@ -95,7 +97,10 @@ impl Lab {
             .iter()
             .map(|(old, trial)| entry(head, trial, Some(&base.facts.functions[*old])))
             .collect();
-        self.build_entries(vec![(head, Side::Head), (base, Side::Base)], &entries).await
+        let built =
+            self.build_entries(vec![(head, Side::Head), (base, Side::Base)], &entries).await;
+        or_lifted(built, pairs, async |pair| suite::rebuild_pair(self, base, head, pair).await)
+            .await
     }
 
     async fn build_entries(
@@ -304,6 +309,21 @@ impl Lab {
         };
         built.layouts.into_iter().enumerate().map(harness).collect()
     }
+}
+
+/// Where an input cannot be generated, one of the function's tests may show how to make it.
+async fn or_lifted<T>(
+    built: Vec<Result<Harness, String>>,
+    orders: &[T],
+    lift: impl AsyncFn(&T) -> Option<Harness>,
+) -> Vec<Result<Harness, String>> {
+    let mend = async |(built, order): (Result<Harness, String>, _)| match built {
+        Err(reason) if reason.contains(harness::UNMAKEABLE) => {
+            Box::pin(lift(order)).await.ok_or(reason)
+        }
+        built => built,
+    };
+    join_all(built.into_iter().zip(orders).map(mend)).await
 }
 
 fn entry<'a>(unit: &'a Unit, trial: &'a Trial, base: Option<&'a Function>) -> Entry<'a> {

@@ -45,6 +45,8 @@ pub struct Lab {
     pub store: Store,
     pub options: Options,
     pub workshop: Workshop,
+    /// Someone is waiting for the result, so large test programs are not built.
+    pub is_hurried: bool,
     host: OnceCell<Host>,
     /// By the revision's differences from the working directory.
     libraries: RefCell<HashMap<Key, Rc<Library>>>,
@@ -93,6 +95,7 @@ impl Lab {
             store,
             options,
             workshop,
+            is_hurried: false,
             host: OnceCell::new(),
             libraries: RefCell::default(),
             linked: RefCell::default(),

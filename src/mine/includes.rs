@@ -100,7 +100,7 @@ impl Includes {
     }
 
     /// The include path is unknown, so of the files whose path ends so, the nearest are taken.
-    fn resolve(&self, name: &str, includer: &str) -> Vec<String> {
+    pub fn resolve(&self, name: &str, includer: &str) -> Vec<String> {
         let by_file_name = self.by_file_name.get_or_init(|| {
             let mut by_file_name: HashMap<String, Vec<String>> = HashMap::new();
             for file in self.tree.files() {

@@ -79,7 +79,10 @@ fn cases_in(code: &Code, function: &Item) -> Vec<(String, Range<usize>)> {
     if function.name == "main" {
         let numbered = numbered_cases(code, body);
         if !numbered.is_empty() {
-            return numbered;
+            return numbered
+                .into_iter()
+                .map(|(number, tokens)| (format!("case {number}"), tokens))
+                .collect();
         }
     }
     let arguments = code.split_at_commas(code.inside(open));
@@ -94,7 +97,8 @@ fn cases_in(code: &Code, function: &Item) -> Vec<(String, Range<usize>)> {
     vec![(name, function.tokens.clone())]
 }
 
-fn numbered_cases(code: &Code, body: usize) -> Vec<(String, Range<usize>)> {
+/// The number of each, and its tokens from `case` to the closing brace.
+pub fn numbered_cases(code: &Code, body: usize) -> Vec<(u32, Range<usize>)> {
     let outermost = |block: usize| {
         let inside = code.inside(block);
         let positions = std::iter::successors(Some(inside.start), |&at| Some(code.after(at)));
@@ -105,8 +109,8 @@ fn numbered_cases(code: &Code, body: usize) -> Vec<(String, Range<usize>)> {
     let is_numbered = |&at: &usize| {
         code.at(at) == "case" && code.is(at + 1, lexer::Kind::Number) && code.at(at + 3) == "{"
     };
-    let case = |at: usize| (format!("case {}", code.at(at + 1)), at..code.after(at + 3));
-    labels.filter(is_numbered).map(case).collect()
+    let case = |at: usize| Some((code.at(at + 1).parse().ok()?, at..code.after(at + 3)));
+    labels.filter(is_numbered).filter_map(case).collect()
 }
 
 fn case_using(

@@ -86,8 +86,12 @@ impl<'a> Index<'a> {
                 self.globals.extend(cursor.children().into_iter().map(Cursor::name));
             }
             _ if cursor.is_class() && cursor.is_definition() => {
+                // Helpers may come first, if the harness's own name says what it is.
                 let is_new = self.fixtures.iter().all(|(known, _)| *known != file);
-                if is_new && self.request.fixtures.contains(&file) {
+                if self.request.fixtures.contains(&file)
+                    && (is_new || cursor.name().ends_with("_harness"))
+                {
+                    self.fixtures.retain(|(known, _)| *known != file);
                     self.fixtures.push((file, cursor));
                 }
                 self.walk(cursor);

@@ -22,7 +22,7 @@ pub use literals::Literal;
 use super::features::{self, Features};
 use crate::store::Key;
 
-#[derive(Clone, Debug)]
+#[cfg(test)]
 pub struct Outline {
     pub definitions: Vec<Definition>,
 }
@@ -46,6 +46,8 @@ pub struct Definition {
     pub literals: Vec<Literal>,
 }
 
+/// Every definition of a text, for tests that have no clang to say where they are.
+#[cfg(test)]
 pub fn outline(text: &str) -> Outline {
     let file = Scanned::of(text);
     Outline { definitions: file.functions().filter_map(|item| describe(&file, item)).collect() }

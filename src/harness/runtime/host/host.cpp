@@ -5,6 +5,7 @@
 #include "../logic.cpp"
 #include "fuzz.hpp"
 #include "mutants.hpp"
+#include "rehearse.hpp"
 #include "replay.hpp"
 #include "shrink.hpp"
 
@@ -43,6 +44,8 @@ int main() {
         fuzz();
     if (plan.mode == "mutants")
         try_mutants();
+    if (plan.mode == "rehearse")
+        rehearse();
     if (plan.mode == "replay")
         replay();
     shrink();

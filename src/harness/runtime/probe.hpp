@@ -1,0 +1,29 @@
+// What is put at the start of a function while the project's own tests run.
+#pragma once
+
+namespace cg {
+
+// Lives as long as one call.
+struct __attribute__((visibility("default"))) Probe {
+    static constexpr int most_functions = 64;
+    static constexpr int most_clauses = 256;
+
+    explicit Probe(int function);
+    Probe(const Probe &) = delete;
+    ~Probe();
+
+    template <class Clause> void check(int clause, const Clause &holds) {
+        if (is_examined)
+            check(
+                clause, [](const void *it) { return (*static_cast<const Clause *>(it))(); },
+                &holds);
+    }
+    void check(int clause, bool (*holds)(const void *), const void *context);
+
+    int function, exceptions;
+    unsigned long long mallocs, frees;
+    bool is_examined = false;
+    bool rejects[most_clauses] = {};
+};
+
+} // namespace cg

@@ -1,0 +1,295 @@
+//! Runs the project's tests with probes in some functions, through an overlay.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+use super::driver::Driver;
+use super::probes::{MOST_FUNCTIONS, Piece, Probed};
+use super::{SUPPORT, TEMPLATES};
+use crate::build::diagnostics;
+use crate::build::link::{Library, Module};
+use crate::build::revision::Revision;
+use crate::build::workshop::NO_SCRATCH;
+use crate::contract::Clause;
+use crate::fuzz::evidence::HeapTrace;
+use crate::lab::{Lab, Unit};
+use crate::mine::clang::relative_to;
+use crate::mine::definers::Definers;
+use crate::mine::includes::{Includes, stem};
+use crate::mine::tests;
+use crate::sandbox::{Exit, Job, Role};
+use crate::store::{Key, Table};
+
+const HEADERS: [(&str, &str); 4] = [
+    ("frameworks.hpp", include_str!("runtime/frameworks.hpp")),
+    ("probing.hpp", include_str!("runtime/probing.hpp")),
+    ("logic.hpp", include_str!("../harness/runtime/logic.hpp")),
+    ("probe.hpp", include_str!("../harness/runtime/probe.hpp")),
+];
+const MOST_FILES: usize = 2;
+/// Leaving out a declaration breaks the cases that use it, which the next try shows.
+const MOST_TRIES: usize = 4;
+const LONGEST_CASE: Duration = Duration::from_secs(3);
+const LONGEST_FILE: Duration = Duration::from_secs(10);
+/// With less of the budget left than this, the time is better spent on fuzzing.
+const LEAST_TIME_LEFT: Duration = Duration::from_secs(60);
+
+/// In bytes. A larger test tends to need much of the library compiled.
+const LARGEST_IN_A_HURRY: usize = 32 << 10;
+
+/// What the passing tests showed of one function.
+#[derive(Clone, Debug, Default)]
+pub struct Rehearsal {
+    /// The calls that were examined, and returned.
+    pub calls: u64,
+    /// The clauses that were false on entry to one of them.
+    pub too_strong: Vec<Clause>,
+    pub heap: HeapTrace,
+}
+
+/// What the host writes for each function.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Seen {
+    calls: u64,
+    allocates: bool,
+    frees: bool,
+    rejecting: BTreeSet<usize>,
+}
+
+/// One rehearsal for each function of the unit, given with its candidate `requires`. Where no
+/// test builds and passes, it has no calls and rules nothing out.
+pub async fn rehearse(lab: &Lab, unit: &Unit, wanted: &[(usize, Vec<Clause>)]) -> Vec<Rehearsal> {
+    let mut rehearsals = vec![Rehearsal::default(); wanted.len()];
+    let wanted = &wanted[..wanted.len().min(MOST_FUNCTIONS)];
+    let includes = Includes::new(&unit.tree);
+    let name = |(function, _): &(usize, _)| unit.facts.functions[*function].short_name.as_str();
+    let words: Vec<&str> = wanted.iter().map(name).collect();
+    for path in test_files(lab, unit, wanted) {
+        let Some(driver) = Driver::new(&unit.tree, &includes, &path, &words) else { continue };
+        let mut stage = Stage { lab, unit, wanted, driver, refused: BTreeSet::new() };
+        let seen = stage.outcome().await.inspect_err(|error| tracing::debug!("{path}: {error:#}"));
+        for ((rehearsal, (_, clauses)), seen) in
+            rehearsals.iter_mut().zip(wanted).zip(seen.unwrap_or_default())
+        {
+            rehearsal.calls += seen.calls;
+            rehearsal.heap.allocates |= seen.allocates;
+            rehearsal.heap.frees |= seen.frees;
+            rehearsal
+                .too_strong
+                .extend(seen.rejecting.iter().filter_map(|&at| clauses.get(at).cloned()));
+        }
+    }
+    rehearsals
+}
+
+/// Those that name the most of the functions. A private one is reached by its file's own test.
+fn test_files(lab: &Lab, unit: &Unit, wanted: &[(usize, Vec<Clause>)]) -> Vec<String> {
+    let mut counts: IndexMap<String, usize> = IndexMap::new();
+    let nearest = tests::files_near(&unit.tree, &lab.config, &unit.file).into_iter().next();
+    let is_own =
+        |test: &String| stem(test).to_lowercase().contains(&stem(&unit.file).to_lowercase());
+    counts.extend(nearest.filter(|test| !wanted.is_empty() && is_own(test)).map(|test| (test, 0)));
+    let mut is_named_in_own = true;
+    for (function, _) in wanted {
+        let cases = tests::of(&unit.tree, &lab.config, &unit.facts.functions[*function]);
+        is_named_in_own &= cases.first().is_none_or(|case| is_own(&case.file));
+        for file in cases.into_iter().map(|case| case.file).collect::<BTreeSet<_>>() {
+            *counts.entry(file).or_default() += 1;
+        }
+    }
+    counts.retain(|file, _| !crate::source::is_header(file));
+    counts.sort_by_cached_key(|file, count| (!is_own(file), Reverse(*count)));
+    counts.into_keys().take(if is_named_in_own { 1 } else { MOST_FILES }).collect()
+}
+
+/// One test file, and the probes that it runs with.
+struct Stage<'a> {
+    lab: &'a Lab,
+    unit: &'a Unit,
+    wanted: &'a [(usize, Vec<Clause>)],
+    driver: Driver,
+    refused: BTreeSet<Piece>,
+}
+
+impl Stage<'_> {
+    async fn outcome(&mut self) -> Result<Vec<Seen>> {
+        let workshop = &self.lab.workshop;
+        let flags = workshop.portable(&self.flags(&self.driver.path).join("\n"));
+        let texts = (self.probed()?.text, self.driver.text(), HEADERS, TEMPLATES);
+        let key = Key::of(&("rehearsal", self.unit.key, &self.driver.path, flags, texts));
+        if let Some((seen, _)) = workshop.recall(Table::Evidence, &key, &self.unit.revision) {
+            workshop.count(|stats| stats.cache_hits += 1);
+            return Ok(seen);
+        }
+        if workshop.time_left() < LEAST_TIME_LEFT {
+            bail!("too little of the budget is left to run it");
+        }
+        if self.lab.is_hurried && self.unit.tree.text(&self.driver.path)?.len() > LARGEST_IN_A_HURRY
+        {
+            bail!("it is large, and left to the sweep");
+        }
+        let mut files: Vec<String> = self.driver.files.iter().cloned().collect();
+        let seen = match self.build().await? {
+            Ok(module) => {
+                files.extend(module.files.iter().cloned());
+                self.run_cases(&module).await?
+            }
+            Err(reason) => {
+                tracing::debug!("{} is not run: {reason}", self.driver.path);
+                Vec::new()
+            }
+        };
+        workshop.remember(Table::Evidence, &key, &self.unit.revision, &files, &seen);
+        Ok(seen)
+    }
+
+    fn probed(&self) -> Result<Probed> {
+        let text = self.unit.tree.text(&self.unit.file)?;
+        Ok(Probed::new(&text, &self.unit.facts, self.wanted, &self.refused))
+    }
+
+    fn flags(&self, file: &str) -> Vec<String> {
+        let mut flags = self.lab.workshop.language_flags(&self.unit.tree, file);
+        // A test that the build does not list may lack the folders of what it tests.
+        flags.extend(self.unit.flags.iter().filter(|flag| flag.starts_with("-I")).cloned());
+        flags
+    }
+
+    fn revision(&self, probed: &Probed) -> Revision {
+        let mut revision = self.unit.revision.with(&self.unit.file, &probed.text);
+        let support = HEADERS.map(|(name, text)| (format!("{SUPPORT}/{name}"), text.to_owned()));
+        let own = (self.driver.path.clone(), self.driver.text());
+        let added = support.into_iter().chain(self.driver.helpers.clone()).chain([own]);
+        revision.additions.extend(added.map(|(file, text)| (file, text.into())));
+        revision
+    }
+
+    /// The inner error is the compiler's or the linker's.
+    async fn build(&mut self) -> Result<Result<Module, String>> {
+        let (lab, test) = (self.lab, self.driver.path.clone());
+        let folder = lab.workshop.folder()?;
+        let steps = [
+            (&self.unit.included[0], &["-fsyntax-only"][..]),
+            (&test, &["-o", "harness.o", "-c"][..]),
+        ];
+        for (file, action) in steps {
+            if let Some(error) = self.compile(file, action, folder.path()).await? {
+                return Ok(Err(error));
+            }
+        }
+        let definers = Definers::new(&self.unit.tree, &lab.config);
+        let library = Library::new(self.revision(&self.probed()?), definers);
+        lab.workshop.link(lab.host().await?, &library, &test, folder.path()).await
+    }
+
+    /// Leaves out the clauses and cases that the compiler refuses. Returns its last error.
+    async fn compile(
+        &mut self,
+        file: &str,
+        action: &[&str],
+        folder: &Path,
+    ) -> Result<Option<String>> {
+        let workshop = &self.lab.workshop;
+        let flags = workshop.compile_flags(&self.flags(file))?;
+        let mut error = String::new();
+        for _ in 0..MOST_TRIES {
+            let probed = self.probed()?;
+            let revision = self.revision(&probed);
+            let rest = action.iter().map(|word| word.to_string());
+            let rest: Vec<String> = rest.chain(["-xc++".into(), revision.absolute(file)]).collect();
+            let command = |overlay| Ok([flags.clone(), overlay, rest.clone()].concat());
+            workshop.count(|stats| stats.compilations += 1);
+            let finished =
+                workshop.run_on(&revision, &workshop.toolchain.clang, folder, command).await?;
+            if finished.exit == Exit::Code(0) {
+                return Ok(None);
+            }
+            let stderr = String::from_utf8_lossy(&finished.stderr);
+            error = diagnostics::first_error(&stderr);
+            if !self.leave_out_refused(&stderr, &probed) || self.driver.numbers().is_empty() {
+                break;
+            }
+        }
+        Ok(Some(error))
+    }
+
+    fn leave_out_refused(&mut self, stderr: &str, probed: &Probed) -> bool {
+        let mut has_changed = false;
+        for error in diagnostics::parse(stderr) {
+            let lines_in = |file: &str| -> Vec<usize> {
+                let places = error.places.iter();
+                let there = places
+                    .filter(|place| relative_to(&self.lab.workshop.root, &place.file) == file);
+                there.map(|place| place.line).collect()
+            };
+            let (in_probed, in_test) = (lines_in(&self.unit.file), lines_in(&self.driver.path));
+            has_changed |= match in_probed.into_iter().find_map(|line| probed.piece_at(line)) {
+                Some(piece) => self.refused.insert(piece),
+                None => in_test.first().is_some_and(|&line| self.driver.leave_out(line)),
+            };
+        }
+        has_changed
+    }
+
+    async fn run_cases(&self, module: &Module) -> Result<Vec<Seen>> {
+        let mut totals = vec![Seen::default(); self.wanted.len()];
+        let mut spent = Duration::ZERO;
+        for number in self.driver.numbers() {
+            if self.lab.out_of_time() {
+                bail!(crate::build::workshop::OUT_OF_TIME);
+            }
+            if spent > LONGEST_FILE {
+                break;
+            }
+            for (total, seen) in
+                totals.iter_mut().zip(self.run_case(module, number, &mut spent).await?)
+            {
+                total.calls += seen.calls;
+                total.allocates |= seen.allocates;
+                total.frees |= seen.frees;
+                total.rejecting.extend(seen.rejecting);
+            }
+        }
+        Ok(totals)
+    }
+
+    /// Empty unless the case passes.
+    async fn run_case(
+        &self,
+        module: &Module,
+        number: u32,
+        spent: &mut Duration,
+    ) -> Result<Vec<Seen>> {
+        let workshop = &self.lab.workshop;
+        let program = self.lab.host().await?.program.clone();
+        let path =
+            self.lab.store.file(&module.key).context("the tests have gone from the store")?;
+        let folder = workshop.folder()?;
+        let plan = format!("mode rehearse\nfunction {number}\nhead {}\n", path.display());
+        std::fs::write(folder.path().join("plan"), plan).context(NO_SCRATCH)?;
+        let mut started = Instant::now();
+        let job = || {
+            started = Instant::now();
+            Ok(Job {
+                role: Role::Target,
+                program,
+                args: Vec::new(),
+                env: Vec::new(),
+                scratch: folder.path().to_path_buf(),
+                readable: std::iter::once(path).chain(workshop.project.readable()).collect(),
+                timeout: LONGEST_CASE.min(workshop.time_left()),
+            })
+        };
+        let finished = workshop.run(job).await?;
+        *spent += started.elapsed();
+        tracing::debug!("case {number} of {} ended with {:?}", self.driver.path, finished.exit);
+        let output = std::fs::read(folder.path().join("output.json")).unwrap_or_default();
+        Ok(serde_json::from_slice(&output).unwrap_or_default())
+    }
+}
