@@ -54,6 +54,11 @@ pub struct Library {
 }
 
 impl Library {
+    /// The same library, compiled from another view of its tree.
+    pub fn seeing(self, revision: Revision) -> Library {
+        Library { revision, ..self }
+    }
+
     pub fn new(tree: &Tree, config: &Config) -> Library {
         Library {
             revision: Revision::new(tree),

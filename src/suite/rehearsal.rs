@@ -20,7 +20,6 @@ use crate::contract::Clause;
 use crate::fuzz::evidence::HeapTrace;
 use crate::lab::{Lab, Unit};
 use crate::mine::clang::relative_to;
-use crate::mine::definers::Definers;
 use crate::mine::includes::{Includes, stem};
 use crate::mine::tests;
 use crate::sandbox::{Exit, Job, Role};
@@ -183,8 +182,8 @@ impl Stage<'_> {
                 return Ok(Err(error));
             }
         }
-        let definers = Definers::new(&self.unit.tree, &lab.config);
-        let library = Library::new(self.revision(&self.probed()?), definers);
+        let library =
+            Library::new(&self.unit.tree, &lab.config).seeing(self.revision(&self.probed()?));
         lab.workshop.link(lab.host().await?, &library, &test, folder.path()).await
     }
 
