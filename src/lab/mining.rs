@@ -11,8 +11,9 @@ use crate::build::workshop::NO_SCRATCH;
 use crate::harness;
 use crate::mine::clang::{self, Request};
 use crate::mine::facts::Facts;
+use crate::mine::tests;
 use crate::repo::Tree;
-use crate::sandbox::Exit;
+use crate::source;
 use crate::store::{Key, Table};
 
 /// How many translation units are tried for a header.
@@ -22,11 +23,9 @@ const MANY_TEMPLATES: usize = 60;
 impl Lab {
     /// Says that only some functions of a file will be asked about, and that this is one, by its
     /// short name. Trying arguments for hundreds of templates takes longer than the rest of a run.
-    pub fn focus_on(&self, tree: &Tree, file: &str, short_name: &str) {
-        if tree.text(file).is_ok_and(|text| text.matches("template").count() > MANY_TEMPLATES) {
-            let name = short_name.split_whitespace().collect();
-            self.focus.borrow_mut().entry(file.to_string()).or_default().insert(name);
-        }
+    pub fn focus_on(&self, file: &str, short_name: &str) {
+        let name = short_name.split_whitespace().collect();
+        self.focus.borrow_mut().entry(file.to_string()).or_default().insert(name);
     }
 
     pub async fn unit(&self, tree: &Tree, file: &str) -> Result<Unit> {
@@ -80,6 +79,18 @@ impl Lab {
             self.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned(),
         );
         self.mine(&mut unit).await?;
+        let more = self.headers_for_templates(&unit);
+        if !more.is_empty() {
+            let mut wider = unit.clone();
+            let folders = more.iter().flat_map(|header| self.workshop.language_flags(tree, header));
+            wider.flags.extend(
+                folders.filter(|flag| flag.starts_with("-I") && !unit.flags.contains(flag)),
+            );
+            wider.included.extend(more);
+            if self.mine(&mut wider).await.is_ok() {
+                unit = wider;
+            }
+        }
         let defined =
             |name: &String| unit.facts.functions.iter().any(|function| function.name == *name);
         let configured = self.config.harnesses.iter().filter(|(name, _)| defined(name));
@@ -98,12 +109,36 @@ impl Lab {
         Ok(unit)
     }
 
+    /// A template may need a class that its own unit lacks. The headers that its tests include,
+    /// and that mention a member which it calls, are where that is.
+    fn headers_for_templates(&self, unit: &Unit) -> Vec<String> {
+        let asked = self.focus.borrow().get(&unit.file).cloned();
+        let is_asked = |name: &String| asked.as_ref().is_none_or(|names| names.contains(name));
+        let wanting = unit.facts.wanted_members.iter().filter(|(function, _)| is_asked(function));
+        let calls: BTreeSet<String> = wanting.map(|(_, member)| format!(" {member}(")).collect();
+        if calls.is_empty() {
+            return Vec::new();
+        }
+        let includes = &self.library(&unit.tree).includes;
+        let tests = tests::files_near(&unit.tree, &self.config, &unit.file);
+        let headers = tests.iter().take(2).flat_map(|test| includes.included_by(test).to_vec());
+        let is_useful = |header: &String| {
+            let declares = |text: Arc<str>| calls.iter().any(|call| text.contains(call));
+            source::is_header(header)
+                && !unit.facts.includes.contains(header)
+                && unit.tree.text(header).is_ok_and(declares)
+        };
+        headers.filter(is_useful).collect::<BTreeSet<_>>().into_iter().take(MOST_UNITS).collect()
+    }
+
     /// Sets the unit's facts and its key.
     async fn mine(&self, unit: &mut Unit) -> Result<()> {
         static MINER: LazyLock<Key> =
             LazyLock::new(|| Key::of_bytes(clang::SOURCES.concat().as_bytes()));
         let workshop = &self.workshop;
+        let has_many = |text: Arc<str>| text.matches("template").count() > MANY_TEMPLATES;
         let focus = self.focus.borrow().get(&unit.file).cloned();
+        let focus = focus.filter(|_| unit.tree.text(&unit.file).is_ok_and(has_many));
         let flags = workshop.portable(&unit.flags.join("\n"));
         let key = Key::of(&(
             "facts",
@@ -168,16 +203,15 @@ impl Lab {
         let finished = workshop
             .run_on(&unit.revision, &std::env::current_exe()?, folder.path(), command)
             .await?;
-        if finished.exit != Exit::Code(0) {
+        let Ok(written) = std::fs::read(folder.path().join(clang::FACTS_FILE)) else {
             let stderr = String::from_utf8_lossy(&finished.stderr);
             bail!(
                 "libclang failed on {}: {}",
                 unit.included[0],
                 stderr.lines().next().unwrap_or("it crashed")
             );
-        }
-        let mut facts: Facts =
-            serde_json::from_slice(&finished.stdout).context("the miner's answer is cut short")?;
+        };
+        let mut facts: Facts = serde_json::from_slice(&written)?;
         facts
             .includes
             .iter_mut()

@@ -19,6 +19,8 @@ pub struct Facts {
     pub includes: Vec<String>,
     /// For each file with a harness of the user's, the spelling of the struct that it defines.
     pub fixtures: BTreeMap<String, String>,
+    /// The short name of a template that could not be instantiated, and a member that it needs.
+    pub wanted_members: BTreeSet<(String, String)>,
     /// The compiler's first error, if the unit does not compile.
     pub error: Option<String>,
 }

@@ -82,6 +82,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::Token::size", "classes::Token::parse("),
         ("classes::after_dot", "classes::Piece piece(new char[1]{'.'}, 1);"),
         ("classes::Box::at", "classes::Box<int, 4> self{};"),
+        ("classes::doubled_sides", "classes::Polygon figure("),
         ("classes::Cell::as", "self.as<long>();"),
         ("classes::overloaded", "classes::Point point("),
     ];

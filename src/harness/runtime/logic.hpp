@@ -48,13 +48,16 @@ CG_LOGIC_API bool is_live(const volatile void *origin, long index, std::size_t s
 CG_LOGIC_API int written_at(const std::ios *stream, long index, bool claims);
 
 template <bool condition> using If = std::enable_if_t<condition, int>;
-template <class T> constexpr bool is_stream = __is_convertible_to(const T *, const std::ios *);
-template <class T> constexpr bool is_wide = __is_same(T, __int128) || __is_same(T, __uint128_t);
-template <class T> constexpr bool is_whole = __is_integral(T) || __is_enum(T) || is_wide<T>;
+template <class T> constexpr bool is_stream = std::is_convertible_v<const T *, const std::ios *>;
+template <class T>
+constexpr bool is_wide = std::is_same_v<T, __int128> || std::is_same_v<T, __uint128_t>;
+template <class T>
+constexpr bool is_whole = std::is_integral_v<T> || std::is_enum_v<T> || is_wide<T>;
 
 template <class T, class = void> constexpr std::size_t size_of = 1;
 template <class T>
-constexpr std::size_t size_of<T, std::enable_if_t<!__is_void(T) && sizeof(T) != 0>> = sizeof(T);
+constexpr std::size_t size_of<T, std::enable_if_t<!std::is_void_v<T> && sizeof(T) != 0>> =
+    sizeof(T);
 
 template <class A, class B, class = void> constexpr bool has_less = false;
 template <class A, class B>
@@ -62,8 +65,8 @@ constexpr bool has_less<A, B, decltype(void(std::declval<A &>() < std::declval<B
 
 template <class T, class = void> constexpr bool has_get = false;
 template <class T>
-constexpr bool has_get<T, std::enable_if_t<__is_pointer(decltype(std::declval<T &>().get()))>> =
-    true;
+constexpr bool
+    has_get<T, std::enable_if_t<std::is_pointer_v<decltype(std::declval<T &>().get())>>> = true;
 
 template <class A, class B, class = void> constexpr bool declares_equal = false;
 template <class A, class B>
@@ -82,7 +85,7 @@ template <class A, class B>
 constexpr bool has_equal = declares_equal<A, B> && elements_have_equal<A>;
 
 template <class T> constexpr auto number(T value) {
-    if constexpr (__is_enum(T)) {
+    if constexpr (std::is_enum_v<T>) {
         return +static_cast<std::underlying_type_t<T>>(value);
     } else {
         return +value;
@@ -120,10 +123,10 @@ inline bool is_live(Cell<const Text> cell, bool claims) {
     return written_at(stream_of(cell), cell.index, claims) >= 0;
 }
 
-template <class T, If<!__is_void(T)> = 0> const T &read(Cell<T> cell) {
+template <class T, If<!std::is_void_v<T>> = 0> const T &read(Cell<T> cell) {
     return cell.origin[cell.index];
 }
-template <class T, If<__is_void(T)> = 0> unsigned char read(Cell<T> cell) {
+template <class T, If<std::is_void_v<T>> = 0> unsigned char read(Cell<T> cell) {
     return static_cast<const volatile unsigned char *>(cell.origin)[cell.index];
 }
 inline char read(Cell<const Text> cell) {
@@ -141,10 +144,11 @@ template <class From, class To> auto start(From from, To) {
     } else {
         using First = decltype(logic::number(from));
         using Last = decltype(logic::number(To()));
-        if constexpr (__is_same(First, Last)) {
+        if constexpr (std::is_same_v<First, Last>) {
             return logic::number(from);
         } else {
-            return static_cast<std::conditional_t<__is_unsigned(First), unsigned long, long>>(from);
+            return static_cast<std::conditional_t<std::is_unsigned_v<First>, unsigned long, long>>(
+                from);
         }
     }
 }
@@ -161,7 +165,7 @@ template <class At, class To> bool is_before(At at, To to) {
 
 // An operand of a difference that must not wrap around.
 template <class T> auto exact(T value) {
-    if constexpr (__is_unsigned(T) && sizeof(T) >= sizeof(int)) {
+    if constexpr (std::is_unsigned_v<T> && sizeof(T) >= sizeof(int)) {
         return static_cast<__int128>(value);
     } else {
         return value;
@@ -174,7 +178,7 @@ std::conditional_t<logic::is_whole<T> && sizeof(T) < sizeof(long), long, T> summ
 
 // Against an `unsigned` a sum wraps around, as one written with `+` would.
 template <class Sum, class Other> bool sum_equals(Sum sum, Other other) {
-    if constexpr (__is_same(Sum, long) && __is_same(Other, unsigned)) {
+    if constexpr (std::is_same_v<Sum, long> && std::is_same_v<Other, unsigned>) {
         return static_cast<unsigned>(sum) == other;
     } else {
         return sum == other;
@@ -184,7 +188,7 @@ template <class Sum, class Other> bool sum_equals(Sum sum, Other other) {
 // A copy of a global, which lasts until the next one is made at the same `site`.
 template <int site, class T> const std::remove_reference_t<T> *copy_of(T &&global) {
     using Plain = std::remove_reference_t<T>;
-    if constexpr (__is_const(Plain) ||
+    if constexpr (std::is_const_v<Plain> ||
                   !std::is_copy_constructible_v<std::remove_all_extents_t<Plain>>) {
         return __builtin_addressof(global);
     } else {
@@ -204,7 +208,7 @@ template <int site, class T> const std::remove_reference_t<T> *copy_of(T &&globa
 
 template <class T> logic::Cell<T> origin(T *pointer) { return {pointer, 0}; }
 template <class T, logic::If<logic::is_whole<T>> = 0> T origin(T offset) { return offset; }
-template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T &object) {
+template <class T, logic::If<std::is_class_v<T>> = 0> decltype(auto) origin(const T &object) {
     if constexpr (logic::is_stream<T>) {
         const std::ios *stream = __builtin_addressof(object);
         return logic::Cell<const logic::Text>{reinterpret_cast<const logic::Text *>(stream), 0};
@@ -218,7 +222,7 @@ template <class T, logic::If<__is_class(T)> = 0> decltype(auto) origin(const T &
 template <class T> logic::Cell<T> cell(logic::Cell<T> cell) { return cell; }
 template <class T> logic::Cell<T> cell(T *pointer) { return {pointer, 0}; }
 template <class Iterator> auto cell(const Iterator &iterator) {
-    static_assert(__is_class(Iterator),
+    static_assert(std::is_class_v<Iterator>,
                   "the left of |-> is an address: for a variable x, write &x");
     return cg::cell(__builtin_addressof(*iterator));
 }
@@ -234,13 +238,13 @@ template <class T> decltype(auto) content(logic::Cell<T> cell) {
     return logic::read(cell);
 }
 
-template <class T, class Value, logic::If<!__is_class(Value) && !__is_union(Value)> = 0>
+template <class T, class Value, logic::If<!std::is_class_v<Value> && !std::is_union_v<Value>> = 0>
 bool holds(logic::Cell<T> cell, Value value) {
-    if constexpr (__is_pointer(T) && __is_integral(Value)) {
+    if constexpr (std::is_pointer_v<T> && std::is_integral_v<Value>) {
         return value == 0 && logic::read(cell) == nullptr;
-    } else if constexpr (__is_void(T) && sizeof(Value) == 1) {
+    } else if constexpr (std::is_void_v<T> && sizeof(Value) == 1) {
         return logic::read(cell) == static_cast<unsigned char>(value);
-    } else if constexpr (__is_floating_point(T)) {
+    } else if constexpr (std::is_floating_point_v<T>) {
         // A cell that was given a NaN holds it, though `==` says otherwise.
         const T held = logic::read(cell);
         return held == value || (held != held && value != value);
@@ -249,9 +253,9 @@ bool holds(logic::Cell<T> cell, Value value) {
     }
 }
 
-template <class T, class Value, logic::If<__is_class(Value) || __is_union(Value)> = 0>
+template <class T, class Value, logic::If<std::is_class_v<Value> || std::is_union_v<Value>> = 0>
 bool holds(logic::Cell<T> cell, const Value &value) {
-    if constexpr (!logic::has_equal<T, Value> && __is_same(const T, const Value) &&
+    if constexpr (!logic::has_equal<T, Value> && std::is_same_v<const T, const Value> &&
                   __has_unique_object_representations(Value)) {
         return __builtin_memcmp(&logic::read(cell), &value, sizeof value) == 0;
     } else {
@@ -261,16 +265,16 @@ bool holds(logic::Cell<T> cell, const Value &value) {
 
 // `__out == x`, for a returned reference.
 
-template <class A, class B, logic::If<__is_scalar(A) && __is_scalar(B)> = 0>
+template <class A, class B, logic::If<std::is_scalar_v<A> && std::is_scalar_v<B>> = 0>
 bool equal_or_same(A a, B b) {
     return a == b;
 }
 
 template <class A, class B, class PlainA = std::decay_t<A>, class PlainB = std::decay_t<B>,
-          logic::If<!__is_scalar(PlainA) || !__is_scalar(PlainB)> = 0>
+          logic::If<!std::is_scalar_v<PlainA> || !std::is_scalar_v<PlainB>> = 0>
 bool equal_or_same(A &&a, B &&b) {
-    if constexpr (logic::has_equal<PlainA, PlainB> || !__is_lvalue_reference(A) ||
-                  !__is_lvalue_reference(B)) {
+    if constexpr (logic::has_equal<PlainA, PlainB> || !std::is_lvalue_reference_v<A> ||
+                  !std::is_lvalue_reference_v<B>) {
         return a == b;
     } else {
         return __builtin_addressof(a) == __builtin_addressof(b);

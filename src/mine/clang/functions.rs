@@ -1,5 +1,7 @@
 //! Describes the functions that a file defines. A template is described at one instantiation.
 
+use std::collections::{BTreeSet, VecDeque};
+
 use clang_sys::*;
 
 use super::classes::Miner;
@@ -11,6 +13,8 @@ use crate::mine::types::Type;
 
 /// Templates' arguments are tried this many at a time, which saves parses.
 const TRIED_AT_ONCE: usize = 4;
+/// For how many of the members that a template calls, classes that have them are tried.
+const MOST_MEMBERS: usize = 2;
 
 impl<'a> Miner<'a, '_> {
     pub fn function(
@@ -127,7 +131,9 @@ impl<'a> Miner<'a, '_> {
     ) -> Result<(), String> {
         let first = cursor.canonical();
         let (mut error, mut pending) = (None, 0);
-        for values in templates::alternatives(first, parameters, uses) {
+        let mut queue = VecDeque::from(templates::alternatives(first, parameters, uses));
+        let mut members = BTreeSet::new();
+        while let Some(values) = queue.pop_front() {
             let code = call_probe(function, first, parameters, &values);
             match self.probes.ask(&self.answers, function.namespaces.clone(), code) {
                 Answer::Resolved(declared) if pending == 0 => {
@@ -135,13 +141,26 @@ impl<'a> Miner<'a, '_> {
                         .adopt(function, cursor, parameters, &declared)
                         .ok_or_else(String::new);
                 }
-                Answer::Failed(message) => _ = error.get_or_insert(message),
+                Answer::Failed(message) => {
+                    if let Some(member) = templates::missing_member(&message).filter(|member| {
+                        members.len() < MOST_MEMBERS && members.insert(member.to_string())
+                    }) {
+                        let classes = self.index.classes_with(member);
+                        templates::substituted(parameters, &values, &classes)
+                            .into_iter()
+                            .rev()
+                            .for_each(|each| queue.push_front(each));
+                    }
+                    error.get_or_insert(message);
+                }
                 _ => pending += 1,
             }
             if pending >= if error.is_some() { TRIED_AT_ONCE } else { 1 } {
                 break;
             }
         }
+        let wanted = members.into_iter().map(|member| (function.short_name.clone(), member));
+        self.facts.wanted_members.extend(wanted);
         Err(error.unwrap_or_else(|| "it was not resolved in time".to_string()))
     }
 

@@ -57,6 +57,21 @@ impl<'a> Index<'a> {
         cursor.is_in_system_header() && self.file_of(cursor).starts_with('/')
     }
 
+    /// The first few plain classes on whose objects a method of this name can be called.
+    pub fn classes_with(&self, method: &str) -> Vec<String> {
+        let is_it = |each: &&Cursor| {
+            each.kind() == CXCursor_CXXMethod && each.is_public() && each.name() == method
+        };
+        let methods = self.declarations.values().filter_map(|all| all.first()).filter(is_it);
+        let is_plain = |class: &Cursor| {
+            !class.is_abstract() && super::templates::parameters(*class).is_empty()
+        };
+        let ranked = methods.filter_map(|each| {
+            Some((each.is_static(), each.parent().filter(is_plain)?.ty().canonical().spelling()))
+        });
+        ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(3).collect()
+    }
+
     fn walk(&mut self, scope: Cursor<'a>) {
         for child in scope.children() {
             let request = self.request;

@@ -30,11 +30,12 @@ use probes::Probes;
 /// The first argument that makes the binary a miner.
 pub const CHILD_FLAG: &str = "--internal-mine";
 pub const REQUEST_FILE: &str = "request.json";
+pub const FACTS_FILE: &str = "facts.json";
 const MAIN_FILE: &str = "mine.cpp";
 const SAVED_UNIT: &str = "unit.pch";
 const PROBE_FILE: &str = "probes.cpp";
 /// Each round learns the types that the last one asked about.
-const MOST_ROUNDS: usize = 10;
+const MOST_ROUNDS: usize = 16;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
 pub const SOURCES: [&str; 9] = [
@@ -69,33 +70,34 @@ pub fn child_main() -> Option<ExitCode> {
     if std::env::args_os().nth(1)? != CHILD_FLAG {
         return None;
     }
-    match mine().and_then(|facts| Ok(serde_json::to_string(&facts)?)) {
-        Ok(json) => println!("{json}"),
-        Err(error) => {
-            eprintln!("{error:#}");
-            return Some(ExitCode::FAILURE);
-        }
-    }
-    Some(ExitCode::SUCCESS)
+    let mined = mine().inspect_err(|error| eprintln!("{error:#}"));
+    Some(if mined.is_ok() { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
-fn mine() -> Result<Facts> {
+/// Each round's facts replace the last, so that a probe which crashes libclang loses little.
+fn write_facts(facts: &Facts) -> Result<()> {
+    std::fs::write("facts.part", serde_json::to_vec(facts)?).context(NO_SCRATCH)?;
+    std::fs::rename("facts.part", FACTS_FILE).context(NO_SCRATCH)
+}
+
+fn mine() -> Result<()> {
     let request: Request = serde_json::from_slice(&std::fs::read(REQUEST_FILE)?)?;
     clang_sys::load().map_err(|error| anyhow!("cannot load libclang: {error}"))?;
     std::fs::write(MAIN_FILE, &request.prelude).context(NO_SCRATCH)?;
     let unit = Parsed::new(MAIN_FILE, &request.arguments)?;
     let includes: BTreeSet<String> =
         unit.includes().iter().map(|path| request.relative(path)).collect();
-    let includes = includes.into_iter().collect();
+    let includes: Vec<String> = includes.into_iter().collect();
     if let Some(problem) = unit.problems().first() {
         let (file, line) = &problem.places[0];
         let error = format!("{}:{line}: {}", request.relative(file), problem.message);
         eprintln!("{error}");
-        return Ok(Facts { error: Some(error), includes, ..Facts::default() });
+        return write_facts(&Facts { error: Some(error), includes, ..Facts::default() });
     }
     let index = Index::new(unit.root(), &request);
     let mut probes = Probes::default();
-    let mut facts = Miner::new(&index, &mut probes, None).run();
+    let write = |facts: Facts| write_facts(&Facts { includes: includes.clone(), ..facts });
+    write(Miner::new(&index, &mut probes, None).run())?;
     for round in 0..MOST_ROUNDS {
         if probes.are_settled() {
             break;
@@ -106,9 +108,9 @@ fn mine() -> Result<Facts> {
         std::fs::write(PROBE_FILE, probes.source()).context(NO_SCRATCH)?;
         let answers = Parsed::new(PROBE_FILE, &on_saved_unit(&request.arguments))?;
         probes.note_failures(&answers.problems());
-        facts = Miner::new(&index, &mut probes, Some(answers.root())).run();
+        write(Miner::new(&index, &mut probes, Some(answers.root())).run())?;
     }
-    Ok(Facts { includes, ..facts })
+    Ok(())
 }
 
 /// The saved unit takes the place of all that was included ahead of it.

@@ -49,7 +49,8 @@ pub enum Answer<'a> {
 
 impl Probes {
     pub fn source(&mut self) -> String {
-        let mut source = String::new();
+        // Errors in the unit are said to be included from line 1, so no probe is there.
+        let mut source = "\n".to_string();
         self.has_news = false;
         for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {
             if error.is_none() {
@@ -65,7 +66,7 @@ impl Probes {
     pub fn note_failures(&mut self, problems: &[Problem]) {
         for problem in problems {
             let lines = problem.places.iter().filter(|(file, _)| file.ends_with(super::PROBE_FILE));
-            let mut numbers = lines.filter_map(|(_, line)| (*line as usize).checked_sub(1));
+            let mut numbers = lines.filter_map(|(_, line)| (*line as usize).checked_sub(2));
             if let Some((_, error)) =
                 numbers.next().and_then(|number| self.probes.get_index_mut(number))
             {

@@ -199,6 +199,31 @@ pub fn alternatives(function: Cursor, parameters: &[Parameter], uses: &Uses) -> 
     all.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
 }
 
+/// The member that an argument turned out to lack.
+pub fn missing_member(error: &str) -> Option<&str> {
+    let rest = ["no member named '", "no type named '"]
+        .iter()
+        .find_map(|start| error.strip_prefix(start))?;
+    rest.split('\'').next()
+}
+
+/// The values, with each class in turn in place of each of the free type parameters.
+pub fn substituted(
+    parameters: &[Parameter],
+    values: &[String],
+    classes: &[String],
+) -> Vec<Vec<String>> {
+    let free = || {
+        (0..parameters.len())
+            .filter(|at| parameters[*at].is_type && parameters[*at].default.is_none())
+            .take(3)
+    };
+    let with = |class: &String, at: usize| {
+        [&values[..at], std::slice::from_ref(class), &values[at + 1..]].concat()
+    };
+    classes.iter().flat_map(|class| free().map(move |at| with(class, at))).collect()
+}
+
 fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
     if let Some(default) = &parameter.default {
         return Some(default.clone());

@@ -65,7 +65,7 @@ impl<'a> Roster<'a> {
                 change.impact.unplaced.iter().all(|lines| lines.file != place.file)
             };
             for place in affected.head.iter().chain(&affected.base).filter(is_placed) {
-                context.lab.focus_on(&change.head, &place.file, &place.short_name);
+                context.lab.focus_on(&place.file, &place.short_name);
             }
             roster.add(affected.clone());
         }

@@ -23,7 +23,7 @@ pub(super) async fn draw(sweep: &Sweep<'_>, shares: Vec<Share>, size: usize) -> 
     while drawn.len() < size && !pool.is_empty() {
         let mut round: Vec<_> = pool.drain(..pool.len().min(size - drawn.len())).collect();
         for (_, place) in &round {
-            sweep.context.lab.focus_on(sweep.tree, &place.file, &place.short_name);
+            sweep.context.lab.focus_on(&place.file, &place.short_name);
         }
         if sweep.options.documented {
             let eligible = eligible(sweep, &round).await;

@@ -10,7 +10,8 @@ namespace host {
 struct Leaf {
     // `path` tells leaves apart; `family` is the same for all the elements of a container.
     u64 path, family, value;
-    bool is_float;
+    // Its size in bytes, or 0 if it is no float.
+    unsigned char float_size;
 };
 
 struct Described {
@@ -57,11 +58,11 @@ inline std::string current_label() {
 }
 
 template <class Describe>
-void add_leaf(u64 value, bool is_float, bool is_checkable, Describe describe) {
+void add_leaf(u64 value, unsigned char float_size, bool is_checkable, Describe describe) {
     if (observation->leaves.is_full())
         return;
     const Level level = levels.size ? levels[levels.size - 1] : Level{};
-    observation->leaves.add({level.path, level.family, value, is_float});
+    observation->leaves.add({level.path, level.family, value, float_size});
     if (!is_tracing)
         return;
     InHost in_host;
@@ -86,12 +87,16 @@ inline bool is_noisy(const Leaf &leaf) {
 inline bool are_equal(const Leaf &left, const Leaf &right) {
     if (left.value == right.value)
         return true;
-    if (!left.is_float || !right.is_float)
+    if (!left.float_size || !right.float_size)
         return false;
     const double a = __builtin_bit_cast(double, left.value),
                  b = __builtin_bit_cast(double, right.value);
+    // A `float` has about 7 digits where a `double` has 16.
+    const bool is_single = left.float_size == sizeof(float) || right.float_size == sizeof(float);
+    const double tolerance =
+        is_single && plan.tolerance > 0 ? std::fmax(plan.tolerance, 1e-5) : plan.tolerance;
     return std::isfinite(a) && std::isfinite(b) &&
-           std::fabs(a - b) <= plan.tolerance * std::fmax(1, std::fmax(std::fabs(a), std::fabs(b)));
+           std::fabs(a - b) <= tolerance * std::fmax(1, std::fmax(std::fabs(a), std::fabs(b)));
 }
 
 // Whether the other observation lacks this leaf, or has another value for it.
@@ -149,7 +154,7 @@ void cg::see_scalar(Scalar type, const void *value) {
     if (type.kind != Scalar::Float)
         return add_leaf(load_integer(type, value), false, true, describe);
     const double number = load_float(type, value);
-    add_leaf(__builtin_bit_cast(u64, std::isnan(number) ? double(NAN) : number), true,
+    add_leaf(__builtin_bit_cast(u64, std::isnan(number) ? double(NAN) : number), type.size,
              !std::isnan(number), describe);
 }
 
