@@ -35,7 +35,7 @@ pub fn users(index: &Index, site: &Site) -> Vec<(Site, Tie)> {
     };
     let class = index.class_of(site);
     let handles = handles(index, site, class.as_deref());
-    let audience = (!handles.is_empty()).then(|| index.audience(site)).unwrap_or_default();
+    let audience = if handles.is_empty() { Default::default() } else { index.audience(site) };
     for path in audience.iter() {
         for handle in &handles {
             for user in index.mentioning(path, &handle.word) {

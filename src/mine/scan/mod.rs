@@ -29,11 +29,14 @@ pub struct Outline {
 
 #[derive(Clone, Debug)]
 pub struct Definition {
-    /// Qualified as far as the text shows.
+    /// Qualified as far as the text shows. Outside tests, clang gives the names and lines.
+    #[cfg(test)]
     pub name: String,
+    #[cfg(test)]
     pub short_name: String,
+    #[cfg(test)]
     pub first_line: u32,
-    pub name_line: u32,
+    #[cfg(test)]
     pub last_line: u32,
     /// In bytes.
     pub span: Range<usize>,
@@ -86,10 +89,13 @@ fn describe(file: &Scanned, item: &Item) -> Option<Definition> {
     let body = file.code.span(&(open..file.code.after(open)));
     let (features, locals) = features::of_body(&file.code.text[body.clone()]);
     Some(Definition {
+        #[cfg(test)]
         name: item.qualified_name(),
+        #[cfg(test)]
         short_name: item.name.clone(),
+        #[cfg(test)]
         first_line: file.first_line(item),
-        name_line: file.name_line(item),
+        #[cfg(test)]
         last_line: file.last_line(item),
         span: file.code.span(&item.tokens),
         body,

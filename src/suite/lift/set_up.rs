@@ -151,8 +151,8 @@ fn can_stand_alone(code: &Code, statement: &Statement) -> bool {
     };
     !(code.is_aside(statement.start)
         || matches!(first, "case" | "default" | "{" | ";")
-        || is_section)
-        && !statement.clone().any(|at| jumps(at) || prints(at))
+        || is_section
+        || statement.clone().any(|at| jumps(at) || prints(at)))
 }
 
 /// It may size an array, or is a table.
