@@ -1,5 +1,6 @@
 //! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
 
+mod accept;
 mod check;
 mod comparison;
 mod containment;
