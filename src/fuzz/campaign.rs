@@ -203,8 +203,11 @@ impl Lab {
             clauses: dense(clauses, ClauseEvidence::default(), summary.clauses),
             incidents: summary.incidents,
             samples: summary.samples.into_iter().map(sample).collect(),
-            coverage: Lines::of(&self.module_path(&harness.head)?)
-                .coverage(harness.function(), &summary.functions),
+            coverage: Lines::of(&self.module_path(&harness.head)?).coverage(
+                harness.function(),
+                &harness.unit.tree.text(&harness.unit.file)?,
+                &summary.functions,
+            ),
             heap: summary.heap,
             obstacle: (executions == 0).then_some(obstacle),
             out_of_budget: summary.is_cut_short && self.out_of_time(),

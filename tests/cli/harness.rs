@@ -109,7 +109,16 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
 
 #[test]
 fn tells_faults_from_their_look_alikes() {
-    let report = Fixture::with_host(&[("faults.cpp", FAULTS)]).report(&["verify"]);
+    let fixture = Fixture::with_host(&[
+        ("faults.cpp", FAULTS),
+        ("test/short.hpp", "struct Short { short arg0; };\n"),
+        (".contractgate.yml", "harnesses: {is_passed_over: test/short.hpp}\n"),
+    ]);
+    let report = fixture.report(&["verify"]);
+    assert_eq!(
+        finding(&report, "is_passed_over")["message"],
+        "The harness never reached its body."
+    );
     let faults = [
         ("leaks", "leaks memory"),
         ("spins", "does not finish"),
@@ -130,6 +139,7 @@ fn tells_faults_from_their_look_alikes() {
         "is_only_slow",
         "is_only_greedy",
         "trusts_its_length",
+        "is_inlined",
     ] {
         assert_eq!(function(&report, name)["status"], "validated", "{:?}", findings(&report, name));
     }

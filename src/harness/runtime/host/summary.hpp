@@ -27,10 +27,13 @@ inline unsigned sample_count(int outcome) {
                                                            : sample_room[outcome];
 }
 
-// Lists each function that ran as its blocks, in pairs of offset and whether it was reached.
+// Lists each function as its blocks, in pairs of offset and whether it was reached. Of a function
+// that was not entered, only the first. With no call made there is no list.
 inline void put_coverage(const std::vector<Bytes> &inputs) {
     static std::vector<uint8_t> reached(head.counters_end - head.counters);
+    static bool has_called;
     after_call = [] {
+        has_called = true;
         for (std::size_t i = 0; i < reached.size(); ++i)
             reached[i] |= head.counters[i];
     };
@@ -39,16 +42,15 @@ inline void put_coverage(const std::vector<Bytes> &inputs) {
         execute_once(head, {true, false, nullptr, -1, false, true});
     }
     Items functions("functions");
-    for (std::size_t first = 0, end; first < reached.size(); first = end) {
+    for (std::size_t first = 0, end; has_called && first < reached.size(); first = end) {
         for (end = first + 1; end < reached.size() && !(head.places[2 * end + 1] & 1);)
             ++end;
-        if (!reached[first])
-            continue;
         functions.next();
         Items blocks(nullptr);
-        for (std::size_t i = first; i < end; ++i)
-            blocks.next(), std::fprintf(out, "[%llu,%s]", head.places[2 * i] - head.address,
-                                        boolean(reached[i]));
+        for (std::size_t i = first; i < (reached[first] ? end : first + 1); ++i) {
+            blocks.next();
+            std::fprintf(out, "[%llu,%s]", head.places[2 * i] - head.address, boolean(reached[i]));
+        }
     }
 }
 
