@@ -39,11 +39,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let mut report = match change.pass() {
         Some(report) => report,
         None => {
-            let context =
-                session.context(change.config.clone(), session.store()?, args.effort).await?;
-            let mut report =
-                check::run(&context, &change, &Options { labels, proposes: !args.no_proposals })
-                    .await;
+            let (config, store) = (change.config.clone(), session.store()?);
+            let mut context = session.context(config, store, args.effort).await?;
+            context.lab.is_hurried = true;
+            let options = Options { labels, proposes: !args.no_proposals };
+            let mut report = check::run(&context, &change, &options).await;
             context.close(&mut report);
             report
         }

@@ -150,6 +150,18 @@ fn verdict(rig: &Rig, Catch { evidence, witnesses, unconfirmed }: Catch) -> Verd
     if evidence.returned + evidence.threw == 0 {
         return Verdict::Unchecked(Gap::no_harness("no call of it came to an end"));
     }
+    let was_never_decided = |position: &&usize| {
+        let clause = evidence.clauses.get(**position);
+        clause.is_some_and(|it| it.when_true.returned == 0 && it.counterexample.is_none())
+    };
+    if let Some(position) =
+        rig.plan.watch.iter().find(was_never_decided).filter(|_| evidence.returned > 0)
+    {
+        let clause = &rig.clauses[*position];
+        return Verdict::Unchecked(Gap::no_harness(format!(
+            "`{clause}` could not be evaluated on any input, as when its range is too long"
+        )));
+    }
     // A slow call or a cache that fills looks like a hang or a leak until it is run alone.
     let is_false_alarm = |it: &&Symptom| matches!(it, Symptom::Crashed(Fault::Hang | Fault::Leak));
     match unconfirmed.iter().find(|symptom| !is_false_alarm(symptom)) {

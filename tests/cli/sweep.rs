@@ -31,6 +31,9 @@ int unparsable(int n) { return n; }
 // ensures: __out == n
 int unreachable(int n) { return n; }
 
+// ensures: FORALL(0LL, 1LL << 50, i, i + __out >= 0)
+int undecidable() { return 1; }
+
 #ifdef NEVER_DEFINED
 // ensures: __out == n
 int disabled(int n) { return n; }
@@ -58,6 +61,7 @@ fn every_accepted_contract_gets_a_verdict() {
         ("uncompilable", "no-contract", Some("contract-invalid")),
         ("unparsable", "no-contract", Some("contract-invalid")),
         ("unreachable", "no-harness", Some("contract-unchecked")),
+        ("undecidable", "no-harness", Some("contract-unchecked")),
         ("disabled", "no-harness", Some("contract-unchecked")),
         ("uncontracted", "no-harness", Some("contract-unchecked")),
     ] {
@@ -71,6 +75,22 @@ fn every_accepted_contract_gets_a_verdict() {
     fixture
         .run(&["verify", "--function", "mistyped"])
         .assert_refused("no function named `mistyped`");
+}
+
+#[test]
+fn a_stored_counterexample_finds_what_the_fuzzer_cannot() {
+    let source = "// ensures: __out\nbool is_sound(unsigned n) { return n != 777777; }\n";
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
+    let first = fixture.report(&["verify"]);
+    let digest = 777_777_u64.pow(2) * 489_905 % 1_000_000_007;
+    fixture.edit(
+        "lib.cpp",
+        "n != 777777",
+        &format!("1ULL * n * n * 489905 % 1000000007 != {digest}"),
+    );
+    let second = fixture.report(&["verify"]);
+    assert!(first["findings"][0]["input"].as_str().unwrap().contains("777777"));
+    assert_eq!(second["findings"][0]["input"], first["findings"][0]["input"]);
 }
 
 fn project() -> Fixture {
