@@ -7,7 +7,7 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 # A Rust that scripts/setup installed is not yet on the caller's search path.
 export PATH="${CARGO_HOME:-$HOME/.cargo}/bin:$PATH"
 
-# The formatter's verdict differs between versions, so everyone uses this one where they can.
+# The verdicts of clang's tools differ between versions, so everyone uses this one where they can.
 readonly PREFERRED_CLANG=19
 
 fail() {
@@ -26,9 +26,9 @@ rust_is_new_enough() {
         printf '%s\n' "$needed" "$found" | sort --check=quiet --version-sort
 }
 
-# Prints the clang-format to use, if there is one.
-formatter() {
-    command -v "clang-format-$PREFERRED_CLANG" || command -v clang-format
+# Prints the clang-format or clang-tidy to use, if there is one.
+clang_tool() {
+    command -v "$1-$PREFERRED_CLANG" || command -v "$1"
 }
 
 # The user's default Rust is theirs to choose. When it is too old, these scripts use the stable one.

@@ -30,10 +30,7 @@ impl Generator<'_> {
             (TypeKind::Array(element, size), _) => {
                 self.make(element);
                 let array = spelling.trim_start_matches("const ");
-                format!(
-                    "    auto &made = cg::zeroed<{array}>();\n    cg::declare({}, \"{{}}\", 0);\n    cg::fill(made, {size}, \"$.[$1] = $0;\");\n    return made;",
-                    quoted(array)
-                )
+                returning(format!("cg::filled(cg::zeroed<{array}>(), {size}, {})", quoted(array)))
             }
             (_, Some(_)) if spelling == FILE => returning("cg::file<FILE>()".to_string()),
             (_, Some(class)) if class.shape == Shape::Object || class.has_generator => {
@@ -53,10 +50,9 @@ impl Generator<'_> {
             return body;
         }
         self.stepped.insert(class.spelling.clone());
-        let name = quoted(&class.spelling);
-        format!(
-            "    auto &made = cg::named([]() -> {} & {{\n{body}\n    }}(), {name});\n    cg::Nest nest({name});\n    for (cg::Loop loop; !nest.is_deep() && loop.more(8);) cg_step(made, false);\n    cg::finish_object(__builtin_addressof(made));\n    return made;",
-            class.spelling
+        render(
+            "stepped.cpp",
+            context! { type => class.spelling.clone(), name => quoted(&class.spelling), body },
         )
     }
 
@@ -74,10 +70,7 @@ impl Generator<'_> {
             return choice(choices);
         }
         // With no enumerators, as in `std::byte`, every number is a value.
-        format!(
-            "    auto &made = cg::boxed(static_cast<{spelling}>(cg_make<std::underlying_type_t<{spelling}>>()));\n    cg::construct({}, \"($0)\", 1);\n    return made;",
-            quoted(spelling)
-        )
+        returning(format!("cg::any_value_of<{spelling}>({})", quoted(spelling)))
     }
 
     fn pointer_maker(&mut self, pointer: &Type, pointee: &Type) -> String {
@@ -164,9 +157,8 @@ impl Generator<'_> {
             }
             Shape::FixedArray(element) => {
                 self.make(element);
-                format!(
-                    "    auto &made = cg::keep(::new {spelling}());\n    cg::declare({name}, \"{{}}\", 0);\n    cg::fill(made, made.size(), \"$.[$1] = $0;\");\n    return made;"
-                )
+                let size = format!("std::tuple_size_v<{spelling}>");
+                returning(format!("cg::filled(cg::keep(::new {spelling}()), {size}, {name})"))
             }
             Shape::InitializerList(element) => {
                 self.make(element);
@@ -203,13 +195,10 @@ impl Generator<'_> {
                 self.make(container),
                 quoted(&container.spelling)
             )),
-            Shape::Inserter(container) => {
-                let holder = &container.spelling;
-                format!(
-                    "    auto &output = cg::keep(::new {holder}());\n    cg::declare({}, \"{{}}\", 0);\n    cg::declare({name}, \"($0)\", 1);\n    return cg::keep(::new {spelling}(output));",
-                    quoted(holder)
-                )
-            }
+            Shape::Inserter(container) => returning(format!(
+                "cg::inserter<{spelling}>({name}, {})",
+                quoted(&container.spelling)
+            )),
             Shape::Callable(Type { kind: TypeKind::Function { result, params }, .. }) => {
                 callable_maker(result, params, &|lambda| {
                     format!("cg::keep(::new {spelling}({lambda}))")

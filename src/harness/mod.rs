@@ -4,11 +4,14 @@
 //! left out of the next version, so that one bad constructor or clause costs only itself.
 
 mod arguments;
+mod calls;
 mod case;
+mod checks;
 mod lookers;
 mod makers;
 pub mod mutants;
 mod objects;
+mod observations;
 mod recipes;
 mod render;
 pub mod reproducer;

@@ -242,10 +242,14 @@ impl<'a> Recipes<'a> {
     /// Public fields are set freely only where no method could be keeping an invariant over them.
     pub fn sets_fields(&self, class: &Class) -> bool {
         let is_fixture = self.facts.fixtures.values().any(|each| *each == class.spelling);
-        let keeps_invariant = class
-            .methods
-            .iter()
-            .any(|each| !each.is_const && !each.is_static && !each.name.starts_with("operator"));
+        let changing = || {
+            class.methods.iter().filter(|each| {
+                !each.is_const && !each.is_static && !each.name.starts_with("operator")
+            })
+        };
+        // Where no call takes a value, the fields are how values get in.
+        let keeps_invariant = changing().next().is_some()
+            && changing().chain(&class.constructors).any(|each| !each.params.is_empty());
         let allocates =
             !class.constructors.is_empty() && class.fields.iter().any(|field| !field.is_public);
         !(is_fixture

@@ -22,6 +22,7 @@ static TEMPLATES: LazyLock<Environment> = LazyLock::new(|| {
         "prelude.hpp",
         "reproducer.cpp",
         "starter.hpp",
+        "stepped.cpp",
         "steps.cpp",
         "stub.cpp"
     ];

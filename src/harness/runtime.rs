@@ -20,6 +20,8 @@ pub const FILES: &[(&str, &str)] = files![
     "probe.hpp",
     "values.hpp",
     "host/blocks.hpp",
+    "host/checks.hpp",
+    "host/module.hpp",
     "host/decode.hpp",
     "host/execute.hpp",
     "host/fuzz.hpp",

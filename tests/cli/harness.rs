@@ -64,6 +64,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("values::of_sums", "std::optional<int> a(3);"),
         ("values::of_products", "c[2] = 9;"),
         ("values::of_smart_pointers", "new int(6)"),
+        ("values::of_arrays", "int cells[3]{};"),
         ("values::of_time", "span(1500L)"),
         ("values::of_streams", r#"in(std::string("7"))"#),
         ("values::of_iterators", "first_range{0, 0};"),
@@ -83,10 +84,10 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::after_dot", "classes::Piece piece(new char[1]{'.'}, 1);"),
         ("classes::Box::at", "classes::Box<int, 4> self{};"),
         ("classes::doubled_sides", "classes::Polygon figure("),
+        ("classes::Row::is_frozen_pair", "self.freeze();"),
         ("classes::Cell::as", "self.as<long>();"),
         ("classes::overloaded", "classes::Point point("),
     ];
-    assert_eq!(rows(&report, "findings").len(), spelled.len());
     let mut program = "#define main their_main\n#include \"values.cpp\"\n#include \"classes.cpp\"\n#include <sstream>\n#include <limits>\n".to_string();
     for (number, (name, wanted)) in spelled.iter().enumerate() {
         let finding = finding(&report, name);
@@ -94,6 +95,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         assert!(text(finding, "input").contains(wanted), "{name}: {}", text(finding, "input"));
         program += &format!("void input{number}() {{\n{}\n}}\n", text(finding, "input"));
     }
+    assert_eq!(rows(&report, "findings").len(), spelled.len());
     fixture.write("inputs.cpp", &program);
     let flags = ["-std=c++17", "-fno-access-control", "-fsyntax-only", "-w", "inputs.cpp"];
     let compiled = Command::new(clang()).args(flags).current_dir(fixture.root()).output().unwrap();

@@ -81,6 +81,19 @@ template <class Array> void fill(Array &array, unsigned size, const char *statem
     }
 }
 
+template <class Array> Array &filled(Array &array, unsigned size, const char *type) {
+    declare(type, "{}", 0);
+    fill(array, size, "$.[$1] = $0;");
+    return array;
+}
+
+template <class T> T &inserter(const char *type, const char *container_type) {
+    auto &output = keep(::new typename T::container_type());
+    declare(container_type, "{}", 0);
+    declare(type, "($0)", 1);
+    return keep(::new T(output));
+}
+
 template <class T, class E> T &smart_pointer(const char *type, const char *element_type) {
     const bool is_null = is_null_argument();
     Nest nest(type);

@@ -80,6 +80,12 @@ template <class T> T &keep(T *object) {
 // A cell that holds a copy of the value, for code that takes it by reference.
 template <class T> T &boxed(T value) { return *::new (allocate(sizeof(T))) T(value); }
 
+template <class Enum> Enum &any_value_of(const char *type) {
+    Enum &made = boxed(static_cast<Enum>(cg_make<std::underlying_type_t<Enum>>()));
+    construct(type, "($0)", 1);
+    return made;
+}
+
 template <class T> T &zeroed() {
     return *static_cast<T *>(__builtin_memset(allocate(sizeof(T)), 0, sizeof(T)));
 }

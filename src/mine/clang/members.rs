@@ -261,6 +261,7 @@ impl<'a> Miner<'a, '_> {
                     class.methods.push(Method {
                         name: member.name(),
                         is_static: member.is_static(),
+                        is_const: member.is_const(),
                         result: other(),
                         ..Method::default()
                     });

@@ -1,18 +1,10 @@
 // One execution on one revision: set-up, preconditions, the call, observation, postconditions.
 #pragma once
 
-#include <dlfcn.h>
-
+#include "checks.hpp"
 #include "observation.hpp"
 
 namespace host {
-
-struct Module {
-    cg::Case *(*make_case)(int);
-    u64 address;
-    uint8_t *counters, *counters_end;
-    const uintptr_t *places;
-} head, base, *loading;
 
 struct Options {
     // Evaluate the plan's clauses, and its terms.
@@ -24,8 +16,6 @@ struct Options {
     Observation *unless_like = nullptr;
 };
 
-enum class Truth : uint8_t { Unknown, False, True };
-
 struct Execution {
     Outcome outcome;
     Trouble trouble;
@@ -33,38 +23,12 @@ struct Execution {
     int refuser;
 };
 
-struct Recorded {
-    alignas(16) char bytes[16];
-    cg::Scalar type;
-    Truth state;
-};
-
-Truth truths[max_checks];
-Recorded records[max_checks];
-int current_check;
-const Module *running;
 // In a replay, the revision whose call killed the last process.
 const Module *fatal_module;
-cg::Case *twin_case;
 u64 hash_of_arguments;
 bool is_capturing_output;
 std::string spelled_code;
 void (*after_call)();
-
-alignas(64) char case_room[2][4096];
-
-inline Truth check(cg::Case &subject, int index) {
-    bool holds = false;
-    current_check = index;
-    records[index].state = Truth::Unknown;
-    cg::reset_footprints();
-    const bool finished = guarded([&] { holds = subject.cg_check(index); });
-    if (!finished)
-        records[index].state = is_inconclusive(trouble.fault) ? Truth::Unknown : Truth::False;
-    if (!finished && is_inconclusive(trouble.fault))
-        return truths[index] = Truth::Unknown;
-    return truths[index] = finished && holds ? Truth::True : Truth::False;
-}
 
 inline u64 hash_argument_blocks() {
     u64 hash = 0;
@@ -300,85 +264,4 @@ inline Execution execute(const Module &module, const Options &options) {
     return execution;
 }
 
-inline void load(Module &module, const std::string &path) {
-    loading = &module;
-    void *library = nullptr;
-    const u64 allowed = steps_allowed;
-    steps_allowed = 1'000'000'000;
-    if (!guarded([&] { library = dlopen(path.c_str(), RTLD_NOW | RTLD_LOCAL); }))
-        fail("a static initializer", trouble.text);
-    steps_allowed = allowed;
-    if (!library)
-        fail("the harness does not load", dlerror());
-    module.make_case = reinterpret_cast<cg::Case *(*)(int)>(dlsym(library, "contractgate_case"));
-    Dl_info info;
-    if (!dladdr(reinterpret_cast<void *>(module.make_case), &info))
-        fail("no entry point in", path.c_str());
-    const Gap gap{reinterpret_cast<u64>(dlsym(library, "contractgate_missing")),
-                  reinterpret_cast<u64>(dlsym(library, "contractgate_missing_end"))};
-    if (gap.begin)
-        mprotect(reinterpret_cast<void *>(gap.begin), gap.end - gap.begin, PROT_NONE),
-            gaps.add(gap);
-    module.address = reinterpret_cast<u64>(info.dli_fbase);
-}
-
 } // namespace host
-
-extern "C" {
-void __sanitizer_cov_8bit_counters_init(uint8_t *begin, uint8_t *end);
-void __sanitizer_cov_pcs_init(const uintptr_t *begin, const uintptr_t *end);
-
-void __wrap___sanitizer_cov_8bit_counters_init(uint8_t *begin, uint8_t *end) {
-    host::loading->counters = begin;
-    host::loading->counters_end = end;
-    __sanitizer_cov_8bit_counters_init(begin, end);
-}
-
-void __wrap___sanitizer_cov_pcs_init(const uintptr_t *begin, const uintptr_t *end) {
-    host::loading->places = begin;
-    __sanitizer_cov_pcs_init(begin, end);
-}
-}
-
-void *cg::Case::operator new(std::size_t size) {
-    if (size > sizeof host::case_room[0])
-        invalid_input();
-    return host::case_room[host::is_making_twin];
-}
-
-cg::Case &cg::twin() {
-    using namespace host;
-    if (twin_case)
-        return *twin_case;
-    const unsigned outer_cursor = cursor;
-    const bool was_mapping = is_mapping, was_comparing = is_comparing;
-    cursor = 0;
-    first_own_block = blocks.size;
-    first_twin_allocation = allocations.size;
-    is_making_twin = true;
-    is_mapping = is_comparing = false;
-    const bool is_made = guarded([] { twin_case = running->make_case(plan.function); });
-    twin_allocations = allocations.size - first_twin_allocation;
-    is_making_twin = false;
-    cursor = outer_cursor, depth = 0, is_mapping = was_mapping, is_comparing = was_comparing;
-    if (!is_made)
-        bail(Fault::Resource, nullptr, "has inputs that cannot be made twice");
-    return *twin_case;
-}
-
-void cg::record(Scalar type, const void *value) {
-    host::Recorded &record = host::records[host::current_check];
-    host::check_range(value, type.size, nullptr, false);
-    std::memcpy(record.bytes, value, type.size);
-    record.type = type;
-    record.state = host::Truth::True;
-}
-
-void *cg::kept(int index) {
-    using namespace host;
-    if (records[index].state == Truth::False)
-        clause_is_false();
-    if (records[index].state == Truth::Unknown)
-        bail(Fault::Resource, nullptr, "has no value on entry");
-    return records[index].bytes;
-}

@@ -32,7 +32,7 @@ inline std::string decimal(Wide value) {
     return text;
 }
 
-inline std::string escaped(unsigned char letter, char quote) {
+inline std::string escaped(unsigned char letter, unsigned char quote) {
     if (letter == '\n')
         return "\\n";
     if (letter == '\t')
@@ -188,8 +188,13 @@ inline std::string spelled_input() {
         std::string type = has_declarator ? "std::enable_if_t<true, " + line.type + ">" : line.type;
         if (type.size() > 2 && type.compare(type.size() - 2, 2, " *") == 0)
             type.erase(type.size() - 2, 1);
+        const std::size_t bounds = line.type.find('[');
         if (line.type.empty())
             code += text;
+        else if (line.type.back() == ']' && !is_assigned &&
+                 line.type.find('<') == std::string::npos)
+            code += line.type.substr(0, bounds) + " " + line.name + line.type.substr(bounds) +
+                    text + ";";
         else if (line.is_on_heap)
             code += "auto& " + line.name + " = *new " + type +
                     (is_assigned ? "(" + text.substr(3) + ")" : text) + ";";

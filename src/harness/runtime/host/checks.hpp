@@ -1,0 +1,81 @@
+// Evaluates one clause or term, with the values kept for `old` and the twin of the inputs.
+#pragma once
+
+#include "blocks.hpp"
+#include "module.hpp"
+
+namespace host {
+
+enum class Truth : uint8_t { Unknown, False, True };
+
+struct Recorded {
+    alignas(16) char bytes[16];
+    cg::Scalar type;
+    Truth state;
+};
+
+Truth truths[max_checks];
+Recorded records[max_checks];
+int current_check;
+const Module *running;
+cg::Case *twin_case;
+
+alignas(64) char case_room[2][4096];
+
+inline Truth check(cg::Case &subject, int index) {
+    bool holds = false;
+    current_check = index;
+    records[index].state = Truth::Unknown;
+    cg::reset_footprints();
+    const bool finished = guarded([&] { holds = subject.cg_check(index); });
+    if (!finished)
+        records[index].state = is_inconclusive(trouble.fault) ? Truth::Unknown : Truth::False;
+    if (!finished && is_inconclusive(trouble.fault))
+        return truths[index] = Truth::Unknown;
+    return truths[index] = finished && holds ? Truth::True : Truth::False;
+}
+
+} // namespace host
+
+void *cg::Case::operator new(std::size_t size) {
+    if (size > sizeof host::case_room[0])
+        invalid_input();
+    return host::case_room[host::is_making_twin];
+}
+
+cg::Case &cg::twin() {
+    using namespace host;
+    if (twin_case)
+        return *twin_case;
+    const unsigned outer_cursor = cursor;
+    const bool was_mapping = is_mapping, was_comparing = is_comparing;
+    cursor = 0;
+    first_own_block = blocks.size;
+    first_twin_allocation = allocations.size;
+    is_making_twin = true;
+    is_mapping = is_comparing = false;
+    const bool is_made = guarded([] { twin_case = running->make_case(plan.function); });
+    twin_allocations = allocations.size - first_twin_allocation;
+    is_making_twin = false;
+    cursor = outer_cursor, depth = 0, is_mapping = was_mapping, is_comparing = was_comparing;
+    if (!is_made)
+        bail(Fault::Resource, nullptr, "has inputs that cannot be made twice");
+    return *twin_case;
+}
+
+void cg::record(Scalar type, const void *value) {
+    host::Recorded &record = host::records[host::current_check];
+    host::check_range(value, type.size, nullptr, false);
+    std::memcpy(record.bytes, value, type.size);
+    record.type = type;
+    record.state = host::Truth::True;
+}
+
+void *cg::kept(int index) {
+    using namespace host;
+    if (records[index].state == Truth::False)
+        clause_is_false();
+    if (records[index].state == Truth::Unknown)
+        bail(Fault::Resource, nullptr, "has no value on entry");
+    return records[index].bytes;
+}
