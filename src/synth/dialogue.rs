@@ -2,6 +2,7 @@
 
 use anyhow::Result;
 
+use crate::fuzz::evidence::Symptom;
 use super::Inference;
 use super::candidate::{Candidate, Source};
 use super::model::{Answer, Attempt, Model, Request};
@@ -161,7 +162,7 @@ async fn verdicts(study: &Study<'_>, harness: &Harness, answer: &Answer) -> Resu
     {
         let assume = (0..study.guards.len()).filter(|it| study.guards[*it].is_assumed).collect();
         let index = harness.trial.clauses.iter().position(|it| it == clause).unwrap_or(0);
-        let symptom = crate::fuzz::evidence::Symptom::Clause(index);
+        let symptom = Symptom::Clause(index);
         let witness = study
             .lab
             .witness(harness, &Plan { assume, ..Plan::default() }, &symptom, input)

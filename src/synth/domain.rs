@@ -5,7 +5,7 @@
 
 use super::builtin::ranges::{Bound, Quantity};
 use crate::contract::Clause;
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Fault, Outcome, Sample, Symptom, Tally};
+use crate::fuzz::evidence::{ClauseEvidence, Evidence, Fault, Incident, Outcome, Sample, Symptom, Tally};
 
 #[derive(Clone, Debug)]
 pub struct Guard {
@@ -77,7 +77,7 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
     }
 }
 
-pub fn crashes(evidence: &Evidence) -> impl Iterator<Item = &crate::fuzz::evidence::Incident> {
+pub fn crashes(evidence: &Evidence) -> impl Iterator<Item = &Incident> {
     evidence.incidents.iter().filter(|it| matches!(it.symptom, Symptom::Crashed(_)))
 }
 

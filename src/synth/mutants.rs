@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use tree_sitter::Node;
 
-use super::code::expr::Op;
+use super::code::expr::{Expr, Op};
 use super::code::read::{DEEPEST, Reader, children, operator};
 use super::code::ty::Ty;
 use super::subject::{STAND_IN_HEAD, Subject, initializers};
@@ -144,7 +144,7 @@ impl Mutator<'_> {
         let value = declaration
             .child_by_field_name("declarator")
             .and_then(|it| self.reader.field(it, "value"));
-        let is_variable = |it: &super::code::expr::Expr| {
+        let is_variable = |it: &Expr| {
             matches!(it.op, Op::This | Op::Call(_)) || self.subject.params.contains(it)
         };
         value.is_some_and(|it| !it.ty.is_float() && !it.any(&is_variable))

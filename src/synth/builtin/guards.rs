@@ -3,11 +3,12 @@
 //! What is not offered here cannot excuse a crash. So nothing here speaks of the value of a byte,
 //! limits a size from above, or keeps a function from reading past what it has just looked at.
 
+use crate::contract::ClauseKind;
 use super::describe::{anything, block};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
 use crate::mine::facts::FunctionKind;
-use crate::mine::roles::Role;
+use crate::mine::roles::{Role, words};
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int, method, node};
 use crate::synth::code::number::{
@@ -65,7 +66,7 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
         };
         if guards.len() < MOST_GUARDS && guards.iter().all(|known| known.clause != clause) {
             let negation =
-                phraser.clause(crate::contract::ClauseKind::Throws, &not(&formula)).map(|it| it.0);
+                phraser.clause(ClauseKind::Throws, &not(&formula)).map(|it| it.0);
             guards.push(Guard {
                 negation,
                 bounds: Bound::said_by(&formula).into_iter().collect(),
@@ -352,7 +353,7 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
 }
 
 pub fn is_a_size(name: &str) -> bool {
-    crate::mine::roles::words(name)
+    words(name)
         .iter()
         .any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))
 }

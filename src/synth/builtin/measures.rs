@@ -1,5 +1,6 @@
 //! What the first run records of each call: the numbers that a caller can see, before and after.
 
+use crate::synth::code::read::this;
 use super::outcomes::outcomes;
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::{Bound, Quantity};
@@ -135,7 +136,7 @@ impl Measures {
         if let Some(owner) = subject.owner() {
             let ty =
                 Type { spelling: owner.spelling.clone(), is_const: false, kind: TypeKind::Class };
-            let this = crate::synth::code::read::this(owner);
+            let this = this(owner);
             measures.watch(
                 phraser,
                 &this,

@@ -2,12 +2,15 @@
 
 mod describe;
 mod guards;
+mod intervals;
 mod measures;
 mod observations;
 mod outcomes;
 mod phrase;
 pub mod ranges;
+mod searches;
 mod shapes;
+mod splits;
 mod stated;
 pub mod symbolic;
 #[cfg(test)]

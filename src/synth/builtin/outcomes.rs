@@ -1,6 +1,7 @@
 //! Clauses from the symbolic summary: the result, each effect, and when the function throws.
 
-use super::describe::{Describer, anything, block, without_searches};
+use super::describe::{Describer, anything, block};
+use super::searches::without_searches;
 use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
 use super::symbolic::{Exit, ExitKind};
 use crate::contract::{Clause, ClauseKind};

@@ -6,8 +6,8 @@ use super::describe::{anything, in_order, is_permutation, same};
 use super::measures::Measures;
 use super::phrase::Phraser;
 use crate::mine::scan::Literal;
-use crate::synth::code::boolean::{and, implies, not, null, or};
-use crate::synth::code::expr::{Expr, Op, Range, call, int, method, now};
+use crate::synth::code::boolean::{all_of, and, implies, not, null, or};
+use crate::synth::code::expr::{Expr, Op, Range, call, int, literal, method, now};
 use crate::synth::code::number::binary;
 use crate::synth::code::sequence::{at, contains, every, has, indices, is_empty, size};
 use crate::synth::code::ty::{SIZE, Ty};
@@ -92,7 +92,7 @@ fn arranged(phraser: &Phraser, output: &Expr, inputs: &[Expr]) -> Vec<Expr> {
     let separators = literals
         .filter_map(|it| if let Literal::Int(code @ (32 | 44)) = it { Some(*code) } else { None });
     for separator in separators.map(|code| {
-        crate::synth::code::expr::literal(if code == 32 { "' '" } else { "','" }, Ty::Char)
+        literal(if code == 32 { "' '" } else { "','" }, Ty::Char)
     }) {
         formulas.extend((output.ty == Ty::Text).then(|| not(&contains(output, &separator))));
         formulas.extend(
@@ -129,7 +129,7 @@ fn divisors(phraser: &Phraser, result: &Expr) -> Vec<Expr> {
         return Vec::new();
     }
     let divides = |by: &Expr| {
-        crate::synth::code::boolean::all_of(
+        all_of(
             &numbers
                 .iter()
                 .map(|it| binary("==", &binary("%", it, by), &int(0)))

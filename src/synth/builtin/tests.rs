@@ -16,7 +16,6 @@ fn proposals(source: &str) -> Vec<(String, String, Vec<String>)> {
         let docs: Vec<&str> =
             comment.lines().filter_map(|line| line.trim().strip_prefix("/// ")).collect();
         let subject = file.subject(index, docs.join("\n"))?;
-        crate::synth::mutants::mutants(&subject);
         let summary = symbolic::summarise(&subject);
         let proposer = Proposer::new(&subject, &summary);
         let guards = proposer.guards().into_iter().map(|it| format!("{:?} {}", it.kind, it.clause));
@@ -29,26 +28,6 @@ fn proposals(source: &str) -> Vec<(String, String, Vec<String>)> {
         ))
     };
     (0..facts.functions.len()).filter_map(of_one).collect()
-}
-
-#[test]
-#[ignore = "prints the proposals for the file that DUMP names"]
-fn dump() {
-    for path in std::env::var("DUMP").unwrap().split_whitespace() {
-        let Ok(source) = std::fs::read_to_string(path) else { continue };
-        let start = std::time::Instant::now();
-        let Ok(all) = std::panic::catch_unwind(|| proposals(&source)) else {
-            println!("PANIC {path}");
-            continue;
-        };
-        println!("TIME {} {} {path}", start.elapsed().as_millis(), all.len());
-        for (name, _, clauses) in all.into_iter().filter(|it| !it.0.ends_with("issame")) {
-            println!("== {name}");
-            for clause in clauses.iter().filter(|it| !it.starts_with("Guess")) {
-                println!("   {}", clause.replace("ensures: ", "").replace("requires: ", ""));
-            }
-        }
-    }
 }
 
 /// Above each case, `+` gives a clause that must be proposed, and `-` text that no proposal may hold.

@@ -5,6 +5,7 @@
 
 pub mod boolean;
 pub mod expr;
+mod linear;
 pub mod number;
 pub mod print;
 pub mod read;

@@ -7,7 +7,7 @@ use tree_sitter::Node;
 
 use super::boolean::{null, truth};
 use super::expr::{Expr, Op, int, literal, name, node, unknown};
-use super::number::result_type;
+use super::number::{constant, result_type};
 use super::ty::{DOUBLE, INT, SIZE, Ty, unqualified};
 use crate::mine::facts::{Facts, Function};
 use crate::mine::types::Class;
@@ -327,7 +327,7 @@ fn number(text: &str) -> Expr {
     if lower.contains('.') || lower.contains(if is_hex { 'p' } else { 'e' }) {
         return literal(text, Ty::Float { bits: if lower.ends_with('f') { 32 } else { 64 } });
     }
-    let value = super::number::constant(&literal(text, INT)).unwrap_or(0);
+    let value = constant(&literal(text, INT)).unwrap_or(0);
     let is_long = lower.contains('l') || value > i128::from(u32::MAX);
     let signed_limit = if is_long { i128::from(i64::MAX) } else { i128::from(i32::MAX) };
     let signed = !lower.contains('u') && value <= signed_limit;

@@ -3,7 +3,7 @@
 use tree_sitter::Node;
 
 use super::boolean::{any_of, truth};
-use super::expr::{Expr, Op, name, node};
+use super::expr::{Expr, Op, name, node, unknown};
 use super::number::constant;
 use super::read::{DEEPEST, Reader, children};
 use super::ty::Ty;
@@ -162,7 +162,7 @@ impl Reader<'_> {
                 declared.ty = value.ty.clone();
             }
             if remembers {
-                declared.value = Some(super::expr::unknown(declared.ty.clone()));
+                declared.value = Some(unknown(declared.ty.clone()));
             }
             self.variables.insert(declared.name.clone(), declared.ty.clone());
             statements.push(Statement::Declare(declared));
@@ -208,7 +208,7 @@ impl Reader<'_> {
                 let args: Vec<Expr> = list.iter().map(|it| self.name(self.source(*it))).collect();
                 let are_plain = args.iter().all(|arg| arg.ty != Ty::Unknown);
                 let value = are_plain.then(|| node(Op::Construct, args, declared.ty.clone()));
-                let value = value.or_else(|| Some(super::expr::unknown(declared.ty.clone())));
+                let value = value.or_else(|| Some(unknown(declared.ty.clone())));
                 Some(Declared { value, ..declared })
             }
             _ => None,

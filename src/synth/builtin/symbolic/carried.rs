@@ -1,7 +1,8 @@
-//! Closed forms for the variables that a loop carries: sums, flags, extremes, matches, appends, stores.
+//! Closed forms for the variables that a loop carries: sums, flags, extremes and matches.
 
 use std::rc::Rc;
 
+use super::sequences::{appended, stored};
 use crate::synth::code::boolean::{all_of, and, chain, choice, is, not, or, truth};
 use crate::synth::code::expr::{
     Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown,
@@ -28,7 +29,7 @@ pub struct Carried {
 }
 
 /// A variable's value once the loop has visited the given indices.
-type Form = Rc<dyn Fn(&Range) -> Expr>;
+pub type Form = Rc<dyn Fn(&Range) -> Expr>;
 type Solver = fn(&Expr, &Expr, &Expr, &Walk) -> Option<Form>;
 
 pub struct Solved {
@@ -48,7 +49,7 @@ impl Walk {
         bound(self.variable).typed(if is_iterator { self.range.from.ty.clone() } else { LONG })
     }
 
-    fn so_far(&self) -> Range {
+    pub fn so_far(&self) -> Range {
         self.range.before(&self.index(), self.descending)
     }
 
@@ -98,7 +99,7 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
 }
 
 /// An unknown value that differs from one iteration to the next.
-fn varying(like: &Expr, walk: &Walk) -> Expr {
+pub fn varying(like: &Expr, walk: &Walk) -> Expr {
     node(unknown(Ty::Unknown).op, [walk.index()], like.ty.clone())
 }
 
@@ -148,7 +149,7 @@ impl Solved {
 }
 
 /// If this quantifies over all the elements of `whole`: whether it is `FORALL`, and its test of one.
-fn scan_of(value: &Expr, whole: &Expr) -> Option<(bool, impl Fn(&Expr) -> Expr + use<>)> {
+pub fn scan_of(value: &Expr, whole: &Expr) -> Option<(bool, impl Fn(&Expr) -> Expr + use<>)> {
     let (Op::Over(fold @ (Fold::All | Fold::Any), variable), [from, to, body]) =
         (&value.op, &*value.args)
     else {
@@ -162,7 +163,7 @@ fn scan_of(value: &Expr, whole: &Expr) -> Option<(bool, impl Fn(&Expr) -> Expr +
     is_scan.then_some((*fold == Fold::All, move |other: &Expr| body.replace(&element, other)))
 }
 
-fn closed_form(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
+pub fn closed_form(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     if next == symbol {
         let start = start.clone();
         return Some(Rc::new(move |_| start.clone()));
@@ -223,121 +224,6 @@ fn total(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> 
         let is_zero = matches!(&start.op, Op::Literal(text) if text.parse() == Ok(0.0))
             || constant(&start) == Some(0);
         convert(&if is_zero { sum } else { binary("+", &start, &sum) }, &start.ty)
-    }))
-}
-
-/// What one iteration puts at the back of a sequence, or at its front.
-fn growth(next: &Expr, symbol: &Expr, at_front: bool) -> Option<Expr> {
-    match (&next.op, &*next.args) {
-        _ if next == symbol => Some(empty(&symbol.ty)),
-        (Op::Choice, [test, a, b]) => {
-            Some(choice(test, &growth(a, symbol, at_front)?, &growth(b, symbol, at_front)?))
-        }
-        (Op::Concat, [rest @ .., last]) if at_front => {
-            Some(concat(&[rest, &[growth(last, symbol, at_front)?]].concat(), &symbol.ty))
-        }
-        (Op::Concat, [first, rest @ ..]) => {
-            Some(concat(&[&[growth(first, symbol, at_front)?], rest].concat(), &symbol.ty))
-        }
-        _ => None,
-    }
-}
-
-fn appended(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
-    let (at_front, part) =
-        [false, true].into_iter().find_map(|end| Some((end, growth(next, symbol, end)?)))?;
-    // "Is it in there already?" asks about the earlier elements, whether or not they were duplicates.
-    let with_duplicates =
-        part.rewrite(&|inner| scan_of(inner, symbol).map(|(is_all, _)| truth(is_all)));
-    let earlier = each(&walk.so_far(), false, &symbol.ty, |i| walk.at(&with_duplicates, i));
-    let earlier = concat(&[start.clone(), earlier], &symbol.ty);
-    let (length, width) = (sequence::size(symbol), constant(&sequence::size(&part)));
-    let part = part.rewrite(&|inner| match scan_of(inner, symbol) {
-        Some((true, test)) => Some(sequence::every(&earlier, &test)),
-        Some((false, test)) => Some(sequence::has(&earlier, &test)),
-        None if *inner == length && width == Some(1) => {
-            Some(plus(&sequence::size(start), &span(&walk.so_far())))
-        }
-        None if *inner == length || *inner == sequence::is_empty(symbol) => {
-            Some(varying(inner, walk))
-        }
-        None => (inner == symbol).then(|| node(Op::Built, [], symbol.ty.clone())),
-    });
-    let (start, walk) = (start.clone(), walk.clone());
-    Some(Rc::new(move |range| {
-        let grown = each(range, walk.descending != at_front, &start.ty, |i| walk.at(&part, i));
-        concat(&if at_front { [grown, start.clone()] } else { [start.clone(), grown] }, &start.ty)
-    }))
-}
-
-/// The indices that one iteration stores to, each with the condition under which it does.
-fn stores(next: &Expr, symbol: &Expr) -> Option<Vec<(Expr, Expr)>> {
-    let mut found: Vec<(Expr, Expr)> = Vec::new();
-    let all = match (&next.op, &*next.args) {
-        _ if next == symbol => Vec::new(),
-        (Op::Store, [before, index, _]) => {
-            [stores(before, symbol)?, vec![(index.clone(), truth(true))]].concat()
-        }
-        (Op::Choice, [test, a, b]) => {
-            let under = |test: &Expr, arm: &Expr| {
-                Some(
-                    stores(arm, symbol)?
-                        .into_iter()
-                        .map(|(index, when)| (index, and(test, &when)))
-                        .collect::<Vec<_>>(),
-                )
-            };
-            [under(test, a)?, under(&not(test), b)?].concat()
-        }
-        _ => return None,
-    };
-    for (index, when) in all {
-        match found.iter_mut().find(|(known, _)| *known == index) {
-            Some((_, earlier)) => *earlier = or(earlier, &when),
-            None => found.push((index, when)),
-        }
-    }
-    Some(found)
-}
-
-fn stored(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
-    let stores = stores(next, symbol)?;
-    let (start, walk) = (start.clone(), walk.clone());
-    if let [(index, _)] = &*stores
-        && !index.uses(walk.variable)
-        && index.is_known()
-    {
-        let cell = closed_form(&at(symbol, index), &at(&start, index), &at(next, index), &walk)?;
-        let index = index.clone();
-        return Some(Rc::new(move |range| {
-            node(Op::Store, [start.clone(), index.clone(), cell(range)], start.ty.clone())
-        }));
-    }
-    let mut fills = Vec::new();
-    for (index, when) in &stores {
-        // A cell that the walk has passed has its final value. One ahead still has its first.
-        let read = |value: &Expr| {
-            value.rewrite(&|inner| {
-                let (Op::Index, [whole, read]) = (&inner.op, &*inner.args) else { return None };
-                let ahead = Linear::difference(read, index).as_constant().unwrap_or(0);
-                let is_passed = ahead != 0 && (ahead < 0) != walk.descending;
-                let source =
-                    if is_passed { node(Op::Built, [], start.ty.clone()) } else { start.clone() };
-                (whole == symbol).then(|| at(&source, read))
-            })
-        };
-        // Where each cell is visited once, those that are left alone are described too.
-        let filter =
-            if *index == walk.index() || stores.len() > 1 { truth(true) } else { read(when) };
-        fills.push([filter, index.clone(), read(&at(next, index))]);
-    }
-    fills.iter().flatten().all(|part| !part.contains(symbol)).then_some(())?;
-    Some(Rc::new(move |range| {
-        fills.iter().fold(start.clone(), |before, fill| {
-            range.fold(Fold::Fill, start.ty.clone(), |i| {
-                fill.iter().map(|it| walk.at(it, i)).chain([before]).collect()
-            })
-        })
     }))
 }
 

@@ -11,6 +11,7 @@ mod evaluate;
 mod loops;
 mod places;
 mod schedule;
+mod sequences;
 
 use std::collections::{BTreeMap, BTreeSet};
 

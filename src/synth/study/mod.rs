@@ -1,0 +1,149 @@
+//! One function's way to a contract: survey it, try the candidates, select, and confirm.
+//!
+//! A trial's clauses are always the guards, then the `throws`, then the candidates.
+
+mod conclusion;
+mod judgement;
+mod precondition;
+
+use anyhow::Result;
+
+use precondition::has_trouble;
+
+use super::builtin::Proposer;
+use super::candidate::{Candidate, Source};
+use super::domain::{self, Guard, GuardKind};
+use super::select::{self, Survivor};
+use super::subject::Subject;
+use super::tested::Tested;
+use super::{Inference, mutants, target, wording};
+use crate::contract::{Clause, ClauseKind, Contract, Logic};
+use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
+use crate::harness::trial::Trial;
+use crate::lab::{Effort, Harness, Lab, Plan};
+use crate::mine::scan::Literal;
+use crate::report::{ContractReport, Origin, Status};
+
+#[derive(Clone)]
+pub struct Study<'a> {
+    pub lab: &'a Lab,
+    pub subject: &'a Subject<'a>,
+    pub proposer: &'a Proposer<'a>,
+    pub guards: Vec<Guard>,
+    pub tested: Tested,
+    pub throws: Vec<Clause>,
+    pub candidates: Vec<Candidate>,
+    /// The candidates that fell in the last trial, each with an input on which it is false.
+    pub refutations: Vec<(Clause, Input)>,
+    samples: Vec<Sample>,
+    /// Calls have failed that the first guards do not explain, so the further ones are in the trial.
+    has_further_guards: bool,
+    doubts_summary: bool,
+    /// What is known so far.
+    pub inference: Inference,
+}
+
+#[derive(PartialEq)]
+pub enum Progress {
+    /// The trial has changed, and must be built and judged.
+    Rebuild,
+    Done,
+}
+
+impl<'a> Study<'a> {
+    pub fn new(
+        lab: &'a Lab,
+        subject: &'a Subject<'a>,
+        proposer: &'a Proposer<'a>,
+        tested: Tested,
+    ) -> Self {
+        Study {
+            lab,
+            subject,
+            proposer,
+            guards: proposer.guards(),
+            tested,
+            throws: Vec::new(),
+            candidates: Vec::new(),
+            refutations: Vec::new(),
+            samples: Vec::new(),
+            has_further_guards: false,
+            doubts_summary: false,
+            inference: Inference {
+                target_logic: target::of(subject, &Evidence::default()),
+                ..Inference::default()
+            },
+        }
+    }
+
+    /// The guards and the terms. It has no mutants, whose switches would count as uncovered code.
+    pub fn first_trial(&self) -> Trial {
+        let clauses = self.guards.iter().map(|it| it.clause.clone()).collect();
+        Trial {
+            function: self.subject.index,
+            clauses,
+            terms: self.proposer.terms(),
+            mutants: Vec::new(),
+        }
+    }
+
+    pub fn trial(&self) -> Trial {
+        let guards = self.guards.iter().map(|it| &it.clause);
+        let clauses = guards
+            .chain(&self.throws)
+            .chain(self.candidates.iter().map(|it| &it.clause))
+            .cloned()
+            .collect();
+        Trial {
+            function: self.subject.index,
+            clauses,
+            terms: Vec::new(),
+            mutants: mutants::mutants(self.subject),
+        }
+    }
+
+    pub fn end(&mut self, status: Status, reason: impl Into<String>) -> Progress {
+        let status = if self.lab.out_of_time() { Status::OutOfBudget } else { status };
+        (self.inference.status, self.inference.reason, self.inference.contract) =
+            (status, Some(reason.into()), None);
+        Progress::Done
+    }
+
+    /// Learns a first precondition, and proposes clauses from the calls that met it.
+    pub async fn survey(&mut self, harness: &Harness) -> Result<Progress> {
+        let (_, evidence) =
+            self.settle(harness, Plan { effort: Effort::Probe, ..Plan::default() }).await?;
+        self.inference.coverage = evidence.coverage;
+        self.inference.executions = evidence.executions;
+        self.inference.target_logic = target::of(self.subject, &evidence);
+        if evidence.executions == 0 && evidence.abandoned == 0 {
+            let status = if evidence.rejected > 0 { Status::NoContract } else { Status::NoHarness };
+            return Ok(self.end(
+                status,
+                evidence.obstacle.unwrap_or_else(|| "no valid input was found".into()),
+            ));
+        }
+        self.propose_throws(&evidence);
+        let mut refused = (0..).map(|index| harness.rejected_clauses.contains_key(&index));
+        self.guards.retain(|_| refused.next() != Some(true));
+        self.samples = evidence.samples.clone();
+        if has_trouble(&evidence) {
+            self.add_further_guards();
+        }
+        self.candidates = self.proposer.ensures(&self.samples, false);
+        Ok(Progress::Rebuild)
+    }
+
+    fn propose_throws(&mut self, evidence: &Evidence) {
+        self.throws.extend(self.proposer.throws());
+        let explains = |(guard, seen): (&Guard, &ClauseEvidence)| {
+            let is_exact =
+                seen.when_true.threw == 0 && seen.when_false.threw > seen.when_false.returned;
+            guard.negation.clone().filter(|_| is_exact && !guard.is_assumed)
+        };
+        self.throws.extend(self.guards.iter().zip(&evidence.clauses).filter_map(explains).take(3));
+        self.throws.extend(Clause::parse(ClauseKind::Throws, "true"));
+        self.throws.dedup();
+    }
+
+}

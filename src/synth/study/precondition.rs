@@ -1,0 +1,153 @@
+//! Runs a study's harness, tightening its precondition for as long as that explains crashes.
+
+use super::Study;
+use anyhow::Result;
+use crate::synth::builtin::Proposer;
+use crate::synth::candidate::{Candidate, Source};
+use crate::synth::domain::{self, Guard, GuardKind};
+use crate::synth::select::{self, Survivor};
+use crate::synth::subject::Subject;
+use crate::synth::tested::Tested;
+use crate::synth::wording;
+use crate::contract::{Clause, ClauseKind, Contract, Logic};
+use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
+use crate::harness::trial::Trial;
+use crate::lab::{Effort, Harness, Lab, Plan};
+use crate::mine::scan::Literal;
+use crate::report::{ContractReport, Origin, Status};
+
+/// How many times the precondition may be tightened in one go.
+const MOST_TIGHTENINGS: usize = 16;
+
+impl Study<'_> {
+    pub fn may_need_guards(&self) -> bool {
+        self.has_further_guards || self.guards.iter().any(|it| it.is_assumed)
+    }
+
+    pub(super) fn add_further_guards(&mut self) -> bool {
+        let further = if self.has_further_guards {
+            Vec::new()
+        } else {
+            self.proposer.further_guards(&self.samples)
+        };
+        self.has_further_guards = true;
+        let before = self.guards.len();
+        for guard in further.into_iter().filter(|it| !self.tested.too_strong.contains(&it.clause)) {
+            if self.guards.iter().all(|known| known.clause != guard.clause) {
+                self.guards.push(guard);
+            }
+        }
+        self.guards.len() > before
+    }
+
+    /// Fuzzes, and assumes more guards until no call crashes or no guard explains why one does.
+    pub(super) async fn settle(&mut self, harness: &Harness, mut plan: Plan) -> Result<(Plan, Evidence)> {
+        for (index, guard) in self.guards.iter_mut().enumerate() {
+            guard.is_assumed &= !harness.rejected_clauses.contains_key(&index);
+        }
+        plan.watch.extend(0..self.guards.len() + self.throws.len());
+        plan.samples = plan.effort == Effort::Probe;
+        let mut tightenings = 0;
+        loop {
+            let evidence = self.fuzz(harness, &mut plan).await?;
+            if !has_trouble(&evidence) {
+                return Ok((plan, evidence));
+            }
+            // Short runs find the next crash as well as long ones do, and record samples cheaply.
+            plan.first.splice(0..0, domain::crashes(&evidence).map(|it| it.input.clone()));
+            let mut probe = Plan { effort: Effort::Probe, samples: true, ..plan.clone() };
+            let mut probed = if plan.samples {
+                evidence.clone()
+            } else {
+                self.fuzz(harness, &mut probe).await?
+            };
+            if !has_trouble(&probed)
+                && self.guards.iter().any(|it| !it.is_assumed && !it.bounds.is_empty())
+            {
+                // A short run may spend all its work before it comes to a call that is given up.
+                probed = self
+                    .fuzz(harness, &mut Plan { effort: Effort::Normal, ..probe.clone() })
+                    .await?;
+            }
+            let before = tightenings;
+            while tightenings < MOST_TIGHTENINGS && self.tighten(&probed) {
+                tightenings += 1;
+                probed = self.fuzz(harness, &mut probe).await?;
+            }
+            if tightenings == before {
+                return Ok((plan, evidence));
+            }
+            if plan.samples {
+                return Ok((probe, probed));
+            }
+            plan.first.splice(0..0, domain::crashes(&probed).map(|it| it.input.clone()));
+        }
+    }
+
+    async fn fuzz(&self, harness: &Harness, plan: &mut Plan) -> Result<Evidence> {
+        plan.assume =
+            (0..self.guards.len()).filter(|index| self.guards[*index].is_assumed).collect();
+        plan.literals = self.literals();
+        let evidence = self.lab.fuzz(harness, plan).await?;
+        let Evidence { returned, threw, crashed, abandoned, rejected, .. } = evidence;
+        let name = &self.subject.function.name;
+        tracing::debug!(name, effort = ?plan.effort, returned, threw, crashed, abandoned, rejected, "fuzzed");
+        Ok(evidence)
+    }
+
+    /// Gives whether there was a guard to assume.
+    fn tighten(&mut self, evidence: &Evidence) -> bool {
+        let explaining = domain::explain(&self.guards, evidence);
+        for index in &explaining {
+            tracing::debug!(
+                name = self.subject.function.name,
+                "assumes {}",
+                self.guards[*index].clause
+            );
+            self.guards[*index].is_assumed = true;
+        }
+        !explaining.is_empty()
+    }
+
+    /// The function's own literals, and the ends of the assumed ranges, where overflow is likeliest.
+    fn literals(&self) -> Vec<Literal> {
+        let bounds = self.guards.iter().filter(|it| it.is_assumed).flat_map(|it| &it.bounds);
+        let ends = bounds.flat_map(|it| [it.low, it.high]).flatten().map(Literal::Int);
+        ends.chain(
+            self.subject.body.definition.literals.iter().chain(&self.tested.literals).cloned(),
+        )
+        .collect()
+    }
+
+    /// The assumed guards, with the bounds on each quantity gathered in one clause.
+    pub(super) fn requires(&self) -> Vec<Clause> {
+        let assumed = || self.guards.iter().filter(|it| it.is_assumed);
+        let bounds: Vec<_> = assumed().flat_map(|it| it.bounds.clone()).collect();
+        let Some(ranges) = self.proposer.bounds_in_short(&bounds) else {
+            return assumed().map(|it| it.clause.clone()).collect();
+        };
+        let others = assumed().filter(|it| it.bounds.is_empty()).map(|it| it.clause.clone());
+        let mut requires: Vec<Clause> = others.chain(ranges).collect();
+        // What the author states comes first, then what must be live before anything is read.
+        let is_stated = |clause: &Clause| {
+            assumed().any(|it| it.kind == GuardKind::Stated && it.clause == *clause)
+        };
+        requires.sort_by_key(|it| (!is_stated(it), !it.logic().reaches(Logic::PropSl)));
+        requires
+    }
+
+    /// Assumes a guard as if the author had stated it, or holds it ready in case it is needed.
+    pub fn add_guard(&mut self, clause: Clause, is_stated: bool) {
+        if self.guards.iter().all(|known| known.clause != clause) {
+            self.guards.push(Guard::new(
+                clause,
+                if is_stated { GuardKind::Stated } else { GuardKind::Guess },
+            ));
+        }
+    }
+}
+
+/// Calls crash, or so many are given up that their inputs want bounding.
+pub(super) fn has_trouble(evidence: &Evidence) -> bool {
+    domain::crashes(evidence).next().is_some() || evidence.abandoned > 2
+}
