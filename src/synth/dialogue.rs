@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 
-use crate::fuzz::evidence::Symptom;
 use super::Inference;
 use super::candidate::{Candidate, Source};
 use super::model::{Answer, Attempt, Model, Request};
 use super::study::{Progress, Study};
 use crate::contract::{Clause, ClauseKind, Contract, LintContext, lint};
+use crate::fuzz::evidence::Symptom;
 use crate::lab::{Harness, Plan, Unit};
 use crate::report::Status;
 

@@ -5,7 +5,9 @@
 
 use super::builtin::ranges::{Bound, Quantity};
 use crate::contract::Clause;
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Fault, Incident, Outcome, Sample, Symptom, Tally};
+use crate::fuzz::evidence::{
+    ClauseEvidence, Evidence, Fault, Incident, Outcome, Sample, Symptom, Tally,
+};
 
 #[derive(Clone, Debug)]
 pub struct Guard {
@@ -19,11 +21,13 @@ pub struct Guard {
 }
 
 /// In the order in which they are tried.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum GuardKind {
     Stated,
     /// A pointer is to as many live cells as it should be.
     Pointer,
+    /// An index that the function takes on trust is in range.
+    Index,
     /// It avoids something that the body is seen to do: an index, a division, a shift.
     Hazard,
     /// The bounds that interval analysis found.
@@ -65,9 +69,9 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
                 && seen.when_false.returned <= 8 * (abandoned + seen.when_false.crashed)
         }
         (_, Outcome::Abandoned) => false,
-        (GuardKind::Pointer, _) => true,
+        (GuardKind::Pointer, _) | (GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
         // If most of what it turns away is handled well, the function checks, and checks wrongly.
-        (GuardKind::Hazard, _) => precision(seen) >= 0.4,
+        (GuardKind::Index | GuardKind::Hazard, _) => precision(seen) >= 0.4,
         (GuardKind::Guess, _) => precision(seen) >= 0.95 && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
         (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {
@@ -87,7 +91,7 @@ pub fn explain(guards: &[Guard], evidence: &Evidence) -> Vec<usize> {
         |sample: &&Sample| matches!(sample.outcome, Outcome::Crashed(_) | Outcome::Abandoned);
     let bad: Vec<&Sample> = evidence.samples.iter().filter(is_bad).collect();
     let rounds: [&[GuardKind]; 4] = [
-        &[GuardKind::Pointer, GuardKind::Hazard],
+        &[GuardKind::Pointer, GuardKind::Index, GuardKind::Hazard],
         &[GuardKind::Derived],
         &[GuardKind::Guess],
         &[GuardKind::Rung],

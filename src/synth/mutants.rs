@@ -144,9 +144,8 @@ impl Mutator<'_> {
         let value = declaration
             .child_by_field_name("declarator")
             .and_then(|it| self.reader.field(it, "value"));
-        let is_variable = |it: &Expr| {
-            matches!(it.op, Op::This | Op::Call(_)) || self.subject.params.contains(it)
-        };
+        let is_variable =
+            |it: &Expr| matches!(it.op, Op::This | Op::Call(_)) || self.subject.params.contains(it);
         value.is_some_and(|it| !it.ty.is_float() && !it.any(&is_variable))
     }
 

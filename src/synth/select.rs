@@ -63,6 +63,10 @@ pub fn select(
     {
         extend(&mut chosen, survivors, mutants);
     }
+    if chosen.is_empty() {
+        // One with no premise was put to the test by every call, though no mutant breaks it.
+        chosen.extend(public.iter().filter(|it| !it.1.clause.text.contains("==>")).take(2));
+    }
     // A clause in the target logic is welcome if it has shown that it says something.
     let logic = chosen.iter().fold(reached, |logic, it| logic.join(it.1.clause.logic()));
     let lifts =
@@ -102,8 +106,9 @@ fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[
         let score = |it: &Survivor| {
             let gain = worth(mutants, &[positions(chosen), vec![it.0]].concat()) - so_far;
             let brevity = 1.0 / (1.0 + it.1.clause.text.len() as f64 / 400.0);
-            // A clause that rejects no mutant may never have been put to the test.
-            let is_tested = !is_measured || worth(mutants, &[it.0]) > 0.0;
+            // One that rejects no mutant may have a premise that no call ever met.
+            let is_tested =
+                !is_measured || worth(mutants, &[it.0]) > 0.0 || !it.1.clause.text.contains("==>");
             match it.1.source {
                 // Each topic of the summary says something that the others do not.
                 Source::Code { .. } | Source::Documented if is_tested => {

@@ -111,6 +111,29 @@ int bill(const std::vector<int>& prices, const std::vector<int>& amounts) {
     return sum;
 }
 
+// + Index requires: count <= flags.size()
+bool starts_clear(const std::vector<int>& flags, size_t count) {
+    for (size_t i = 0; i < count; ++i)
+        if (flags[i]) return false;
+    return true;
+}
+
+// + ensures: __out == int(SUM(0, parts.size(), i, parts[i]))
+int checksum(const std::vector<unsigned>& parts) {
+    int sum = 0;
+    for (unsigned part : parts) sum += part;
+    return sum;
+}
+
+// + ensures: FORALL(0, marks.size(), i, marks[i] <= high)
+void extent(const std::vector<int>& marks, int& low, int& high) {
+    low = high = marks[0];
+    for (int mark : marks) {
+        if (mark < low) low = mark;
+        else if (mark > high) high = mark;
+    }
+}
+
 // + Derived requires: x <= 1000000000
 int successor(int x) { return x + 1; }
 

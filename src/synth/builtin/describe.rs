@@ -2,16 +2,16 @@
 
 use crate::mine::facts::Facts;
 use crate::synth::code::boolean::{
-    all_of, and, any_of, approximate, cases, chain, choice, implies, is, not, null, or, truth,
+    all_of, and, any_of, approximate, cases, chain, implies, not, null, or, truth,
 };
 use crate::synth::code::expr::{Expr, Fold, Op, Range, call, int, literal, member, method, node};
 use crate::synth::code::number::{Linear, binary, constant, is_constant, minus, plus, unwidened};
 use crate::synth::code::read::class_of;
 use crate::synth::code::sequence::{self, at, contains, count, every, indices, size};
-use crate::synth::code::ty::{INT, LONG, Ty};
+use crate::synth::code::ty::{INT, Ty};
 
-use super::searches::{best, found};
 use super::phrase::{LONGEST_CLAUSE, is_sayable};
+use super::searches::{best, found};
 
 /// A choice of at most this many nodes reads better as `?:` than as implications.
 const SMALL_CHOICE: usize = 12;
@@ -307,6 +307,18 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
         Ty::Pointer(_) if sequence::is_string_literal(value) => {
             binary("==", &call("std::strcmp", [target.clone(), value.clone()], INT), &int(0))
         }
+        // Only the sign of a three-way comparison is promised.
+        _ if matches!(&value.op, Op::Call(name) if ["memcmp", "strcmp", "strncmp"].iter().any(|it| name.ends_with(it))) =>
+        {
+            let agree = |operator| {
+                node(
+                    Op::Binary("=="),
+                    [target, value].map(|it| binary(operator, it, &int(0))),
+                    Ty::Bool,
+                )
+            };
+            and(&agree("<"), &agree(">"))
+        }
         Ty::Pointer(_) if constant(value) == Some(0) => binary("==", target, &null()),
         Ty::Float { bits } if is_computed(value) => {
             let tolerance = literal(if *bits == 32 { "1e-5" } else { "1e-9" }, target.ty.clone());
@@ -365,4 +377,3 @@ fn sorted(target: &Expr, inner: &Expr, descending: bool) -> Vec<Expr> {
     };
     [vec![binary("==", &size(target), &size(inner)), order], elements].concat()
 }
-

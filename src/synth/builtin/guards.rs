@@ -3,10 +3,10 @@
 //! What is not offered here cannot excuse a crash. So nothing here speaks of the value of a byte,
 //! limits a size from above, or keeps a function from reading past what it has just looked at.
 
-use crate::contract::ClauseKind;
 use super::describe::{anything, block};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
+use crate::contract::ClauseKind;
 use crate::mine::facts::FunctionKind;
 use crate::mine::roles::{Role, words};
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
@@ -55,7 +55,7 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
         formulas.into_iter().map(move |formula| (kind, formula))
     };
     let formulas = of_kind(GuardKind::Pointer, pointers(phraser, &sites))
-        .chain(of_kind(GuardKind::Hazard, sites.iter().flat_map(avoiding).collect()))
+        .chain(sites.iter().flat_map(|site| of_kind(kind_for(site, phraser), avoiding(site))))
         .chain(of_kind(GuardKind::Guess, guesses(phraser)));
     let mut guards: Vec<Guard> = Vec::new();
     for (kind, formula) in
@@ -65,8 +65,7 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
             continue;
         };
         if guards.len() < MOST_GUARDS && guards.iter().all(|known| known.clause != clause) {
-            let negation =
-                phraser.clause(ClauseKind::Throws, &not(&formula)).map(|it| it.0);
+            let negation = phraser.clause(ClauseKind::Throws, &not(&formula)).map(|it| it.0);
             guards.push(Guard {
                 negation,
                 bounds: Bound::said_by(&formula).into_iter().collect(),
@@ -77,11 +76,30 @@ pub fn guards(phraser: &Phraser) -> Vec<Guard> {
     guards
 }
 
+/// An index that comes from a parameter, and that the function never compares with the size, is the
+/// caller's to get right.
+fn kind_for(site: &Site, phraser: &Phraser) -> GuardKind {
+    let (Hazard::Element, [whole, index]) = (site.kind, &*site.args) else {
+        return GuardKind::Hazard;
+    };
+    let ends = site.loops.iter().filter(|it| index.uses(it.0)).map(|it| &it.1.to);
+    let is_number = |it: &Expr| it.ty.is_integer() && phraser.subject.params.contains(it);
+    let length = size(whole);
+    let is_the_callers = ends.chain([index]).any(|it| it.any(&is_number) && !it.contains(&length));
+    let is_checked =
+        phraser.summary.branches.iter().chain(&site.conditions).any(|it| it.contains(&length));
+    if whole.ty.is_indexed() && is_the_callers && !is_checked {
+        GuardKind::Index
+    } else {
+        GuardKind::Hazard
+    }
+}
+
 /// A guard that could itself overflow would turn inputs away for a reason that it does not state.
 fn is_plain(formula: &Expr, kind: GuardKind) -> bool {
     let is_risky = |it: &Expr| match &it.op {
         Op::Call(function) => {
-            kind == GuardKind::Hazard
+            kind != GuardKind::Pointer
                 && ["abs", "to_string"].iter().any(|name| function.ends_with(name))
         }
         Op::Binary("*") => {
@@ -353,7 +371,5 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
 }
 
 pub fn is_a_size(name: &str) -> bool {
-    words(name)
-        .iter()
-        .any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))
+    words(name).iter().any(|word| ["size", "length", "count", "num"].contains(&word.as_str()))
 }

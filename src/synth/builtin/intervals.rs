@@ -1,17 +1,10 @@
 //! Interval analysis: whether given bounds on the input keep a hazard from overflowing or looping for long.
 
+use super::guards::Site;
 use super::ranges::{Bound, Quantity};
-use super::describe::{anything, block};
-use super::guards::{Site, sites};
-use super::phrase::Phraser;
-use crate::contract::Clause;
-use crate::mine::roles::Role;
-use crate::synth::code::boolean::{all_of, truth};
-use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int};
-use crate::synth::code::number::{binary, constant, mirrored};
-use crate::synth::code::sequence::{at, every, size};
+use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Variable};
+use crate::synth::code::number::constant;
 use crate::synth::code::ty::{Ty, unqualified};
-use crate::synth::domain::{Guard, GuardKind};
 
 const MOST_TRIPS: f64 = 2000.0;
 /// Sizes are taken to fit an `int`, with room for one more.
@@ -214,4 +207,3 @@ fn wrapped(interval: Interval, ty: &Ty) -> Interval {
 pub fn is_safe(sites: &[&Site], bounds: &[Bound]) -> bool {
     sites.iter().all(|site| Analysis { bounds, loops: Vec::new() }.is_safe(site) != Some(false))
 }
-

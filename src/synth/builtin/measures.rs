@@ -1,6 +1,5 @@
 //! What the first run records of each call: the numbers that a caller can see, before and after.
 
-use crate::synth::code::read::this;
 use super::outcomes::outcomes;
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::{Bound, Quantity};
@@ -11,6 +10,7 @@ use crate::mine::facts::{Facts, FunctionKind};
 use crate::mine::roles::{Role, words};
 use crate::mine::types::{Shape, Type, TypeKind};
 use crate::synth::code::expr::{Expr, Op, call, int, literal, member, method, node, now};
+use crate::synth::code::read::this;
 use crate::synth::code::sequence::{at, size};
 use crate::synth::code::ty::{SIZE, Ty, unqualified};
 
@@ -21,8 +21,19 @@ const MOST_BRANCHES: usize = 3;
 const MOST_CONSTANTS: usize = 4;
 
 /// Accessors with one of these words tell of the implementation, which a refactor may change.
-const INTERNALS: &[&str] =
-    &["allocator", "bucket", "buckets", "capacity", "hash", "load", "memory", "max"];
+const INTERNALS: &[&str] = &[
+    "allocator",
+    "bucket",
+    "buckets",
+    "capacity",
+    "hash",
+    "load",
+    "memory",
+    "max",
+    "to",
+    "debug",
+    "dump",
+];
 
 #[derive(Clone)]
 pub struct Measure {

@@ -6,17 +6,15 @@
 use std::collections::BTreeSet;
 
 use super::describe::same;
-use super::guards::is_a_size;
 use super::measures::{Measure, Measures, number};
 use super::outcomes::outcomes;
-use super::splits::{Rows, SUPPORT, Split, has_value, holds, is_whole, splits, values};
 use super::phrase::Phraser;
+use super::splits::{Rows, SUPPORT, Split, has_value, holds, is_whole, splits, values};
 use crate::fuzz::evidence::{Outcome, Sample};
 use crate::mine::scan::Literal;
-use crate::synth::code::boolean::{all_of, any_of, cases, implies, not, null, truth};
-use crate::synth::code::expr::{Expr, Op, int, literal, now};
+use crate::synth::code::boolean::{all_of, any_of, cases, implies, not};
+use crate::synth::code::expr::{Expr, Op, int, now};
 use crate::synth::code::number::{binary, constant, is_natural};
-use crate::synth::code::sequence::is_empty;
 use crate::synth::code::ty::Ty;
 
 const MOST_ROWS: usize = 600;
@@ -167,7 +165,9 @@ impl Screen<'_> {
             else {
                 continue;
             };
-            if self.landmarks.contains(&offset.abs())
+            let is_growth =
+                output.before.is_some_and(|it| self.measures.inputs[it].column == a.column);
+            if (is_growth || self.landmarks.contains(&offset.abs()))
                 && is_equal(&|row| Some(number(row, a.column)? + offset))
             {
                 return Some(binary(
@@ -264,6 +264,11 @@ impl Screen<'_> {
             else {
                 continue;
             };
+            if output.before.is_some_and(|it| self.measures.inputs[it].column == input.column)
+                && gaps.first() > Some(&0)
+            {
+                facts.insert(0, binary(">", target, &input.formula));
+            }
             let operator = match (gaps.first(), gaps.last()) {
                 (_, Some(0)) => "<=",
                 (Some(0), _) => ">=",

@@ -1,8 +1,8 @@
 //! Clauses from the symbolic summary: the result, each effect, and when the function throws.
 
 use super::describe::{Describer, anything, block};
-use super::searches::without_searches;
 use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
+use super::searches::without_searches;
 use super::symbolic::{Exit, ExitKind};
 use crate::contract::{Clause, ClauseKind};
 use crate::mine::types::TypeKind;

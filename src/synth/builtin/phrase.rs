@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::symbolic::Summary;
 use crate::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::mine::facts::FunctionKind;
+use crate::mine::types::Class;
 use crate::synth::candidate::{Candidate, Source};
 use crate::synth::code::boolean::{approximate, is};
 use crate::synth::code::expr::{Expr, Fold, Op, method, node};
@@ -93,7 +94,7 @@ impl<'a> Phraser<'a> {
         let function = self.subject.function;
         let args: Vec<Expr> =
             formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
-        let class = args.first().and_then(|object| class_of(&object.ty, self.subject.facts));
+        let class = args.first().and_then(|object| self.class_of(object));
         match (&formula.op, class) {
             (Op::Member(field), Some(class)) => {
                 let is_itself = |name: &str| {
@@ -127,6 +128,22 @@ impl<'a> Phraser<'a> {
             _ => {}
         }
         node(formula.op.clone(), args, formula.ty.clone())
+    }
+
+    /// A look-alike of a string or a container has fields too, which only its parameter's type shows.
+    fn class_of(&self, object: &Expr) -> Option<&'a Class> {
+        let (facts, params) = (self.subject.facts, &self.subject.function.params);
+        match &object.op {
+            Op::Name(name) if self.subject.params.contains(object) => {
+                let param = params.iter().find(|it| it.name == *name)?;
+                facts.class_of(param.ty.pointee().unwrap_or(&param.ty))
+            }
+            Op::Now | Op::Old => self.class_of(&object.args[0]),
+            Op::Index if object.args[0].ty.is_pointer() && object.ty.is_container() => {
+                self.class_of(&object.args[0])
+            }
+            _ => class_of(&object.ty, facts),
+        }
     }
 
     /// Puts `old` around whatever the call may have changed.

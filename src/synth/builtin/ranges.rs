@@ -10,10 +10,10 @@ use super::phrase::Phraser;
 use crate::contract::Clause;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, truth};
-use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int};
+use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, int};
 use crate::synth::code::number::{binary, constant, mirrored};
 use crate::synth::code::sequence::{at, every, size};
-use crate::synth::code::ty::{Ty, unqualified};
+use crate::synth::code::ty::Ty;
 use crate::synth::domain::{Guard, GuardKind};
 
 const LADDER: [i128; 7] = [1_000_000_000, 1_000_000, 10_000, 1000, 100, 30, 10];

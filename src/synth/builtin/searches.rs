@@ -1,16 +1,10 @@
 //! Says with quantifiers what a search found: the first or last match, the greatest or least key.
 
 use super::describe::same;
-use crate::mine::facts::Facts;
-use crate::synth::code::boolean::{
-    all_of, and, any_of, approximate, cases, chain, choice, implies, is, not, null, or, truth,
-};
-use crate::synth::code::expr::{Expr, Fold, Op, Range, call, int, literal, member, method, node};
-use crate::synth::code::number::{Linear, binary, constant, is_constant, minus, plus, unwidened};
-use crate::synth::code::read::class_of;
-use crate::synth::code::sequence::{self, at, contains, count, every, indices, size};
-use crate::synth::code::ty::{INT, LONG, Ty};
-use super::phrase::{LONGEST_CLAUSE, is_sayable};
+use crate::synth::code::boolean::{all_of, and, choice, implies, is, not, or, truth};
+use crate::synth::code::expr::{Expr, Fold, Op, Range, Variable, int};
+use crate::synth::code::number::{binary, minus, unwidened};
+use crate::synth::code::ty::LONG;
 
 /// The value is the greatest or least of some keys: none beats it, and it is one of them.
 pub fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
@@ -30,9 +24,7 @@ pub fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
         _ => winner?,
     };
     let [from, to, filter, key, start @ ..] = &*args else { return None };
-    let among = [minus(from, &int(1)), from.clone()].into_iter().find(|index| {
-        is(filter, true) && start.first().is_some_and(|start| key.at(variable, index) == *start)
-    });
+    let among = start.first().and_then(|start| place_among(start, from, filter, key, variable));
     let start = start.first().filter(|_| among.is_none());
     let range = Range::new(among.as_ref().unwrap_or(from), to);
     let is_beaten_by = |key: &Expr| binary(if greatest { ">" } else { "<" }, key, target);
@@ -46,6 +38,18 @@ pub fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {
         }
         None => vec![unbeaten, attained],
     })
+}
+
+/// The index whose key a running best starts from, if it is the range's first or the one before it.
+fn place_among(
+    start: &Expr,
+    from: &Expr,
+    filter: &Expr,
+    key: &Expr,
+    variable: Variable,
+) -> Option<Expr> {
+    let mut indices = [minus(from, &int(1)), from.clone()].into_iter();
+    indices.find(|index| is(filter, true) && key.at(variable, index) == *start)
 }
 
 /// The value is the index that a search stops at.
@@ -113,9 +117,13 @@ fn extreme_as_search(value: &Expr) -> Option<Expr> {
     else {
         return None;
     };
-    let range = Range::new(from, to);
+    let among = place_among(start, from, filter, key, *variable);
+    let range = Range::new(among.as_ref().unwrap_or(from), to);
     let best = Fold::Best { greatest: *greatest, last: false };
     let index = range.fold(best, LONG, |i| vec![filter.at(*variable, i), key.at(*variable, i)]);
+    if among.is_some() {
+        return Some(key.at(*variable, &index));
+    }
     let beats = and(filter, &binary(if *greatest { ">" } else { "<" }, key, start));
     Some(choice(&range.exists(|i| beats.at(*variable, i)), &key.at(*variable, &index), start))
 }

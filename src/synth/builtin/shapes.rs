@@ -19,6 +19,9 @@ pub fn of_values(phraser: &Phraser, measures: &Measures) -> Vec<Expr> {
     for output in outputs.iter().take(3) {
         let sources = inputs.iter().take(3).filter(|it| it.ty == output.ty);
         formulas.extend(sources.clone().map(|input| same(output, input)));
+        formulas.extend(sources.clone().filter(|_| output.ty == Ty::Text).map(|input| {
+            binary("==", &method(output, "substr", &[int(0), size(input)], Ty::Text), input)
+        }));
         if phraser.subject.body.definition.features.loops > 0 && output.ty.is_indexed() {
             formulas.extend(sources.flat_map(|input| drawn_from(output, input)));
             formulas.extend(arranged(phraser, output, inputs));
@@ -46,13 +49,6 @@ fn drawn_from(output: &Expr, input: &Expr) -> Vec<Expr> {
         formulas.push(every(input, &|element| contains(output, element)));
         formulas
             .push(and(&binary("==", &size(output), &size(input)), &is_permutation(output, input)));
-    }
-    if output.ty == Ty::Text {
-        formulas.push(binary(
-            "==",
-            &method(output, "substr", &[int(0), size(input)], Ty::Text),
-            input,
-        ));
     }
     formulas
 }
@@ -91,9 +87,9 @@ fn arranged(phraser: &Phraser, output: &Expr, inputs: &[Expr]) -> Vec<Expr> {
     let literals = phraser.subject.body.definition.literals.iter();
     let separators = literals
         .filter_map(|it| if let Literal::Int(code @ (32 | 44)) = it { Some(*code) } else { None });
-    for separator in separators.map(|code| {
-        literal(if code == 32 { "' '" } else { "','" }, Ty::Char)
-    }) {
+    for separator in
+        separators.map(|code| literal(if code == 32 { "' '" } else { "','" }, Ty::Char))
+    {
         formulas.extend((output.ty == Ty::Text).then(|| not(&contains(output, &separator))));
         formulas.extend(
             (element == Ty::Text).then(|| every(output, &|it| not(&contains(it, &separator)))),

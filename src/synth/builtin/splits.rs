@@ -1,18 +1,14 @@
 //! Divides the recorded calls by their result, by the branches they took and by their smallest inputs.
 
-use std::collections::BTreeSet;
-use super::describe::same;
 use super::guards::is_a_size;
 use super::measures::{Measure, Measures, number};
-use super::outcomes::outcomes;
-use super::phrase::Phraser;
-use crate::fuzz::evidence::{Outcome, Sample};
-use crate::mine::scan::Literal;
-use crate::synth::code::boolean::{all_of, any_of, cases, implies, not, null, truth};
+use crate::fuzz::evidence::Sample;
+use crate::synth::code::boolean::{not, null, truth};
 use crate::synth::code::expr::{Expr, Op, int, literal, now};
-use crate::synth::code::number::{binary, constant, is_natural};
+use crate::synth::code::number::{binary, is_natural};
 use crate::synth::code::sequence::is_empty;
 use crate::synth::code::ty::Ty;
+use std::collections::BTreeSet;
 
 /// How many calls must bear a relation out.
 pub const SUPPORT: usize = 6;
@@ -30,71 +26,71 @@ pub struct Split<'a> {
 }
 
 /// The first has all the calls.
-    pub fn splits<'s>(measures: &Measures, rows: Rows<'s>) -> Vec<Split<'s>> {
-        let mut splits = vec![Split {
-            condition: truth(true),
-            rows: rows.clone(),
-            is_boundary: false,
-            output: None,
-        }];
-        let mut add = |condition: Option<Expr>,
-                       column: usize,
-                       test: &dyn Fn(i128) -> bool,
-                       is_boundary: bool,
-                       output: Option<usize>| {
-            let picked: Rows =
-                rows.iter().copied().filter(|row| number(row, column).is_some_and(test)).collect();
-            let is_alone = is_boundary && measures.inputs.len() == 1;
-            if picked.len() >= if is_alone { 1 } else { SUPPORT } && picked.len() < rows.len() {
-                splits.extend(condition.map(|condition| Split {
-                    condition,
-                    rows: picked,
-                    is_boundary,
-                    output,
-                }));
-            }
-        };
-        let result = measures
-            .outputs
-            .first()
-            .filter(|it| it.formula.any(&|part| part.op == Op::Name("__out".into())));
-        if let Some((result, seen)) = result.and_then(|it| Some((it, values(&rows, it)?))) {
-            let is_status = seen.len() <= 3;
-            for value in seen
-                .iter()
-                .copied()
-                .filter(|it| is_status || (result.formula.ty.is_pointer() && *it == 0))
-            {
-                add(has_value(result, value), result.column, &|it| it == value, false, Some(0));
-            }
-            if seen.len() > 2 && (is_status || result.formula.ty.is_pointer()) {
-                add(
-                    has_value(result, 0).map(|it| not(&it)),
-                    result.column,
-                    &|it| it != 0,
-                    false,
-                    Some(0),
-                );
-            }
+pub fn splits<'s>(measures: &Measures, rows: Rows<'s>) -> Vec<Split<'s>> {
+    let mut splits = vec![Split {
+        condition: truth(true),
+        rows: rows.clone(),
+        is_boundary: false,
+        output: None,
+    }];
+    let mut add = |condition: Option<Expr>,
+                   column: usize,
+                   test: &dyn Fn(i128) -> bool,
+                   is_boundary: bool,
+                   output: Option<usize>| {
+        let picked: Rows =
+            rows.iter().copied().filter(|row| number(row, column).is_some_and(test)).collect();
+        let is_alone = is_boundary && measures.inputs.len() == 1;
+        if picked.len() >= if is_alone { 1 } else { SUPPORT } && picked.len() < rows.len() {
+            splits.extend(condition.map(|condition| Split {
+                condition,
+                rows: picked,
+                is_boundary,
+                output,
+            }));
         }
-        for branch in &measures.branches {
-            add(Some(branch.formula.clone()), branch.column, &|it| it != 0, false, None);
-            add(Some(not(&branch.formula)), branch.column, &|it| it == 0, false, None);
+    };
+    let result = measures
+        .outputs
+        .first()
+        .filter(|it| it.formula.any(&|part| part.op == Op::Name("__out".into())));
+    if let Some((result, seen)) = result.and_then(|it| Some((it, values(&rows, it)?))) {
+        let is_status = seen.len() <= 3;
+        for value in seen
+            .iter()
+            .copied()
+            .filter(|it| is_status || (result.formula.ty.is_pointer() && *it == 0))
+        {
+            add(has_value(result, value), result.column, &|it| it == value, false, Some(0));
         }
-        for input in measures.inputs.iter().filter(|it| is_an_amount(it)).take(4) {
+        if seen.len() > 2 && (is_status || result.formula.ty.is_pointer()) {
             add(
-                Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)),
-                input.column,
-                &|it| it <= 0,
-                true,
-                None,
+                has_value(result, 0).map(|it| not(&it)),
+                result.column,
+                &|it| it != 0,
+                false,
+                Some(0),
             );
-            for value in [0, 1] {
-                add(has_value(input, value), input.column, &|it| it == value, true, None);
-            }
         }
-        splits
     }
+    for branch in &measures.branches {
+        add(Some(branch.formula.clone()), branch.column, &|it| it != 0, false, None);
+        add(Some(not(&branch.formula)), branch.column, &|it| it == 0, false, None);
+    }
+    for input in measures.inputs.iter().filter(|it| is_an_amount(it)).take(4) {
+        add(
+            Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)),
+            input.column,
+            &|it| it <= 0,
+            true,
+            None,
+        );
+        for value in [0, 1] {
+            add(has_value(input, value), input.column, &|it| it == value, true, None);
+        }
+    }
+    splits
+}
 
 pub fn holds(rows: &[&Sample], test: impl Fn(&Sample) -> Option<bool>) -> bool {
     rows.iter().all(|row| test(row) == Some(true))
@@ -155,4 +151,3 @@ pub fn has_value(measure: &Measure, value: i128) -> Option<Expr> {
         },
     })
 }
-

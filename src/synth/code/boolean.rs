@@ -197,6 +197,9 @@ pub fn choice(condition: &Expr, a: &Expr, b: &Expr) -> Expr {
     match (&a.op, &*a.args, &b.op, &*b.args) {
         (Op::Choice, [inner, x, y], ..) if y == b => choice(&and(condition, inner), x, b),
         (.., Op::Choice, [inner, x, y]) if x == a => choice(&or(condition, inner), a, y),
+        (.., Op::Choice, [inner, x, y]) if y == a && matches!(a.op, Op::Carried(_)) => {
+            choice(&and(&not(condition), inner), x, a)
+        }
         _ if a == b => a.clone(),
         _ => {
             let mixed = a.ty != b.ty && a.ty.is_number() && b.ty.is_number();

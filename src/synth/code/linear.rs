@@ -1,10 +1,7 @@
 //! Index arithmetic in a normal form, so that like terms cancel.
 
+use super::expr::{Expr, Op, int, node};
 use super::number::{constant, result_type};
-use super::boolean::{self, and, choice, implies, not, or, truth};
-use super::expr::{Expr, Fold, Op, Range, Variable, int, literal, node};
-use super::sequence;
-use super::ty::{LONG, Ty};
 
 /// A sum of multiples of terms, and a constant.
 #[derive(Default)]
@@ -93,4 +90,3 @@ pub fn plus(a: &Expr, b: &Expr) -> Expr {
 pub fn minus(a: &Expr, b: &Expr) -> Expr {
     Linear::difference(a, b).to_expr()
 }
-

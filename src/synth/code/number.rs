@@ -2,8 +2,8 @@
 
 use super::boolean::{self, and, choice, implies, not, or, truth};
 use super::expr::{Expr, Fold, Op, Range, Variable, call, int, literal, node};
-pub use super::linear::{Linear, minus, plus};
 use super::linear::normalised;
+pub use super::linear::{Linear, minus, plus};
 use super::sequence;
 use super::ty::{LONG, Ty};
 
@@ -97,8 +97,11 @@ pub fn binary(operator: &'static str, a: &Expr, b: &Expr) -> Expr {
         ("+", ..) if ty == Ty::Text => Some(sequence::concat(&[a.clone(), b.clone()], &ty)),
         ("+" | "-", ..) if a.op == Op::Position => Some(moved(operator, a, b)),
         ("+" | "-", _, Some(0)) | ("*" | "/", _, Some(1)) if is_exact => Some(a.clone()),
+        ("/", Some(dividend), Some(divisor @ 1..)) if is_offset(a) && is_offset(b) => {
+            Some(int(dividend / divisor))
+        }
         ("+", Some(0), _) | ("*", Some(1), _) if is_exact && b.ty == ty => Some(b.clone()),
-        ("+" | "-", ..) if is_exact && (ty.can_overflow() || is_offset(a)) => {
+        ("+" | "-", ..) if is_exact && (ty.can_overflow() || ty.is_pointer() || is_offset(a)) => {
             let whole = node(Op::Binary(operator), [a.clone(), b.clone()], ty.clone());
             Some(normalised(&whole)).filter(|simpler| simpler.nodes() < whole.nodes())
         }

@@ -231,6 +231,7 @@ impl Ty {
             Ty::Int { bits: 64, signed: false } => "std::size_t",
             Ty::Float { bits: 32 } => "float",
             Ty::Float { bits: 64 } => "double",
+            Ty::Float { .. } => "long double",
             _ => return None,
         })
     }

@@ -1,20 +1,14 @@
 //! Writes up the clauses that a study confirmed as a contract, with its status and strength.
 
 use super::{Progress, Study};
-use anyhow::Result;
-use crate::synth::builtin::Proposer;
-use crate::synth::candidate::{Candidate, Source};
-use crate::synth::domain::{self, Guard, GuardKind};
-use crate::synth::select::{self, Survivor};
-use crate::synth::subject::Subject;
-use crate::synth::tested::Tested;
-use crate::synth::wording;
-use crate::contract::{Clause, ClauseKind, Contract, Logic};
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
-use crate::harness::trial::Trial;
-use crate::lab::{Effort, Harness, Lab, Plan};
-use crate::mine::scan::Literal;
+use crate::contract::{Clause, Contract};
+use crate::fuzz::evidence::MutantEvidence;
+use crate::lab::{Harness, Plan};
 use crate::report::{ContractReport, Origin, Status};
+use crate::synth::candidate::Source;
+use crate::synth::select::{self};
+use crate::synth::wording;
+use anyhow::Result;
 
 impl Study<'_> {
     pub(super) async fn conclude(
@@ -83,5 +77,4 @@ impl Study<'_> {
             replay.code.split_whitespace().collect::<Vec<_>>().join(" ")
         )))
     }
-
 }

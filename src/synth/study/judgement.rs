@@ -2,24 +2,19 @@
 
 use super::precondition::has_trouble;
 use super::{Progress, Study};
-use anyhow::Result;
-use crate::synth::builtin::Proposer;
-use crate::synth::candidate::{Candidate, Source};
-use crate::synth::domain::{self, Guard, GuardKind};
+use crate::contract::Logic;
+use crate::fuzz::evidence::{Evidence, Fault, MutantEvidence, Symptom, Witness};
+use crate::lab::{Effort, Harness, Plan};
+use crate::report::Status;
+use crate::synth::candidate::Source;
+use crate::synth::domain::{self, GuardKind};
 use crate::synth::select::{self, Survivor};
-use crate::synth::subject::Subject;
-use crate::synth::tested::Tested;
-use crate::synth::wording;
-use crate::contract::{Clause, ClauseKind, Contract, Logic};
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
-use crate::harness::trial::Trial;
-use crate::lab::{Effort, Harness, Lab, Plan};
-use crate::mine::scan::Literal;
-use crate::report::{ContractReport, Origin, Status};
+use anyhow::Result;
 
 const MOST_RUNS: u64 = 9;
 /// Fewer returns than this are too few to believe a clause.
 const FEWEST_RETURNS: u64 = 30;
+const FEWEST_RETURNS_FOR_A_GUESS: u64 = 300;
 /// A summary that rejects less than this share of the mutants was not as complete as it seemed.
 const DOUBTFUL: f64 = 0.7;
 
@@ -71,6 +66,9 @@ impl Study<'_> {
             });
             let fallen = self.note_refutations(harness, &plan, &evidence, &chosen).await?;
             standing.retain(|it| !fallen.contains(it));
+            if seed == 1 && evidence.returned < FEWEST_RETURNS_FOR_A_GUESS {
+                standing.retain(|it| self.candidates[*it - first].source != Source::Observed);
+            }
             if let (Some(mutants), true) = (mutants.as_ref(), fallen.is_empty()) {
                 confirmations += 1;
                 // What was not derived from the code rests on fuzzing alone, and gets more of it.
@@ -226,5 +224,4 @@ impl Study<'_> {
         }
         Ok(fallen)
     }
-
 }

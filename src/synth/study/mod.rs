@@ -11,18 +11,16 @@ use anyhow::Result;
 use precondition::has_trouble;
 
 use super::builtin::Proposer;
-use super::candidate::{Candidate, Source};
-use super::domain::{self, Guard, GuardKind};
-use super::select::{self, Survivor};
+use super::candidate::Candidate;
+use super::domain::Guard;
 use super::subject::Subject;
 use super::tested::Tested;
-use super::{Inference, mutants, target, wording};
-use crate::contract::{Clause, ClauseKind, Contract, Logic};
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
+use super::{Inference, mutants, target};
+use crate::contract::{Clause, ClauseKind};
+use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Sample};
 use crate::harness::trial::Trial;
 use crate::lab::{Effort, Harness, Lab, Plan};
-use crate::mine::scan::Literal;
-use crate::report::{ContractReport, Origin, Status};
+use crate::report::Status;
 
 #[derive(Clone)]
 pub struct Study<'a> {
@@ -145,5 +143,4 @@ impl<'a> Study<'a> {
         self.throws.extend(Clause::parse(ClauseKind::Throws, "true"));
         self.throws.dedup();
     }
-
 }

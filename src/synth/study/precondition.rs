@@ -1,20 +1,12 @@
 //! Runs a study's harness, tightening its precondition for as long as that explains crashes.
 
 use super::Study;
-use anyhow::Result;
-use crate::synth::builtin::Proposer;
-use crate::synth::candidate::{Candidate, Source};
-use crate::synth::domain::{self, Guard, GuardKind};
-use crate::synth::select::{self, Survivor};
-use crate::synth::subject::Subject;
-use crate::synth::tested::Tested;
-use crate::synth::wording;
-use crate::contract::{Clause, ClauseKind, Contract, Logic};
-use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Fault, MutantEvidence, Sample, Symptom, Witness};
-use crate::harness::trial::Trial;
-use crate::lab::{Effort, Harness, Lab, Plan};
+use crate::contract::{Clause, Logic};
+use crate::fuzz::evidence::Evidence;
+use crate::lab::{Effort, Harness, Plan};
 use crate::mine::scan::Literal;
-use crate::report::{ContractReport, Origin, Status};
+use crate::synth::domain::{self, Guard, GuardKind};
+use anyhow::Result;
 
 /// How many times the precondition may be tightened in one go.
 const MOST_TIGHTENINGS: usize = 16;
@@ -41,7 +33,11 @@ impl Study<'_> {
     }
 
     /// Fuzzes, and assumes more guards until no call crashes or no guard explains why one does.
-    pub(super) async fn settle(&mut self, harness: &Harness, mut plan: Plan) -> Result<(Plan, Evidence)> {
+    pub(super) async fn settle(
+        &mut self,
+        harness: &Harness,
+        mut plan: Plan,
+    ) -> Result<(Plan, Evidence)> {
         for (index, guard) in self.guards.iter_mut().enumerate() {
             guard.is_assumed &= !harness.rejected_clauses.contains_key(&index);
         }

@@ -8,9 +8,9 @@ use crate::synth::code::expr::{
     Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown,
 };
 use crate::synth::code::number::{
-    Linear, binary, constant, convert, is_inhabited, minus, mirrored, plus, span, unwidened,
+    binary, constant, convert, is_inhabited, minus, mirrored, plus, unwidened,
 };
-use crate::synth::code::sequence::{self, at, concat, each, empty};
+use crate::synth::code::sequence::{self, at};
 use crate::synth::code::ty::{LONG, Ty};
 
 /// The indices that a loop visits, and their order.
@@ -67,6 +67,11 @@ impl Walk {
 /// Solves each variable as soon as those that it depends on are solved.
 pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
     let mut solved = Solved { walk: walk.clone(), forms: Vec::new(), steps: Vec::new() };
+    let untangled: Vec<Option<Expr>> =
+        pending.iter().map(|it| without_rival(it, &pending)).collect();
+    for (variable, next) in pending.iter_mut().zip(untangled) {
+        variable.next = next.unwrap_or_else(|| variable.next.clone());
+    }
     while !pending.is_empty() {
         let waits_for = |it: &Carried| {
             pending
@@ -96,6 +101,18 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
         solved.forms.push((symbol, form));
     }
     solved
+}
+
+/// In `if (x < least) least = x; else if (x > most) most = x;`, from one start, the `else` changes nothing.
+fn without_rival(variable: &Carried, all: &[Carried]) -> Option<Expr> {
+    let (condition, value) = assignment(&variable.next, &variable.symbol)?;
+    let (passed_over, own) = condition.operands("&&")?;
+    let is_rival = |other: &Carried| {
+        other.start == variable.start
+            && assignment(&other.next, &other.symbol) == Some((not(passed_over), value.clone()))
+    };
+    (own.contains(&variable.symbol) && all.iter().any(is_rival))
+        .then(|| choice(own, &value, &variable.symbol))
 }
 
 /// An unknown value that differs from one iteration to the next.
@@ -219,11 +236,15 @@ fn added(sign: &'static str, gain: &Expr, more: &Expr) -> Expr {
 
 fn total(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     let (gain, start, walk) = (gain(next, symbol)?, start.clone(), walk.clone());
+    // Added as unsigned and converted back, it wraps where it would otherwise overflow.
+    let wraps =
+        next.any(&|it| it.op == Op::Cast && it.args[0].ty.is_unsigned() && it.contains(symbol));
     Some(Rc::new(move |range| {
         let sum = range.sum(|i| walk.at(&gain, i));
         let is_zero = matches!(&start.op, Op::Literal(text) if text.parse() == Ok(0.0))
             || constant(&start) == Some(0);
-        convert(&if is_zero { sum } else { binary("+", &start, &sum) }, &start.ty)
+        let total = if is_zero { sum } else { binary("+", &start, &sum) };
+        if wraps { node(Op::Cast, [total], start.ty.clone()) } else { convert(&total, &start.ty) }
     }))
 }
 

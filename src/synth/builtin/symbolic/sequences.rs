@@ -1,16 +1,11 @@
 //! Closed forms for the sequences that a loop appends to or stores into.
 
 use super::carried::{Form, Walk, closed_form, scan_of, varying};
-use std::rc::Rc;
-use crate::synth::code::boolean::{all_of, and, chain, choice, is, not, or, truth};
-use crate::synth::code::expr::{
-    Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown,
-};
-use crate::synth::code::number::{
-    Linear, binary, constant, convert, is_inhabited, minus, mirrored, plus, span, unwidened,
-};
+use crate::synth::code::boolean::{and, choice, not, or, truth};
+use crate::synth::code::expr::{Expr, Fold, Op, node};
+use crate::synth::code::number::{Linear, constant, plus, span};
 use crate::synth::code::sequence::{self, at, concat, each, empty};
-use crate::synth::code::ty::{LONG, Ty};
+use std::rc::Rc;
 
 /// What one iteration puts at the back of a sequence, or at its front.
 fn growth(next: &Expr, symbol: &Expr, at_front: bool) -> Option<Expr> {
@@ -126,4 +121,3 @@ pub fn stored(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<F
         })
     }))
 }
-
