@@ -142,8 +142,9 @@ fn a_harness_is_lifted_from_the_tests_mended_and_offered() {
     ]);
     let source = "struct Point { int x, y; };\nusing Reader = int Point::*;\n\
         int read_with(const Point& point, Reader reader) { return point.*reader; }\n";
-    let test =
-        "#include \"../point.cpp\"\nint main() { return read_with({1, 424242}, &Point::y); }\n";
+    // The test does not compile here, so no harness can be lifted from it without the model.
+    let test = "#include <absent_framework.h>\n#include \"../point.cpp\"\n\
+        int main() { return read_with({1, 424242}, &Point::y); }\n";
     let fixture = Fixture::new(&[("point.cpp", source), ("tests/point_test.cpp", test)]);
     let report = model.run(&fixture, SWEEP).report();
 
