@@ -19,6 +19,10 @@ use crate::synth::code::ty::Ty;
 
 const MOST_ROWS: usize = 600;
 
+/// A value computed from a recorded call.
+type Formula<'a> = &'a dyn Fn(&Sample) -> Option<i128>;
+type Operation = fn(i128, i128) -> Option<i128>;
+
 struct Screen<'a> {
     measures: &'a Measures,
     landmarks: BTreeSet<i128>,
@@ -155,7 +159,7 @@ impl Screen<'_> {
         &self,
         output: &Measure,
         rows: &[&Sample],
-        is_equal: &dyn Fn(&dyn Fn(&Sample) -> Option<i128>) -> bool,
+        is_equal: &dyn Fn(Formula) -> bool,
     ) -> Option<Expr> {
         let inputs: Vec<&Measure> = self.measures.inputs.iter().filter(|it| is_whole(it)).collect();
         for a in &inputs {
@@ -177,7 +181,7 @@ impl Screen<'_> {
                 ));
             }
         }
-        let forms: [(&str, fn(i128, i128) -> Option<i128>); 3] =
+        let forms: [(&str, Operation); 3] =
             [("+", i128::checked_add), ("-", i128::checked_sub), ("*", i128::checked_mul)];
         let pairs = inputs.iter().flat_map(|a| inputs.iter().map(move |b| (a, b)));
         pairs.flat_map(|(a, b)| forms.map(|form| (a, b, form))).find_map(
