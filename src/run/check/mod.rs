@@ -156,7 +156,9 @@ pub async fn run(context: &Context, change: &Change, options: &Options) -> Repor
 /// A function can have a contract and still not have been compared, which its status does not show.
 fn uncompared(cases: &[Case]) -> Option<String> {
     let is_uncompared = |case: &&Case| matches!(case.comparison, Some(Comparison::Impossible(_)));
-    let names: Vec<&str> =
+    let mut names: Vec<&str> =
         cases.iter().filter(is_uncompared).map(|it| it.row.name.as_str()).collect();
+    names.sort_unstable();
+    names.dedup();
     (!names.is_empty()).then(|| format!("Not compared with base: {}.", listed(&names)))
 }
