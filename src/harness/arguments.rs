@@ -218,6 +218,11 @@ impl Generator<'_> {
     }
 
     pub fn call(&mut self, params: &[Param]) -> Call {
+        self.call_lending(params, false)
+    }
+
+    /// With `lends`, the objects passed by reference are observed after the call under test.
+    pub fn call_lending(&mut self, params: &[Param], lends: bool) -> Call {
         let params = self.recipes.passed(params);
         let name = |position| format!("a{position}");
         let arguments = self.arguments(params, &name);
@@ -234,6 +239,16 @@ impl Generator<'_> {
                 true => format!("auto &{name} = cg::named({code}, {}); ", quoted(spelling)),
                 false => format!("auto &{name} = {code}; "),
             };
+            let is_object = |ty: &&Type| {
+                ty.is_mutable_reference()
+                    && self.facts.shape_of(ty).is_some_and(|shape| !shape.is_stream())
+            };
+            if let Some(ty) =
+                position.map(|position| &params[position].ty).filter(is_object).filter(|_| lends)
+            {
+                self.look(ty);
+                call.making += &format!("cg::lend({name}); ");
+            }
         }
         for (position, param) in params.iter().enumerate() {
             let slot = arguments

@@ -54,7 +54,7 @@ impl Generator<'_> {
             Layout { result_name: unused_name(function, "result"), ..Layout::default() };
         let (inputs, arguments) = match entry.fixture {
             Some(fixture) => self.fixture_inputs(fixture, function, &mut layout)?,
-            None => self.inputs(function, params)?,
+            None => self.inputs(function, entry.base, params)?,
         };
         let passed: Vec<String> =
             params.iter().map(|param| self.pass(&param.ty, &param.name)).collect();
@@ -129,10 +129,12 @@ impl Generator<'_> {
     fn inputs(
         &mut self,
         function: &Function,
+        base: Option<&Function>,
         params: &[Param],
     ) -> Result<(Vec<String>, Vec<Argument>), String> {
         let mut arguments = Vec::new();
-        if let Some(ty) = receiver_type(function) {
+        // What is static now may have needed an object in base.
+        if let Some(ty) = receiver_type(function).or_else(|| receiver_type(base?)) {
             self.recipes.rank(&ty).ok_or_else(|| self.cannot_make("the call", &ty))?;
             let code = self.make(&ty);
             arguments.push(Argument {

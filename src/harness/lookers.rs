@@ -92,10 +92,12 @@ impl Generator<'_> {
             .collect();
         let is_telling = |method: &&Method| {
             // A fresh copy of itself says nothing new, and a pointer may be to anything.
+            let is_text = method.result.pointee().is_some_and(|to| to.spelling == "char");
             let is_rich = class.distance == 0
                 && method.result.value().spelling != class.spelling
-                && method.result.pointee().is_none_or(|to| to.spelling == "char");
-            !is_layout(&method.name) && (is_rich || self.recipes.is_simple(&method.result))
+                && method.result.pointee().is_none();
+            !is_layout(&method.name)
+                && (is_rich || is_text || self.recipes.is_simple(&method.result))
         };
         let accessors =
             class.accessors().filter(is_telling).take(if class.distance == 0 { 24 } else { 6 });

@@ -61,7 +61,7 @@ impl<'a> Generator<'a> {
                 ["(", ")"],
             ),
         };
-        let call = self.call(&params);
+        let call = self.call_lending(&params, self.side != Side::Alone && class.distance == 0);
         let format = if call.count == 0 {
             "{}".to_string()
         } else {

@@ -192,6 +192,12 @@ impl Type {
     }
 }
 
+impl Shape {
+    pub fn is_stream(&self) -> bool {
+        matches!(self, Shape::OutputStream | Shape::InputStream | Shape::StreamBuffer)
+    }
+}
+
 impl Class {
     /// Public const methods that take nothing and return something.
     pub fn accessors(&self) -> impl Iterator<Item = &Method> {

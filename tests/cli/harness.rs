@@ -207,3 +207,25 @@ fn compiles_the_parts_of_a_unity_build_through_the_file_that_includes_them() {
     assert_eq!(finding(&report, "twice")["head"], "returns 8");
     assert_eq!(finding(&report, "uses")["head"], "returns 6");
 }
+
+#[test]
+fn a_comparison_sees_lent_objects_and_hidden_state_and_methods_made_static() {
+    let source = "struct Log { int lines = 0; };\n\
+        class Writer {\n  public:\n    explicit Writer(Log& log) : log_(log) {}\n\
+        void write() { log_.lines = 1; }\n  private:\n    Log& log_;\n};\n\
+        class Slot {\n  public:\n    void put(short value) { held_ = value; }\n\
+        int take() { return held_; }\n\
+        bool is_odd(int n) const { return n % 2 != 0; }\n  private:\n    int held_ = 0;\n};\n";
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
+    fixture.edit("lib.cpp", "lines = 1", "lines = 2");
+    fixture.edit("lib.cpp", "held_ = value", "held_ = value & 255");
+    fixture.edit(
+        "lib.cpp",
+        "bool is_odd(int n) const { return n % 2 != 0",
+        "static bool is_odd(int n) { return n % 2 == 1",
+    );
+    let report = fixture.report(&["check", "--base", "main", "--no-proposals"]);
+    assert_eq!(finding(&report, "Writer::write")["head"], "returns, and made1.lines is 2");
+    assert!(text(finding(&report, "Slot::put"), "input").ends_with("self.take();"));
+    assert_eq!(finding(&report, "Slot::is_odd")["base"], "returns true");
+}

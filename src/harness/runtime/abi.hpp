@@ -78,7 +78,8 @@ void own_result(void *object, std::size_t size, void (*destroy)(void *));
 bool is_allocated(const void *block);
 void disown(const void *object);
 void finish_object(const void *object);
-void watch_stream(void *stream, void (*look)(void *));
+// Has the value on top of the stack observed after the call. `$0` in the label is its spelling.
+void watch(void *object, void (*look)(void *), const char *label);
 
 // Spelling.
 void say(const char *format, unsigned taken = 0);

@@ -149,7 +149,7 @@ template <class Stream> void look_at_stream(void *stream) {
 template <class Stream> Stream &output_stream(const char *type) {
     Stream &made = keep(::new Stream());
     declare(type, "{}", 0);
-    watch_stream(&made, &look_at_stream<Stream>);
+    watch(&made, &look_at_stream<Stream>, "$0.str()");
     return made;
 }
 
@@ -160,7 +160,7 @@ template <class Stream> Stream &input_stream(const char *type) {
     declare(type, sizeof(Char) == 1 ? "(std::string($0))" : "(std::wstring($0))", 1);
     Stream &made = keep(::new Stream(content));
     if (!std::is_same_v<Stream, std::basic_istringstream<Char>>)
-        watch_stream(&made, &look_at_stream<Stream>);
+        watch(&made, &look_at_stream<Stream>, "$0.str()");
     return made;
 }
 

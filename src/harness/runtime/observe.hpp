@@ -93,6 +93,11 @@ template <class T> void look_by_popping(T adaptor) {
         see("element # out of $", next_out(adaptor, 0), index++);
 }
 
+// What a constructor is lent, its object may later write to.
+template <class T> void lend(T &object) {
+    watch(__builtin_addressof(object), [](void *lent) { cg_look(*static_cast<T *>(lent)); }, "$0");
+}
+
 // What a call of the set-up returns, which matters when it follows the call under test.
 template <class T> void saw(const T &value) {
     if (is_following())

@@ -62,11 +62,10 @@ inline void observe(cg::Case &subject, const Execution &execution) {
     }
     guarded([&] { subject.cg_observe(); });
     levels.size = 0;
-    for (Stream &stream : streams) {
-        char label[40];
-        std::snprintf(label, sizeof label, is_tracing ? "\1%d\2.str()" : "stream", stream.variable);
-        cg::Part part(label, &stream - streams.begin());
-        guarded([&] { stream.look(stream.stream); });
+    for (Watched &entry : watched) {
+        cg::Part part(entry.label, &entry - watched.begin());
+        guarded([&] { entry.look(entry.object); });
+        levels.size = 1;
     }
     if (is_capturing_output)
         see_output();
@@ -108,7 +107,7 @@ inline void reset(const Module &module) {
     running = &module;
     twin_case = nullptr;
     cursor = depth = current_argument = first_own_block = 0;
-    objects.size = blocks.size = streams.size = 0;
+    objects.size = blocks.size = watched.size = 0;
     decoded_hash = magnitude = 0;
     call_allocated = call_freed = is_making_twin = false;
     forget_allocations();

@@ -36,12 +36,13 @@ struct Level {
 List<Level, 32> levels;
 bool is_following;
 
-struct Stream {
-    void *stream;
+// Streams, and objects that constructors were lent.
+struct Watched {
+    void *object;
     void (*look)(void *);
-    int variable;
+    char label[32];
 };
-List<Stream, 16> streams;
+List<Watched, 16> watched;
 
 // Families that differ between two runs of the same code.
 List<u64, 256> noisy;
@@ -251,10 +252,17 @@ void cg::see_sum(unsigned long long sum) {
                    [&] { return "elements with the checksum " + host::decimal(sum % 100000); });
 }
 
-void cg::watch_stream(void *stream, void (*look)(void *)) {
+void cg::watch(void *object, void (*look)(void *), const char *label) {
     using namespace host;
-    if (!is_making_twin)
-        streams.add({stream, look, int(lines.size()) - 1});
+    if (is_making_twin)
+        return;
+    Watched entry{object, look, "watched"};
+    if (is_spelling()) {
+        InHost in_host;
+        again(0);
+        std::snprintf(entry.label, sizeof entry.label, "%s", take(label, 1).c_str());
+    }
+    watched.add(entry);
 }
 
 std::string cg::written(const std::ios &stream) {
