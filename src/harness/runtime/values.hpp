@@ -82,7 +82,7 @@ template <class T> T &boxed(T value) { return *::new (allocate(sizeof(T))) T(val
 
 template <class Enum> Enum &any_value_of(const char *type) {
     Enum &made = boxed(static_cast<Enum>(cg_make<std::underlying_type_t<Enum>>()));
-    construct(type, "($0)", 1);
+    construct(type, "{$0}", 1);
     return made;
 }
 

@@ -129,7 +129,8 @@ impl Definers {
         const LARGEST_DRIVER: usize = 16 << 10;
         if self.config.is_test(file) {
             let bytes = self.tree.bytes(file).ok()?;
-            if bytes.len() > LARGEST_DRIVER && memmem::find(&bytes, b"int main(").is_some() {
+            let has = |mark: &str| memmem::find(&bytes, mark.as_bytes()).is_some();
+            if bytes.len() > LARGEST_DRIVER && (has("int main(") || has("\nTEST")) {
                 return None;
             }
         }
