@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::session::{Effort, Session};
+use super::invocation::{Effort, Invocation};
 use super::{Exit, Global};
 use crate::run::check::{self, Change, Options};
 
@@ -30,17 +30,17 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
-    let session = Session::start(global)?;
-    let change = change(&session, args.base, args.head)?;
-    let labels = match &session.event {
+    let invocation = Invocation::start(global)?;
+    let change = change(&invocation, args.base, args.head)?;
+    let labels = match &invocation.event {
         Some(event) if args.labels.is_empty() => event.labels.clone(),
         _ => Some(args.labels),
     };
     let mut report = match change.pass() {
         Some(report) => report,
         None => {
-            let (config, store) = (change.config.clone(), session.store()?);
-            let mut context = session.context(config, store, args.effort).await?;
+            let (config, store) = (change.config.clone(), invocation.store()?);
+            let mut context = invocation.context(config, store, args.effort).await?;
             context.lab.is_hurried = true;
             let options = Options { labels, proposes: !args.no_proposals };
             let mut report = check::run(&context, &change, &options).await;
@@ -49,11 +49,15 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         }
     };
     report.run.base = change.base.commit();
-    session.finish("check", &change.head, report)
+    invocation.finish("check", &change.head, report)
 }
 
-pub fn change(session: &Session, base: Option<String>, head: Option<String>) -> Result<Change> {
-    let (repo, event) = (&session.repo, session.event.clone().unwrap_or_default());
+pub fn change(
+    invocation: &Invocation,
+    base: Option<String>,
+    head: Option<String>,
+) -> Result<Change> {
+    let (repo, event) = (&invocation.repo, invocation.event.clone().unwrap_or_default());
     // Actions checks out a merge of the pull request into its base, whose lines are not the head's.
     let merged_head = || {
         let head = event.head.clone()?;

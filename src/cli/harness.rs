@@ -2,7 +2,7 @@
 
 use anyhow::{Result, anyhow, bail};
 
-use super::session::Session;
+use super::invocation::Invocation;
 use super::{Exit, Global};
 use crate::harness::starter::starter;
 use crate::harness::trial::Trial;
@@ -26,8 +26,8 @@ pub struct Args {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
-    let opened = Session::start(global)?;
-    let (tree, config) = opened.working()?;
+    let invocation = Invocation::start(global)?;
+    let (tree, config) = invocation.working()?;
     let scope = Scope::new(&tree, &config, &[], vec![args.name.clone()], None)?;
     let last_word = args.name.rsplit([':', ' ']).next().unwrap_or_default();
     let defines = |file: &&String| {
@@ -36,7 +36,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             && scanned(&tree, file).iter().any(|(name, _)| scope.may_want(name))
     };
     let files: Vec<&String> = tree.files().iter().filter(defines).collect();
-    let lab = opened.lab(config, opened.store()?).await?;
+    let lab = invocation.lab(config, invocation.store()?).await?;
     let mut found = Vec::new();
     let mut failure = None;
     for file in files {

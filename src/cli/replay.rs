@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
-use super::session::{Effort, Session};
+use super::invocation::{Effort, Invocation};
 use super::{Exit, Global};
 use crate::gate::ID_LENGTH;
 use crate::run::{check, replay};
@@ -21,12 +21,12 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
     if id.len() != ID_LENGTH || !id.bytes().all(|digit| digit.is_ascii_hexdigit()) {
         bail!("`{id}` is not the id of a finding; copy the {ID_LENGTH} hex digits from the report");
     }
-    let session = Session::start(global)?;
-    let (tree, config) = session.working()?;
-    let context = session.context(config, session.store()?, Effort::Normal).await?;
+    let invocation = Invocation::start(global)?;
+    let (tree, config) = invocation.working()?;
+    let context = invocation.context(config, invocation.store()?, Effort::Normal).await?;
     // A finding from CI is not in a reviewer's store, but the same check finds it under the same id.
     if replay::recall(&context.lab.store, &id).is_none()
-        && let Ok(change) = super::check::change(&session, base, None)
+        && let Ok(change) = super::check::change(&invocation, base, None)
         && change.pass().is_none()
     {
         check::run(&context, &change, &check::Options { labels: None, proposes: true }).await;
@@ -37,7 +37,7 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
              the commit that it was reported on, and run the `check` or `sweep` that reported it"
         )
     })?;
-    let mut report = replay::run(&context, &session.repo, &tree, record).await?;
+    let mut report = replay::run(&context, &invocation.repo, &tree, record).await?;
     context.close(&mut report);
-    session.finish("replay", &tree, report)
+    invocation.finish("replay", &tree, report)
 }

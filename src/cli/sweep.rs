@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::session::Session;
+use super::invocation::Invocation;
 use super::verify::Selection;
 use super::{Exit, Global};
 use crate::run::sweep::{self, Options};
@@ -27,13 +27,13 @@ pub struct Args {
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let Args { selection, sample, documented, probe } = args;
-    let session = Session::start(global)?;
-    let (tree, config) = session.working()?;
+    let invocation = Invocation::start(global)?;
+    let (tree, config) = invocation.working()?;
     let scope = selection.scope(global, &tree, &config)?;
-    let context = session.context(config, session.store()?, selection.effort).await?;
+    let context = invocation.context(config, invocation.store()?, selection.effort).await?;
     let mut report =
         sweep::run(&context, &tree, &scope, &Options { probe, documented, sample }).await?;
     context.close(&mut report);
     report.run.shard = selection.shard;
-    session.finish("sweep", &tree, report)
+    invocation.finish("sweep", &tree, report)
 }

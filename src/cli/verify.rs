@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::session::{Effort, Session};
+use super::invocation::{Effort, Invocation};
 use super::{Exit, Global};
 use crate::config::Config;
 use crate::repo::Tree;
@@ -43,14 +43,14 @@ pub struct Selection {
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
-    let session = Session::start(global)?;
-    let (tree, config) = session.working()?;
+    let invocation = Invocation::start(global)?;
+    let (tree, config) = invocation.working()?;
     let scope = args.selection.scope(global, &tree, &config)?;
-    let context = session.context(config, session.store()?, args.selection.effort).await?;
+    let context = invocation.context(config, invocation.store()?, args.selection.effort).await?;
     let mut report = verify::run(&context, &tree, &scope, args.strength).await?;
     context.close(&mut report);
     report.run.shard = args.selection.shard;
-    session.finish("verify", &tree, report)
+    invocation.finish("verify", &tree, report)
 }
 
 impl Selection {

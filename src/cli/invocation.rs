@@ -24,7 +24,7 @@ pub enum Effort {
     Thorough,
 }
 
-pub struct Session<'a> {
+pub struct Invocation<'a> {
     global: &'a Global,
     started: Instant,
     pub repo: Repo,
@@ -32,13 +32,13 @@ pub struct Session<'a> {
     pub event: Option<Event>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> Invocation<'a> {
     /// Opens only the repository, so that a run with nothing to do needs no clang and no store.
-    pub fn start(global: &'a Global) -> Result<Session<'a>> {
+    pub fn start(global: &'a Global) -> Result<Invocation<'a>> {
         let started = Instant::now();
         let event = Event::from_env()?;
         event.iter().try_for_each(Event::ensure_may_build)?;
-        Ok(Session { global, started, repo: Repo::open(&global.directory)?, event })
+        Ok(Invocation { global, started, repo: Repo::open(&global.directory)?, event })
     }
 
     /// The working tree and its own config.
