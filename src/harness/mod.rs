@@ -103,6 +103,8 @@ impl Source {
     }
 }
 
+/// The struct of `runtime/callable.hpp`.
+pub const ANY_CALLABLE: &str = "AnyCallable_";
 const MARK: &str = "//@";
 /// Part of the reason for `no-harness`, when the reason is an input.
 pub const UNMAKEABLE: &str = "can be made for";
@@ -150,7 +152,8 @@ pub fn generate(
     let marked = render("harness.cpp", context! { unit, stubs, definitions, cases });
     let plain_stubs =
         generator.stubs.iter().map(|(name, text)| (name.clone(), generator.unmark(text).0));
-    let plain_stubs: Vec<_> = plain_stubs.collect();
+    let callable = (ANY_CALLABLE.to_string(), include_str!("runtime/callable.hpp").to_string());
+    let plain_stubs: Vec<_> = plain_stubs.chain([callable]).collect();
     layouts.iter_mut().flatten().for_each(|layout| layout.stubs = plain_stubs.clone());
     let (text, pieces) = generator.unmark(&marked);
     Source { text, layouts, pieces }

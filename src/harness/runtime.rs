@@ -10,6 +10,7 @@ pub const HOST: &str = "host/host.cpp";
 
 pub const FILES: &[(&str, &str)] = files![
     "abi.hpp",
+    "callable.hpp",
     "clauses.hpp",
     "containers.hpp",
     "harness.hpp",

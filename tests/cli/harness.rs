@@ -229,3 +229,18 @@ fn a_comparison_sees_lent_objects_and_hidden_state_and_methods_made_static() {
     assert!(text(finding(&report, "Slot::put"), "input").ends_with("self.take();"));
     assert_eq!(finding(&report, "Slot::is_odd")["base"], "returns true");
 }
+
+#[test]
+fn instantiates_what_plain_arguments_do_not_fit() {
+    let source = "#include <cstddef>\nnamespace outer {\nstruct Tag {};\n\
+        template <class T> struct Holder { int held; int get() const; };\n\
+        // ensures: __out != 3\ntemplate <class T> int Holder<T>::get() const { return held; }\n\
+        template struct Holder<Tag>;\n\
+        // ensures: __out != 4\ntemplate <class Visitor> int walk(Visitor visit, int n) { visit(Tag(), &n); return n; }\n\
+        // ensures: __out != 5\nint beside(std::nullptr_t, int n) { return n; }\n}\n";
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
+    let report = fixture.report(&["verify"]);
+    assert!(text(finding(&report, "outer::Holder::get"), "input").contains("Holder<outer::Tag>"));
+    assert_eq!(finding(&report, "outer::beside")["head"], "returns 5");
+    assert!(!reproducer_passes(&fixture, finding(&report, "outer::walk")));
+}

@@ -19,6 +19,7 @@
 #include <vector>
 
 #include "abi.hpp"
+#include "callable.hpp"
 
 // Plumbing needs no checks, and compiles several times faster without them.
 #define CG_PLAIN __attribute__((no_sanitize("address", "undefined", "coverage")))

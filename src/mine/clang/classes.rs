@@ -106,6 +106,12 @@ impl<'a, 'p> Miner<'a, 'p> {
                 result: inner(bare.result()),
                 params: bare.parameters().into_iter().map(|each| *inner(each)).collect(),
             },
+            // It has one value, with a name.
+            CXType_NullPtr => {
+                let enumerators = vec![("nullptr".to_string(), 0)];
+                self.facts.enums.insert(spelling.clone(), Enum { enumerators });
+                TypeKind::Enum
+            }
             CXType_Enum => {
                 self.facts
                     .enums

@@ -366,6 +366,27 @@ impl<'a> ClangType<'a> {
 
     /// As code outside any namespace can write it, as far as that is possible.
     pub fn spelling(self) -> String {
+        let printed = self.printed();
+        if matches!(self.kind(), CXType_Pointer | CXType_LValueReference | CXType_RValueReference) {
+            let inner = self.pointee();
+            return printed.replacen(&inner.printed(), &inner.spelling(), 1);
+        }
+        // An explicit instantiation is printed as it was written, with names that only its
+        // own namespace knows.
+        let written = super::templates::arguments_in(&printed);
+        let head = printed.strip_suffix(&format!("<{}>", written.join(", ")));
+        let Some(head) = head.filter(|_| self.kind() == CXType_Record) else { return printed };
+        let actual = self.template_arguments().into_iter().chain(std::iter::repeat(None));
+        let spell = |(written, actual): (String, Option<ClangType>)| {
+            actual.map_or(written, |ty| ty.canonical().spelling())
+        };
+        format!(
+            "{head}<{}>",
+            written.into_iter().zip(actual).map(spell).collect::<Vec<_>>().join(", ")
+        )
+    }
+
+    fn printed(self) -> String {
         const PLAINER: [(&str, &str); 7] = [
             ("(anonymous namespace)::", ""),
             ("std::__cxx11::", "std::"),

@@ -151,6 +151,14 @@ impl<'a> Miner<'a, '_> {
                             .rev()
                             .for_each(|each| queue.push_front(each));
                     }
+                    let is_called = message.starts_with("called object type")
+                        || message.contains("arguments to function call");
+                    if is_called && error.is_none() {
+                        let callable = [crate::harness::ANY_CALLABLE.to_string()];
+                        templates::substituted(parameters, &values, &callable)
+                            .into_iter()
+                            .for_each(|each| queue.push_front(each));
+                    }
                     error.get_or_insert(message);
                 }
                 _ => pending += 1,

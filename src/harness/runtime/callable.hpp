@@ -1,0 +1,4 @@
+// The argument for a template that calls it in a way that no function pointer fits.
+struct AnyCallable_ {
+    template <class... Arguments> int operator()(Arguments &&...) const { return 0; }
+};
