@@ -237,10 +237,16 @@ fn instantiates_what_plain_arguments_do_not_fit() {
         // ensures: __out != 3\ntemplate <class T> int Holder<T>::get() const { return held; }\n\
         template struct Holder<Tag>;\n\
         // ensures: __out != 4\ntemplate <class Visitor> int walk(Visitor visit, int n) { visit(Tag(), &n); return n; }\n\
-        // ensures: __out != 5\nint beside(std::nullptr_t, int n) { return n; }\n}\n";
+        // ensures: __out != 5\nint beside(std::nullptr_t, int n) { return n; }\n\
+        template <class T> struct Traits;\ntemplate <> struct Traits<Tag> { enum { size = 6 }; };\n\
+        // ensures: __out != 6\ntemplate <class T> int measure() { return Traits<T>::size; }\n\
+        // ensures: !__out\ntemplate <class Less, class = typename Less::is_transparent>\n\
+        bool before(int a, long b) { return Less()(a, b); }\n}\n";
     let fixture = Fixture::with_host(&[("lib.cpp", source)]);
     let report = fixture.report(&["verify"]);
     assert!(text(finding(&report, "outer::Holder::get"), "input").contains("Holder<outer::Tag>"));
     assert_eq!(finding(&report, "outer::beside")["head"], "returns 5");
+    assert_eq!(finding(&report, "outer::measure")["head"], "returns 6");
+    assert!(text(finding(&report, "outer::before"), "input").contains("std::less<"));
     assert!(!reproducer_passes(&fixture, finding(&report, "outer::walk")));
 }

@@ -142,23 +142,9 @@ impl<'a> Miner<'a, '_> {
                         .ok_or_else(String::new);
                 }
                 Answer::Failed(message) => {
-                    if let Some(member) = templates::missing_member(&message).filter(|member| {
-                        members.len() < MOST_MEMBERS && members.insert(member.to_string())
-                    }) {
-                        let classes = self.index.classes_with(member);
-                        templates::substituted(parameters, &values, &classes)
-                            .into_iter()
-                            .rev()
-                            .for_each(|each| queue.push_front(each));
-                    }
-                    let is_called = message.starts_with("called object type")
-                        || message.contains("arguments to function call");
-                    if is_called && error.is_none() {
-                        let callable = [crate::harness::ANY_CALLABLE.to_string()];
-                        templates::substituted(parameters, &values, &callable)
-                            .into_iter()
-                            .for_each(|each| queue.push_front(each));
-                    }
+                    let classes = self.remedies(&message, &mut members, error.is_none());
+                    let further = templates::substituted(parameters, &values, &classes);
+                    further.into_iter().rev().for_each(|each| queue.push_front(each));
                     error.get_or_insert(message);
                 }
                 _ => pending += 1,
@@ -170,6 +156,27 @@ impl<'a> Miner<'a, '_> {
         let wanted = members.into_iter().map(|member| (function.short_name.clone(), member));
         self.facts.wanted_members.extend(wanted);
         Err(error.unwrap_or_else(|| "it was not resolved in time".to_string()))
+    }
+
+    /// Types that may do where an argument failed with this error. `members` gains what it lacked.
+    fn remedies(
+        &self,
+        error: &str,
+        members: &mut BTreeSet<String>,
+        is_first_try: bool,
+    ) -> Vec<String> {
+        let is_called =
+            error.starts_with("called object type") || error.contains("arguments to function call");
+        match (templates::missing_member(error), templates::undefined_trait(error)) {
+            (Some(member), _)
+                if members.len() < MOST_MEMBERS && members.insert(member.to_string()) =>
+            {
+                self.index.classes_with(member)
+            }
+            (_, Some(template)) if is_first_try => self.index.specialised_for(template),
+            _ if is_called && is_first_try => vec![crate::harness::ANY_CALLABLE.to_string()],
+            _ => Vec::new(),
+        }
     }
 
     fn adopt(

@@ -23,6 +23,8 @@ pub struct Index<'a> {
     pub fixtures: Vec<(String, Cursor<'a>)>,
     /// The instances that the unit has of the wanted file's templates.
     pub instances: Vec<Cursor<'a>>,
+    /// Explicit specialisations of class templates.
+    specialisations: Vec<Cursor<'a>>,
     files: HashMap<usize, String>,
 }
 
@@ -38,6 +40,7 @@ impl<'a> Index<'a> {
             exported: BTreeSet::new(),
             fixtures: Vec::new(),
             instances: Vec::new(),
+            specialisations: Vec::new(),
             files: HashMap::new(),
         };
         index.walk(root);
@@ -70,6 +73,17 @@ impl<'a> Index<'a> {
             Some((each.is_static(), each.parent().filter(is_plain)?.ty().canonical().spelling()))
         });
         ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(3).collect()
+    }
+
+    /// The first few types for which the class template of this name is specialised.
+    pub fn specialised_for(&self, template: &str) -> Vec<String> {
+        let named = self.specialisations.iter().filter(|each| each.name() == template);
+        named
+            .filter_map(|each| {
+                Some((*each.ty().template_arguments().first()?)?.canonical().spelling())
+            })
+            .take(3)
+            .collect()
     }
 
     fn walk(&mut self, scope: Cursor<'a>) {
@@ -108,6 +122,9 @@ impl<'a> Index<'a> {
                 {
                     self.fixtures.retain(|(known, _)| *known != file);
                     self.fixtures.push((file, cursor));
+                }
+                if !cursor.is_class_template() && cursor.template().is_some() {
+                    self.specialisations.push(cursor);
                 }
                 self.walk(cursor);
             }

@@ -194,6 +194,13 @@ pub fn alternatives(function: Cursor, parameters: &[Parameter], uses: &Uses) -> 
     };
     all.push(filled(&guessed, "int"));
     all.push(filled(&guessed, "int").into_iter().map(as_pointer).collect());
+    // A lookup by another type than the key's exists only with transparent functors.
+    let transparent: Vec<_> = parameters
+        .iter()
+        .zip(&guessed)
+        .map(|(each, guess)| transparent_functor(each).or(guess.clone()))
+        .collect();
+    all.push(filled(&transparent, "int"));
     all.extend(PLAIN.iter().map(|plain| filled(&guessed, plain)));
     all.extend(PLAIN[..2].iter().map(|plain| filled(&fixed, plain)));
     all.into_iter().collect::<indexmap::IndexSet<_>>().into_iter().collect()
@@ -222,6 +229,22 @@ pub fn substituted(
         [&values[..at], std::slice::from_ref(class), &values[at + 1..]].concat()
     };
     classes.iter().flat_map(|class| free().map(move |at| with(class, at))).collect()
+}
+
+fn transparent_functor(parameter: &Parameter) -> Option<String> {
+    let functor = |word: &String| match word.as_str() {
+        "hash" | "hasher" => Some(crate::harness::ANY_CALLABLE),
+        "equal" | "eq" => Some("std::equal_to<>"),
+        "compare" | "comparator" | "less" => Some("std::less<>"),
+        _ => None,
+    };
+    words(&parameter.name).iter().find_map(functor).map(String::from).filter(|_| parameter.is_type)
+}
+
+/// The name of the trait that has no definition for an argument.
+pub fn undefined_trait(error: &str) -> Option<&str> {
+    let name = error.strip_prefix("implicit instantiation of undefined template '")?;
+    name.split('<').next()?.rsplit(':').next()
 }
 
 fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
@@ -261,6 +284,8 @@ fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
         }
         () if is_iterator => format!("{element}*"),
         () if has(&own, &["alloc", "allocator"]) => "std::allocator<int>".to_string(),
+        () if has(&own, &["streambuf"]) => "std::stringbuf".to_string(),
+        () if has(&own, &["signature", "prototype", "sig"]) => "int(int)".to_string(),
         () if has(&own, &["stream", "ostream"]) => "std::stringstream".to_string(),
         () if has(&own, &["container", "range", "sequence"]) => format!("std::vector<{element}>"),
         () if has(&own, &["string", "str"]) => "std::string".to_string(),
