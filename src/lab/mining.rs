@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Context, Result, anyhow, bail};
+use regex::Regex;
 
 use super::{Lab, Unit};
 use crate::build::revision::Revision;
@@ -79,7 +80,7 @@ impl Lab {
             self.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned(),
         );
         self.mine(&mut unit).await?;
-        let more = self.headers_for_templates(&unit);
+        let more = [self.headers_for_classes(&unit), self.headers_for_templates(&unit)].concat();
         if !more.is_empty() {
             let mut wider = unit.clone();
             let folders = more.iter().flat_map(|header| self.workshop.language_flags(tree, header));
@@ -107,6 +108,38 @@ impl Lab {
             self.mine(&mut unit).await?;
         }
         Ok(unit)
+    }
+
+    /// The headers that define what the unit only declares. A name that two define is left alone.
+    fn headers_for_classes(&self, unit: &Unit) -> Vec<String> {
+        let tree = &unit.tree;
+        let header_of = |name: &String| {
+            let pattern = format!(
+                r"(?m)^\s*(?:class|struct)\s+(?:[A-Z_]+\s+)?{}(?:\s+final)?\s*(?:\{{|:[^:])",
+                regex::escape(name)
+            );
+            let definition = Regex::new(&pattern).ok()?;
+            let defines =
+                |text: Arc<str>| text.contains(name.as_str()) && definition.is_match(&text);
+            let is_unseen = |file: &&String| {
+                source::is_header(file)
+                    && !self.config.is_test(file)
+                    && !unit.facts.includes.contains(file)
+            };
+            let mut found = tree
+                .files()
+                .iter()
+                .filter(is_unseen)
+                .filter(|file| tree.text(file).is_ok_and(defines));
+            found.next().cloned().filter(|_| found.next().is_none())
+        };
+        unit.facts
+            .undefined_classes
+            .iter()
+            .filter_map(header_of)
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 
     /// A template may need a class that its own unit lacks. The headers that its tests include,

@@ -21,6 +21,8 @@ pub struct Facts {
     pub fixtures: BTreeMap<String, String>,
     /// The short name of a template that could not be instantiated, and a member that it needs.
     pub wanted_members: BTreeSet<(String, String)>,
+    /// The unqualified names of the classes that its functions take, and that are only declared.
+    pub undefined_classes: BTreeSet<String>,
     /// The compiler's first error, if the unit does not compile.
     pub error: Option<String>,
 }

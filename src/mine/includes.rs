@@ -11,6 +11,8 @@ use crate::config::Config;
 use crate::repo::Tree;
 use crate::source::is_header;
 
+/// How many of the headers that include a header are measured to find the widest.
+const MOST_UMBRELLAS: usize = 16;
 /// Each unit that is tried costs a parse by clang.
 const MOST_UNITS_OF_A_KIND: usize = 3;
 
@@ -49,6 +51,14 @@ impl Includes {
 
         let mut units: Vec<String> = paired.into_iter().cloned().collect();
         units.sort_by_key(|unit| Reverse(shared_folders(unit, file)));
+        // A header that is one part of a library may leave types and inline functions to the others.
+        let is_top = |header: &&&String| {
+            !self.direct_includers(header, config).iter().any(|it| is_header(it))
+        };
+        let tops = headers.iter().filter(is_top).take(MOST_UMBRELLAS);
+        let umbrella =
+            tops.max_by_key(|header| self.seen_from(header).len()).filter(|_| units.is_empty());
+        units.extend(umbrella.map(|header| (*header).clone()));
         units.push(file.to_owned());
         units.extend(others.into_iter().take(MOST_UNITS_OF_A_KIND).cloned());
         units.extend(headers.into_iter().filter(is_outermost).take(MOST_UNITS_OF_A_KIND).cloned());
@@ -57,7 +67,7 @@ impl Includes {
             !is_header(test) && self.included_by(test).iter().any(|seen| includers.contains(seen))
         };
         units.extend(tests.into_iter().filter(includes_it).take(MOST_UNITS_OF_A_KIND));
-        units
+        units.into_iter().collect::<IndexSet<_>>().into_iter().collect()
     }
 
     /// These files, then all that include them, nearest first. Tests are left out.

@@ -250,3 +250,22 @@ fn instantiates_what_plain_arguments_do_not_fit() {
     assert!(text(finding(&report, "outer::before"), "input").contains("std::less<"));
     assert!(!reproducer_passes(&fixture, finding(&report, "outer::walk")));
 }
+
+#[test]
+fn finds_the_definitions_that_a_file_leaves_to_others() {
+    let fixture = Fixture::with_host(&[
+        ("mark.h", "#pragma once\nstruct Mark { int line; };\n"),
+        (
+            "note.cpp",
+            "struct Mark;\n// ensures: __out != 2\nint note(const Mark&, int n) { return n; }\n",
+        ),
+        (
+            "part.h",
+            "#pragma once\ninline int rest(int);\n// ensures: __out != 3\ninline int part(int n) { return rest(n); }\n",
+        ),
+        ("whole.h", "#pragma once\n#include \"part.h\"\ninline int rest(int n) { return n; }\n"),
+    ]);
+    let report = fixture.report(&["verify"]);
+    assert_eq!(finding(&report, "note")["head"], "returns 2");
+    assert_eq!(finding(&report, "part")["head"], "returns 3");
+}

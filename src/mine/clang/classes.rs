@@ -1,7 +1,7 @@
 //! Follows types outwards from a file's functions, as far as making their inputs may need.
 
 use std::cell::LazyCell;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use clang_sys::*;
 
@@ -64,6 +64,7 @@ impl<'a, 'p> Miner<'a, 'p> {
                 self.facts.classes.insert(spelling, class);
             }
         }
+        self.facts.undefined_classes = undefined_classes(&self.facts);
         self.facts
     }
 
@@ -281,4 +282,24 @@ fn enumeration(ty: ClangType, spelling: &str) -> Enum {
             .map(|each| (format!("{scope}{}", each.name()), each.enumerator_value()))
             .collect(),
     }
+}
+
+fn undefined_classes(facts: &Facts) -> BTreeSet<String> {
+    let constructors = facts
+        .functions
+        .iter()
+        .filter_map(|each| facts.owner_of(each))
+        .flat_map(|owner| &owner.constructors);
+    let params = facts
+        .functions
+        .iter()
+        .flat_map(|each| &each.params)
+        .chain(constructors.flat_map(|each| &each.params));
+    let types = params
+        .filter(|param| !param.has_default)
+        .map(|param| param.ty.pointee().unwrap_or(param.ty.value()));
+    let undefined = types.filter(|ty| {
+        ty.kind == TypeKind::Class && !ty.spelling.contains('<') && facts.class_of(ty).is_none()
+    });
+    undefined.filter_map(|ty| ty.spelling.rsplit(':').next().map(String::from)).collect()
 }
