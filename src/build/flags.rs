@@ -21,7 +21,8 @@ const INSTRUMENTATION: &[&str] = &[
     "-fsanitize-address-use-after-return=never",
     "-fsanitize-address-globals-dead-stripping",
     "-fno-sanitize-address-use-odr-indicator",
-    "-mllvm=-asan-instrumentation-with-call-threshold=-1",
+    "-mllvm",
+    "-asan-instrumentation-with-call-threshold=-1",
     "-fsanitize-coverage=inline-8bit-counters,pc-table,trace-cmp,no-prune",
 ];
 
