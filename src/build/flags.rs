@@ -76,7 +76,7 @@ impl Workshop {
     pub fn compile_flags(&self, language: &[String]) -> anyhow::Result<Vec<String>> {
         let uncovered = self.scratch().join("uncovered.txt");
         if !uncovered.exists() {
-            std::fs::write(&uncovered, UNCOVERED)?;
+            self.write(uncovered.clone(), UNCOVERED)?;
         }
         let own = [
             format!("-ffile-prefix-map={}=.", self.root.display()),

@@ -24,15 +24,13 @@ impl Workshop {
             Some(program) => program,
             None => self.compile_host(&key).await?,
         };
-        Ok(Host { exports: symbols::defined_in(&program)?, program })
+        Ok(Host { exports: symbols::exported_by(&program)?, program })
     }
 
     /// The runtime's headers, and the standard ones that they include, parsed once for all units
     /// whose flags differ only in where the project's headers are.
     pub async fn precompiled_runtime(&self, language: &[String]) -> Result<String> {
-        let is_shared = |flag: &&String| {
-            !["-I", "-iquote", "-include"].iter().any(|prefix| flag.starts_with(prefix))
-        };
+        let is_shared = |flag: &&String| !super::layers::is_about_headers(flag);
         let shared: Vec<String> = language.iter().filter(is_shared).cloned().collect();
         let key = Key::of(&("runtime", &shared));
         let folder = self.scratch().join(key.to_string());
@@ -98,6 +96,6 @@ impl Workshop {
                 );
             }
         }
-        self.store.put_file(key, &folder.path().join("host"))
+        self.keep(key, &folder.path().join("host"))
     }
 }

@@ -1,32 +1,23 @@
 //! Links a harness into a shared object, compiling only the files that define what it still needs.
 
-use std::cell::RefCell;
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
-use std::rc::Rc;
 use std::sync::LazyLock;
 
-use anyhow::{Context, Result};
-use futures_util::future::join_all;
-use indexmap::IndexMap;
+use anyhow::Result;
 use regex::Regex;
 use serde::{Deserialize, Serialize};
 
 use super::host::Host;
-use super::objects::Compiled;
-use super::revision::Revision;
-use super::workshop::{NO_SCRATCH, Workshop};
+use super::library::{Library, Linked};
+use super::objects::OBJECT;
+use super::reach::Sections;
+use super::workshop::Workshop;
 use super::{diagnostics, symbols};
-use crate::config::Config;
-use crate::mine::definers::Definers;
-use crate::mine::includes::Includes;
-use crate::repo::Tree;
 use crate::sandbox::Exit;
-use crate::source;
 use crate::store::Key;
 
-/// How many files are compiled in search of one symbol.
-const MOST_CANDIDATES: usize = 3;
+const ENTRY: &str = "contractgate_case";
 const EXPORTS: &str =
     "{ global: contractgate_case; contractgate_missing; contractgate_missing_end; local: *; };";
 
@@ -42,35 +33,6 @@ pub struct Module {
     pub missing: Vec<String>,
 }
 
-/// What the links of one revision learn, for the next.
-pub struct Library {
-    pub revision: Revision,
-    pub includes: Includes,
-    config: Config,
-    definers: Definers,
-    objects: RefCell<HashMap<String, Rc<Result<Compiled, String>>>>,
-    /// For each unit, the files that its last link needed.
-    needed: RefCell<HashMap<String, Vec<String>>>,
-}
-
-impl Library {
-    /// The same library, compiled from another view of its tree.
-    pub fn seeing(self, revision: Revision) -> Library {
-        Library { revision, ..self }
-    }
-
-    pub fn new(tree: &Tree, config: &Config) -> Library {
-        Library {
-            revision: Revision::new(tree),
-            includes: Includes::new(tree),
-            config: config.clone(),
-            definers: Definers::new(tree, config),
-            objects: RefCell::default(),
-            needed: RefCell::default(),
-        }
-    }
-}
-
 /// Assembly that puts each symbol in a gap of memory that the host makes untouchable.
 fn gap_for(missing: &BTreeSet<String>) -> String {
     let label = |name: &str| format!(".globl \"{name}\"\n\"{name}\":\n");
@@ -82,20 +44,7 @@ fn gap_for(missing: &BTreeSet<String>) -> String {
 }
 
 impl Workshop {
-    /// The source file that the project's build compiles for this one. In a unity build that is
-    /// another, which includes it.
-    pub fn compiled_through(&self, library: &Library, file: String) -> String {
-        if source::is_header(&file)
-            || self.project.origin().is_none()
-            || self.project.is_listed(&file)
-        {
-            return file;
-        }
-        let includers = library.includes.includers_of([file.clone()], &library.config);
-        includers.into_iter().find(|each| self.project.is_listed(each)).unwrap_or(file)
-    }
-
-    /// Links `harness.o` of `folder`. The inner error is the linker's.
+    /// Links the [`OBJECT`] of `folder`. The inner error is the linker's.
     pub async fn link(
         &self,
         host: &Host,
@@ -103,20 +52,14 @@ impl Workshop {
         unit: &str,
         folder: &Path,
     ) -> Result<Result<Module, String>> {
-        std::fs::write(folder.join("exports"), EXPORTS).context(NO_SCRATCH)?;
-        let known = library.needed.borrow().get(unit).cloned().unwrap_or_default();
-        let mut linked: IndexMap<String, Rc<Result<Compiled, String>>> = IndexMap::new();
-        linked.extend(
-            known.into_iter().filter_map(|file| {
-                Some((file.clone(), library.objects.borrow().get(&file)?.clone()))
-            }),
-        );
+        self.write(folder.join("exports"), EXPORTS)?;
+        let harness = Sections::of(&folder.join(OBJECT))?;
+        let mut linked = Linked::new();
         let mut missing = BTreeSet::new();
         let mut reasons: HashMap<String, String> = HashMap::new();
         loop {
-            let objects = linked.values().filter_map(|object| {
-                Some(object.as_ref().as_ref().ok()?.path.display().to_string())
-            });
+            self.add_known(library, (unit, &harness, ENTRY), &mut linked).await?;
+            let objects = linked.values().map(|object| object.path.display().to_string());
             let undefined = match self.try_link(host, folder, objects.collect(), &missing).await? {
                 Ok(undefined) if undefined.is_subset(&missing) => break,
                 Ok(undefined) => undefined,
@@ -129,14 +72,10 @@ impl Workshop {
                 missing.extend(undefined);
             }
         }
-        library.needed.borrow_mut().insert(unit.to_string(), linked.keys().cloned().collect());
         let path = folder.join("module.so");
         let key = Key::of_reader(std::fs::File::open(&path)?)?;
-        self.store.put_file(&key, &path)?;
-        let files: BTreeSet<&String> = linked
-            .values()
-            .flat_map(|object| object.as_ref().iter().flat_map(|each| &each.files))
-            .collect();
+        self.keep(&key, &path)?;
+        let files: BTreeSet<&String> = linked.values().flat_map(|object| &object.files).collect();
         let explain = |symbol: &String| {
             symbols::readable(symbol) + reasons.get(symbol).map_or("", String::as_str)
         };
@@ -162,11 +101,11 @@ impl Workshop {
             "-shared",
             "-Wl,--gc-sections,--no-demangle,--error-limit=0,--allow-multiple-definition,--version-script=exports,--undefined-version",
             "-Wl,--unresolved-symbols=report-all,--warn-unresolved-symbols,--allow-shlib-undefined,--threads=1,-O0,--build-id=none",
-            "harness.o",
+            OBJECT,
         ];
         let mut words: Vec<String> = fixed.map(String::from).into_iter().chain(objects).collect();
         if !missing.is_empty() {
-            std::fs::write(folder.join("missing.s"), gap_for(missing)).context(NO_SCRATCH)?;
+            self.write(folder.join("missing.s"), gap_for(missing))?;
             words.push("missing.s".to_string());
         }
         let wrapped: BTreeSet<&str> =
@@ -195,76 +134,5 @@ impl Workshop {
             )));
         }
         Ok(Ok(undefined))
-    }
-
-    /// The objects that define any of the symbols. Each symbol's likeliest file is compiled first.
-    async fn find_definitions(
-        &self,
-        library: &Library,
-        unit: &str,
-        symbols: &BTreeSet<String>,
-        reasons: &mut HashMap<String, String>,
-    ) -> Result<IndexMap<String, Rc<Result<Compiled, String>>>> {
-        let generated: Vec<String> = self
-            .project
-            .generated_sources()
-            .iter()
-            .map(|path| path.display().to_string())
-            .collect();
-        let candidates = |symbol: &String| -> Vec<String> {
-            let likely = library
-                .definers
-                .candidates(symbol)
-                .into_iter()
-                .map(|file| self.compiled_through(library, file))
-                .filter(|file| file != unit)
-                .take(MOST_CANDIDATES);
-            likely.chain(generated.iter().cloned()).collect()
-        };
-        let mut wanted: Vec<(&String, Vec<String>)> =
-            symbols.iter().map(|symbol| (symbol, candidates(symbol))).collect();
-        let mut found = IndexMap::new();
-        for choice in 0.. {
-            let files: BTreeSet<String> =
-                wanted.iter().filter_map(|(_, files)| files.get(choice).cloned()).collect();
-            if files.is_empty() {
-                break;
-            }
-            let objects =
-                join_all(files.iter().map(|file| self.library_object(library, file))).await;
-            let mut satisfied = HashSet::new();
-            for (file, object) in files.into_iter().zip(objects) {
-                let object = object?;
-                for (symbol, files) in &wanted {
-                    match &*object {
-                        Ok(compiled) if compiled.defines.contains(*symbol) => {
-                            satisfied.insert(*symbol);
-                            found.insert(file.clone(), object.clone());
-                        }
-                        Err(error) if files.contains(&file) => {
-                            _ = reasons
-                                .entry((*symbol).clone())
-                                .or_insert_with(|| format!(" ({error})"))
-                        }
-                        _ => {}
-                    }
-                }
-            }
-            wanted.retain(|(symbol, _)| !satisfied.contains(symbol));
-        }
-        Ok(found)
-    }
-
-    async fn library_object(
-        &self,
-        library: &Library,
-        file: &str,
-    ) -> Result<Rc<Result<Compiled, String>>> {
-        if let Some(known) = library.objects.borrow().get(file) {
-            return Ok(known.clone());
-        }
-        let object = Rc::new(self.object(&library.revision, file).await?);
-        library.objects.borrow_mut().insert(file.to_string(), object.clone());
-        Ok(object)
     }
 }

@@ -3,9 +3,13 @@
 pub mod diagnostics;
 pub mod flags;
 pub mod host;
+mod layers;
+pub mod library;
 pub mod link;
-mod objects;
+pub mod objects;
+pub mod precompile;
 pub mod project;
+mod reach;
 pub mod revision;
 pub mod self_test;
 mod symbols;

@@ -5,10 +5,10 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::json;
 
-use super::workshop::{NO_SCRATCH, Workshop};
+use super::workshop::Workshop;
 use crate::repo::Tree;
 use crate::sandbox::Finished;
 use crate::source;
@@ -37,6 +37,21 @@ impl Revision {
             Some(text) => Some(Key::of_bytes(text.as_bytes())),
             None => self.tree.hash(file),
         }
+    }
+
+    /// Whether the file is not the one in the working directory.
+    pub fn replaces(&self, file: &str) -> bool {
+        self.additions.contains_key(file) || self.tree.overrides().contains_key(file)
+    }
+
+    pub fn text(&self, file: &str) -> Result<Arc<str>> {
+        self.additions.get(file).cloned().map_or_else(|| self.tree.text(file), Ok)
+    }
+
+    /// Stands for its differences from the working directory.
+    pub fn key(&self) -> Key {
+        let added: Vec<_> = self.additions.keys().map(|file| (file, self.hash(file))).collect();
+        Key::of(&(self.tree.key(), added))
     }
 
     pub fn absolute(&self, file: &str) -> String {
@@ -93,8 +108,7 @@ impl Workshop {
             let copy = self.scratch().join(Key::of(&(file, Key::of_bytes(&bytes))).to_string());
             if !copy.exists() {
                 let text = is_utf16(&bytes).then(|| source::decode(&bytes).text);
-                std::fs::write(&copy, text.as_ref().map_or(&*bytes, |text| text.as_bytes()))
-                    .context(NO_SCRATCH)?;
+                self.write(copy.clone(), text.as_ref().map_or(&*bytes, |text| text.as_bytes()))?;
             }
             roots.push(json!({ "type": "file", "name": revision.absolute(file), "external-contents": copy }));
         }
@@ -103,7 +117,7 @@ impl Workshop {
         }
         let overlay = json!({ "version": 0, "use-external-names": false, "roots": roots });
         let path = folder.join("overlay.yaml");
-        std::fs::write(&path, overlay.to_string()).context(NO_SCRATCH)?;
+        self.write(path.clone(), overlay.to_string())?;
         Ok(vec!["-ivfsoverlay".to_string(), path.display().to_string()])
     }
 }

@@ -1,22 +1,16 @@
-//! Reads the symbols that an ELF file defines.
+//! Reads and spells the symbols of ELF files.
 
 use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result};
-use object::{Object, ObjectKind, ObjectSymbol};
+use object::{Object, ObjectSymbol};
 
-/// For a program, those that it exports.
-pub fn defined_in(path: &Path) -> Result<HashSet<String>> {
-    let bytes = std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
-    let file = object::File::parse(&*bytes)
-        .with_context(|| format!("{} is no ELF file", path.display()))?;
-    let symbols = if file.kind() == ObjectKind::Relocatable {
-        file.symbols()
-    } else {
-        file.dynamic_symbols()
-    };
-    let defined = symbols.filter(|symbol| symbol.is_global() && !symbol.is_undefined());
+pub fn exported_by(program: &Path) -> Result<HashSet<String>> {
+    let shown = program.display();
+    let bytes = std::fs::read(program).with_context(|| format!("cannot read {shown}"))?;
+    let file = object::File::parse(&*bytes).with_context(|| format!("{shown} is no ELF file"))?;
+    let defined = file.dynamic_symbols().filter(|it| it.is_global() && !it.is_undefined());
     Ok(defined.filter_map(|symbol| Some(symbol.name().ok()?.to_string())).collect())
 }
 

@@ -3,17 +3,19 @@
 //! The unit is precompiled once, so that each further try costs only the harness's own code.
 
 use std::path::Path;
+use std::rc::Rc;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tempfile::TempDir;
 
 use super::diagnostics::{self, CompileError};
+use super::objects::OBJECT;
+use super::precompile::{Precompiled, after_unit};
 use super::revision::Revision;
-use super::workshop::{NO_SCRATCH, Workshop};
+use super::workshop::Workshop;
 use crate::harness::mutants::Mutated;
-use crate::harness::{self, Dropped, Piece, Source};
+use crate::harness::{Dropped, Piece, Source};
 use crate::mine::clang::relative_to;
-use crate::sandbox::Exit;
 
 const HARNESS: &str = "harness.cpp";
 /// After this many tries, an error costs all the mutants on its line, and after twice as many, all.
@@ -25,12 +27,11 @@ pub struct Bench<'a> {
     revision: &'a Revision,
     /// The file that has the functions.
     file: &'a str,
-    flags: Vec<String>,
-    runtime: String,
+    included: &'a [String],
+    language: &'a [String],
     folder: TempDir,
-    /// The mutated text that the precompiled header has, once there is one.
-    precompiled: Option<Option<String>>,
-    compiled: String,
+    /// The unit and the text that the folder's object was compiled from.
+    compiled: Option<(Rc<Precompiled>, String)>,
     mutant_failures: u32,
 }
 
@@ -43,28 +44,22 @@ pub enum Verdict {
 
 impl<'a> Bench<'a> {
     /// `included` is the unit, then the user's generators and harnesses.
-    pub async fn new(
+    pub fn new(
         workshop: &'a Workshop,
         revision: &'a Revision,
         file: &'a str,
-        included: &[String],
-        language: &[String],
+        included: &'a [String],
+        language: &'a [String],
     ) -> Result<Self> {
         let folder = workshop.folder()?;
-        let files: Vec<String> = included.iter().map(|each| revision.absolute(each)).collect();
-        std::fs::write(folder.path().join("prelude.hpp"), harness::prelude(&files))
-            .context(NO_SCRATCH)?;
-        let flags = workshop.compile_flags(language)?;
-        let runtime = workshop.precompiled_runtime(language).await?;
         Ok(Bench {
             workshop,
             revision,
             file,
-            flags,
-            runtime,
+            included,
+            language,
             folder,
-            precompiled: None,
-            compiled: String::new(),
+            compiled: None,
             mutant_failures: 0,
         })
     }
@@ -74,51 +69,23 @@ impl<'a> Bench<'a> {
     }
 
     pub async fn compile(&mut self, source: &Source, mutated: Option<&Mutated>) -> Result<Verdict> {
-        let text = mutated.map(|each| each.text.clone());
-        let revision = text
-            .as_ref()
-            .map_or_else(|| self.revision.clone(), |text| self.revision.with(self.file, text));
-        if self.precompiled.as_ref() != Some(&text) {
-            self.compiled.clear();
-            let words = [
-                "-include-pch",
-                &self.runtime,
-                "-fpch-instantiate-templates",
-                "-xc++-header",
-                "-o",
-                "prelude.pch",
-                "prelude.hpp",
-            ];
-            if let Some(stderr) = self.clang(&revision, &words).await? {
-                return Ok(self.blame(&stderr, source, mutated));
-            }
-            self.precompiled = Some(text);
-        }
-        if self.compiled != source.text {
-            std::fs::write(self.folder().join(HARNESS), &source.text).context(NO_SCRATCH)?;
-            let words = ["-include-pch", "prelude.pch", "-o", "harness.o", "-c", HARNESS];
-            if let Some(stderr) = self.clang(&revision, &words).await? {
-                return Ok(self.blame(&stderr, source, mutated));
-            }
-            self.compiled = source.text.clone();
-        }
-        Ok(Verdict::Compiles)
-    }
-
-    /// What it printed, if it failed.
-    async fn clang(&self, revision: &Revision, words: &[&str]) -> Result<Option<String>> {
-        let workshop = self.workshop;
-        workshop.count(|stats| stats.compilations += 1);
-        // A forced include is in the precompiled header already.
-        let is_wanted = |flag: &&String| !flag.starts_with("-include") || !words.contains(&HARNESS);
-        let flags = || self.flags.iter().filter(is_wanted).cloned();
-        let command = |overlay: Vec<String>| {
-            Ok(flags().chain(overlay).chain(words.iter().map(|word| word.to_string())).collect())
+        let Bench { workshop, revision, file, included, language, .. } = *self;
+        let revision = mutated.map_or_else(|| revision.clone(), |it| revision.with(file, &it.text));
+        let unit = match workshop.precompiled_unit(&revision, included, file, language).await? {
+            Ok(unit) => unit,
+            Err(refusal) => return Ok(self.blame(&refusal.stderr, source, mutated)),
         };
-        let finished =
-            workshop.run_on(revision, &workshop.toolchain.clang, self.folder(), command).await?;
-        Ok((finished.exit != Exit::Code(0))
-            .then(|| String::from_utf8_lossy(&finished.stderr).into_owned()))
+        let is_same = |(old, text): &(_, String)| Rc::ptr_eq(old, &unit) && *text == source.text;
+        if self.compiled.take().as_ref().is_none_or(|compiled| !is_same(compiled)) {
+            workshop.write(self.folder().join(HARNESS), &source.text)?;
+            let (flags, words) = (after_unit(language, &unit), ["-o", OBJECT, "-c", HARNESS]);
+            if let Err(refusal) = workshop.compile(&revision, &flags, &words, self.folder()).await?
+            {
+                return Ok(self.blame(&refusal.stderr, source, mutated));
+            }
+        }
+        self.compiled = Some((unit, source.text.clone()));
+        Ok(Verdict::Compiles)
     }
 
     fn blame(&mut self, stderr: &str, source: &Source, mutated: Option<&Mutated>) -> Verdict {

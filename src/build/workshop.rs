@@ -1,21 +1,25 @@
 //! What every build and run shares: the tools, the job slots, the deadline and the cache.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
 use tokio::sync::{Mutex, OwnedMutexGuard, Semaphore};
 
+use super::layers::Layers;
+use super::precompile::Recent;
 use super::project::Project;
 use super::revision::Revision;
 use super::toolchain::Toolchain;
+use crate::config::Config;
 use crate::harness::runtime;
+use crate::repo::Tree;
 use crate::report::Stats;
 use crate::sandbox::{Exit, Finished, Job, Role, Sandbox};
 use crate::store::{Key, Store, Table};
@@ -36,6 +40,10 @@ pub struct Workshop {
     pub identity: Key,
     /// Set once clang has met a file in UTF-16, which it cannot read.
     pub(super) transcodes: Cell<bool>,
+    pub(super) layers: Layers,
+    pub(super) recent: Recent,
+    /// Why nothing more can be written, once that is so.
+    no_room: OnceCell<String>,
     sandbox: Sandbox,
     slots: Semaphore,
     scratch: TempDir,
@@ -62,7 +70,8 @@ pub struct Tools {
 impl Workshop {
     pub fn new(
         tools: Tools,
-        root: &Path,
+        working: &Tree,
+        config: &Config,
         jobs: usize,
         deadline: Option<Instant>,
     ) -> Result<Workshop> {
@@ -72,7 +81,10 @@ impl Workshop {
             runtime::FILES.iter().map(|(_, text)| Key::of_bytes(text.as_bytes())).collect();
         Ok(Workshop {
             identity: Key::of(&(&toolchain.identity, hashes, super::flags::identity())),
-            root: root.to_path_buf(),
+            root: working.root().to_path_buf(),
+            layers: Layers::new(working, config),
+            recent: Recent::default(),
+            no_room: OnceCell::new(),
             slots: Semaphore::new(jobs),
             stats: Cell::default(),
             transcodes: Cell::new(false),
@@ -96,7 +108,29 @@ impl Workshop {
     }
 
     pub fn folder(&self) -> Result<TempDir> {
-        tempfile::tempdir_in(self.scratch()).context(NO_SCRATCH)
+        self.written(
+            tempfile::Builder::new().prefix(JOB).tempdir_in(self.scratch()).context(NO_SCRATCH),
+        )
+    }
+
+    /// Writes a file in the scratch folder.
+    pub fn write(&self, path: PathBuf, content: impl AsRef<[u8]>) -> Result<()> {
+        self.written(std::fs::write(path, content).context(NO_SCRATCH))
+    }
+
+    /// Keeps a copy of a file in the store, and gives the copy's path.
+    pub fn keep(&self, key: &Key, file: &Path) -> Result<PathBuf> {
+        self.written(self.store.put_file(key, file))
+    }
+
+    /// A failed write ends the run as its deadline would, so that nothing is concluded from it.
+    fn written<T>(&self, outcome: Result<T>) -> Result<T> {
+        outcome.inspect_err(|error| _ = self.no_room.set(format!("{error:#}")))
+    }
+
+    /// The error of the first write that failed.
+    pub fn ensure_room(&self) -> Result<()> {
+        self.no_room.get().map_or(Ok(()), |error| bail!("{error}"))
     }
 
     pub fn count(&self, change: impl FnOnce(&mut Stats)) {
@@ -106,6 +140,9 @@ impl Workshop {
     }
 
     pub fn time_left(&self) -> Duration {
+        if self.no_room.get().is_some() {
+            return Duration::ZERO;
+        }
         self.deadline
             .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
@@ -159,14 +196,21 @@ impl Workshop {
             })
         };
         let finished = self.run(job).await?;
-        let is_full = String::from_utf8_lossy(&finished.stderr).contains("No space left on device");
+        let stderr = String::from_utf8_lossy(&finished.stderr);
+        let is_full = ["No space left on device", "Disk quota exceeded", "File too large"];
+        // The linker writes through a mapping, where a full disk is a bus error.
+        let is_full = is_full.iter().any(|words| stderr.contains(words))
+            || ["Bus error", "File size limit exceeded"].iter().any(|words| stderr.contains(words))
+            || finished.exit == Exit::Signal(libc::SIGXFSZ);
         match finished.exit {
             Exit::TimedOut if self.time_left().is_zero() => bail!(OUT_OF_TIME),
             Exit::TimedOut => bail!("{} did not finish in {LONGEST_COMPILE:?}", program.display()),
             Exit::Signal(libc::SIGKILL) => {
                 bail!("{} was killed, most likely for its memory", program.display())
             }
-            _ if is_full => bail!(NO_SCRATCH),
+            _ if is_full && finished.exit != Exit::Code(0) => {
+                self.written(Err(anyhow!(NO_SCRATCH)))
+            }
             _ => Ok(finished),
         }
     }
@@ -179,13 +223,28 @@ impl Workshop {
             .replace(&self.root.display().to_string(), ".")
     }
 
+    /// Where a portable path leads.
+    pub(super) fn actual(&self, file: &str) -> PathBuf {
+        self.root.join(file.replacen(SCRATCH, &self.scratch().display().to_string(), 1))
+    }
+
+    /// Whether we wrote the file, and not the project's build.
+    pub(super) fn is_our_own(&self, file: &str) -> bool {
+        let inside = Path::new(file).strip_prefix(self.scratch()).ok().and_then(Path::to_str);
+        inside.is_some_and(|path| {
+            path.starts_with(JOB)
+                || path.starts_with("runtime/")
+                || path.ends_with(".pch")
+                || path == "uncovered.txt"
+        })
+    }
+
     /// The hash of what these portable paths hold in the revision.
     pub fn contents(&self, revision: &Revision, files: &[String]) -> Key {
         let hash = |file: &String| match file.starts_with(['/', '$']) {
             false => revision.hash(file),
             true => *self.outside_hashes.borrow_mut().entry(file.clone()).or_insert_with(|| {
-                let path = file.replacen(SCRATCH, &self.scratch().display().to_string(), 1);
-                Key::of_reader(std::fs::File::open(path).ok()?).ok()
+                Key::of_reader(std::fs::File::open(self.actual(file)).ok()?).ok()
             }),
         };
         Key::of(&files.iter().map(|file| (file, hash(file))).collect::<Vec<_>>())
@@ -231,6 +290,8 @@ impl Workshop {
     }
 }
 
+/// How the folders of jobs begin.
+const JOB: &str = "job-";
 const SCRATCH: &str = "$scratch";
 pub const NO_SCRATCH: &str =
     "cannot write to the temporary folder; free some space there, or set TMPDIR";

@@ -44,7 +44,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             context.lab.is_hurried = true;
             let options = Options { labels, proposes: !args.no_proposals };
             let mut report = check::run(&context, &change, &options).await;
-            context.close(&mut report);
+            context.close(&mut report)?;
             report
         }
     };

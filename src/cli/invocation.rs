@@ -65,7 +65,9 @@ impl<'a> Invocation<'a> {
         };
         let lab = Lab::open(options, &self.repo.working_tree()?, config, store).await?;
         // A toolchain that can run nothing is the tool's failure, and not each function's.
-        match lab.host().await {
+        let host = lab.host().await.map(drop);
+        lab.workshop.ensure_room()?;
+        match host {
             Err(error) if !lab.out_of_time() => Err(error),
             _ => Ok(lab),
         }

@@ -38,6 +38,6 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
         )
     })?;
     let mut report = replay::run(&context, &invocation.repo, &tree, record).await?;
-    context.close(&mut report);
+    context.close(&mut report)?;
     invocation.finish("replay", &tree, report)
 }

@@ -20,20 +20,28 @@ pub struct Args {
     #[arg(long, help_heading = "Benchmarks")]
     documented: bool,
 
+    /// Only functions that some test names
+    #[arg(long, help_heading = "Benchmarks")]
+    tested: bool,
+
+    /// Then verify each inferred contract as if it were accepted, on a new seed, at --effort
+    #[arg(long, conflicts_with = "probe", help_heading = "Benchmarks")]
+    recheck: bool,
+
     /// Only build each harness and run it briefly; infer and verify nothing
     #[arg(long, help_heading = "Benchmarks")]
     probe: bool,
 }
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
-    let Args { selection, sample, documented, probe } = args;
+    let Args { selection, sample, documented, tested, recheck, probe } = args;
     let invocation = Invocation::start(global)?;
     let (tree, config) = invocation.working()?;
     let scope = selection.scope(global, &tree, &config)?;
     let context = invocation.context(config, invocation.store()?, selection.effort).await?;
-    let mut report =
-        sweep::run(&context, &tree, &scope, &Options { probe, documented, sample }).await?;
-    context.close(&mut report);
+    let options = Options { probe, recheck, documented, tested, sample };
+    let mut report = sweep::run(&context, &tree, &scope, &options).await?;
+    context.close(&mut report)?;
     report.run.shard = selection.shard;
     invocation.finish("sweep", &tree, report)
 }

@@ -48,7 +48,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let scope = args.selection.scope(global, &tree, &config)?;
     let context = invocation.context(config, invocation.store()?, args.selection.effort).await?;
     let mut report = verify::run(&context, &tree, &scope, args.strength).await?;
-    context.close(&mut report);
+    context.close(&mut report)?;
     report.run.shard = args.selection.shard;
     invocation.finish("verify", &tree, report)
 }

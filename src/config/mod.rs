@@ -29,6 +29,8 @@ pub struct Config {
     pub link: Vec<String>,
     /// Options for CMake or Meson, when there is no compile database.
     pub configure: Vec<String>,
+    /// Whether headers that many files include are parsed once for all of them.
+    pub share_headers: bool,
     /// `assert`, and the macros that the file adds.
     pub assertion_macros: Vec<String>,
     pub include: Vec<Pattern>,
@@ -63,6 +65,7 @@ impl Default for Config {
             flags: Vec::new(),
             link: Vec::new(),
             configure: Vec::new(),
+            share_headers: true,
             assertion_macros: vec!["assert".to_owned()],
             include: Vec::new(),
             exclude: Vec::new(),

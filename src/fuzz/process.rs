@@ -9,7 +9,6 @@ use tempfile::TempDir;
 
 use super::plan::Orders;
 use crate::build::link::Module;
-use crate::build::workshop::NO_SCRATCH;
 use crate::lab::{Harness, Lab};
 use crate::sandbox::{Exit, Job, Role};
 
@@ -17,6 +16,9 @@ use crate::sandbox::{Exit, Job, Role};
 const CANNOT_START: i32 = 3;
 /// For the host to load, and to write its results.
 const SLACK: Duration = Duration::from_secs(30);
+
+/// The bytes that the host's own files may take.
+const ROOM_NEEDED: usize = 8 << 20;
 
 pub struct Run<T> {
     /// The error says why the harness would not run.
@@ -58,7 +60,8 @@ impl Lab {
             let copy = folder.path().join("base.so");
             let path = self.module_path(base)?;
             let path = if base.key == harness.head.key {
-                std::fs::copy(path, &copy).map(|_| copy).context(NO_SCRATCH)?
+                self.workshop.write(copy.clone(), std::fs::read(path)?)?;
+                copy
             } else {
                 path
             };
@@ -70,11 +73,10 @@ impl Lab {
         for _ in 0..lives {
             let job = || {
                 let (time, mut orders) = (patience(), orders.clone());
-                std::fs::write(
+                self.workshop.write(
                     folder.path().join("plan"),
                     &orders.add("milliseconds", time.as_millis()).0,
-                )
-                .context(NO_SCRATCH)?;
+                )?;
                 let (program, scratch) = (program.clone(), folder.path().to_path_buf());
                 Ok(Job {
                     role: Role::Target,
@@ -91,6 +93,8 @@ impl Lab {
                 output = Ok(written);
                 break;
             }
+            // On a full disk the host dies as if the code had killed it.
+            self.workshop.write(folder.path().join("room"), vec![1; ROOM_NEEDED])?;
             let stderr = String::from_utf8_lossy(&finished.stderr);
             tracing::debug!(
                 "the host of {} ended with {:?}: {stderr}",
@@ -101,6 +105,10 @@ impl Lab {
                 stderr.lines().last().filter(|_| finished.exit == Exit::Code(CANNOT_START))
             {
                 output = Err(self.workshop.portable(&name_missing(line, &harness.head)));
+                break;
+            }
+            if finished.exit == Exit::TimedOut {
+                output = Err("the code does not let its process end".to_string());
                 break;
             }
         }

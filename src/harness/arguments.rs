@@ -3,8 +3,8 @@
 use super::Generator;
 use super::render::quoted;
 use crate::mine::facts::Param;
-use crate::mine::roles::{Role, roles};
-use crate::mine::types::{Type, TypeKind};
+use crate::mine::roles::{Role, own_positions, roles};
+use crate::mine::types::{Class, Method, Type, TypeKind};
 
 /// One value to decode.
 pub struct Argument {
@@ -16,6 +16,28 @@ pub struct Argument {
     pub code: String,
     /// It points to a block whose size the runtime knows.
     pub is_block: bool,
+}
+
+/// The object of a method whose first parameters are positions in it.
+pub struct Receiver<'a> {
+    pub variable: &'a str,
+    pub positions: usize,
+    /// Its spelling is on the runtime's stack, and the call must be a valid one.
+    pub is_in_set_up: bool,
+}
+
+impl Receiver<'_> {
+    fn position(&self, position: usize, spelling: &str, first: &str) -> String {
+        let Receiver { variable, positions, is_in_set_up } = self;
+        let spell = match is_in_set_up {
+            true => format!("cg::again({position})"),
+            false => format!("cg::say({})", quoted(variable)),
+        };
+        let least = if position == 0 { "nullptr".to_string() } else { format!("&{first}") };
+        let may_be_end = !is_in_set_up || *positions == 2;
+        let ty = quoted(spelling);
+        format!("({spell}, cg::position<{spelling}>({variable}, {ty}, {least}, {may_be_end}))")
+    }
 }
 
 /// The code of a call in a set-up.
@@ -67,7 +89,12 @@ impl Generator<'_> {
     }
 
     /// In the order of decoding. `name` gives the variable for each position.
-    pub fn arguments(&mut self, params: &[Param], name: &dyn Fn(usize) -> String) -> Vec<Argument> {
+    pub fn arguments(
+        &mut self,
+        params: &[Param],
+        name: &dyn Fn(usize) -> String,
+        receiver: Option<&Receiver>,
+    ) -> Vec<Argument> {
         let roles = roles(params, self.facts);
         let mut all: Vec<Argument> = Vec::new();
         let argument = |position: usize, code: String, is_block: bool| Argument {
@@ -77,6 +104,12 @@ impl Generator<'_> {
             code,
             is_block,
         };
+        if let Some(receiver) = receiver {
+            for (position, param) in params.iter().enumerate().take(receiver.positions) {
+                let code = receiver.position(position, &param.ty.value().spelling, &name(0));
+                all.push(argument(position, code, false));
+            }
+        }
         for (position, param) in params.iter().enumerate() {
             let is_done =
                 |all: &[Argument], position| all.iter().any(|each| each.position == Some(position));
@@ -218,14 +251,25 @@ impl Generator<'_> {
     }
 
     pub fn call(&mut self, params: &[Param]) -> Call {
-        self.call_lending(params, false)
+        self.call_with(params, false, None)
+    }
+
+    /// A call of a method on `object`.
+    pub fn call_on(&mut self, class: &Class, method: &Method) -> Call {
+        let positions = own_positions(class, &method.name, &method.params);
+        let receiver = Receiver { variable: "object", positions, is_in_set_up: true };
+        self.call_with(&method.params, false, Some(&receiver))
     }
 
     /// With `lends`, the objects passed by reference are observed after the call under test.
     pub fn call_lending(&mut self, params: &[Param], lends: bool) -> Call {
+        self.call_with(params, lends, None)
+    }
+
+    fn call_with(&mut self, params: &[Param], lends: bool, receiver: Option<&Receiver>) -> Call {
         let params = self.recipes.passed(params);
         let name = |position| format!("a{position}");
-        let arguments = self.arguments(params, &name);
+        let arguments = self.arguments(params, &name, receiver);
         let mut call = Call {
             making: String::new(),
             passed: Vec::new(),

@@ -2,11 +2,12 @@
 
 use minijinja::{Value, context};
 
-use super::arguments::Argument;
+use super::arguments::{Argument, Receiver};
 use super::calls::base_arguments;
 use super::render::quoted;
 use super::{Entry, Generator, Layout, Piece, Side, UNMAKEABLE, declarable};
 use crate::mine::facts::{Function, FunctionKind, Param};
+use crate::mine::roles::own_positions;
 use crate::mine::types::{Type, TypeKind};
 
 const FIXTURE: &str = "harness";
@@ -145,10 +146,19 @@ impl Generator<'_> {
                 is_block: false,
             });
         }
-        if let Some(param) = params.iter().find(|param| self.recipes.rank(&param.ty).is_none()) {
+        let owner = self.facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
+        let positions = owner.map_or(0, |owner| own_positions(owner, &function.short_name, params));
+        let receiver = Receiver { variable: &self_name(function), positions, is_in_set_up: false };
+        if let Some(param) =
+            params[positions..].iter().find(|param| self.recipes.rank(&param.ty).is_none())
+        {
             return Err(self.cannot_make(&format!("`{}`", param.name), &param.ty));
         }
-        arguments.extend(self.arguments(params, &|position| params[position].name.clone()));
+        arguments.extend(self.arguments(
+            params,
+            &|position| params[position].name.clone(),
+            Some(&receiver),
+        ));
         Ok((arguments.iter().map(declaration).collect(), arguments))
     }
 

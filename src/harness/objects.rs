@@ -225,7 +225,7 @@ impl<'a> Generator<'a> {
     }
 
     fn step(&mut self, class: &Class, method: &Method) -> String {
-        let mut call = self.call(&method.params);
+        let mut call = self.call_on(class, method);
         let object = if method.is_const { "std::as_const(object)" } else { "object" };
         let mut code = format!("{object}.{}({})", method.name, call.passed.join(", "));
         let mut spelled = match method.name.as_str() {

@@ -93,14 +93,9 @@ impl<'a> Recipes<'a> {
     /// The parameters that get a value. Trailing defaults are left alone where nothing better can
     /// be made, and so are allocators and other interfaces.
     pub fn passed<'p>(&self, params: &'p [Param]) -> &'p [Param] {
-        let is_service = |ty: &Type| {
-            let class = self.facts.class_of(ty.pointee().unwrap_or(ty));
-            class.is_some_and(|class| {
-                class.is_abstract || class.spelling.to_lowercase().contains("allocator")
-            })
-        };
         let is_left = |param: &Param| {
-            param.has_default && (self.rank(&param.ty).is_none() || is_service(&param.ty))
+            param.has_default
+                && (self.rank(&param.ty).is_none() || self.facts.is_service(&param.ty))
         };
         &params[..params.iter().rposition(|param| !is_left(param)).map_or(0, |last| last + 1)]
     }
@@ -170,13 +165,14 @@ impl<'a> Recipes<'a> {
             .map(Some)
             .chain(class.constructors.is_empty().then_some(None))
             .map(Start::Stub);
+        let subclasses = class.subclasses.iter().filter(|each| !self.only_wraps(each, class));
         let tiers: [Vec<Start>; 3] = match class.has_generator {
             true => [factories().collect(), Vec::new(), Vec::new()],
             false => [
                 constructors(true)
                     .chain(implicit)
                     .chain(factories())
-                    .chain(class.subclasses.iter().map(Start::Subclass))
+                    .chain(subclasses.map(Start::Subclass))
                     .collect(),
                 stubs
                     .filter(|_| class.is_abstract)
@@ -200,6 +196,18 @@ impl<'a> Recipes<'a> {
             }
         }
         Vec::new()
+    }
+
+    /// Whether a subclass cannot be made without another object of its base.
+    fn only_wraps(&self, subclass: &Type, base: &Class) -> bool {
+        let is_base = |param: &Param| {
+            !param.has_default
+                && param.ty.pointee().unwrap_or(param.ty.value()).spelling == base.spelling
+        };
+        let constructors =
+            self.facts.class_of(subclass).into_iter().flat_map(|it| &it.constructors);
+        let mut public = constructors.filter(|each| each.is_public).peekable();
+        public.peek().is_some() && public.all(|each| each.params.iter().any(is_base))
     }
 
     /// The public calls that may change an object, and those that only ask.

@@ -192,10 +192,13 @@ impl Lab {
             .collect();
         let mut benches = Vec::new();
         for (unit, _) in &order.units {
-            benches.push(
-                Bench::new(&self.workshop, &unit.revision, &unit.file, &unit.included, &unit.flags)
-                    .await?,
-            );
+            benches.push(Bench::new(
+                &self.workshop,
+                &unit.revision,
+                &unit.file,
+                &unit.included,
+                &unit.flags,
+            )?);
         }
         let head = order.units[0].0;
         let text = head.tree.text(&head.file)?;

@@ -3,23 +3,20 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, LazyLock};
 
-use anyhow::{Context, Result, anyhow, bail};
-use regex::Regex;
+use anyhow::{Result, anyhow, bail};
 
 use super::{Lab, Unit};
+use crate::build::precompile::after_unit;
 use crate::build::revision::Revision;
-use crate::build::workshop::NO_SCRATCH;
 use crate::harness;
 use crate::mine::clang::{self, Request};
 use crate::mine::facts::Facts;
-use crate::mine::tests;
 use crate::repo::Tree;
-use crate::source;
 use crate::store::{Key, Table};
 
 /// How many translation units are tried for a header.
 const MOST_UNITS: usize = 4;
-const MANY_TEMPLATES: usize = 60;
+const MANY_TEMPLATES: usize = 12;
 
 impl Lab {
     /// Says that only some functions of a file will be asked about, and that this is one, by its
@@ -27,6 +24,11 @@ impl Lab {
     pub fn focus_on(&self, file: &str, short_name: &str) {
         let name = short_name.split_whitespace().collect();
         self.focus.borrow_mut().entry(file.to_string()).or_default().insert(name);
+    }
+
+    /// Says that none of a file's templates will be asked about, but for those named later.
+    pub fn narrow(&self, file: &str) {
+        self.focus.borrow_mut().entry(file.to_string()).or_default();
     }
 
     pub async fn unit(&self, tree: &Tree, file: &str) -> Result<Unit> {
@@ -42,7 +44,8 @@ impl Lab {
     ) -> Result<Unit> {
         let mut first = None;
         let library = self.library(tree);
-        for candidate in library.includes.units_for(file, &self.config).into_iter().take(MOST_UNITS)
+        for candidate in
+            library.includes().units_for(file, &self.config).into_iter().take(MOST_UNITS)
         {
             let candidate = self.workshop.compiled_through(&library, candidate);
             let mined = self.unit_through(tree, file, &candidate, written).await;
@@ -72,6 +75,7 @@ impl Lab {
             included: vec![through.to_string()],
             flags: self.workshop.language_flags(tree, through),
             harnesses: BTreeMap::new(),
+            hints: Vec::new(),
         };
         if through.ends_with(".c") {
             bail!("{through} is C, and only C++ is checked");
@@ -80,18 +84,7 @@ impl Lab {
             self.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned(),
         );
         self.mine(&mut unit).await?;
-        let more = [self.headers_for_classes(&unit), self.headers_for_templates(&unit)].concat();
-        if !more.is_empty() {
-            let mut wider = unit.clone();
-            let folders = more.iter().flat_map(|header| self.workshop.language_flags(tree, header));
-            wider.flags.extend(
-                folders.filter(|flag| flag.starts_with("-I") && !unit.flags.contains(flag)),
-            );
-            wider.included.extend(more);
-            if self.mine(&mut wider).await.is_ok() {
-                unit = wider;
-            }
-        }
+        unit = self.widened(unit).await;
         let defined =
             |name: &String| unit.facts.functions.iter().any(|function| function.name == *name);
         let configured = self.config.harnesses.iter().filter(|(name, _)| defined(name));
@@ -110,62 +103,8 @@ impl Lab {
         Ok(unit)
     }
 
-    /// The headers that define what the unit only declares. A name that two define is left alone.
-    fn headers_for_classes(&self, unit: &Unit) -> Vec<String> {
-        let tree = &unit.tree;
-        let header_of = |name: &String| {
-            let pattern = format!(
-                r"(?m)^\s*(?:class|struct)\s+(?:[A-Z_]+\s+)?{}(?:\s+final)?\s*(?:\{{|:[^:])",
-                regex::escape(name)
-            );
-            let definition = Regex::new(&pattern).ok()?;
-            let defines =
-                |text: Arc<str>| text.contains(name.as_str()) && definition.is_match(&text);
-            let is_unseen = |file: &&String| {
-                source::is_header(file)
-                    && !self.config.is_test(file)
-                    && !unit.facts.includes.contains(file)
-            };
-            let mut found = tree
-                .files()
-                .iter()
-                .filter(is_unseen)
-                .filter(|file| tree.text(file).is_ok_and(defines));
-            found.next().cloned().filter(|_| found.next().is_none())
-        };
-        unit.facts
-            .undefined_classes
-            .iter()
-            .filter_map(header_of)
-            .collect::<BTreeSet<_>>()
-            .into_iter()
-            .collect()
-    }
-
-    /// A template may need a class that its own unit lacks. The headers that its tests include,
-    /// and that mention a member which it calls, are where that is.
-    fn headers_for_templates(&self, unit: &Unit) -> Vec<String> {
-        let asked = self.focus.borrow().get(&unit.file).cloned();
-        let is_asked = |name: &String| asked.as_ref().is_none_or(|names| names.contains(name));
-        let wanting = unit.facts.wanted_members.iter().filter(|(function, _)| is_asked(function));
-        let calls: BTreeSet<String> = wanting.map(|(_, member)| format!(" {member}(")).collect();
-        if calls.is_empty() {
-            return Vec::new();
-        }
-        let includes = &self.library(&unit.tree).includes;
-        let tests = tests::files_near(&unit.tree, &self.config, &unit.file);
-        let headers = tests.iter().take(2).flat_map(|test| includes.included_by(test).to_vec());
-        let is_useful = |header: &String| {
-            let declares = |text: Arc<str>| calls.iter().any(|call| text.contains(call));
-            source::is_header(header)
-                && !unit.facts.includes.contains(header)
-                && unit.tree.text(header).is_ok_and(declares)
-        };
-        headers.filter(is_useful).collect::<BTreeSet<_>>().into_iter().take(MOST_UNITS).collect()
-    }
-
     /// Sets the unit's facts and its key.
-    async fn mine(&self, unit: &mut Unit) -> Result<()> {
+    pub(super) async fn mine(&self, unit: &mut Unit) -> Result<()> {
         static MINER: LazyLock<Key> =
             LazyLock::new(|| Key::of_bytes(clang::SOURCES.concat().as_bytes()));
         let workshop = &self.workshop;
@@ -180,6 +119,7 @@ impl Lab {
             &unit.file,
             &unit.included,
             &unit.harnesses,
+            &unit.hints,
             flags,
             &focus,
         ));
@@ -191,9 +131,7 @@ impl Lab {
             }
             None => {
                 let facts = self.run_miner(unit, focus).await?;
-                // Installing a missing header changes none of the files that were read.
-                let is_lasting =
-                    facts.error.as_ref().is_none_or(|error| !error.contains("file not found"));
+                let is_lasting = !facts.includes.is_empty();
                 let contents = is_lasting.then(|| {
                     workshop.remember(Table::Facts, &key, &unit.revision, &facts.includes, &facts)
                 });
@@ -210,27 +148,38 @@ impl Lab {
 
     async fn run_miner(&self, unit: &Unit, focus: Option<BTreeSet<String>>) -> Result<Facts> {
         let workshop = &self.workshop;
+        let precompiled =
+            workshop.precompiled_unit(&unit.revision, &unit.included, &unit.file, &unit.flags);
+        let precompiled = match precompiled.await? {
+            Ok(precompiled) => precompiled,
+            Err(refusal) => {
+                let (error, includes) = (Some(refusal.error), refusal.files);
+                return Ok(Facts { error, includes, ..Facts::default() });
+            }
+        };
         let folder = workshop.folder()?;
         let files: Vec<String> =
             unit.included.iter().map(|each| unit.revision.absolute(each)).collect();
         let own = [
             workshop.toolchain.clang.display().to_string(),
             format!("-resource-dir={}", workshop.toolchain.resource_dir.display()),
-            "-include-pch".to_string(),
-            workshop.precompiled_runtime(&unit.flags).await?,
         ];
         let command = |overlay: Vec<String>| {
+            let flags = [own.to_vec(), workshop.compile_flags(&unit.flags)?, overlay].concat();
             let request = Request {
                 root: workshop.root.clone(),
-                arguments: [own.to_vec(), workshop.compile_flags(&unit.flags)?, overlay].concat(),
+                after_unit: after_unit(&flags, &precompiled),
                 prelude: harness::prelude(&files),
+                for_prelude: [flags, vec!["-include-pch".into(), precompiled.below.clone()]]
+                    .concat(),
                 file: unit.file.clone(),
                 focus: focus.clone(),
+                hints: unit.hints.clone(),
                 generators: self.config.generators.clone(),
                 fixtures: unit.harnesses.values().cloned().collect(),
             };
-            std::fs::write(folder.path().join(clang::REQUEST_FILE), serde_json::to_vec(&request)?)
-                .context(NO_SCRATCH)?;
+            workshop
+                .write(folder.path().join(clang::REQUEST_FILE), serde_json::to_vec(&request)?)?;
             Ok(vec![clang::CHILD_FLAG.to_string(), format!("mining {}", unit.file)])
         };
         let finished = workshop
@@ -244,12 +193,6 @@ impl Lab {
                 stderr.lines().next().unwrap_or("it crashed")
             );
         };
-        let mut facts: Facts = serde_json::from_slice(&written)?;
-        facts
-            .includes
-            .iter_mut()
-            .chain(&mut facts.error)
-            .for_each(|text| *text = workshop.portable(text));
-        Ok(facts)
+        Ok(Facts { includes: precompiled.files.clone(), ..serde_json::from_slice(&written)? })
     }
 }

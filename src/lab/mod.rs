@@ -4,6 +4,7 @@
 
 mod building;
 mod mining;
+mod widening;
 
 use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -16,7 +17,7 @@ use anyhow::{Context, Result};
 use tokio::sync::OnceCell;
 
 use crate::build::host::Host;
-use crate::build::link::Library;
+use crate::build::library::Library;
 use crate::build::project::Project;
 use crate::build::revision::Revision;
 use crate::build::toolchain::Toolchain;
@@ -71,6 +72,8 @@ pub struct Unit {
     pub flags: Vec<String>,
     /// The file of the harness for each function that has one, by the function's name.
     harnesses: BTreeMap<String, String>,
+    /// The name of a template, and arguments that a test writes for it.
+    hints: Vec<(String, Vec<String>)>,
 }
 
 impl Lab {
@@ -89,7 +92,7 @@ impl Lab {
             Project::load(working, &config, database, &toolchain, &sandbox, &store, scratch.path())
                 .await?;
         let tools = Tools { toolchain, sandbox, project, store: store.clone(), scratch };
-        let workshop = Workshop::new(tools, working.root(), options.jobs, options.deadline)?;
+        let workshop = Workshop::new(tools, working, &config, options.jobs, options.deadline)?;
         Ok(Lab {
             config,
             store,
@@ -135,10 +138,8 @@ impl Lab {
         self.host.get_or_try_init(|| self.workshop.build_host()).await
     }
 
-    fn library(&self, tree: &Tree) -> Rc<Library> {
-        let differences: Vec<_> =
-            tree.overrides().keys().map(|file| (file, tree.hash(file))).collect();
+    pub fn library(&self, tree: &Tree) -> Rc<Library> {
         let make = || Rc::new(Library::new(tree, &self.config));
-        self.libraries.borrow_mut().entry(Key::of(&differences)).or_insert_with(make).clone()
+        self.libraries.borrow_mut().entry(tree.key()).or_insert_with(make).clone()
     }
 }

@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 
 use super::types::{Class, Enum, Shape, Type};
 
+/// How the obstacle of a template that could not be instantiated begins.
+pub const NO_ARGUMENTS: &str = "it is a template that takes none of the arguments tried";
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Facts {
     /// The definitions in the files that were asked for.
@@ -97,6 +100,19 @@ pub struct Declaration {
     pub param_names: Vec<String>,
 }
 
+impl Function {
+    pub fn lacks_arguments(&self) -> bool {
+        self.obstacle.as_ref().is_some_and(|obstacle| obstacle.starts_with(NO_ARGUMENTS))
+    }
+
+    /// The unqualified name of its class, without template arguments.
+    pub fn class_name(&self) -> Option<&str> {
+        let scope = self.name.strip_suffix(&self.short_name).unwrap_or(&self.name);
+        let scope = scope.split("::operator ").next()?.trim_end_matches(':');
+        scope.rsplit("::").next().filter(|_| self.kind != FunctionKind::Free)
+    }
+}
+
 impl Facts {
     /// The class that `ty` is, or refers to. Pointers are not followed.
     pub fn class_of(&self, ty: &Type) -> Option<&Class> {
@@ -115,6 +131,12 @@ impl Facts {
         }
         let begin = class.factories.iter().find(|factory| factory.name == ".begin")?;
         Some(begin.params.first()?.ty.value())
+    }
+
+    /// An allocator or another interface. As a default argument it is left alone.
+    pub fn is_service(&self, ty: &Type) -> bool {
+        let class = self.class_of(ty.pointee().unwrap_or(ty));
+        class.is_some_and(|it| it.is_abstract || it.spelling.to_lowercase().contains("allocator"))
     }
 
     pub fn owner_of(&self, function: &Function) -> Option<&Class> {

@@ -96,7 +96,7 @@ impl Includes {
         found
     }
 
-    fn direct_includers(&self, file: &str, config: &Config) -> &[String] {
+    pub fn direct_includers(&self, file: &str, config: &Config) -> &[String] {
         let includers = self.includers.get_or_init(|| {
             let mut includers: HashMap<String, Vec<String>> = HashMap::new();
             for includer in self.tree.files().iter().filter(|file| !config.is_test(file)) {
@@ -111,6 +111,19 @@ impl Includes {
 
     /// The include path is unknown, so of the files whose path ends so, the nearest are taken.
     pub fn resolve(&self, name: &str, includer: &str) -> Vec<String> {
+        let mut matches = self.matches(name, includer);
+        let nearest = matches.iter().map(|file| shared_folders(file, includer)).max();
+        matches.retain(|file| Some(shared_folders(file, includer)) == nearest);
+        matches
+    }
+
+    /// The file, if the name can mean no other in the repository.
+    pub fn resolve_surely(&self, name: &str, includer: &str) -> Option<String> {
+        let [only] = self.matches(name, includer).try_into().ok()?;
+        Some(only)
+    }
+
+    fn matches(&self, name: &str, includer: &str) -> Vec<String> {
         let by_file_name = self.by_file_name.get_or_init(|| {
             let mut by_file_name: HashMap<String, Vec<String>> = HashMap::new();
             for file in self.tree.files() {
@@ -124,10 +137,8 @@ impl Includes {
             return vec![beside];
         }
         let suffix = format!("/{}", normalized(name));
-        let matches =
-            namesakes.iter().filter(|file| file.ends_with(&suffix) || **file == suffix[1..]);
-        let nearest = matches.clone().map(|file| shared_folders(file, includer)).max();
-        matches.filter(|file| Some(shared_folders(file, includer)) == nearest).cloned().collect()
+        let is_match = |file: &&String| file.ends_with(&suffix) || **file == suffix[1..];
+        namesakes.iter().filter(is_match).cloned().collect()
     }
 }
 

@@ -1,7 +1,7 @@
 //! How parameters belong together: a pointer and its length, the two ends of a range.
 
 use super::facts::{Facts, Param};
-use super::types::{Type, TypeKind};
+use super::types::{Class, Type, TypeKind};
 
 /// The part that a parameter plays. Indices are positions in the parameter list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,6 +85,28 @@ fn mentions(name: &str, wanted: &[&str]) -> bool {
 
 fn elements(ty: &Type) -> Option<&Type> {
     ty.pointee().filter(|element| !matches!(element.kind, TypeKind::Function { .. }))
+}
+
+/// How many of a method's first parameters are positions in its own object: none, one, or a range.
+pub fn own_positions(owner: &Class, method: &str, params: &[Param]) -> usize {
+    let begins = || owner.methods.iter().filter(|it| it.name == "begin" && it.params.is_empty());
+    let is_iterator =
+        |param: &Param| begins().any(|it| it.result.spelling == param.ty.value().spelling);
+    match params {
+        [first, last, ..]
+            if is_iterator(first)
+                && is_iterator(last)
+                && mentions(method, &["erase", "replace"]) =>
+        {
+            2
+        }
+        [_, last] if is_iterator(last) && mentions(&last.name, &["last", "end"]) => 0,
+        // A pointer may just as well be to text or to an element.
+        [first, ..] if is_iterator(first) => usize::from(
+            first.ty.pointee().is_none() || mentions(&first.name, &["position", "pos", "where"]),
+        ),
+        _ => 0,
+    }
 }
 
 fn is_range(first: &Param, second: &Param, facts: &Facts) -> bool {

@@ -26,7 +26,7 @@ pub struct TestCase {
 
 /// The cases that name the function, those in the nearest files first.
 pub fn of(tree: &Tree, config: &Config, function: &Function) -> Vec<TestCase> {
-    let owner = function.class.as_ref().and_then(|_| function.name.rsplit("::").nth(1));
+    let owner = function.class_name();
     let name = function.short_name.trim_start_matches('~');
     // An operator is not called by name, so any test of its class may use it.
     let Some(word) = Some(name).filter(|name| lexer::is_word(name)).or(owner) else {

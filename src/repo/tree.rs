@@ -3,12 +3,16 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use anyhow::{Context, Result, bail, ensure};
 
 use crate::source;
 use crate::store::Key;
+
+/// Past this, the texts that were read are forgotten. A sweep reads a whole repository in time.
+const MOST_TEXT_KEPT: usize = 160 << 20;
 
 /// Cheap to clone.
 #[derive(Clone)]
@@ -33,7 +37,9 @@ pub(super) struct Contents {
 struct Shared {
     contents: Contents,
     files: Vec<String>,
+    key: OnceLock<Key>,
     texts: Mutex<HashMap<String, Arc<str>>>,
+    text_bytes: AtomicUsize,
     hashes: Mutex<HashMap<String, Option<Key>>>,
 }
 
@@ -43,7 +49,9 @@ impl Tree {
         Tree(Arc::new(Shared {
             contents,
             files,
+            key: OnceLock::new(),
             texts: Mutex::default(),
+            text_bytes: AtomicUsize::new(0),
             hashes: Mutex::default(),
         }))
     }
@@ -88,6 +96,12 @@ impl Tree {
         &self.0.contents.overrides
     }
 
+    /// Stands for the overrides.
+    pub fn key(&self) -> Key {
+        let hashes = || self.overrides().keys().map(|file| (file, self.hash(file)));
+        *self.0.key.get_or_init(|| Key::of(&hashes().collect::<Vec<_>>()))
+    }
+
     pub(super) fn unread(&self) -> &BTreeMap<String, git2::Oid> {
         &self.0.contents.unread
     }
@@ -108,12 +122,26 @@ impl Tree {
         }
     }
 
+    /// An error if the file is too large to be read.
+    pub fn ensure_within_limit(&self, path: &str) -> Result<()> {
+        let size = match self.overrides().get(path) {
+            Some(bytes) => bytes.as_ref().map_or(0, |bytes| bytes.len() as u64),
+            None => self.on_disk(path).map_or(0, |(_, size)| size),
+        };
+        refuse_oversized(path, size)
+    }
+
     pub fn text(&self, path: &str) -> Result<Arc<str>> {
         if let Some(text) = locked(&self.0.texts).get(path) {
             return Ok(text.clone());
         }
         let text: Arc<str> = source::decode(&self.bytes(path)?).text.into();
-        locked(&self.0.texts).insert(path.to_owned(), text.clone());
+        let mut texts = locked(&self.0.texts);
+        if self.0.text_bytes.fetch_add(text.len(), Ordering::Relaxed) > MOST_TEXT_KEPT {
+            texts.clear();
+            self.0.text_bytes.store(text.len(), Ordering::Relaxed);
+        }
+        texts.insert(path.to_owned(), text.clone());
         Ok(text)
     }
 

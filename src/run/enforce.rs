@@ -22,6 +22,8 @@ pub struct Order {
     pub written: Written,
     /// Inputs to run before the fuzzer's own.
     pub first: Vec<Input>,
+    /// Mixed with `--seed`.
+    pub seed: u64,
 }
 
 pub struct Enforced {
@@ -32,7 +34,7 @@ pub struct Enforced {
 
 impl Order {
     pub fn new(subject: Subject, written: Written) -> Order {
-        Order { subject, written, first: Vec::new() }
+        Order { subject, written, first: Vec::new(), seed: 0 }
     }
 
     fn ends(&self, verdict: Verdict) -> Enforcement {
@@ -103,6 +105,7 @@ async fn run(context: &Context, order: &Order, harness: Harness, clauses: Vec<Cl
     }
     let mut rig = Rig::new(context, harness, clauses);
     rig.plan.literals = order.subject.literals(context);
+    rig.plan.seed = order.seed;
     rig.plan.first = order.first.clone();
     let mut catch = hunt::hunt(context, &order.subject, &rig, |_| true).await;
     if catch.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {

@@ -94,12 +94,14 @@ impl Context {
         report
     }
 
-    /// Clears the progress bar, and adds what the lab and the model have to say.
-    pub fn close(self, report: &mut Report) {
+    /// Clears the progress bar, and adds what the lab and the model have to say. It is an error if
+    /// the disk filled up, since the report then tells of the disk and not of the code.
+    pub fn close(self, report: &mut Report) -> anyhow::Result<()> {
         report.stats = self.lab.stats();
         report.run.max_comments = Some(self.lab.config.max_comments);
         report.notes.extend(self.lab.notes());
         report.notes.extend(self.model.iter().flat_map(Model::notes));
         self.lab.store.keep_under(self.lab.config.store_limit);
+        self.lab.workshop.ensure_room()
     }
 }

@@ -13,16 +13,15 @@ use super::driver::Driver;
 use super::probes::{MOST_FUNCTIONS, Piece, Probed};
 use super::{SUPPORT, TEMPLATES};
 use crate::build::diagnostics;
-use crate::build::link::{Library, Module};
+use crate::build::link::Module;
 use crate::build::revision::Revision;
-use crate::build::workshop::NO_SCRATCH;
 use crate::contract::Clause;
 use crate::fuzz::evidence::HeapTrace;
 use crate::lab::{Lab, Unit};
 use crate::mine::clang::relative_to;
-use crate::mine::includes::{Includes, stem};
+use crate::mine::includes::stem;
 use crate::mine::tests;
-use crate::sandbox::{Exit, Job, Role};
+use crate::sandbox::{Job, Role};
 use crate::store::{Key, Table};
 
 const HEADERS: [(&str, &str); 4] = [
@@ -66,11 +65,13 @@ struct Seen {
 pub async fn rehearse(lab: &Lab, unit: &Unit, wanted: &[(usize, Vec<Clause>)]) -> Vec<Rehearsal> {
     let mut rehearsals = vec![Rehearsal::default(); wanted.len()];
     let wanted = &wanted[..wanted.len().min(MOST_FUNCTIONS)];
-    let includes = Includes::new(&unit.tree);
+    let library = lab.library(&unit.tree);
     let name = |(function, _): &(usize, _)| unit.facts.functions[*function].short_name.as_str();
     let words: Vec<&str> = wanted.iter().map(name).collect();
     for path in test_files(lab, unit, wanted) {
-        let Some(driver) = Driver::new(&unit.tree, &includes, &path, &words) else { continue };
+        let Some(driver) = Driver::new(&unit.tree, library.includes(), &path, &words) else {
+            continue;
+        };
         let mut stage = Stage { lab, unit, wanted, driver, refused: BTreeSet::new() };
         let seen = stage.outcome().await.inspect_err(|error| tracing::debug!("{path}: {error:#}"));
         for ((rehearsal, (_, clauses)), seen) in
@@ -173,45 +174,32 @@ impl Stage<'_> {
     async fn build(&mut self) -> Result<Result<Module, String>> {
         let (lab, test) = (self.lab, self.driver.path.clone());
         let folder = lab.workshop.folder()?;
-        let steps = [
-            (&self.unit.included[0], &["-fsyntax-only"][..]),
-            (&test, &["-o", "harness.o", "-c"][..]),
-        ];
-        for (file, action) in steps {
-            if let Some(error) = self.compile(file, action, folder.path()).await? {
+        let source = &self.unit.included[0];
+        let library = lab.library(&self.unit.tree);
+        // A source that has the probes shows the clauses that do not compile sooner than its test.
+        let has_probes = *source == self.unit.file;
+        for file in [source, &test].into_iter().skip(usize::from(!has_probes)) {
+            if let Some(error) = self.compile(file, folder.path()).await? {
                 return Ok(Err(error));
             }
         }
-        let library =
-            Library::new(&self.unit.tree, &lab.config).seeing(self.revision(&self.probed()?));
+        let library = library.seeing(self.revision(&self.probed()?), source);
         lab.workshop.link(lab.host().await?, &library, &test, folder.path()).await
     }
 
     /// Leaves out the clauses and cases that the compiler refuses. Returns its last error.
-    async fn compile(
-        &mut self,
-        file: &str,
-        action: &[&str],
-        folder: &Path,
-    ) -> Result<Option<String>> {
-        let workshop = &self.lab.workshop;
-        let flags = workshop.compile_flags(&self.flags(file))?;
+    async fn compile(&mut self, file: &str, folder: &Path) -> Result<Option<String>> {
+        let flags = self.flags(file);
         let mut error = String::new();
         for _ in 0..MOST_TRIES {
             let probed = self.probed()?;
             let revision = self.revision(&probed);
-            let rest = action.iter().map(|word| word.to_string());
-            let rest: Vec<String> = rest.chain(["-xc++".into(), revision.absolute(file)]).collect();
-            let command = |overlay| Ok([flags.clone(), overlay, rest.clone()].concat());
-            workshop.count(|stats| stats.compilations += 1);
-            let finished =
-                workshop.run_on(&revision, &workshop.toolchain.clang, folder, command).await?;
-            if finished.exit == Exit::Code(0) {
-                return Ok(None);
-            }
-            let stderr = String::from_utf8_lossy(&finished.stderr);
-            error = diagnostics::first_error(&stderr);
-            if !self.leave_out_refused(&stderr, &probed) || self.driver.numbers().is_empty() {
+            let compiled =
+                self.lab.workshop.compile_source(&revision, file, &flags, folder).await?;
+            let Err(refusal) = compiled else { return Ok(None) };
+            error = refusal.error;
+            if !self.leave_out_refused(&refusal.stderr, &probed) || self.driver.numbers().is_empty()
+            {
                 break;
             }
         }
@@ -271,7 +259,7 @@ impl Stage<'_> {
             self.lab.store.file(&module.key).context("the tests have gone from the store")?;
         let folder = workshop.folder()?;
         let plan = format!("mode rehearse\nfunction {number}\nhead {}\n", path.display());
-        std::fs::write(folder.path().join("plan"), plan).context(NO_SCRATCH)?;
+        workshop.write(folder.path().join("plan"), plan)?;
         let mut started = Instant::now();
         let job = || {
             started = Instant::now();

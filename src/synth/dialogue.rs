@@ -2,10 +2,10 @@
 
 use anyhow::Result;
 
-use super::Inference;
 use super::candidate::{Candidate, Source};
 use super::model::{Answer, Attempt, Model, Request};
 use super::study::{Progress, Study};
+use super::{Inference, tested};
 use crate::contract::{Clause, ClauseKind, Contract, LintContext, lint};
 use crate::fuzz::evidence::Symptom;
 use crate::lab::{Harness, Plan, Unit};
@@ -137,6 +137,7 @@ fn binds_a_name(clause: &Clause, study: &Study) -> bool {
 /// Builds and judges the attempt. Gives what the model should know of its clauses.
 async fn try_out(study: &mut Study<'_>, unit: &Unit, answer: &Answer) -> Result<Vec<String>> {
     loop {
+        tested::filter(study.lab, unit, vec![study]).await;
         let Some(Ok(harness)) = study.lab.build(unit, &[study.trial()]).await.pop() else {
             study.end(Status::NoContract, "the answer does not compile");
             return Ok(vec!["The contract does not compile.".into()]);

@@ -65,7 +65,9 @@ pub fn select(
     }
     if chosen.is_empty() {
         // One with no premise was put to the test by every call, though no mutant breaks it.
-        chosen.extend(public.iter().filter(|it| !it.1.clause.text.contains("==>")).take(2));
+        let is_plain = |it: &&Survivor| !it.1.clause.text.contains("==>");
+        let pool = if public.iter().any(|it| is_plain(&it)) { &public } else { survivors };
+        chosen.extend(pool.iter().filter(is_plain).take(2));
     }
     // A clause in the target logic is welcome if it has shown that it says something.
     let logic = chosen.iter().fold(reached, |logic, it| logic.join(it.1.clause.logic()));

@@ -5,7 +5,7 @@ use super::domain::{Guard, GuardKind};
 use super::study::Study;
 use super::subject::Subject;
 use super::target;
-use crate::contract::Clause;
+use crate::contract::{Clause, Logic};
 use crate::fuzz::evidence::Evidence;
 use crate::lab::{Lab, Unit};
 use crate::mine::scan::Literal;
@@ -22,6 +22,7 @@ pub struct Tested {
     pub literals: Vec<Literal>,
     /// Of the files that they are in.
     pub key: Key,
+    has_run: bool,
     /// The guards that have been tried on them, and those that fell.
     tried: Vec<Clause>,
     pub too_strong: Vec<Clause>,
@@ -37,11 +38,20 @@ impl Tested {
         Tested {
             literals: literals.collect(),
             key: Key::of(&hashes),
+            has_run: false,
             tried: Vec::new(),
             too_strong: Vec::new(),
             refutes_a_range: false,
         }
     }
+}
+
+/// A test may reach an allocation of the result that the fuzzer did not, which raises the target.
+fn may_hide_an_allocation(study: &Study) -> bool {
+    !study.tested.has_run
+        && study.subject.function.result.pointee().is_some()
+        && study.inference.coverage.is_some_and(|share| share < 1.0)
+        && !study.inference.target_logic.reaches(Logic::PropSl)
 }
 
 /// Runs the tests once for all the studies that they could tell something, and drops the guards
@@ -51,7 +61,9 @@ pub async fn filter(lab: &Lab, unit: &Unit, mut studies: Vec<&mut Study<'_>>) {
         let clauses = study.guards.iter().map(|guard| guard.clause.clone());
         clauses.filter(|clause| !study.tested.tried.contains(clause)).collect()
     };
-    studies.retain(|study| study.may_need_guards() && !untried(study).is_empty());
+    studies.retain(|study| {
+        (study.may_need_guards() && !untried(study).is_empty()) || may_hide_an_allocation(study)
+    });
     if studies.is_empty() {
         return;
     }
@@ -67,6 +79,7 @@ pub async fn filter(lab: &Lab, unit: &Unit, mut studies: Vec<&mut Study<'_>>) {
             guard.kind == GuardKind::Rung || (guard.is_assumed && guard.kind == GuardKind::Derived)
         };
         study.tested.refutes_a_range |= fallen.filter(is_range).count() > 0;
+        study.tested.has_run = true;
         study.tested.tried.extend(tried);
         study.tested.too_strong.extend(rehearsal.too_strong);
         let traced =

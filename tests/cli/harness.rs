@@ -269,3 +269,30 @@ fn finds_the_definitions_that_a_file_leaves_to_others() {
     assert_eq!(finding(&report, "note")["head"], "returns 2");
     assert_eq!(finding(&report, "part")["head"], "returns 3");
 }
+
+#[test]
+fn an_interface_whose_only_subclass_wraps_another_is_stubbed() {
+    let source = "struct Source { virtual int next() = 0; };\n\
+        struct Skipping : Source {\n    explicit Skipping(Source* inner) : inner(inner) {}\n\
+        int next() override { return inner->next(); }\n  private:\n    Source* inner;\n};\n\
+        // ensures: __out != 4\nint plus_next(Source& source, short n) { return source.next() + n; }\n";
+    let report = Fixture::with_host(&[("lib.cpp", source)]).report(&["verify"]);
+    assert_eq!(finding(&report, "plus_next")["head"], "returns 4");
+}
+
+#[test]
+fn an_iterator_that_a_container_is_given_is_one_of_its_own() {
+    let source = "#include <list>\nclass Queue {\n  public:\n    using iterator = std::list<int>::iterator;\n\
+        iterator begin() { return items_.begin(); }\n    iterator end() { return items_.end(); }\n\
+        void add() { items_.push_back(0); }\n\
+        void drop(iterator position) { items_.erase(position); }\n\
+        // ensures: __out != 2\n\
+        int erase(iterator first, iterator last) { int before = items_.size(); items_.erase(first, last); return before - items_.size(); }\n\
+        private:\n    std::list<int> items_;\n};\n";
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
+    let report = fixture.report(&["verify"]);
+    let finding = finding(&report, "Queue::erase");
+    assert_eq!(finding["head"], "returns 2");
+    assert!(text(finding, "input").contains("last(std::next(self.begin(), 2));"), "{finding}");
+    assert!(!reproducer_passes(&fixture, finding));
+}

@@ -91,3 +91,47 @@ fn inferred_contracts_are_exact_hide_no_bug_and_gate_a_change() {
     let blocking = rows(&checked, "findings").iter().filter(|finding| finding["blocking"] == true);
     assert_eq!(blocking.map(|finding| &finding["function"]).collect::<Vec<_>>(), ["is_short"]);
 }
+
+const VALUE_TYPES: &str = r#"
+#include <ostream>
+#include <utility>
+
+struct Stamp {
+    long ticks;
+    template <int Bit> bool has() const { return ticks >> Bit & 1; }
+    bool operator==(const Stamp& other) const { return ticks == other.ticks; }
+};
+
+class Entry {
+  public:
+    int size() const { return size_; }
+    const Stamp& stamp() const { return stamps_[0]; }
+    void resize(int size) { size_ = size; }
+    void restamp(const Stamp& value) { Stamp copy(value); std::swap(copy, *stamps_); }
+    bool is_odd() const { using Own = Stamp; return Own(stamps_[0]).has<0>(); }
+
+  private:
+    int size_ = 0;
+    Stamp stamps_[1] = {};
+};
+
+static void label(std::ostream& out, const char* name, const Stamp& stamp) { out << name; out.put(stamp.ticks & 1); }
+void show(std::ostream& out, const Stamp& stamp) { void (*print)(std::ostream&, const char*, const Stamp&) = label; print(out, "ticks", stamp); }
+"#;
+
+#[test]
+fn value_types_get_the_contracts_of_their_idioms() {
+    let report = Fixture::with_host(&[("lib.cpp", VALUE_TYPES)]).report(&["sweep"]);
+    for (name, wanted) in [
+        ("Entry::resize", "this->size() == size"),
+        ("Entry::restamp", "stamp() == value"),
+        ("Entry::is_odd", "__out == Stamp(stamps_[0]).has<0>()"),
+        ("show", "written(out).find(\"ticks\") != std::string::npos"),
+    ] {
+        let ensures = function(&report, name)["contract"]["ensures"].as_array().unwrap();
+        assert!(
+            ensures.iter().any(|it| it.as_str().unwrap().contains(wanted)),
+            "{name}: {ensures:?}"
+        );
+    }
+}

@@ -1,16 +1,20 @@
 //! Tests of the command line, a module for each feature. They use real clang, libFuzzer and git.
 
 mod accept;
+mod benchmark;
 mod check;
 mod comparison;
 mod containment;
 mod contracts;
 mod existing_tests;
+mod faults;
 mod github;
 mod harness;
 mod inference;
+mod layers;
 mod model;
 mod reports;
 mod support;
 mod sweep;
+mod templates;
 mod upkeep;

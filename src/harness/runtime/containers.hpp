@@ -8,6 +8,13 @@
 
 namespace cg {
 
+// An argument of a class template's instance, which may be one that it got by default.
+template <int Position, template <class...> class Template, class... Arguments>
+__type_pack_element<Position, Arguments...> *template_argument(Template<Arguments...> *);
+template <int Position, class T>
+using TemplateArgument =
+    std::remove_pointer_t<decltype(template_argument<Position>(static_cast<T *>(nullptr)))>;
+
 template <class T, class Char> T &string(const char *type) {
     const Block text = make_text(scalar_of<Char>());
     T &made = keep(::new T(static_cast<const Char *>(text.data), text.count));
@@ -137,6 +144,24 @@ template <class T, class Container> T &iterator(Container &container, const char
     while (at != container.end() && loop.more())
         ++at;
     say_number(loop.count);
+    declare(type, "(std::next($0.begin(), $1))", 2);
+    return keep(::new T(at));
+}
+
+// A position in the object that is called, whose spelling is on the stack. It is not before
+// `least`.
+template <class T, class Container>
+T &position(Container &container, const char *type, const T *least, bool may_be_end) {
+    auto at = container.begin();
+    unsigned passed = 0;
+    for (; least && T(at) != *least; ++at)
+        ++passed;
+    Loop loop;
+    while (at != container.end() && loop.more())
+        ++at;
+    if (!may_be_end && at == container.end())
+        invalid_input();
+    say_number(passed + loop.count);
     declare(type, "(std::next($0.begin(), $1))", 2);
     return keep(::new T(at));
 }

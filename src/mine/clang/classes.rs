@@ -1,6 +1,5 @@
 //! Follows types outwards from a file's functions, as far as making their inputs may need.
 
-use std::cell::LazyCell;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use clang_sys::*;
@@ -8,8 +7,9 @@ use clang_sys::*;
 use super::cursor::{ClangType, Cursor};
 use super::functions::{is_operator, qualified};
 use super::index::Index;
+use super::instances::Uses;
 use super::probes::{Answers, Probes};
-use super::templates::{self, Uses};
+use super::templates;
 use crate::mine::facts::{Facts, Param};
 use crate::mine::types::{Class, Enum, Method, Shape, Type, TypeKind};
 
@@ -21,25 +21,35 @@ const MOST_SUBCLASSES: usize = 4;
 
 pub struct Miner<'a, 'p> {
     pub index: &'p Index<'a>,
+    pub uses: &'p Uses,
     pub probes: &'p mut Probes,
     pub answers: Answers<'a>,
     /// The pattern and the arguments of the instances that were chosen for templates' members.
     pub instances: HashMap<String, (Cursor<'a>, Vec<String>)>,
     pub facts: Facts,
+    /// The identity and distance of the templates that were instantiated for another's sake.
+    pub searched_users: HashSet<(usize, u32)>,
     owners: HashSet<String>,
     /// By distance and spelling, so that each class is described at its least distance.
     waiting: BTreeMap<(u32, String), ClangType<'a>>,
 }
 
 impl<'a, 'p> Miner<'a, 'p> {
-    pub fn new(index: &'p Index<'a>, probes: &'p mut Probes, answers: Option<Cursor<'a>>) -> Self {
+    pub fn new(
+        index: &'p Index<'a>,
+        uses: &'p Uses,
+        probes: &'p mut Probes,
+        answers: Option<Cursor<'a>>,
+    ) -> Self {
         let facts = Facts { globals: index.globals.clone(), ..Facts::default() };
         Miner {
             index,
+            uses,
             probes,
             answers: Answers::new(answers),
             facts,
             instances: HashMap::new(),
+            searched_users: HashSet::new(),
             owners: HashSet::new(),
             waiting: BTreeMap::new(),
         }
@@ -47,9 +57,7 @@ impl<'a, 'p> Miner<'a, 'p> {
 
     pub fn run(mut self) -> Facts {
         let index = self.index;
-        let uses = LazyCell::new(|| Uses::find(index));
-        self.facts.functions =
-            index.targets.iter().map(|target| self.function(*target, &uses)).collect();
+        self.facts.functions = index.targets.iter().map(|target| self.function(*target)).collect();
         for (file, class) in &index.fixtures {
             let spelling = self.describe(class.ty(), 0).spelling;
             self.facts.fixtures.insert(file.clone(), spelling);

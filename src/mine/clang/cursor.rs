@@ -51,12 +51,23 @@ fn place(location: CXSourceLocation) -> (String, u32) {
 }
 
 impl Parsed {
-    pub fn new(file: &str, arguments: &[String]) -> Result<Parsed> {
+    /// Its root shows the declarations of the precompiled header, and no instances of templates.
+    pub fn whole(file: &str, arguments: &[String]) -> Result<Parsed> {
+        Parsed::new(file, arguments, false)
+    }
+
+    /// Its root shows the file's own declarations, and the functions that were instantiated.
+    pub fn local(file: &str, arguments: &[String]) -> Result<Parsed> {
+        Parsed::new(file, arguments, true)
+    }
+
+    fn new(file: &str, arguments: &[String], is_local: bool) -> Result<Parsed> {
         let file = CString::new(file)?;
         let arguments: Vec<CString> =
             arguments.iter().map(|word| CString::new(word.as_str())).collect::<Result<_, _>>()?;
         let pointers: Vec<_> = arguments.iter().map(|word| word.as_ptr()).collect();
-        let mut parsed = Parsed { index: unsafe { clang_createIndex(1, 0) }, unit: null_mut() };
+        let index = unsafe { clang_createIndex(i32::from(is_local), 0) };
+        let mut parsed = Parsed { index, unit: null_mut() };
         let status = unsafe {
             clang_parseTranslationUnit2FullArgv(
                 parsed.index,
@@ -65,7 +76,7 @@ impl Parsed {
                 pointers.len() as i32,
                 null_mut(),
                 0,
-                CXTranslationUnit_ForSerialization,
+                CXTranslationUnit_None,
                 &mut parsed.unit,
             )
         };
@@ -73,15 +84,6 @@ impl Parsed {
             bail!("libclang refuses the file's flags (error {status}); check the compile database");
         }
         Ok(parsed)
-    }
-
-    /// Writes it as a precompiled header.
-    pub fn save(&self, file: &str) -> Result<()> {
-        let file = CString::new(file)?;
-        if unsafe { clang_saveTranslationUnit(self.unit, file.as_ptr(), 0) } != CXSaveError_None {
-            bail!("cannot write to the scratch folder");
-        }
-        Ok(())
     }
 
     pub fn root(&self) -> Cursor<'_> {
@@ -109,17 +111,6 @@ impl Parsed {
             }
         }
         problems
-    }
-
-    pub fn includes(&self) -> Vec<String> {
-        extern "C" fn add(file: CXFile, _: *mut CXSourceLocation, depth: u32, list: *mut c_void) {
-            if depth > 0 {
-                unsafe { (*list.cast::<Vec<String>>()).push(text(clang_getFileName(file))) }
-            }
-        }
-        let mut list: Vec<String> = Vec::new();
-        unsafe { clang_getInclusions(self.unit, add, (&raw mut list).cast()) };
-        list
     }
 }
 
@@ -299,6 +290,32 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// Its bytes in the file that [`Cursor::file_text`] gives.
+    pub fn span(self) -> std::ops::Range<usize> {
+        let offset = |location| {
+            let (none, mut offset) = (null_mut(), 0);
+            unsafe { clang_getExpansionLocation(location, null_mut(), none, none, &mut offset) };
+            offset as usize
+        };
+        unsafe {
+            let extent = clang_getCursorExtent(self.0);
+            offset(clang_getRangeStart(extent))..offset(clang_getRangeEnd(extent))
+        }
+    }
+
+    /// It searches all the files of the unit, so callers keep the answer.
+    pub fn file_text(self) -> &'a [u8] {
+        let (file, mut size) = (expansion(unsafe { clang_getCursorLocation(self.0) }).0, 0);
+        if file.is_null() {
+            return &[];
+        }
+        unsafe {
+            let unit = clang_Cursor_getTranslationUnit(self.0);
+            let text = clang_getFileContents(unit, file, &mut size);
+            if text.is_null() { &[] } else { std::slice::from_raw_parts(text.cast(), size) }
+        }
+    }
+
     /// The declaration as clang prints it, with macros expanded and without a body.
     pub fn printed(self) -> String {
         unsafe {
@@ -373,7 +390,7 @@ impl<'a> ClangType<'a> {
         }
         // An explicit instantiation is printed as it was written, with names that only its
         // own namespace knows.
-        let written = super::templates::arguments_in(&printed);
+        let written = super::spelling::arguments_in(&printed);
         let head = printed.strip_suffix(&format!("<{}>", written.join(", ")));
         let Some(head) = head.filter(|_| self.kind() == CXType_Record) else { return printed };
         let actual = self.template_arguments().into_iter().chain(std::iter::repeat(None));
@@ -387,17 +404,7 @@ impl<'a> ClangType<'a> {
     }
 
     fn printed(self) -> String {
-        const PLAINER: [(&str, &str); 7] = [
-            ("(anonymous namespace)::", ""),
-            ("std::__cxx11::", "std::"),
-            ("std::basic_string<char>", "std::string"),
-            ("std::basic_string_view<char>", "std::string_view"),
-            ("std::basic_ostream<char>", "std::ostream"),
-            ("std::basic_istream<char>", "std::istream"),
-            ("__restrict", ""),
-        ];
-        let spelling = text(unsafe { clang_getTypeSpelling(self.0) });
-        PLAINER.iter().fold(spelling, |spelling, (long, short)| spelling.replace(long, short))
+        super::spelling::plainer(&text(unsafe { clang_getTypeSpelling(self.0) }))
     }
 
     pub fn canonical(self) -> ClangType<'a> {

@@ -1,27 +1,17 @@
 //! Describes the functions that a file defines. A template is described at one instantiation.
 
-use std::collections::{BTreeSet, VecDeque};
-
 use clang_sys::*;
 
 use super::classes::Miner;
 use super::cursor::{ClangType, Cursor};
-use super::probes::Answer;
-use super::templates::{self, Context, Parameter, Uses};
-use crate::mine::facts::{Declaration, Function, FunctionKind, Param, TemplateArg};
+use super::instances::own_arguments;
+use super::templates;
+use crate::mine::facts::{Declaration, Function, FunctionKind, NO_ARGUMENTS, Param, TemplateArg};
 use crate::mine::types::Type;
 
-/// Templates' arguments are tried this many at a time, which saves parses.
-const TRIED_AT_ONCE: usize = 4;
-/// For how many of the members that a template calls, classes that have them are tried.
-const MOST_MEMBERS: usize = 2;
-
 impl<'a> Miner<'a, '_> {
-    pub fn function(
-        &mut self,
-        cursor: Cursor<'a>,
-        uses: &std::cell::LazyCell<Uses, impl FnOnce() -> Uses>,
-    ) -> Function {
+    /// All that can be said of it without knowing any types.
+    pub fn outline(&self, cursor: Cursor<'a>) -> Function {
         let first = cursor.canonical();
         let owner = cursor.parent().filter(|parent| parent.is_class());
         let (first_line, last_line) = cursor.lines();
@@ -29,7 +19,7 @@ impl<'a> Miner<'a, '_> {
         // Qualified lookup stops short of an anonymous namespace if it finds the name outside.
         let is_hidden = cursor.parent().is_some_and(Cursor::is_anonymous)
             && self.index.exported.contains(&short_name);
-        let mut function = Function {
+        Function {
             name: qualified(cursor, &short_name),
             namespaces: templates::namespaces(cursor),
             kind: kind_of(cursor),
@@ -48,8 +38,13 @@ impl<'a> Miner<'a, '_> {
             declarations: self.declarations(cursor),
             short_name,
             ..Function::default()
-        };
-        let parameters = templates::parameters(first);
+        }
+    }
+
+    pub fn function(&mut self, cursor: Cursor<'a>) -> Function {
+        let mut function = self.outline(cursor);
+        let owner = cursor.parent().filter(|parent| parent.is_class());
+        let parameters = templates::parameters(cursor.canonical());
         if parameters.is_empty() {
             let specialised =
                 |value| TemplateArg { name: String::new(), value, is_type: true, is_own: true };
@@ -65,15 +60,14 @@ impl<'a> Miner<'a, '_> {
         } else if !self.index.request.wants(&function.short_name) {
             function.obstacle =
                 Some("it is a template that this run did not ask about".to_string());
-        } else if let Err(error) = self.instantiate(&mut function, cursor, &parameters, uses) {
-            function.obstacle =
-                Some(format!("it is a template that takes none of the arguments tried ({error})"));
+        } else if let Err(error) = self.instantiate(&mut function, cursor, &parameters) {
+            function.obstacle = Some(format!("{NO_ARGUMENTS} ({error})"));
         }
         function.signature = signature(&function, cursor);
         function
     }
 
-    fn set_types(
+    pub fn set_types(
         &mut self,
         function: &mut Function,
         cursor: Cursor<'a>,
@@ -121,168 +115,14 @@ impl<'a> Miner<'a, '_> {
             .filter(|declaration| !declaration.file.starts_with('/'))
             .collect()
     }
-
-    fn instantiate(
-        &mut self,
-        function: &mut Function,
-        cursor: Cursor<'a>,
-        parameters: &[Parameter],
-        uses: &Uses,
-    ) -> Result<(), String> {
-        let first = cursor.canonical();
-        let (mut error, mut pending) = (None, 0);
-        let mut queue = VecDeque::from(templates::alternatives(first, parameters, uses));
-        let mut members = BTreeSet::new();
-        while let Some(values) = queue.pop_front() {
-            let code = call_probe(function, first, parameters, &values);
-            match self.probes.ask(&self.answers, function.namespaces.clone(), code) {
-                Answer::Resolved(declared) if pending == 0 => {
-                    return self
-                        .adopt(function, cursor, parameters, &declared)
-                        .ok_or_else(String::new);
-                }
-                Answer::Failed(message) => {
-                    let classes = self.remedies(&message, &mut members, error.is_none());
-                    let further = templates::substituted(parameters, &values, &classes);
-                    further.into_iter().rev().for_each(|each| queue.push_front(each));
-                    error.get_or_insert(message);
-                }
-                _ => pending += 1,
-            }
-            if pending >= if error.is_some() { TRIED_AT_ONCE } else { 1 } {
-                break;
-            }
-        }
-        let wanted = members.into_iter().map(|member| (function.short_name.clone(), member));
-        self.facts.wanted_members.extend(wanted);
-        Err(error.unwrap_or_else(|| "it was not resolved in time".to_string()))
-    }
-
-    /// Types that may do where an argument failed with this error. `members` gains what it lacked.
-    fn remedies(
-        &self,
-        error: &str,
-        members: &mut BTreeSet<String>,
-        is_first_try: bool,
-    ) -> Vec<String> {
-        let is_called =
-            error.starts_with("called object type") || error.contains("arguments to function call");
-        match (templates::missing_member(error), templates::undefined_trait(error)) {
-            (Some(member), _)
-                if members.len() < MOST_MEMBERS && members.insert(member.to_string()) =>
-            {
-                self.index.classes_with(member)
-            }
-            (_, Some(template)) if is_first_try => self.index.specialised_for(template),
-            _ if is_called && is_first_try => vec![crate::harness::ANY_CALLABLE.to_string()],
-            _ => Vec::new(),
-        }
-    }
-
-    fn adopt(
-        &mut self,
-        function: &mut Function,
-        cursor: Cursor<'a>,
-        parameters: &[Parameter],
-        declared: &[Cursor<'a>],
-    ) -> Option<()> {
-        let find = |name: &str| declared.iter().copied().find(|each| each.name() == name);
-        for parameter in parameters {
-            let bound = find(&parameter.name)?;
-            let ty = bound.ty().canonical();
-            let value = match parameter.is_type {
-                true => ty.spelling(),
-                false => format!("({}){}", ty.unqualified().spelling(), bound.evaluate()?),
-            };
-            let is_own = parameter.is_own && parameter.default.is_none();
-            function.template_args.push(TemplateArg {
-                name: parameter.name.clone(),
-                value,
-                is_type: parameter.is_type,
-                is_own,
-            });
-        }
-        if let (Some(alias), Some(pattern)) = (find("cg_Self"), cursor.canonical().parent()) {
-            let spelling = self.owner(alias.ty());
-            let of_class =
-                parameters.iter().zip(&function.template_args).filter(|(each, _)| !each.is_own);
-            self.instances
-                .entry(spelling.clone())
-                .or_insert((pattern, of_class.map(|(_, arg)| arg.value.clone()).collect()));
-            function.class = Some(spelling);
-        }
-        let call = find("cg_call")?.ty().canonical();
-        let mut types = call.parameters();
-        types.drain(..usize::from(function.class.is_some()));
-        self.set_types(function, cursor, types, call.result());
-        if cursor.declared_kind() == CXCursor_ConversionFunction {
-            function.short_name = format!("operator {}", function.result.spelled());
-        }
-        Some(())
-    }
 }
 
-/// A function `cg_call` that has the template's parameters and calls it.
-fn call_probe(
-    function: &Function,
-    first: Cursor,
-    parameters: &[Parameter],
-    values: &[String],
-) -> String {
-    let context = Context::new(first, parameters, values);
-    let (aliases, types) = context.parameter_types(first);
-    let mut list: Vec<String> = types.iter().map(|ty| format!("{ty} {ty}_value")).collect();
-    let passed: Vec<String> =
-        types.iter().map(|ty| format!("static_cast<decltype({ty}_value)&&>({ty}_value)")).collect();
-    let passed = passed.join(", ");
-    let own: Vec<&str> = parameters
-        .iter()
-        .filter(|each| each.is_own && each.default.is_none())
-        .map(|each| each.name.as_str())
-        .collect();
-    let is_conversion = first.declared_kind() == CXCursor_ConversionFunction;
-    let name = match (is_conversion, own.is_empty()) {
-        (true, _) => format!("operator {}", context.spell(&first.result().spelling())),
-        (false, true) => function.short_name.clone(),
-        (false, false) => format!("{} <{}>", function.short_name, own.join(", ")),
-    };
-    let qualifier = if function.is_const { "const " } else { "" };
-    let object =
-        if function.is_rvalue_only { "static_cast<cg_Self&&>(cg_self)" } else { "cg_self" };
-    if function.kind != FunctionKind::Free {
-        list.insert(0, format!("{qualifier}cg_Self &cg_self"));
-    }
-    let call = match function.kind {
-        FunctionKind::Constructor => format!("(void)::new cg_Self({passed})"),
-        FunctionKind::Destructor => "cg_self.~cg_Self()".to_string(),
-        FunctionKind::Method | FunctionKind::StaticMethod => format!("{object}.{name}({passed})"),
-        FunctionKind::Free if function.is_found_by_arguments => format!("{name}({passed})"),
-        FunctionKind::Free => {
-            let path: String = function.namespaces.iter().map(|name| format!("::{name}")).collect();
-            format!("{path}::{name}({passed})")
-        }
-    };
-    format!(
-        "{}{aliases}decltype(auto) cg_call({}) {{ return {call}; }}",
-        context.aliases,
-        list.join(", ")
-    )
-}
-
-/// The arguments of `template <> int f<int>()`. libclang gives those of a method only in print.
+/// The arguments of `template <> int f<int>()`.
 fn specialisation_arguments(function: Cursor) -> Vec<String> {
-    let is_specialisation =
-        function.template().is_some_and(|template| template.kind() == CXCursor_FunctionTemplate);
-    if !is_specialisation || function.kind() == CXCursor_Constructor {
-        return Vec::new();
+    match function.kind() {
+        CXCursor_Constructor => Vec::new(),
+        _ => own_arguments(function),
     }
-    let from_print = || {
-        let printed = function.printed();
-        let rest =
-            &printed[printed.find(&format!("{}<", function.name()))? + function.name().len()..];
-        Some(templates::arguments_in(&rest[..=rest.find(">(")?]))
-    };
-    function.template_arguments().or_else(from_print).unwrap_or_default()
 }
 
 fn kind_of(function: Cursor) -> FunctionKind {

@@ -6,6 +6,8 @@ use clang_sys::*;
 
 use super::Request;
 use super::cursor::{ClangType, Cursor};
+use super::users::Users;
+use crate::mine::roles::words;
 
 pub struct Index<'a> {
     pub request: &'a Request,
@@ -21,10 +23,11 @@ pub struct Index<'a> {
     pub exported: BTreeSet<String>,
     /// The first struct of each harness file.
     pub fixtures: Vec<(String, Cursor<'a>)>,
-    /// The instances that the unit has of the wanted file's templates.
-    pub instances: Vec<Cursor<'a>>,
+    pub users: Users<'a>,
     /// Explicit specialisations of class templates.
     specialisations: Vec<Cursor<'a>>,
+    /// The plain classes, by the last word of their names.
+    classes: HashMap<String, Vec<Cursor<'a>>>,
     files: HashMap<usize, String>,
 }
 
@@ -39,8 +42,9 @@ impl<'a> Index<'a> {
             globals: BTreeSet::new(),
             exported: BTreeSet::new(),
             fixtures: Vec::new(),
-            instances: Vec::new(),
+            users: Users::default(),
             specialisations: Vec::new(),
+            classes: HashMap::new(),
             files: HashMap::new(),
         };
         index.walk(root);
@@ -73,6 +77,16 @@ impl<'a> Index<'a> {
             Some((each.is_static(), each.parent().filter(is_plain)?.ty().canonical().spelling()))
         });
         ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(3).collect()
+    }
+
+    /// For a template parameter such as `ALLOC` or `Mutex`, the classes with the shortest such names.
+    pub fn classes_named_like(&self, parameter: &str) -> Vec<String> {
+        let is_telling = |word: &String| word.len() > 3 && word != "type";
+        let Some(word) = words(parameter).into_iter().rfind(is_telling) else { return Vec::new() };
+        let alike = self.classes.iter().filter(|(last, _)| last.starts_with(&word));
+        let classes = alike.flat_map(|(_, classes)| classes);
+        let ranked = classes.map(|it| (it.name().len(), it.ty().canonical().spelling()));
+        ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(2).collect()
     }
 
     /// The first few types for which the class template of this name is specialised.
@@ -125,6 +139,9 @@ impl<'a> Index<'a> {
                 }
                 if !cursor.is_class_template() && cursor.template().is_some() {
                     self.specialisations.push(cursor);
+                } else if !cursor.is_class_template() && !scope.is_class() {
+                    let word = words(&cursor.name()).pop().unwrap_or_default();
+                    self.classes.entry(word).or_default().push(cursor);
                 }
                 self.walk(cursor);
             }
@@ -139,7 +156,6 @@ impl<'a> Index<'a> {
             template.definition().unwrap_or(template).place() == function.place()
         };
         if function.template().is_some_and(is_at) {
-            self.instances.extend((file == self.request.file).then_some(function));
             return;
         }
         if function.parent().is_none_or(|parent| !parent.is_class() && !parent.is_anonymous()) {
@@ -150,13 +166,15 @@ impl<'a> Index<'a> {
         if let (1, Some(class)) = (declarations.len(), produced_class(function.result())) {
             self.producers.entry(class.global_name()).or_default().push(function);
         }
-        if file == self.request.file
+        let is_wanted = file == self.request.file;
+        if (is_wanted || !self.users.definitions.is_empty())
             && function.is_definition()
             && !function.is_defaulted()
             && !function.is_deleted()
             && function.name() != "contractgate_main"
         {
-            self.targets.push(function);
+            self.users.definitions.push(function);
+            self.targets.extend(is_wanted.then_some(function));
         }
     }
 }

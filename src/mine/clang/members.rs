@@ -44,7 +44,9 @@ pub fn scoped_names(class: Cursor) -> Vec<String> {
                     | CXCursor_TypeAliasDecl
                     | CXCursor_TypeAliasTemplateDecl
                     | CXCursor_VarDecl
-            );
+            )
+            // `using typename Base::Type;`
+            || (member.kind() == CXCursor_UsingDeclaration && member.printed().contains("typename"));
         if is_scoped && !member.is_anonymous() {
             names.push(member.name());
         }
@@ -112,7 +114,7 @@ impl<'a> Miner<'a, '_> {
         for scope in
             declaration.scopes().into_iter().chain([declaration]).filter(|scope| scope.is_class())
         {
-            let written = templates::arguments_in(&scope.ty().canonical().spelling());
+            let written = super::spelling::arguments_in(&scope.ty().canonical().spelling());
             for (position, argument) in
                 scope.ty().canonical().template_arguments().into_iter().enumerate()
             {
@@ -138,7 +140,7 @@ impl<'a> Miner<'a, '_> {
         let Some(context) = context else { return Some(member.ty().canonical()) };
         let alias = match member.is_function() {
             true => {
-                let (aliases, types) = context.parameter_types(member);
+                let (aliases, types) = templates::aliased(&context.parameter_types(member));
                 format!(
                     "{aliases}using cg_Type = auto({}) -> {};",
                     types.join(", "),

@@ -7,24 +7,30 @@
 mod classes;
 mod cursor;
 mod functions;
+mod guesses;
 mod index;
+mod instances;
+mod instantiation;
 mod members;
 mod probes;
 mod shapes;
+mod spelling;
 mod templates;
+mod users;
 
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
 use std::process::ExitCode;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
 use super::facts::Facts;
 use crate::build::workshop::NO_SCRATCH;
 use classes::Miner;
-use cursor::Parsed;
+use cursor::{Cursor, Parsed};
 use index::Index;
+use instances::Uses;
 use probes::Probes;
 
 /// The first argument that makes the binary a miner.
@@ -32,35 +38,43 @@ pub const CHILD_FLAG: &str = "--internal-mine";
 pub const REQUEST_FILE: &str = "request.json";
 pub const FACTS_FILE: &str = "facts.json";
 const MAIN_FILE: &str = "mine.cpp";
-const SAVED_UNIT: &str = "unit.pch";
+const EMPTY_FILE: &str = "empty.cpp";
 const PROBE_FILE: &str = "probes.cpp";
 /// Each round learns the types that the last one asked about.
-const MOST_ROUNDS: usize = 16;
+const MOST_ROUNDS: usize = 32;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
-pub const SOURCES: [&str; 9] = [
+pub const SOURCES: [&str; 14] = [
     include_str!("mod.rs"),
     include_str!("classes.rs"),
     include_str!("cursor.rs"),
     include_str!("functions.rs"),
+    include_str!("guesses.rs"),
     include_str!("index.rs"),
+    include_str!("instances.rs"),
+    include_str!("instantiation.rs"),
     include_str!("members.rs"),
     include_str!("probes.rs"),
     include_str!("shapes.rs"),
+    include_str!("spelling.rs"),
     include_str!("templates.rs"),
+    include_str!("users.rs"),
 ];
 
 #[derive(Serialize, Deserialize)]
 pub struct Request {
     pub root: PathBuf,
-    /// The compiler, then its flags.
-    pub arguments: Vec<String>,
-    /// The lines that include the unit.
+    /// The compiler, then its flags for code that follows the precompiled unit.
+    pub after_unit: Vec<String>,
+    /// The lines that include the unit, and the same for parsing those.
     pub prelude: String,
+    pub for_prelude: Vec<String>,
     /// The file whose definitions are wanted. This and the rest are relative to the root.
     pub file: String,
     /// If given, only templates with these short names, written without spaces, are instantiated.
     pub focus: Option<BTreeSet<String>>,
+    /// The name of a template, and arguments that a test writes for it.
+    pub hints: Vec<(String, Vec<String>)>,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
 }
@@ -83,41 +97,38 @@ fn write_facts(facts: &Facts) -> Result<()> {
 fn mine() -> Result<()> {
     let request: Request = serde_json::from_slice(&std::fs::read(REQUEST_FILE)?)?;
     clang_sys::load().map_err(|error| anyhow!("cannot load libclang: {error}"))?;
-    std::fs::write(MAIN_FILE, &request.prelude).context(NO_SCRATCH)?;
-    let unit = Parsed::new(MAIN_FILE, &request.arguments)?;
-    let includes: BTreeSet<String> =
-        unit.includes().iter().map(|path| request.relative(path)).collect();
-    let includes: Vec<String> = includes.into_iter().collect();
+    std::fs::write(EMPTY_FILE, "").context(NO_SCRATCH)?;
+    let unit = Parsed::whole(EMPTY_FILE, &request.after_unit)?;
     if let Some(problem) = unit.problems().first() {
-        let (file, line) = &problem.places[0];
-        let error = format!("{}:{line}: {}", request.relative(file), problem.message);
-        eprintln!("{error}");
-        return write_facts(&Facts { error: Some(error), includes, ..Facts::default() });
+        bail!("{}", problem.message);
     }
     let index = Index::new(unit.root(), &request);
+    let mut uses = Uses::default();
+    let is_wanted_template = |target: &Cursor| {
+        !templates::parameters(target.canonical()).is_empty()
+            && request.wants(&functions::short_name(*target))
+    };
+    if index.targets.iter().any(is_wanted_template) {
+        // A precompiled header does not list its instances.
+        std::fs::write(MAIN_FILE, &request.prelude).context(NO_SCRATCH)?;
+        uses.absorb(Parsed::local(MAIN_FILE, &request.for_prelude)?.root(), &request);
+    }
     let mut probes = Probes::default();
-    let write = |facts: Facts| write_facts(&Facts { includes: includes.clone(), ..facts });
-    write(Miner::new(&index, &mut probes, None).run())?;
-    for round in 0..MOST_ROUNDS {
+    write_facts(&Miner::new(&index, &uses, &mut probes, None).run())?;
+    for _ in 0..MOST_ROUNDS {
         if probes.are_settled() {
             break;
         }
-        if round == 0 {
-            unit.save(SAVED_UNIT)?;
-        }
         std::fs::write(PROBE_FILE, probes.source()).context(NO_SCRATCH)?;
-        let answers = Parsed::new(PROBE_FILE, &on_saved_unit(&request.arguments))?;
+        let answers = Parsed::local(PROBE_FILE, &request.after_unit)?;
         probes.note_failures(&answers.problems());
-        write(Miner::new(&index, &mut probes, Some(answers.root())).run())?;
+        // What a failed probe instantiated is no example to follow.
+        if probes.are_settled() {
+            uses.absorb(answers.root(), &request);
+        }
+        write_facts(&Miner::new(&index, &uses, &mut probes, Some(answers.root())).run())?;
     }
     Ok(())
-}
-
-/// The saved unit takes the place of all that was included ahead of it.
-fn on_saved_unit(arguments: &[String]) -> Vec<String> {
-    let kept =
-        arguments.iter().filter(|word| !word.starts_with("-include") && !word.ends_with(".pch"));
-    kept.map(String::as_str).chain(["-include-pch", SAVED_UNIT]).map(String::from).collect()
 }
 
 impl Request {

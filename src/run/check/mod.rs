@@ -48,6 +48,10 @@ impl Change {
         };
         let config = config.map_err(|error| error.context("in the base revision"))?;
         let files = repo.changes(&base, &head);
+        let targets = files.iter().filter_map(|file| file.new.as_ref());
+        for path in targets.filter(|path| source::is_cpp(path) && config.is_target(path)) {
+            head.ensure_within_limit(path)?;
+        }
         let mut change =
             Change { base, head, config, files, impact: Impact::default(), strays: Vec::new() };
         if change.paths().any(source::is_cpp) {

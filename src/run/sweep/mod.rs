@@ -10,23 +10,37 @@ use futures_util::{StreamExt, stream};
 use super::enforce::Order;
 use super::ledger::Book;
 use super::scope::Scope;
-use super::subject::{self, Subject};
+use super::subject::{self, Subject, Written};
 use super::{Context, ledger, probe, verify};
 use crate::gate::Label;
 use crate::gate::case::{Case, Gap};
-use crate::mine::comments;
 use crate::mine::impact::Place;
 use crate::mine::scan::{ItemKind, Scanned};
+use crate::mine::{comments, tests};
 use crate::repo::Tree;
-use crate::report::Report;
+use crate::report::{Report, Status};
+
+/// Inference counts its seeds up from 0.
+const UNUSED_SEED: u64 = 1000;
 
 pub struct Options {
     /// Only build and run each harness.
     pub probe: bool,
+    /// Verify what was inferred, as it is printed.
+    pub recheck: bool,
     /// Only public functions with documentation.
     pub documented: bool,
+    /// Only functions that a test names.
+    pub tested: bool,
     /// Only this many functions, drawn with the seed.
     pub sample: Option<usize>,
+}
+
+impl Options {
+    /// Whether it takes clang to tell which functions are wanted.
+    fn is_selective(&self) -> bool {
+        self.documented || self.tested
+    }
 }
 
 /// A file's part of the sweep.
@@ -53,7 +67,7 @@ pub async fn run(
     scope: &Scope,
     options: &Options,
 ) -> Result<Report> {
-    let is_benchmark = options.probe || options.documented || options.sample.is_some();
+    let is_benchmark = options.probe || options.is_selective() || options.sample.is_some();
     let accepted = match is_benchmark {
         true => Vec::new(),
         false => verify::cases(context, tree, scope, true).await,
@@ -109,7 +123,10 @@ impl Sweep<'_> {
         let function = subject.function();
         let is_documented =
             || function.is_public && !comments::docs(self.tree, function).is_empty();
-        self.scope.wants(&function.name) && (!self.options.documented || is_documented())
+        let is_tested = || !tests::of(self.tree, &self.context.lab.config, function).is_empty();
+        self.scope.wants(&function.name)
+            && (!self.options.documented || is_documented())
+            && (!self.options.tested || is_tested())
     }
 
     fn is_new(&self, name: &str, place: &Place) -> bool {
@@ -124,7 +141,7 @@ impl Sweep<'_> {
             match Subject::at(place, &loaded) {
                 Ok(subject) => subjects.push(subject),
                 Err(_) if !self.is_new(name, place) => {}
-                Err(_) if self.options.documented && loaded.is_ok() => {}
+                Err(_) if share.is_open && self.options.is_selective() && loaded.is_ok() => {}
                 Err(gap) => cases.push(subject::unseen(tree, name, place, false, gap)),
             }
         }
@@ -133,7 +150,10 @@ impl Sweep<'_> {
             Err(gap) if tree.text(&share.file).is_err() => cases.push(unreadable(&share.file, gap)),
             _ => {}
         }
-        subjects.retain(|it| self.wants(it) && self.is_new(&it.function().name, &it.place()));
+        let is_drawn = !share.is_open;
+        subjects.retain(|it| {
+            (is_drawn || self.wants(it)) && self.is_new(&it.function().name, &it.place())
+        });
         context.progress.done(&share.file, share.scanned.len().saturating_sub(subjects.len()));
 
         let mut orders = Vec::new();
@@ -153,8 +173,30 @@ impl Sweep<'_> {
             inference: Some(inference),
             ..subject.case()
         };
-        cases.extend(subjects.iter().zip(inferences).map(case));
+        let mut inferred: Vec<Case> = subjects.iter().zip(inferences).map(case).collect();
+        if self.options.recheck {
+            recheck(context, &subjects, &mut inferred).await;
+        }
+        cases.extend(inferred);
         cases
+    }
+}
+
+/// Enforces each contract that `accept` would write, from its text.
+async fn recheck(context: &Context, subjects: &[Subject], cases: &mut [Case]) {
+    let order = |(position, (subject, case)): (usize, (&Subject, &Case))| {
+        let inference = case.inference.as_ref()?;
+        let is_worthy = matches!(inference.status, Status::Validated | Status::BelowTarget);
+        let contract = crate::inferred::parsed(inference.contract.as_ref().filter(|_| is_worthy)?);
+        let written = Written { contract, place: (case.row.file.clone(), case.row.line) };
+        Some((position, Order { seed: UNUSED_SEED, ..Order::new(subject.clone(), written) }))
+    };
+    let (positions, orders): (Vec<usize>, Vec<Order>) =
+        subjects.iter().zip(&*cases).enumerate().filter_map(order).unzip();
+    for (position, case) in
+        positions.into_iter().zip(verify::enforced(context, orders, false).await)
+    {
+        cases[position] = case;
     }
 }
 

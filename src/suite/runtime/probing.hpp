@@ -10,5 +10,8 @@
 #include <iterator>
 #include <limits>
 
+// On a layer of precompiled headers, the runtime has brought its own copy.
+#ifndef CG_PLAIN
 #include "logic.hpp"
+#endif
 #include "probe.hpp"

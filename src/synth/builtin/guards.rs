@@ -8,7 +8,7 @@ use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
 use crate::contract::ClauseKind;
 use crate::mine::facts::FunctionKind;
-use crate::mine::roles::{Role, words};
+use crate::mine::roles::{Role, own_positions, words};
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int, method, node};
 use crate::synth::code::number::{
@@ -336,6 +336,12 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
                 _ => {}
             }
         }
+    }
+    if let (Some(object), Some(owner)) = (&object, subject.owner())
+        && own_positions(owner, &subject.function.short_name, &subject.function.params) == 1
+    {
+        let position = &subject.params[0];
+        formulas.push(binary("!=", position, &method(object, "end", &[], position.ty.clone())));
     }
     for (index, size) in sizes.iter().enumerate() {
         let is_standard = matches!(&size.op, Op::Method(_)) && size.args[0].ty.is_container();

@@ -8,11 +8,12 @@ use crate::fuzz::evidence::{Outcome, Sample, Value};
 use crate::harness::trial::Term;
 use crate::mine::facts::{Facts, FunctionKind};
 use crate::mine::roles::{Role, words};
-use crate::mine::types::{Shape, Type, TypeKind};
+use crate::mine::types::{Class, Field, Shape, Type, TypeKind};
 use crate::synth::code::expr::{Expr, Op, call, int, literal, member, method, node, now};
-use crate::synth::code::read::this;
+use crate::synth::code::read::{class_of, this};
 use crate::synth::code::sequence::{at, size};
 use crate::synth::code::ty::{SIZE, Ty, unqualified};
+use crate::synth::subject::Subject;
 
 const MOST_PARTS: usize = 8;
 const MOST_INPUTS: usize = 14;
@@ -71,12 +72,12 @@ pub fn number(sample: &Sample, column: usize) -> Option<i128> {
 fn parts<'a>(
     value: &Expr,
     ty: &'a Type,
-    facts: &'a Facts,
+    subject: &'a Subject,
     depth: u32,
 ) -> Vec<(Expr, Option<&'a Type>)> {
-    let ty = ty.value();
+    let (ty, facts) = (ty.value(), subject.facts);
     let inner = |part: Expr, ty: &'a Type| {
-        if depth > 0 { parts(&part, ty, facts, depth - 1) } else { Vec::new() }
+        if depth > 0 { parts(&part, ty, subject, depth - 1) } else { Vec::new() }
     };
     match (&value.ty, facts.class_of(ty)) {
         (scalar, _) if scalar.is_scalar() || scalar.is_pointer() => vec![(value.clone(), Some(ty))],
@@ -101,14 +102,37 @@ fn parts<'a>(
                     && it.result.pointee().is_none()
             });
             accessors.dedup_by_key(|it| &it.name);
-            accessors.sort_by_key(|it| it.returns_field.is_none());
+            let topic = words(&subject.function.short_name);
+            let is_on_topic = |name: &str| words(name).iter().any(|word| topic.contains(word));
+            accessors.sort_by_key(|it| (!is_on_topic(&it.name), it.returns_field.is_none()));
             let accessors = accessors.into_iter().flat_map(|it| {
                 inner(method(value, &it.name, &[], Ty::of(&it.result, facts)), &it.result)
             });
-            fields.chain(accessors).take(MOST_PARTS).collect()
+            let visible: Vec<_> = fields.chain(accessors).take(MOST_PARTS).collect();
+            if visible.is_empty() { hidden_parts(value, class, facts, 2) } else { visible }
         }
         _ => Vec::new(),
     }
+}
+
+/// The numbers and pointers inside an object that shows a caller nothing.
+fn hidden_parts<'a>(
+    object: &Expr,
+    class: &'a Class,
+    facts: &'a Facts,
+    depth: u32,
+) -> Vec<(Expr, Option<&'a Type>)> {
+    let of_field = |field: &'a Field| {
+        let part = member(object, &field.name, Ty::of(&field.ty, facts));
+        match class_of(&part.ty, facts) {
+            Some(inner) if depth > 0 && !inner.is_system => {
+                hidden_parts(&part, inner, facts, depth - 1)
+            }
+            _ if part.ty.is_scalar() || part.ty.is_pointer() => vec![(part, Some(&field.ty))],
+            _ => Vec::new(),
+        }
+    };
+    class.fields.iter().filter(|_| !class.is_union).flat_map(of_field).take(MOST_PARTS).collect()
 }
 
 impl Measures {
@@ -175,7 +199,7 @@ impl Measures {
         on_return: bool,
     ) {
         let facts = phraser.subject.facts;
-        for (part, ty) in parts(value, ty, facts, 1) {
+        for (part, ty) in parts(value, ty, phraser.subject, 1) {
             let before = if on_return {
                 node(Op::Old, [part.clone()], part.ty.clone())
             } else {

@@ -2,6 +2,7 @@
 
 mod describe;
 mod guards;
+mod idioms;
 mod intervals;
 mod measures;
 mod observations;
@@ -87,11 +88,15 @@ impl<'a> Proposer<'a> {
                 .take(MOST_CANDIDATES / 2),
         );
         let mut formulas = shapes::of_pointers(phraser);
+        if doubt || !self.is_fully_summarised() {
+            candidates.extend(self.on_trust(samples, &candidates));
+        }
         if doubt
             || !self.is_fully_summarised()
             || candidates.iter().any(|it| it.is_private)
             || phraser.subject.owner().is_some()
         {
+            formulas.extend(idioms::of(phraser));
             formulas.extend(observations::relations(phraser, &self.measures, samples));
             formulas.extend(shapes::of_values(phraser, &self.measures));
         }
@@ -105,6 +110,17 @@ impl<'a> Proposer<'a> {
             }
         }
         distinct
+    }
+
+    /// The further clauses that repeat the calls which the summary could not follow.
+    fn on_trust(&self, samples: &[Sample], known: &[Candidate]) -> Vec<Candidate> {
+        let summary = symbolic::summarise_on_trust(self.phraser.subject);
+        let phraser = Phraser::new(self.phraser.subject, &summary);
+        let mut more = outcomes::ensures(&phraser, &self.measures.constants(samples));
+        more.retain(|new| known.iter().all(|old| old.clause != new.clause));
+        more.truncate(MOST_CANDIDATES / 6);
+        // They rest on fuzzing alone, and are chosen only for the mutants that they reject.
+        more.into_iter().map(|it| Candidate { source: Source::Observed, ..it }).collect()
     }
 
     /// Whether the summary seems to say all that the caller can see, in clauses of readable length.

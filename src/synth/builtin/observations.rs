@@ -28,6 +28,8 @@ struct Screen<'a> {
     landmarks: BTreeSet<i128>,
     /// The result on each path of the code, where it is a constant. No sample may have taken that path.
     results: Vec<Option<i128>>,
+    /// Its result may depend on its inputs.
+    has_branches: bool,
 }
 
 /// Formulas, most telling first.
@@ -42,7 +44,12 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
         outcomes(phraser).into_iter().filter(|(target, _)| Some(target) == result.as_ref());
     let results =
         results.flat_map(|(_, value)| cases(&value)).map(|(_, leaf)| constant(&leaf)).collect();
-    let screen = Screen { measures, landmarks: landmarks.chain([-1, 0, 1]).collect(), results };
+    let subject = phraser.subject;
+    // One that makes an object in a straight line tends to leave some of its parts the same.
+    let has_branches = subject.body.definition.features.conditionals > 0
+        || !result.is_some_and(|it| matches!(it.ty, Ty::Object(_)));
+    let landmarks = landmarks.chain([-1, 0, 1]).collect();
+    let screen = Screen { measures, landmarks, results, has_branches };
     let splits = splits(measures, rows);
     let (mut equalities, mut inequalities) = (Vec::new(), Vec::new());
     // For each output, the splits in which it is already pinned down.
@@ -130,7 +137,8 @@ impl Screen<'_> {
         }
         if let (Some(value), 1) = (seen.first().copied(), seen.len()) {
             // A result that no sample shows may still be behind a condition that is hard to meet.
-            let is_result = target.any(&|it| it.op == Op::Name("__out".into()));
+            let is_result =
+                self.has_branches && target.any(&|it| it.op == Op::Name("__out".into()));
             let is_certain =
                 !is_result || split.is_boundary || self.results.iter().all(|it| *it == Some(value));
             let is_exact_case = split.is_boundary && inputs.len() == 1;

@@ -4,12 +4,12 @@ use std::cell::Cell;
 
 use super::symbolic::Summary;
 use crate::contract::{Clause, ClauseKind, LintContext, lint};
-use crate::mine::facts::FunctionKind;
-use crate::mine::types::Class;
+use crate::mine::facts::{FunctionKind, Param};
+use crate::mine::types::{Class, TypeKind};
 use crate::synth::candidate::{Candidate, Source};
 use crate::synth::code::boolean::{approximate, is};
 use crate::synth::code::expr::{Expr, Fold, Op, method, node};
-use crate::synth::code::print::print;
+use crate::synth::code::print::{is_this, print};
 use crate::synth::code::read::class_of;
 use crate::synth::code::sequence;
 use crate::synth::code::ty::{Ty, unqualified};
@@ -72,7 +72,13 @@ impl<'a> Phraser<'a> {
 
     /// The clause, and whether it names something private.
     pub fn clause(&self, kind: ClauseKind, formula: &Expr) -> Option<(Clause, bool)> {
-        if is(formula, false) || (is(formula, true) && kind != ClauseKind::Throws) {
+        let params = self.subject.function.params.iter().zip(&self.subject.params).rev();
+        let mut omitted =
+            params.take_while(|(it, _)| it.has_default && self.subject.facts.is_service(&it.ty));
+        if is(formula, false)
+            || (is(formula, true) && kind != ClauseKind::Throws)
+            || omitted.any(|(_, it)| formula.contains(it))
+        {
             return None;
         }
         let is_private = Cell::new(false);
@@ -105,7 +111,12 @@ impl<'a> Phraser<'a> {
                     .accessors()
                     .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
                 if let Some(accessor) = accessor.filter(|_| !is_public) {
-                    return method(&args[0], &accessor.name, &[], formula.ty.clone());
+                    return self.unhidden(method(
+                        &args[0],
+                        &accessor.name,
+                        &[],
+                        formula.ty.clone(),
+                    ));
                 }
                 is_private.set(is_private.get() || !is_public);
                 let is_hidden = function.params.iter().any(|it| it.name == *field);
@@ -127,7 +138,20 @@ impl<'a> Phraser<'a> {
             }
             _ => {}
         }
-        node(formula.op.clone(), args, formula.ty.clone())
+        self.unhidden(node(formula.op.clone(), args, formula.ty.clone()))
+    }
+
+    /// Writes `this->size()` where a parameter is called `size`.
+    fn unhidden(&self, formula: Expr) -> Expr {
+        let params = &self.subject.function.params;
+        match (&formula.op, &*formula.args) {
+            (Op::Method(name), [object, ..])
+                if is_this(object) && params.iter().any(|it| it.name == *name) =>
+            {
+                Expr { op: Op::Method(format!("this->{name}")), ..formula }
+            }
+            _ => formula,
+        }
     }
 
     /// A look-alike of a string or a container has fields too, which only its parameter's type shows.
@@ -176,7 +200,11 @@ impl<'a> Phraser<'a> {
             _ if is_dereferenced && writes_memory && place.op != Op::Now => {
                 !matches!(place.op, Op::Literal(_))
             }
-            (Op::Name(name), _) => outputs.contains_key(name),
+            (Op::Name(name), _) => {
+                let is_moved = |it: &Param| matches!(it.ty.kind, TypeKind::RvalueReference(_));
+                outputs.contains_key(name)
+                    || function.params.iter().any(|it| it.name == *name && is_moved(it))
+            }
             (Op::Member(field), [object]) if object.op == Op::This => {
                 outputs.contains_key(&format!("this.{field}"))
             }

@@ -144,8 +144,12 @@ pub fn of_pointers(phraser: &Phraser) -> Vec<Expr> {
     let Some(result) = subject.result().map(|it| now(&it)).filter(|it| it.ty.is_pointer()) else {
         return Vec::new();
     };
-    let is_live = binary("|->", &result, &anything());
     let is_set = binary("!=", &result, &null());
+    // A function, or raw memory, has no cell.
+    if result.ty.element() == Ty::Unknown {
+        return vec![is_set];
+    }
+    let is_live = binary("|->", &result, &anything());
     let mut formulas = vec![is_live.clone(), implies(&is_set, &is_live)];
     for pointer in
         subject.params.iter().filter(|it| it.ty == result.ty && !subject.is_end(it)).take(2)

@@ -193,7 +193,7 @@ impl Printer<'_> {
     }
 }
 
-fn is_this(object: &Expr) -> bool {
+pub fn is_this(object: &Expr) -> bool {
     object.op == Op::This || (object.op == Op::Now && is_this(&object.args[0]))
 }
 

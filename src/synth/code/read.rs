@@ -27,6 +27,8 @@ pub struct Reader<'a> {
     pub assertion_macros: &'a [String],
     /// Parameters, and the locals declared so far.
     pub variables: HashMap<String, Ty>,
+    /// The types that the body's own `typedef` and `using` name.
+    pub aliases: HashMap<String, String>,
     pub depth: usize,
 }
 
@@ -66,6 +68,7 @@ impl<'a> Reader<'a> {
             owner: facts.owner_of(function),
             assertion_macros: macros,
             variables: variables.collect(),
+            aliases: HashMap::new(),
             depth: 0,
         }
     }
@@ -77,6 +80,13 @@ impl<'a> Reader<'a> {
     /// The node's text on one line.
     pub fn squeezed(&self, node: Node) -> String {
         self.source(node).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// A name as a clause can write it, outside the body.
+    fn unaliased(&self, name: Node) -> String {
+        let text = self.squeezed(name);
+        let (first, rest) = text.split_at(text.find("::").unwrap_or(text.len()));
+        self.aliases.get(first).map_or(text.clone(), |ty| format!("{ty}{rest}"))
     }
 
     pub fn expr(&mut self, node: Node) -> Expr {
@@ -110,7 +120,7 @@ impl<'a> Reader<'a> {
                 let object = this(self.owner?);
                 node(Op::Unary("&"), [object.clone()], Ty::Pointer(object.ty.into()))
             }
-            "identifier" | "qualified_identifier" => self.name(&self.squeezed(at)),
+            "identifier" | "qualified_identifier" => self.name(&self.unaliased(at)),
             "sizeof_expression" => {
                 let names_a_variable = |word: &str| self.variables.contains_key(word);
                 let mut words =
@@ -239,7 +249,10 @@ impl<'a> Reader<'a> {
             let (object, method) = self.selection(callee)?;
             return Some(self.method(object, method, args));
         }
-        let function = self.squeezed(callee);
+        let function = self.unaliased(callee);
+        if only_passes_on(&function, args.len()) {
+            return args.pop();
+        }
         if let Some((keyword, ty)) = function.strip_suffix('>').and_then(|it| it.split_once('<'))
             && matches!(keyword.trim(), "static_cast" | "reinterpret_cast" | "const_cast")
         {
@@ -300,6 +313,14 @@ impl<'a> Reader<'a> {
             children(statement).pop().filter(|_| statement.kind() == "return_statement")?;
         Some(node(Op::Lambda(params), [self.expr(result)], Ty::Unknown))
     }
+}
+
+/// `std::move`, `std::forward`, and the forms that libraries give them for older standards.
+fn only_passes_on(function: &str, arguments: usize) -> bool {
+    let name = unqualified(function.split('<').next().unwrap_or_default());
+    let is_helper = name == "access" && function.contains("::") && !function.starts_with("::");
+    (arguments == 1 && (matches!(name, "move" | "forward") || is_helper))
+        || (arguments == 2 && name.ends_with("_FORWARD"))
 }
 
 fn unary(symbol: &str, operand: Expr) -> Option<Expr> {

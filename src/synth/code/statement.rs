@@ -104,9 +104,14 @@ impl Reader<'_> {
             "throw_statement" => Statement::Throw,
             "break_statement" => Statement::Break,
             "continue_statement" => Statement::Continue,
+            "alias_declaration" | "type_definition" => {
+                let name = at.child_by_field_name("name").or(at.child_by_field_name("declarator"));
+                let (name, ty) =
+                    (self.squeezed(name?), self.squeezed(at.child_by_field_name("type")?));
+                self.aliases.insert(name, ty.trim_start_matches("typename ").to_string());
+                return Some(Vec::new());
+            }
             "using_declaration"
-            | "alias_declaration"
-            | "type_definition"
             | "enum_specifier"
             | "static_assert_declaration"
             | "preproc_def"

@@ -40,6 +40,7 @@ struct InHost {
 
 // Time is counted in comparisons, which a busy machine does not change.
 u64 steps, step_limit = ~0ULL, steps_allowed = 300'000;
+constexpr u64 steps_for_a_failed_part = 4'000;
 double seconds_allowed = 1;
 u64 guard_serial;
 unsigned blocked_count;
@@ -110,6 +111,9 @@ __attribute__((noinline)) inline bool guarded(void (*piece)(void *), void *conte
         }
     }
     const bool is_clean = finished && !is_doomed;
+    // An observation goes on after each part that crashes, and a broken object has thousands.
+    if (!is_clean && outer)
+        steps += steps_for_a_failed_part;
     is_doomed = false;
     landing = outer;
     step_limit = outer_limit;
@@ -166,8 +170,27 @@ struct Gap {
 List<Gap, 2> gaps;
 constexpr u64 bytes_per_missing_symbol = 1024;
 
+// A jump from the signal's own stack makes the sanitizer read /proc, at the cost of a hundred
+// calls. So where it can, the handler returns into the jump, on the stack of the code that crashed.
+inline void bail_on_return(mcontext_t &machine, Fault fault, const void *place, const char *text) {
+#ifdef __aarch64__
+    auto &next = machine.pc, &stack = machine.sp;
+    constexpr u64 return_address = 0;
+#else
+    auto &next = machine.gregs[REG_RIP], &stack = machine.gregs[REG_RSP];
+    constexpr u64 return_address = 8;
+#endif
+    const u64 stack_depth = reinterpret_cast<u64>(landing) - u64(stack);
+    if (!is_main_thread || !landing || stack_depth > (1 << 20))
+        bail(fault, place, text);
+    doom(fault, place, text);
+    void (*const jump)() = [] { _longjmp(*landing, 1); };
+    next = reinterpret_cast<u64>(jump);
+    stack = ((u64(stack) - 256) & ~15ULL) - return_address;
+}
+
 inline void on_signal(int signal, siginfo_t *info, void *context) {
-    const mcontext_t &machine = static_cast<ucontext_t *>(context)->uc_mcontext;
+    mcontext_t &machine = static_cast<ucontext_t *>(context)->uc_mcontext;
 #ifdef __aarch64__
     const u64 place = machine.pc, stack = machine.sp;
 #else
@@ -194,7 +217,8 @@ inline void on_signal(int signal, siginfo_t *info, void *context) {
     if (address + 65536 > stack && address < stack + 65536)
         bail(Fault::Hang, nullptr, "overflows the stack");
     const bool is_null = address < 4096 && info->si_code != SI_KERNEL;
-    bail(Fault::Memory, at, is_null ? "follows a null pointer" : "follows a wild pointer");
+    bail_on_return(machine, Fault::Memory, at,
+                   is_null ? "follows a null pointer" : "follows a wild pointer");
 }
 
 inline void install_guards() {

@@ -10,6 +10,8 @@ namespace host {
     static Observation original, mutated;
     std::vector<Bytes> usable;
     for (const Bytes &candidate : plan.inputs) {
+        if (steps > 60 * steps_allowed)
+            break;
         input = candidate;
         if (!finishes(execute(head, {true, false, &original})) ||
             !finishes(execute(head, {false, false, &mutated})))

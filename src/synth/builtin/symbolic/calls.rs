@@ -3,7 +3,7 @@
 use super::{Executor, ExitKind};
 use crate::mine::facts::{Function, FunctionKind};
 use crate::mine::roles::words;
-use crate::synth::code::expr::{Expr, Op, call, member, method, unknown};
+use crate::synth::code::expr::{Expr, Op, call, member, method, nodes_made, unknown};
 use crate::synth::code::number::convert;
 use crate::synth::code::read::class_of;
 use crate::synth::code::ty::{Ty, unqualified};
@@ -20,7 +20,29 @@ const ACTIONS: &[&str] = &[
 ];
 
 impl Executor<'_> {
-    pub fn call(&mut self, function: &str, args: &[Expr], ty: &Ty) -> Expr {
+    pub fn any_call(&mut self, source: &Expr) -> Expr {
+        match (&source.op, &*source.args) {
+            (Op::Call(function), args) => self.call(function, args, &source.ty),
+            (Op::Method(name), [object, args @ ..]) => self.method(object, name, args, &source.ty),
+            _ => unknown(source.ty.clone()),
+        }
+    }
+
+    /// The call as it is written, if following it gives no value.
+    pub fn call_on_trust(&mut self, source: &Expr) -> Expr {
+        let (state, written, exits) =
+            (self.state.clone(), self.written.clone(), self.summary.exits.len());
+        let value = self.any_call(source);
+        let is_action = matches!(&source.op, Op::Call(function) if acts(function));
+        if value.is_known() || is_action || nodes_made() > self.last_node {
+            return value;
+        }
+        (self.state, self.written) = (state, written);
+        self.summary.exits.truncate(exits);
+        source.rebuilt(&self.evaluate_all(&source.args))
+    }
+
+    fn call(&mut self, function: &str, args: &[Expr], ty: &Ty) -> Expr {
         let is_free =
             |it: &Function| it.kind != FunctionKind::Method && it.name.ends_with(function);
         let Some(callee) = self.defined(unqualified(function), args.len(), is_free) else {
@@ -132,7 +154,7 @@ impl Executor<'_> {
         (values, self.state == before)
     }
 
-    pub fn method(&mut self, object: &Expr, name: &str, args: &[Expr], ty: &Ty) -> Expr {
+    fn method(&mut self, object: &Expr, name: &str, args: &[Expr], ty: &Ty) -> Expr {
         let Some(class) = class_of(&object.ty, self.subject.facts) else {
             return self.library_method(object, name, args, ty);
         };

@@ -156,6 +156,12 @@ impl Executor<'_> {
     }
 
     pub fn construct(&mut self, args: &[Expr], ty: &Ty) -> Expr {
+        let args = match args {
+            [rest @ .., last] if is_an_allocator(last) && !ty.is_pointer() && last.ty != *ty => {
+                rest
+            }
+            _ => args,
+        };
         let args = self.evaluate_all(args);
         if let ([count] | [count, _], true) = (&*args, ty.is_indexed())
             && count.ty.is_integer()
@@ -168,9 +174,16 @@ impl Executor<'_> {
             (_, []) if ty.is_scalar() || ty.is_pointer() => convert(&int(0), ty),
             (Ty::Collection(_), []) => empty(ty),
             _ if ty.is_indexed() => constructed(&args, ty).unwrap_or_else(|| unknown(ty.clone())),
+            (_, [only]) if self.is_trusting => only.clone(),
             _ => unknown(ty.clone()),
         }
     }
+}
+
+/// Where an object's memory comes from is no part of its value.
+fn is_an_allocator(argument: &Expr) -> bool {
+    let class = if argument.ty.is_pointer() { argument.ty.element() } else { argument.ty.clone() };
+    matches!(class, Ty::Object(spelling) if spelling.split('<').next().is_some_and(|name| name.to_lowercase().ends_with("allocator")))
 }
 
 /// The sequence that a constructor makes of these arguments.

@@ -14,6 +14,14 @@ impl Executor<'_> {
         if value.ty == Ty::Unknown { value.typed(source.ty.clone()) } else { value }
     }
 
+    /// Evaluates a statement, whose value nothing uses.
+    pub fn perform(&mut self, source: &Expr) {
+        match source.op {
+            Op::Call(_) | Op::Method(_) if self.is_trusting => self.any_call(source),
+            _ => self.evaluate(source),
+        };
+    }
+
     pub fn evaluate_all(&mut self, sources: &[Expr]) -> Vec<Expr> {
         sources.iter().map(|source| self.evaluate(source)).collect()
     }
@@ -59,10 +67,8 @@ impl Executor<'_> {
                 self.converted(&value, &source.ty)
             }
             (Op::Construct, args) => self.construct(args, &source.ty),
-            (Op::Call(function), args) => self.call(function, args, &source.ty),
-            (Op::Method(method), [object, args @ ..]) => {
-                self.method(object, method, args, &source.ty)
-            }
+            (Op::Call(_) | Op::Method(_), _) if self.is_trusting => self.call_on_trust(source),
+            (Op::Call(_) | Op::Method(_), _) => self.any_call(source),
             (_, args) => {
                 let value = source.rebuilt(&self.evaluate_all(args));
                 if value.op == Op::Unary("-") && value.ty.can_overflow() {
@@ -109,6 +115,14 @@ impl Executor<'_> {
     pub fn converted(&mut self, value: &Expr, ty: &Ty) -> Expr {
         if value.ty.is_float() && ty.is_integer() {
             self.hazard(Hazard::Overflow, &[value, &int(0).typed(ty.clone())]);
+        }
+        // A call that is taken on trust may give any number.
+        if self.is_trusting
+            && *ty == Ty::Bool
+            && value.ty == Ty::Unknown
+            && matches!(value.op, Op::Call(_) | Op::Method(_))
+        {
+            return node(Op::CastTo("bool".into()), [value.clone()], Ty::Bool);
         }
         convert(value, ty)
     }

@@ -76,9 +76,20 @@ struct Executor<'a> {
     summary: Summary,
     loop_depth: u32,
     last_node: u64,
+    is_trusting: bool,
 }
 
 pub fn summarise(subject: &Subject) -> Summary {
+    run(subject, false)
+}
+
+/// Takes each call whose value is used to change nothing, so that a clause can repeat it. One that
+/// does change something will not compile there, where all names are read-only.
+pub fn summarise_on_trust(subject: &Subject) -> Summary {
+    run(subject, true)
+}
+
+fn run(subject: &Subject, is_trusting: bool) -> Summary {
     let mut executor = Executor {
         subject,
         state: State::new(),
@@ -89,6 +100,7 @@ pub fn summarise(subject: &Subject) -> Summary {
         summary: Summary::default(),
         loop_depth: 0,
         last_node: nodes_made() + FUEL,
+        is_trusting,
     };
     for (param, value) in subject.function.params.iter().zip(&subject.params) {
         match param.ty.is_mutable_reference() {
@@ -121,7 +133,7 @@ impl Executor<'_> {
         let has_fuel = nodes_made() < self.last_node;
         match if has_fuel { statement } else { &Statement::Opaque } {
             Statement::Declare(declared) => self.declare(declared),
-            Statement::Do(expression) => drop(self.evaluate(expression)),
+            Statement::Do(expression) => self.perform(expression),
             Statement::Assert(condition) => return self.assert(condition),
             Statement::If(condition, yes, no) => {
                 let condition = bounded(test(&self.evaluate(condition)));

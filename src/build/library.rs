@@ -1,0 +1,191 @@
+//! The project's objects, compiled as links ask for their symbols.
+
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::rc::Rc;
+
+use anyhow::Result;
+use futures_util::future::join_all;
+
+use super::objects::Compiled;
+use super::reach::{self, Name, Sections};
+use super::revision::Revision;
+use super::workshop::Workshop;
+use crate::config::Config;
+use crate::mine::definers::Definers;
+use crate::mine::includes::Includes;
+use crate::repo::Tree;
+use crate::source;
+
+/// How many files are compiled in search of one symbol.
+const MOST_CANDIDATES: usize = 3;
+
+/// The objects of a link, by file. Their order is the same however they were found.
+pub(super) type Linked = BTreeMap<String, Rc<Compiled>>;
+/// The error is the compiler's.
+type Objects = RefCell<HashMap<String, Result<Rc<Compiled>, String>>>;
+
+/// What the links of one revision learn, for the next.
+pub struct Library {
+    shared: Rc<Shared>,
+    /// Another view of the tree, and the one source beside the tests that is compiled from it.
+    view: Option<(Revision, String, Objects)>,
+}
+
+struct Shared {
+    revision: Revision,
+    includes: Includes,
+    config: Config,
+    definers: Definers,
+    objects: Objects,
+    /// The file in which each symbol was found.
+    found_in: RefCell<HashMap<Name, String>>,
+}
+
+impl Library {
+    pub fn new(tree: &Tree, config: &Config) -> Library {
+        let shared = Shared {
+            revision: Revision::new(tree),
+            includes: Includes::new(tree),
+            config: config.clone(),
+            definers: Definers::new(tree, config),
+            objects: RefCell::default(),
+            found_in: RefCell::default(),
+        };
+        Library { shared: Rc::new(shared), view: None }
+    }
+
+    /// The same library, with `source` and the tests compiled from another view of its tree.
+    pub fn seeing(&self, revision: Revision, source: &str) -> Library {
+        let view = Some((revision, source.to_string(), RefCell::default()));
+        Library { shared: self.shared.clone(), view }
+    }
+
+    pub fn includes(&self) -> &Includes {
+        &self.shared.includes
+    }
+}
+
+impl Workshop {
+    /// The source file that the project's build compiles for this one. In a unity build that is
+    /// another, which includes it.
+    pub fn compiled_through(&self, library: &Library, file: String) -> String {
+        if source::is_header(&file)
+            || self.project.origin().is_none()
+            || self.project.is_listed(&file)
+        {
+            return file;
+        }
+        let includers = library.includes().includers_of([file.clone()], &library.shared.config);
+        includers.into_iter().find(|each| self.project.is_listed(each)).unwrap_or(file)
+    }
+
+    /// Adds the objects in which earlier links found what this one needs, which saves a run of the
+    /// linker for each step of the chain.
+    pub(super) async fn add_known(
+        &self,
+        library: &Library,
+        (unit, harness, entry): (&str, &Sections, &str),
+        linked: &mut Linked,
+    ) -> Result<()> {
+        loop {
+            let objects = linked.values().map(|object| &object.sections);
+            let objects: Vec<&Sections> = std::iter::once(harness).chain(objects).collect();
+            let file_of = |name| library.shared.found_in.borrow().get(&name).cloned();
+            let mut files: BTreeSet<String> =
+                reach::undefined(&objects, entry).into_iter().filter_map(file_of).collect();
+            files.retain(|file| file != unit && !linked.contains_key(file));
+            let count = linked.len();
+            for file in files {
+                linked.extend(self.library_object(library, &file).await?.map(|it| (file, it)));
+            }
+            if linked.len() == count {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The objects that define any of the symbols. Each symbol's likeliest file is compiled first.
+    pub(super) async fn find_definitions(
+        &self,
+        library: &Library,
+        unit: &str,
+        symbols: &BTreeSet<String>,
+        reasons: &mut HashMap<String, String>,
+    ) -> Result<Linked> {
+        let generated: Vec<String> = self
+            .project
+            .generated_sources()
+            .iter()
+            .map(|path| path.display().to_string())
+            .collect();
+        let candidates = |symbol: &String| -> Vec<String> {
+            let likely = library
+                .shared
+                .definers
+                .candidates(symbol)
+                .into_iter()
+                .map(|file| self.compiled_through(library, file))
+                .filter(|file| file != unit)
+                .take(MOST_CANDIDATES);
+            likely.chain(generated.iter().cloned()).collect()
+        };
+        let mut wanted: Vec<(&String, Vec<String>)> =
+            symbols.iter().map(|symbol| (symbol, candidates(symbol))).collect();
+        let mut found = Linked::new();
+        for choice in 0.. {
+            let files: BTreeSet<String> =
+                wanted.iter().filter_map(|(_, files)| files.get(choice).cloned()).collect();
+            if files.is_empty() {
+                break;
+            }
+            let objects =
+                join_all(files.iter().map(|file| self.library_object(library, file))).await;
+            let mut satisfied = HashSet::new();
+            for (file, object) in files.into_iter().zip(objects) {
+                let object = object?;
+                for (symbol, files) in &wanted {
+                    match &object {
+                        Ok(compiled) if compiled.sections.defines(symbol) => {
+                            satisfied.insert(*symbol);
+                            found.insert(file.clone(), compiled.clone());
+                            library
+                                .shared
+                                .found_in
+                                .borrow_mut()
+                                .insert(Name::of(symbol), file.clone());
+                        }
+                        Err(error) if files.contains(&file) => {
+                            _ = reasons
+                                .entry((*symbol).clone())
+                                .or_insert_with(|| format!(" ({error})"))
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            wanted.retain(|(symbol, _)| !satisfied.contains(symbol));
+        }
+        Ok(found)
+    }
+
+    async fn library_object(
+        &self,
+        library: &Library,
+        file: &str,
+    ) -> Result<Result<Rc<Compiled>, String>> {
+        let shared = &library.shared;
+        let (revision, objects) = match &library.view {
+            Some((revision, source, objects)) if source == file || shared.config.is_test(file) => {
+                (revision, objects)
+            }
+            _ => (&shared.revision, &shared.objects),
+        };
+        if let Some(known) = objects.borrow().get(file) {
+            return Ok(known.clone());
+        }
+        let object = self.object(revision, file).await?.map(Rc::new);
+        objects.borrow_mut().insert(file.to_string(), object.clone());
+        Ok(object)
+    }
+}

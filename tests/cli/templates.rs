@@ -1,0 +1,56 @@
+//! The arguments at which templates are checked, where no plain type fits.
+
+use serde_json::Value;
+
+use crate::support::{Fixture, findings};
+
+const HEADER: &str = include_str!("../fixtures/harness/templates.hpp");
+
+fn input_of<'a>(report: &'a Value, name: &str) -> &'a str {
+    let found = findings(report, name);
+    assert_eq!(found[0]["kind"], "contract-violated", "{}", found[0]);
+    found[0]["input"].as_str().unwrap()
+}
+
+#[test]
+fn arguments_come_from_users_tests_and_the_defaults_of_other_templates() {
+    let fixture = Fixture::with_host(&[
+        ("lib/templates.hpp", HEADER),
+        (
+            "lib/user.cpp",
+            "#include \"templates.hpp\"\nstruct Wide { static const int bits = 64; };\n\
+             int wide() { return lib::bits_of<Wide, Wide>(1); }\n",
+        ),
+        ("lib/units.hpp", "#pragma once\nstruct Metre { static const int scale = 100; };\n"),
+        (
+            "tests/templates_test.cpp",
+            "#include \"../lib/templates.hpp\"\n#include \"../lib/units.hpp\"\n\
+             int main() { return lib::Length<Metre, Metre>().scaled(0); }\n",
+        ),
+    ]);
+    let report = fixture.report(&["verify"]);
+    for (name, wanted) in [
+        ("lib::Table::weight", "lib::Table<lib::Pairs<int>, lib::Pairs<int>>"),
+        ("lib::bits_of", "lib::bits_of<Wide, Wide>("),
+        ("lib::Length::scaled", "lib::Length<Metre, Metre>"),
+        ("lib::entries", "std::map<int, int> table{"),
+        ("lib::with_options", "lib::with_options(n)"),
+        ("lib::sum_of", "lib::sum_of<int, long, char>("),
+    ] {
+        assert!(input_of(&report, name).contains(wanted), "{name}: {}", input_of(&report, name));
+    }
+}
+
+#[test]
+fn a_header_is_joined_by_the_one_with_its_inline_members() {
+    let fixture = Fixture::with_host(&[
+        (
+            "cell.h",
+            "#pragma once\nclass Cell {\n  public:\n    Cell(int start);\n\
+             // ensures: __out != 7\n    int get() const { return held_; }\n  private:\n    int held_;\n};\n",
+        ),
+        ("cell.cpp", "#include \"cell.h\"\n"),
+        ("cell_inline.h", "#include \"cell.h\"\ninline Cell::Cell(int start) : held_(start) {}\n"),
+    ]);
+    assert!(input_of(&fixture.report(&["verify"]), "Cell::get").contains("Cell self(7);"));
+}
