@@ -125,7 +125,7 @@ fn value_types_get_the_contracts_of_their_idioms() {
     for (name, wanted) in [
         ("Entry::resize", "this->size() == size"),
         ("Entry::restamp", "stamp() == value"),
-        ("Entry::is_odd", "__out == Stamp(stamps_[0]).has<0>()"),
+        ("Entry::is_odd", "__out == bool(Stamp(stamps_[0]).has<0>())"),
         ("show", "written(out).find(\"ticks\") != std::string::npos"),
     ] {
         let ensures = function(&report, name)["contract"]["ensures"].as_array().unwrap();

@@ -95,7 +95,7 @@ pub fn with_defaults(
     all
 }
 
-/// The values, with each type in turn in place of each of the free type parameters.
+/// The values, with each type in turn in place of each of the free type parameters, and of all.
 pub fn substituted(
     parameters: &[Parameter],
     values: &[String],
@@ -107,7 +107,12 @@ pub fn substituted(
     let with = |ty: &String, at: usize| {
         [&values[..at], std::slice::from_ref(ty), &values[at + 1..]].concat()
     };
-    types.iter().flat_map(|ty| free.iter().take(3).map(move |at| with(ty, *at))).collect()
+    let everywhere = |ty: &String| {
+        let value = |at: usize| if free.contains(&at) { ty } else { &values[at] };
+        (0..values.len()).map(value).cloned().collect()
+    };
+    let singly = |ty| free.iter().take(3).map(move |at| with(ty, *at));
+    types.iter().flat_map(|ty| singly(ty).chain([everywhere(ty)])).collect()
 }
 
 /// For `OtherAllocator` or `U` of a member template, its class's `Allocator` or `T`.

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 
 use super::classes::Miner;
 use super::cursor::Cursor;
+use super::functions::short_name;
 use super::guesses::{self, Guesses};
 use super::instances::Instance;
 use super::probes::Answer;
@@ -72,6 +73,9 @@ impl<'a> Miner<'a, '_> {
             }
             let code = call_probe(function, first, &parameters, &choice);
             match self.probes.ask(&self.answers, function.namespaces.clone(), code) {
+                Answer::Resolved(declared) if calls_another(&declared, cursor) => {
+                    error.get_or_insert_with(|| "the call goes to another overload".to_string());
+                }
                 Answer::Resolved(declared) if pending == 0 => {
                     return Search::Found(choice, declared);
                 }
@@ -225,6 +229,23 @@ impl<'a> Miner<'a, '_> {
         }
         Some(())
     }
+}
+
+/// Whether a probe's call is seen to reach another overload or specialisation than `definition`.
+fn calls_another(declared: &[Cursor], definition: Cursor) -> bool {
+    let mut inside: VecDeque<Cursor> = declared.last().copied().into_iter().collect();
+    while let Some(cursor) = inside.pop_front() {
+        if cursor.kind() == CXCursor_CallExpr
+            && let Some(callee) = cursor.referenced()
+            && short_name(callee) == short_name(definition)
+        {
+            // An instance stands where its template does, unless that is declared first.
+            let places = [definition.place(), definition.canonical().place()];
+            return callee.definition().is_some_and(|it| !places.contains(&it.place()));
+        }
+        inside.extend(cursor.children());
+    }
+    false
 }
 
 fn bound_value(parameter: &Parameter, bound: Cursor) -> Option<String> {

@@ -107,6 +107,9 @@ impl Sweep<'_> {
     fn share(&self, file: &str) -> Option<Share> {
         let mut scanned = subject::scanned(self.tree, file);
         scanned.retain(|(name, _)| self.scope.may_want(name));
+        for (_, place) in scanned.iter().filter(|_| self.scope.is_by_name()) {
+            self.context.lab.focus_on(file, &place.short_name);
+        }
         // A macro call may define functions, and a file that cannot be read must say so.
         let hides_functions = || {
             let Ok(text) = self.tree.text(file) else { return true };
