@@ -1,8 +1,9 @@
 //! `contractgate check`: the pull-request job.
 
 use anyhow::Result;
+use futures_util::FutureExt;
 
-use super::invocation::{Effort, Invocation};
+use super::invocation::{Effort, Invocation, beside_host};
 use super::{Exit, Global};
 use crate::run::check::{self, Change, Options};
 
@@ -43,7 +44,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             let mut context = invocation.context(config, store, args.effort).await?;
             context.lab.is_hurried = true;
             let options = Options { labels, proposes: !args.no_proposals };
-            let mut report = check::run(&context, &change, &options).await;
+            let work = check::run(&context, &change, &options).map(Ok);
+            let mut report = beside_host(&context.lab, work).await?;
             context.close(&mut report)?;
             report
         }

@@ -53,6 +53,11 @@ impl<'a> Invocation<'a> {
     }
 
     pub async fn lab(&self, config: Config, store: Store) -> Result<Lab> {
+        let lab = self.untried_lab(config, store).await?;
+        try_out(&lab).await.map(|()| lab)
+    }
+
+    async fn untried_lab(&self, config: Config, store: Store) -> Result<Lab> {
         let global = self.global;
         let jobs = global.jobs.or_else(|| std::thread::available_parallelism().ok());
         let options = lab::Options {
@@ -63,23 +68,17 @@ impl<'a> Invocation<'a> {
             clang: global.clang.clone(),
             allow_unconfined: global.no_sandbox,
         };
-        let lab = Lab::open(options, &self.repo.working_tree()?, config, store).await?;
-        // A toolchain that can run nothing is the tool's failure, and not each function's.
-        let host = lab.host().await.map(drop);
-        lab.workshop.ensure_room()?;
-        match host {
-            Err(error) if !lab.out_of_time() => Err(error),
-            _ => Ok(lab),
-        }
+        Lab::open(options, &self.repo.working_tree()?, config, store).await
     }
 
+    /// The caller goes on with [`try_out`] or [`beside_host`].
     pub async fn context(&self, config: Config, store: Store, effort: Effort) -> Result<Context> {
         let model = Model::new(&self.global.model)?;
         let effort = match effort {
             Effort::Normal => lab::Effort::Normal,
             Effort::Thorough => lab::Effort::Thorough,
         };
-        Ok(Context::new(self.lab(config, store).await?, model, effort))
+        Ok(Context::new(self.untried_lab(config, store).await?, model, effort))
     }
 
     /// Says what was run, and writes the report.
@@ -93,4 +92,16 @@ impl<'a> Invocation<'a> {
         report.notes.extend(self.repo.notes());
         self.global.emit(&report)
     }
+}
+
+/// Builds the host. A toolchain that can run nothing is the tool's failure, and not each function's.
+pub async fn try_out(lab: &Lab) -> Result<()> {
+    let host = lab.host().await.map(drop);
+    lab.workshop.ensure_room()?;
+    host.or_else(|error| if lab.out_of_time() { Ok(()) } else { Err(error) })
+}
+
+/// Does the work while the host is built, which takes one core for seconds.
+pub async fn beside_host<T>(lab: &Lab, work: impl Future<Output = Result<T>>) -> Result<T> {
+    Ok(futures_util::future::try_join(try_out(lab), work).await?.1)
 }

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, bail};
 
-use super::invocation::{Effort, Invocation};
+use super::invocation::{Effort, Invocation, try_out};
 use super::{Exit, Global};
 use crate::gate::ID_LENGTH;
 use crate::run::{check, replay};
@@ -24,6 +24,7 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
     let invocation = Invocation::start(global)?;
     let (tree, config) = invocation.working()?;
     let context = invocation.context(config, invocation.store()?, Effort::Normal).await?;
+    try_out(&context.lab).await?;
     // A finding from CI is not in a reviewer's store, but the same check finds it under the same id.
     if replay::recall(&context.lab.store, &id).is_none()
         && let Ok(change) = super::check::change(&invocation, base, None)

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::invocation::Invocation;
+use super::invocation::{Invocation, beside_host};
 use super::verify::Selection;
 use super::{Exit, Global};
 use crate::run::sweep::{self, Options};
@@ -40,7 +40,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let scope = selection.scope(global, &tree, &config)?;
     let context = invocation.context(config, invocation.store()?, selection.effort).await?;
     let options = Options { probe, recheck, documented, tested, sample };
-    let mut report = sweep::run(&context, &tree, &scope, &options).await?;
+    let mut report =
+        beside_host(&context.lab, sweep::run(&context, &tree, &scope, &options)).await?;
     context.close(&mut report)?;
     report.run.shard = selection.shard;
     invocation.finish("sweep", &tree, report)

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::invocation::{Effort, Invocation};
+use super::invocation::{Effort, Invocation, beside_host};
 use super::{Exit, Global};
 use crate::config::Config;
 use crate::repo::Tree;
@@ -47,7 +47,8 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let (tree, config) = invocation.working()?;
     let scope = args.selection.scope(global, &tree, &config)?;
     let context = invocation.context(config, invocation.store()?, args.selection.effort).await?;
-    let mut report = verify::run(&context, &tree, &scope, args.strength).await?;
+    let work = verify::run(&context, &tree, &scope, args.strength);
+    let mut report = beside_host(&context.lab, work).await?;
     context.close(&mut report)?;
     report.run.shard = args.selection.shard;
     invocation.finish("verify", &tree, report)

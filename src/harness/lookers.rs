@@ -14,7 +14,7 @@ pub fn is_layout(name: &str) -> bool {
         "reserved",
         "bucket",
         "buckets",
-        "load",
+        "factor",
         "hash",
         "memory",
         "allocator",

@@ -94,6 +94,7 @@ fn inferred_contracts_are_exact_hide_no_bug_and_gate_a_change() {
 
 const VALUE_TYPES: &str = r#"
 #include <ostream>
+#include <string>
 #include <utility>
 
 struct Stamp {
@@ -101,6 +102,8 @@ struct Stamp {
     template <int Bit> bool has() const { return ticks >> Bit & 1; }
     bool operator==(const Stamp& other) const { return ticks == other.ticks; }
 };
+
+struct Limits { enum { big = 64 }; };
 
 class Entry {
   public:
@@ -110,13 +113,19 @@ class Entry {
     void restamp(const Stamp& value) { Stamp copy(value); std::swap(copy, *stamps_); }
     bool is_odd() const { using Own = Stamp; return Own(stamps_[0]).has<0>(); }
 
+    bool is_big() const { return bool(size_ & Limits::big); }
+    int load() const { return size_ / 2; }
+
   private:
     int size_ = 0;
     Stamp stamps_[1] = {};
 };
 
+int spell(std::string* text, unsigned char n) { void (*fill)(std::string*, int) = [](std::string* to, int n) { to->assign(n % 9 * 2, 'x'); }; fill(text, n); return text->end() - text->begin(); }
+const double& pick(const double (&row)[4], unsigned at) { return row[at % 4]; }
+
 static void label(std::ostream& out, const char* name, const Stamp& stamp) { out << name; out.put(stamp.ticks & 1); }
-void show(std::ostream& out, const Stamp& stamp) { void (*print)(std::ostream&, const char*, const Stamp&) = label; print(out, "ticks", stamp); }
+void show(std::ostream& out, const Stamp& stamp) { void (*print)(std::ostream&, const char*, const Stamp&) = label; print(out, "ticks", stamp); print(out, "again", stamp); }
 "#;
 
 #[test]
@@ -126,6 +135,9 @@ fn value_types_get_the_contracts_of_their_idioms() {
         ("Entry::resize", "this->size() == size"),
         ("Entry::restamp", "stamp() == value"),
         ("Entry::is_odd", "__out == bool(Stamp(stamps_[0]).has<0>())"),
+        ("Entry::is_big", "bool(size() & Limits::big)"),
+        ("spell", "__out == "),
+        ("pick", "row[at % 4]"),
         ("show", "written(out).find(\"ticks\") != std::string::npos"),
     ] {
         let ensures = function(&report, name)["contract"]["ensures"].as_array().unwrap();

@@ -144,7 +144,14 @@ impl<'a> Miner<'a, '_> {
             .chain(named.collect::<Vec<_>>())
             .chain(guesses::regardless(parameters, &guessed));
         let seen = self.uses.of_function(function).cloned().map(Choice::Seen);
-        seen.chain(values.map(Choice::Values)).collect()
+        let mut choices: Vec<Choice> = values.map(Choice::Values).collect();
+        // An instance does not tell the arguments of a partial specialisation, and without those
+        // its class's constructors are unknown.
+        let is_partial =
+            |it: &Parameter| it.template.kind() == CXCursor_ClassTemplatePartialSpecialization;
+        let position = if parameters.iter().any(is_partial) { choices.len().min(2) } else { 0 };
+        choices.splice(position..position, seen);
+        choices
     }
 
     /// Types that may do where an argument failed with this error. Each remedy is given once.
@@ -300,7 +307,15 @@ fn call_probe(
         Choice::Seen(Instance { class, arguments, parameter_types }) => {
             let mut context = Context::default();
             context.aliases.extend(class.iter().map(|class| format!("using cg_Self = {class}; ")));
-            let own = parameters.iter().filter(|each| each.is_own).zip(arguments).filter(written);
+            let own = || parameters.iter().filter(|each| each.is_own).zip(arguments);
+            // Clang may print an argument as it was written, in a scope that the harness is not in.
+            let types = own().filter(|(it, _)| {
+                it.cursor.kind() == CXCursor_TemplateTypeParameter && !it.is_pack
+            });
+            context
+                .aliases
+                .extend(types.map(|(it, value)| format!("using cg_{} = {value}; ", it.name)));
+            let own = own().filter(written);
             (context, parameter_types.clone(), own.map(|(_, value)| value.as_str()).collect())
         }
     };

@@ -172,6 +172,9 @@ impl<'a> Miner<'a, '_> {
             class
                 .constructors
                 .extend(is_own.then(|| Method { is_public: true, ..Method::default() }));
+            if class.distance == 0 && !is_opaque {
+                add_names(class, body);
+            }
             return;
         };
         let declaration = ty.declaration().unwrap_or(body);
@@ -260,13 +263,7 @@ impl<'a> Miner<'a, '_> {
                 }
                 // Only its name is of use, to clauses.
                 CXCursor_FunctionTemplate if member.declared_kind() == CXCursor_CXXMethod => {
-                    class.methods.push(Method {
-                        name: member.name(),
-                        is_static: member.is_static(),
-                        is_const: member.is_const(),
-                        result: other(),
-                        ..Method::default()
-                    });
+                    class.methods.push(named_only(member));
                 }
                 _ => {}
             }
@@ -315,6 +312,32 @@ impl<'a> Miner<'a, '_> {
                         && holds(member.ty()))
             }),
         }
+    }
+}
+
+/// For a class whose members' types are not known. Their names are still of use to clauses.
+fn add_names(class: &mut Class, body: Cursor) {
+    class
+        .scoped_names
+        .extend(scoped_names(body).into_iter().map(|it| (it, class.spelling.clone())));
+    for member in body.children() {
+        match member.kind() {
+            CXCursor_CXXMethod => class.methods.push(named_only(member)),
+            CXCursor_FieldDecl => {
+                class.fields.push(Field { name: member.name(), ty: other(), ..Field::default() })
+            }
+            _ => {}
+        }
+    }
+}
+
+fn named_only(method: Cursor) -> Method {
+    Method {
+        name: method.name(),
+        is_static: method.is_static(),
+        is_const: method.is_const(),
+        result: other(),
+        ..Method::default()
     }
 }
 

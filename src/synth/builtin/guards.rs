@@ -128,7 +128,7 @@ pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
         subject.params.iter().filter(|it| it.ty.is_pointer() && it.ty.element().is_scalar());
     pointers
         .take(2)
-        .flat_map(|it| [2, 4, 5, 8, 10, 16].map(|cells| guard(it, cells)))
+        .flat_map(|it| [2, 3, 4, 5, 6, 7, 8, 10, 16].map(|cells| guard(it, cells)))
         .flatten()
         .collect()
 }

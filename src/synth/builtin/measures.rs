@@ -4,7 +4,7 @@ use super::outcomes::outcomes;
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::{Bound, Quantity};
 use crate::contract::ClauseKind;
-use crate::fuzz::evidence::{Outcome, Sample, Value};
+use crate::fuzz::evidence::{Fault, Outcome, Sample, Value};
 use crate::harness::trial::Term;
 use crate::mine::facts::{Facts, FunctionKind};
 use crate::mine::roles::{Role, words};
@@ -27,8 +27,8 @@ const INTERNALS: &[&str] = &[
     "bucket",
     "buckets",
     "capacity",
+    "factor",
     "hash",
-    "load",
     "memory",
     "max",
     "to",
@@ -316,8 +316,13 @@ impl Measures {
                 alike.filter_map(|sample| number(sample, input.column))
             };
             let is_edge = |value: &i128, step: i128| {
+                // An assertion draws its line on purpose, however far out.
+                let is_asserted = |sample: &Sample| {
+                    sample.outcome == Outcome::Crashed(Fault::Assertion)
+                        && number(sample, input.column) == Some(value + step)
+                };
                 value.abs() > 1
-                    && value.abs() < 100_000
+                    && (value.abs() < 100_000 || samples.iter().any(is_asserted))
                     && values(true).any(|it| it == value + step)
             };
             let quantity = Quantity::Number(input.formula.clone());

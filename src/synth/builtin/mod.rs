@@ -119,8 +119,12 @@ impl<'a> Proposer<'a> {
         let mut more = outcomes::ensures(&phraser, &self.measures.constants(samples));
         more.retain(|new| known.iter().all(|old| old.clause != new.clause));
         more.truncate(MOST_CANDIDATES / 6);
-        // They rest on fuzzing alone, and are chosen only for the mutants that they reject.
-        more.into_iter().map(|it| Candidate { source: Source::Observed, ..it }).collect()
+        for candidate in &mut more {
+            if let Source::Code { topic } = &mut candidate.source {
+                *topic += MOST_CANDIDATES;
+            }
+        }
+        more
     }
 
     /// Whether the summary seems to say all that the caller can see, in clauses of readable length.

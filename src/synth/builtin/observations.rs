@@ -155,6 +155,12 @@ impl Screen<'_> {
         if let Some(input) = inputs.iter().filter(is_alike).find(is_copy) {
             return Some((same(target, &input.formula), false));
         }
+        // A function that fills something often returns its new size.
+        let mut others =
+            self.measures.outputs.iter().filter(|it| output.column == 0 && it.column > 0);
+        if let Some(other) = others.find(|it| is_whole(output) && is_whole(it) && is_copy(it)) {
+            return Some((same(target, &other.formula), false));
+        }
         let value = match target.ty {
             Ty::Bool => self.comparison(output, rows)?,
             _ if is_whole(output) && seen.len() > 2 => self.arithmetic(output, rows, &is_equal)?,

@@ -50,8 +50,10 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
         constants.iter().fold(formula.clone(), |it, (name, value)| it.replace(name, value))
     };
     let mut candidates = Vec::new();
-    let mut topics = 0..;
+    let mut topics = 0usize..;
     for (target, value) in outcomes(phraser) {
+        let place = same_place(phraser, &target, &value);
+        let place = place.and_then(|it| phraser.ensures(&it, Source::Code { topic: topics.start }));
         let facts = identity(phraser, &target, &value).map(|it| vec![it]);
         let facts = facts.unwrap_or_else(|| describer.facts(&target, &value));
         let facts = facts
@@ -64,6 +66,7 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
                 [fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)),
             );
         }
+        candidates.extend(place);
     }
     // Returning at all says that the call did not throw.
     let throws = approximate(&throw_condition(phraser), false, &is_sayable);
@@ -92,11 +95,20 @@ fn throw_condition(phraser: &Phraser) -> Expr {
 
 /// A returned reference to the object itself, or to a stream, is described by its address.
 fn identity(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
+    let is_whole = value.op == Op::This || (value.ty == Ty::Stream && value.is_known());
+    is_whole.then(|| same_address(phraser, target, value))?
+}
+
+/// A returned reference to an element, which holds where its value is not equal even to itself.
+fn same_place(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
+    (value.op == Op::Index).then(|| same_address(phraser, target, value))?
+}
+
+fn same_address(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
     let is_reference = matches!(phraser.subject.function.result.kind, TypeKind::Reference(_));
     let is_result = phraser.subject.result().is_some_and(|out| *target == now(&out));
     let address = |of: &Expr| node(Op::Unary("&"), [of.clone()], Ty::Pointer(of.ty.clone().into()));
-    let is_whole = value.op == Op::This || (value.ty == Ty::Stream && value.is_known());
-    (is_reference && is_result && is_whole).then(|| binary("==", &address(target), &address(value)))
+    (is_reference && is_result).then(|| binary("==", &address(target), &address(value)))
 }
 
 /// That the pointers which a fact speaks of do not overlap, if it reads one and the call writes another.

@@ -109,8 +109,13 @@ impl<'a> Study<'a> {
 
     /// Learns a first precondition, and proposes clauses from the calls that met it.
     pub async fn survey(&mut self, harness: &Harness) -> Result<Progress> {
-        let (_, evidence) =
-            self.settle(harness, Plan { effort: Effort::Probe, ..Plan::default() }).await?;
+        let probe = Plan { effort: Effort::Probe, ..Plan::default() };
+        let (_, mut evidence) = self.settle(harness, probe.clone()).await?;
+        if evidence.executions == 0 && evidence.rejected > 0 {
+            // A longer search may get past the precondition, and leaves its inputs in the corpus.
+            self.settle(harness, Plan::default()).await?;
+            evidence = self.settle(harness, Plan { seed: 1, ..probe }).await?.1;
+        }
         self.inference.coverage = evidence.coverage;
         self.inference.executions = evidence.executions;
         self.inference.target_logic = target::of(self.subject, &evidence);

@@ -116,12 +116,10 @@ impl Executor<'_> {
         if value.ty.is_float() && ty.is_integer() {
             self.hazard(Hazard::Overflow, &[value, &int(0).typed(ty.clone())]);
         }
-        // A call that is taken on trust may give any number.
-        if self.is_trusting
-            && *ty == Ty::Bool
-            && value.ty == Ty::Unknown
-            && matches!(value.op, Op::Call(_) | Op::Method(_))
-        {
+        // It may be any number, and a comparison with `true` would hold only for 1.
+        let is_computed =
+            matches!(value.op, Op::Call(_) | Op::Method(_) | Op::Binary("&" | "|" | "^"));
+        if *ty == Ty::Bool && matches!(value.ty, Ty::Unknown | Ty::Enum) && is_computed {
             return node(Op::CastTo("bool".into()), [value.clone()], Ty::Bool);
         }
         convert(value, ty)
