@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
-use super::precompile::{Refusal, after_unit};
+use super::precompile::{Header, Refusal, after_unit};
 use super::reach::Sections;
 use super::revision::Revision;
 use super::workshop::Workshop;
@@ -80,8 +80,7 @@ impl Workshop {
         {
             // Compiled straight on a layer, a variable with a `section` attribute would clash with
             // those that clang has emitted from the layer already.
-            let text = format!("#include \"{path}\"\n");
-            match self.precompile(revision, &text, "source.hpp", language, &layer).await? {
+            match self.precompile(revision, Header::Source(&path), language, &layer).await? {
                 Ok(whole) => {
                     self.write(folder.join("empty.cpp"), "")?;
                     let (flags, words) =

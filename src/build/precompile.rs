@@ -28,6 +28,16 @@ pub struct Precompiled {
     pub files: Vec<String>,
 }
 
+#[derive(Clone, Copy)]
+pub(super) enum Header<'a> {
+    Written {
+        name: &'a str,
+        text: &'a str,
+    },
+    /// A source file, which stays the main file of its unit.
+    Source(&'a str),
+}
+
 pub struct Refusal {
     /// The first error, and all that the compiler printed.
     pub error: String,
@@ -95,9 +105,9 @@ impl Workshop {
         language: &[String],
     ) -> Result<Result<Precompiled, Refusal>> {
         let files: Vec<String> = included.iter().map(|each| revision.absolute(each)).collect();
-        let text = harness::prelude(&files);
+        let header = Header::Written { name: "prelude.hpp", text: &harness::prelude(&files) };
         if let Some(layer) = self.layer_for(revision, included, file, language).await? {
-            match self.precompile(revision, &text, "prelude.hpp", language, &layer).await? {
+            match self.precompile(revision, header, language, &layer).await? {
                 Err(refusal) if !self.is_in_addition(&refusal, revision) => {
                     tracing::debug!("{} fails on a layer: {}", included[0], refusal.error)
                 }
@@ -105,7 +115,7 @@ impl Workshop {
             }
         }
         let runtime = self.precompiled_runtime(language).await?;
-        self.precompile(revision, &text, "prelude.hpp", language, &runtime).await
+        self.precompile(revision, header, language, &runtime).await
     }
 
     /// Whether the error is in code of our own making, such as a mutant, and so no layer's fault.
@@ -115,17 +125,21 @@ impl Workshop {
         places.any(|place| revision.additions.contains_key(&relative_to(&self.root, &place.file)))
     }
 
-    /// Precompiles `text`, as a header called `name`, on top of `below`.
+    /// Precompiles the header on top of `below`.
     pub(super) async fn precompile(
         &self,
         revision: &Revision,
-        text: &str,
-        name: &str,
+        header: Header<'_>,
         language: &[String],
         below: &str,
     ) -> Result<Result<Precompiled, Refusal>> {
         let folder = self.folder()?;
-        self.write(folder.path().join(name), text)?;
+        let name = match header {
+            Header::Written { name, text } => {
+                self.write(folder.path().join(name), text).map(|()| name)?
+            }
+            Header::Source(path) => path,
+        };
         let words = ["-include-pch", below, "-fpch-instantiate-templates", "-xc++-header"];
         let words = [&words[..], &["-o", OUTPUT, name]].concat();
         let compiled = self.compile(revision, language, &words, folder.path()).await?;

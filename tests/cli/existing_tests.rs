@@ -31,6 +31,17 @@ TEST_CASE("halves", "[math]") {
 }
 "#;
 
+const DOCTEST: &str = r#"#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN
+#include <doctest/doctest.h>
+int by_doctest(int);
+TEST_SUITE("halves") {
+    TEST_CASE("of negatives") {
+        SUBCASE("even") { CHECK_EQ(by_doctest(-4), -2); }
+        SUBCASE("near") { REQUIRE(by_doctest(2) == doctest::Approx(1)); }
+    }
+}
+"#;
+
 const NUMBERED: &str = r#"#include <cstdlib>
 int by_number(int);
 int main(int argc, char *argv[]) {
@@ -94,6 +105,8 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
         ("tests/google_test.cpp", GOOGLE),
         ("sections.cpp", &sources[1]),
         ("tests/sections_test.cpp", CATCH),
+        ("subcases.cpp", &documented("by_doctest")),
+        ("tests/subcases_test.cpp", DOCTEST),
         ("numbered.cpp", &(sources[2].clone() + &sources[3])),
         ("numbered.t.cpp", NUMBERED),
         ("reader.h", LIBRARY),
@@ -102,7 +115,7 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
     ]);
     let report = repo.report(&["sweep"]);
     assert!(requires(&report, "untested").contains("0 <= x"), "{report:#}");
-    for name in ["by_google", "by_catch", "by_number"] {
+    for name in ["by_google", "by_catch", "by_doctest", "by_number"] {
         let requires = requires(&report, name);
         assert!(requires.contains("<= 9") && !requires.contains("0 <= x"), "{name}: {requires}");
     }

@@ -25,7 +25,9 @@ int total() { Shape shape; Shape* any = &shape; return plain_step() + configured
 fn shared_headers_keep_macros_instantiations_and_edits_as_they_are() {
     let heavy = format!("{HEAVY}{}", "int filler();\n".repeat(8_000));
     let section = "static int own __attribute__((used, section(\"registry\"))) = 0;";
-    let plain = format!("#include \"heavy.h\"\n{section}\nint plain_step() {{ return step(); }}\n");
+    let plain = format!(
+        "#include \"heavy.h\"\n{section}\nint plain_step() {{ return step() + __INCLUDE_LEVEL__; }}\n"
+    );
     let project = Fixture::with_host(&[
         ("heavy.h", &heavy),
         ("user.cpp", USER),
@@ -42,7 +44,7 @@ fn shared_headers_keep_macros_instantiations_and_edits_as_they_are() {
     let run = verify();
     assert_eq!(function(&run.report(), "total")["status"], "validated", "{}", run.stdout);
     assert_eq!(run.stderr.matches("layer.hpp").count(), 1, "{}", run.stderr);
-    assert_eq!(run.stderr.matches("source.hpp").count(), 2, "{}", run.stderr);
+    assert_eq!(run.stderr.matches("empty.cpp").count(), 2, "{}", run.stderr);
 
     project.edit("heavy.h", "#define STEP 1", "#define STEP 2");
     let report = project.report(&["check", "--base", "main", "--no-proposals"]);

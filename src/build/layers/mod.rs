@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::precompile::Precompiled;
+use super::precompile::{Header, Precompiled};
 use super::revision::Revision;
 use super::workshop::Workshop;
 use crate::config::Config;
@@ -98,9 +98,8 @@ impl Workshop {
         flags.extend(example.into_iter().filter(is_folder));
         let headers: Vec<String> =
             survey.added_by(layer).map(|header| survey.working.absolute(header)).collect();
-        let text = harness::prelude(&headers);
-        let precompiled =
-            self.precompile(&survey.working, &text, "layer.hpp", &flags, &below).await?;
+        let header = Header::Written { name: "layer.hpp", text: &harness::prelude(&headers) };
+        let precompiled = self.precompile(&survey.working, header, &flags, &below).await?;
         let built = match precompiled {
             Ok(precompiled) => {
                 let mut searched_for = precompiled.files.clone();

@@ -106,6 +106,12 @@ impl Reader<'_> {
                     self.read_scope(code.inside(position + 2), scope.clone());
                     code.after(position + 2)
                 }
+                // doctest's suites are namespaces.
+                ("TEST_SUITE", "(") if code.at(code.after(position + 1)) == "{" => {
+                    let block = code.after(position + 1);
+                    self.read_scope(code.inside(block), scope.clone());
+                    code.after(block)
+                }
                 _ => self.read_declaration(position, range.end, &scope),
             };
         }

@@ -148,6 +148,9 @@ using cg_test::Approx;
 #define SCENARIO TEST_CASE
 #define TEST_CASE_METHOD(fixture, ...) CG_CASE(fixture, cg_body())
 #define TEST_CASE_FIXTURE TEST_CASE_METHOD
+#define TEST_SUITE(...) namespace
+#define TEST_SUITE_BEGIN(...) static_assert(true)
+#define TEST_SUITE_END TEST_SUITE_BEGIN
 #define FRIEND_TEST(suite, name) static_assert(true)
 
 #define SECTION(...) if (cg_test::Section cg_section{})
