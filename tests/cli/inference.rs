@@ -124,6 +124,16 @@ class Entry {
 int spell(std::string* text, unsigned char n) { void (*fill)(std::string*, int) = [](std::string* to, int n) { to->assign(n % 9 * 2, 'x'); }; fill(text, n); return text->end() - text->begin(); }
 const double& pick(const double (&row)[4], unsigned at) { return row[at % 4]; }
 
+struct Cursor {
+    Cursor() = default;
+    explicit Cursor(const Stamp& stamp) : at_(&stamp) {}
+    const Stamp* stamp() const { return at_; }
+    bool is_early() const { return [](const Stamp* it) { long ticks = it->ticks; return ticks < 0; }(at_); }
+
+  private:
+    const Stamp* at_ = nullptr;
+};
+
 static void label(std::ostream& out, const char* name, const Stamp& stamp) { out << name; out.put(stamp.ticks & 1); }
 void show(std::ostream& out, const Stamp& stamp) { void (*print)(std::ostream&, const char*, const Stamp&) = label; print(out, "ticks", stamp); print(out, "again", stamp); }
 "#;
@@ -131,6 +141,10 @@ void show(std::ostream& out, const Stamp& stamp) { void (*print)(std::ostream&, 
 #[test]
 fn value_types_get_the_contracts_of_their_idioms() {
     let report = Fixture::with_host(&[("lib.cpp", VALUE_TYPES)]).report(&["sweep"]);
+    assert_eq!(
+        function(&report, "Cursor::is_early")["contract"]["requires"],
+        json!(["stamp() != nullptr"])
+    );
     for (name, wanted) in [
         ("Entry::resize", "this->size() == size"),
         ("Entry::restamp", "stamp() == value"),
@@ -146,4 +160,14 @@ fn value_types_get_the_contracts_of_their_idioms() {
             "{name}: {ensures:?}"
         );
     }
+}
+
+#[test]
+fn a_clause_that_could_never_be_evaluated_is_not_proposed() {
+    let source = "unsigned defined_nowhere(unsigned);\nstatic volatile bool is_on;\n\
+        unsigned scaled(unsigned n) { unsigned (*get)() = [] { return unsigned(is_on); }; if (get()) return defined_nowhere(n); return n; }\n";
+    let fixture = Fixture::with_host(&[("lib.cpp", source)]);
+    let report = fixture.report(&["sweep"]);
+    let ensures = function(&report, "scaled")["contract"]["ensures"].to_string();
+    assert!(ensures.contains("__out == n") && !ensures.contains("defined_nowhere"), "{ensures}");
 }

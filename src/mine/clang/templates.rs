@@ -149,7 +149,11 @@ impl Context {
         let is_absent = |ty: &String| {
             ty.ends_with("...") && self.empty_packs.iter().any(|pack| has_word(ty, pack))
         };
-        let written = function.parameters().into_iter().map(|each| each.ty().spelling());
+        let named = |ty: String| match ty.contains("type-parameter-") {
+            true => with_names(&ty, &parameters(function)),
+            false => ty,
+        };
+        let written = function.parameters().into_iter().map(|each| named(each.ty().spelling()));
         written.filter(|ty| !is_absent(ty)).map(|ty| self.spell(&ty)).collect()
     }
 }
@@ -168,10 +172,18 @@ pub fn written_name(class: Cursor, parameters: &[Parameter]) -> String {
         let name = |each: &Parameter| each.name.clone() + if each.is_pack { "..." } else { "" };
         return format!("{}<{}>", class.name(), own.map(name).collect::<Vec<_>>().join(", "));
     }
-    let depth = class.scopes().into_iter().filter(|scope| scope.is_class_template()).count();
-    let own: Vec<&Parameter> = own.collect();
-    // From the last, so that the first is not taken for the start of the tenth.
-    own.iter().enumerate().rev().fold(class.display_name(), |name, (index, each)| {
-        name.replace(&format!("type-parameter-{depth}-{index}"), &each.name)
-    })
+    with_names(&class.display_name(), parameters)
+}
+
+/// Clang prints some parameters by their depth and position, as `type-parameter-0-1`.
+fn with_names(spelling: &str, parameters: &[Parameter]) -> String {
+    static POSITIONAL: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"type-parameter-(\d+)-(\d+)").unwrap());
+    let name = |found: &Captures| {
+        let mut lists = parameters.chunk_by(|a, b| a.template.identity() == b.template.identity());
+        Some(lists.nth(found[1].parse().ok()?)?.get(found[2].parse::<usize>().ok()?)?.name.clone())
+    };
+    POSITIONAL
+        .replace_all(spelling, |found: &Captures| name(found).unwrap_or(found[0].into()))
+        .into()
 }

@@ -332,6 +332,7 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
             let read = method(value, &accessor.name, &[], Ty::of(&accessor.result, subject.facts));
             match &read.ty {
                 Ty::Bool => formulas.extend([not(&read), read]),
+                Ty::Pointer(_) => formulas.push(binary("!=", &read, &null())),
                 Ty::Int { .. } if is_a_size(&accessor.name) => sizes.push(read),
                 _ => {}
             }

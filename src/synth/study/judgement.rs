@@ -199,7 +199,9 @@ impl Study<'_> {
         let mut fallen = Vec::new();
         for index in watched.iter().copied() {
             let seen = &evidence.clauses[index];
-            if seen.when_false.returned == 0 && seen.counterexample.is_none() {
+            // One that was never decided, as when it calls what nothing defines, has shown nothing.
+            let was_decided = seen.when_true.returned > 0;
+            if was_decided && seen.when_false.returned == 0 && seen.counterexample.is_none() {
                 continue;
             }
             tracing::debug!(
