@@ -120,10 +120,14 @@ impl Workshop {
             .map(|path| path.display().to_string())
             .collect();
         let candidates = |symbol: &String| -> Vec<String> {
-            let likely = library
-                .shared
-                .definers
-                .candidates(symbol)
+            let definers = &library.shared.definers;
+            let mut likely = definers.candidates(symbol);
+            if likely.is_empty() && self.project.origin().is_some() {
+                // Such a library has options, and flags that are only guessed may set them wrongly.
+                likely = definers.candidates_by_written_name(symbol);
+                likely.retain(|file| self.project.is_listed(file));
+            }
+            let likely = likely
                 .into_iter()
                 .map(|file| self.compiled_through(library, file))
                 .filter(|file| file != unit)

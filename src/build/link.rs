@@ -35,12 +35,22 @@ pub struct Module {
 
 /// Assembly that puts each symbol in a gap of memory that the host makes untouchable.
 fn gap_for(missing: &BTreeSet<String>) -> String {
+    if missing.is_empty() {
+        return String::new();
+    }
     let label = |name: &str| format!(".globl \"{name}\"\n\"{name}\":\n");
     let labels: String = missing.iter().map(|name| label(name) + ".skip 1024\n").collect();
     let (begin, end) = (label("contractgate_missing"), label("contractgate_missing_end"));
     format!(
         ".section .bss.missing,\"aw\",%nobits\n.balign 4096\n{begin}{labels}.balign 4096\n{end}.skip 8\n"
     )
+}
+
+/// Out of a precompiled header, clang marks the section of a variable read-only even if its
+/// initializer runs at start-up. One writable part makes the whole section so.
+fn writable<'a>(objects: impl Iterator<Item = &'a Sections>) -> String {
+    let names: BTreeSet<&String> = objects.flat_map(|object| &object.constant).collect();
+    names.iter().map(|name| format!(".section {name},\"awR\",%progbits\n")).collect()
 }
 
 impl Workshop {
@@ -60,7 +70,10 @@ impl Workshop {
         loop {
             self.add_known(library, (unit, &harness, ENTRY), &mut linked).await?;
             let objects = linked.values().map(|object| object.path.display().to_string());
-            let undefined = match self.try_link(host, folder, objects.collect(), &missing).await? {
+            let sections = linked.values().map(|object| &object.sections).chain([&harness]);
+            let assembly = writable(sections) + &gap_for(&missing);
+            let tried = self.try_link(host, folder, objects.collect(), &assembly, &missing);
+            let undefined = match tried.await? {
                 Ok(undefined) if undefined.is_subset(&missing) => break,
                 Ok(undefined) => undefined,
                 Err(error) => return Ok(Err(error)),
@@ -93,6 +106,7 @@ impl Workshop {
         host: &Host,
         folder: &Path,
         objects: Vec<String>,
+        assembly: &str,
         missing: &BTreeSet<String>,
     ) -> Result<Result<BTreeSet<String>, String>> {
         static UNDEFINED: LazyLock<Regex> =
@@ -104,9 +118,9 @@ impl Workshop {
             OBJECT,
         ];
         let mut words: Vec<String> = fixed.map(String::from).into_iter().chain(objects).collect();
-        if !missing.is_empty() {
-            self.write(folder.join("missing.s"), gap_for(missing))?;
-            words.push("missing.s".to_string());
+        if !assembly.is_empty() {
+            self.write(folder.join("added.s"), assembly)?;
+            words.push("added.s".to_string());
         }
         let wrapped: BTreeSet<&str> =
             host.exports.iter().filter_map(|name| name.strip_prefix("__wrap_")).collect();

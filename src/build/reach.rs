@@ -6,7 +6,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 use object::elf::SHF_GNU_RETAIN;
-use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags};
+use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind};
+
+use crate::mine::scan::lexer;
 
 /// Stands for a symbol. A large project's names would take hundreds of megabytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,6 +28,8 @@ pub struct Sections {
     targets: Vec<Box<[Target]>>,
     /// The sections that are kept whether or not anything refers to them.
     roots: Vec<u32>,
+    /// The read-only sections that the code itself names.
+    pub constant: Vec<String>,
 }
 
 impl Name {
@@ -66,6 +70,9 @@ impl Sections {
             if is_retained || section.name().is_ok_and(|name| name.starts_with(".init_array")) {
                 sections.roots.push(section.index().0 as u32);
             }
+            let own = section.name().ok().filter(|name| lexer::is_word(name));
+            let is_constant = section.kind() == SectionKind::ReadOnlyData;
+            sections.constant.extend(own.filter(|_| is_constant).map(String::from));
             sections.targets.resize_with(section.index().0, Box::default);
             sections.targets.push(section.relocations().filter_map(target).collect());
         }

@@ -12,6 +12,7 @@ use crate::build::link::Module;
 use crate::harness;
 use crate::harness::reproducer::{Expectation, Reproduction};
 use crate::lab::{Harness, Lab};
+use crate::mine::demands::is_assertion;
 use crate::store::{Key, Table};
 
 /// A finding is confirmed even past the deadline, since half of one is worth nothing.
@@ -92,7 +93,8 @@ impl Lab {
         Ok(self.run_host(harness, &orders, 2, || PATIENCE).await?.output.ok())
     }
 
-    /// The innermost frame that is in the repository.
+    /// The innermost frame that is in the repository. Past a project's own handler of failed
+    /// assertions, it is the assertion.
     fn place(
         &self,
         harness: &Harness,
@@ -100,8 +102,20 @@ impl Lab {
         call: &Call,
     ) -> Result<Option<(String, u32)>> {
         let lines = Lines::of(&self.module_path(module)?);
-        let mut places = call.frames.iter().filter_map(|offset| lines.place(*offset));
-        Ok(places.find(|(file, _)| harness.unit.tree.contains(file)))
+        let tree = &harness.unit.tree;
+        let places = call.frames.iter().filter_map(|offset| lines.place(*offset));
+        let places: Vec<_> = places.filter(|(file, _)| tree.contains(file)).collect();
+        let starts_with = |(file, line): &(String, u32), test: &dyn Fn(&str) -> bool| {
+            let Ok(text) = tree.text(file) else { return false };
+            let line = text.lines().nth(*line as usize - 1).unwrap_or_default();
+            line.split_once('(').is_some_and(|(callee, _)| test(callee.trim()))
+        };
+        let aborts =
+            |callee: &str| callee.trim_start_matches("std").trim_start_matches(':') == "abort";
+        let asserts = |callee: &str| is_assertion(callee, &self.config.assertion_macros);
+        let is_in_handler = places.first().is_some_and(|place| starts_with(place, &aborts));
+        let assertion = places.iter().find(|place| is_in_handler && starts_with(place, &asserts));
+        Ok(assertion.or(places.first()).cloned())
     }
 
     fn tell(

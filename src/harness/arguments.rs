@@ -3,8 +3,8 @@
 use super::Generator;
 use super::render::quoted;
 use crate::mine::facts::Param;
-use crate::mine::roles::{Role, own_positions, roles};
-use crate::mine::types::{Class, Method, Type, TypeKind};
+use crate::mine::roles::{Role, is_a_length, own_positions, roles};
+use crate::mine::types::{Class, Method, Shape, Type, TypeKind};
 
 /// One value to decode.
 pub struct Argument {
@@ -56,7 +56,7 @@ pub fn is_bytes_or_numbers(element: &Type) -> bool {
     element.is_void() || element.is_plain_number()
 }
 
-impl Generator<'_> {
+impl<'a> Generator<'a> {
     /// An expression that makes a value of the type.
     pub fn make(&mut self, ty: &Type) -> String {
         let ty = ty.value();
@@ -210,7 +210,18 @@ impl Generator<'_> {
                         ));
                     }
                 }
-                _ => {}
+                _ => {
+                    let size = params.get(position + 1).filter(|next| is_a_length(next));
+                    if let Some((bytes, size)) = self.shared_bytes(&param.ty).zip(size) {
+                        let (block, ty) = (self.block(bytes, "cg::Counted"), quoted(spelling));
+                        let code =
+                            format!("cg::shared<{spelling}>({}, {ty})", block.unwrap_or_default());
+                        all.push(argument(position, code, false));
+                        let code =
+                            format!("cg::length<{}>({}.get())", size.ty.spelling, name(position));
+                        all.push(argument(position + 1, code, false));
+                    }
+                }
             }
             if !is_done(&all, position) {
                 let code = match self.recipes.rank(&param.ty) {
@@ -225,6 +236,14 @@ impl Generator<'_> {
             }
         }
         all
+    }
+
+    /// The element of a shared pointer to bytes.
+    fn shared_bytes(&self, ty: &Type) -> Option<&'a Type> {
+        let class = self.facts.class_of(ty).filter(|class| !class.is_move_only)?;
+        let Shape::SmartPointer(element) = &class.shape else { return None };
+        matches!(element.kind, TypeKind::Char { .. } | TypeKind::Int { bits: 8, .. })
+            .then_some(element)
     }
 
     /// Hands a variable to a parameter, so that overload resolution picks that parameter's function.

@@ -94,6 +94,15 @@ impl Generator<'_> {
             return self.null(pointer);
         }
         self.make(pointee);
+        // The private constructors of a handle's type are often only declared.
+        let is_handle = self.facts.class_of(pointee).is_some_and(|class| {
+            class.factories.is_empty()
+                && class.subclasses.is_empty()
+                && !class.is_abstract
+                && !class.constructors.is_empty()
+                && class.constructors.iter().all(|each| !each.is_public)
+        });
+        let is_link = is_link || is_handle;
         let null = quoted(&format!("({})nullptr", pointer.spelling));
         format!(
             "cg::pointer<{}>({}, {null}, {is_link})",

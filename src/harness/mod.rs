@@ -13,6 +13,7 @@ pub mod mutants;
 mod objects;
 mod observations;
 mod recipes;
+mod refusals;
 mod render;
 pub mod reproducer;
 pub mod runtime;

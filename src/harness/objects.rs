@@ -3,6 +3,7 @@
 use minijinja::context;
 
 use super::recipes::{Start, field_params, method_key};
+use super::refusals::refusals;
 use super::render::{quoted, render};
 use super::{Generator, Piece, Side};
 use crate::mine::roles::{Role, roles};
@@ -61,7 +62,10 @@ impl<'a> Generator<'a> {
                 ["(", ")"],
             ),
         };
-        let call = self.call_lending(&params, self.side != Side::Alone && class.distance == 0);
+        let mut call = self.call_lending(&params, self.side != Side::Alone && class.distance == 0);
+        if let Start::Constructor(method) | Start::Stub(Some(method)) = start {
+            call.making += &refusals(class, method, call.passed.len(), None);
+        }
         let format = if call.count == 0 {
             "{}".to_string()
         } else {
@@ -78,7 +82,8 @@ impl<'a> Generator<'a> {
     }
 
     fn factory(&mut self, class: &Class, factory: &Method) -> String {
-        let call = self.call(&factory.params);
+        let mut call = self.call(&factory.params);
+        call.making += &refusals(class, factory, call.passed.len(), None);
         let written = |arguments: &[String]| match factory.name.starts_with('.') {
             true => format!("{}{}({})", arguments[0], factory.name, arguments[1..].join(", ")),
             false => format!("{}({})", factory.name, arguments.join(", ")),
@@ -226,6 +231,7 @@ impl<'a> Generator<'a> {
 
     fn step(&mut self, class: &Class, method: &Method) -> String {
         let mut call = self.call_on(class, method);
+        call.making += &refusals(class, method, call.passed.len(), Some("object"));
         let object = if method.is_const { "std::as_const(object)" } else { "object" };
         let mut code = format!("{object}.{}({})", method.name, call.passed.join(", "));
         let mut spelled = match method.name.as_str() {

@@ -144,7 +144,11 @@ impl<'a> Recipes<'a> {
             Start::Braces => self.call_rank(&field_params(class)),
             Start::Subclass(ty) => self.rank(ty),
         };
-        rank.filter(|_| self.allows(&class.spelling, &start.key()))
+        let is_usable = match start {
+            Start::Constructor(method) | Start::Factory(method) => is_safe(class, method),
+            _ => true,
+        };
+        rank.filter(|_| is_usable && self.allows(&class.spelling, &start.key()))
     }
 
     /// The ways to begin an object, simplest first. Those that a caller has come before the rest.
@@ -191,7 +195,9 @@ impl<'a> Recipes<'a> {
             ranked.sort_by_key(|(rank, _)| *rank);
             if let Some((least, _)) = ranked.first().copied() {
                 ranked.retain(|(rank, _)| *rank < NULL_RANK || *rank == least);
-                ranked.truncate([12, 4, 2][class.distance.min(2) as usize]);
+                ranked.truncate(
+                    [12.max(class.factories.len()), 4, 2][class.distance.min(2) as usize],
+                );
                 return ranked;
             }
         }
@@ -223,6 +229,7 @@ impl<'a> Recipes<'a> {
         let is_callable = |method: &&Method| {
             method.is_public
                 && !method.is_static
+                && is_safe(class, method)
                 && !["operator=", "operator&", "operator->", "operator,"]
                     .contains(&method.name.as_str())
                 && self.call_rank(&method.params).is_some_and(|rank| rank <= deepest)
@@ -267,6 +274,24 @@ impl<'a> Recipes<'a> {
             || class.is_abstract
             || (class.is_system && class.spelling.starts_with("std::")))
     }
+}
+
+/// A call that trusts its caller on what no code can check would leave broken objects behind. It
+/// is made only if the class has no other way to take a value.
+fn is_safe(class: &Class, method: &Method) -> bool {
+    let takes_values = |each: &Method| {
+        each.is_public
+            && !each.is_const
+            && !each.demands.has_unchecked_prose
+            && each.name != "operator="
+            && each
+                .params
+                .iter()
+                .any(|param| !param.has_default && param.ty.value().spelling != class.spelling)
+    };
+    let mutators = class.methods.iter().filter(|each| !each.is_static);
+    !method.demands.has_unchecked_prose
+        || !class.constructors.iter().chain(&class.factories).chain(mutators).any(takes_values)
 }
 
 pub fn field_params(class: &Class) -> Vec<Param> {

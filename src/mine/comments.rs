@@ -101,7 +101,7 @@ pub fn docs(tree: &Tree, function: &Function) -> String {
             Some(item) => docs_with_overloads(&file, item),
             None => above(&text, site.first_line).into_iter().collect(),
         };
-        for part in comments.iter().map(prose) {
+        for part in comments.iter().map(|comment| prose(&comment.text)) {
             if !part.is_empty() && !parts.contains(&part) {
                 parts.push(part);
             }
@@ -215,8 +215,8 @@ fn join(code: &Code, comments: &[Token]) -> Option<Comment> {
     Some(Comment { first_line: first.line, last_line: last.last_line, text })
 }
 
-fn prose(comment: &Comment) -> String {
-    let lines = comment.text.lines().map(|line| {
+pub fn prose(comment: &str) -> String {
+    let lines = comment.lines().map(|line| {
         let line = line.trim().trim_end_matches("*/").trim_start_matches('/');
         let line = line.trim_start_matches('*');
         line.strip_prefix('!').unwrap_or(line).trim_start_matches('<').trim()

@@ -2,7 +2,9 @@
 
 pub mod clang;
 pub mod comments;
+pub mod conditions;
 pub mod definers;
+pub mod demands;
 pub mod facts;
 pub mod features;
 #[cfg(test)]

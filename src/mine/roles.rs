@@ -118,12 +118,17 @@ fn is_range(first: &Param, second: &Param, facts: &Facts) -> bool {
     is_iterator || (elements(&first.ty).is_some() && mentions(&second.name, ENDS))
 }
 
+const LENGTHS: &[&str] = &[
+    "n", "len", "length", "size", "sz", "count", "cnt", "num", "bytes", "nbytes", "capacity",
+    "cap", "nmemb", "buflen", "bufsize", "maxlen", "cb",
+];
+
+pub fn is_a_length(param: &Param) -> bool {
+    matches!(param.ty.kind, TypeKind::Int { bits: 16.., .. }) && mentions(&param.name, LENGTHS)
+}
+
 /// The integer that says how long the buffer is: one named after it, else the nearest named as a length.
 fn length_of(buffer: usize, params: &[Param]) -> Option<usize> {
-    const LENGTHS: &[&str] = &[
-        "n", "len", "length", "size", "sz", "count", "cnt", "num", "bytes", "nbytes", "capacity",
-        "cap", "nmemb", "buflen", "bufsize", "maxlen", "cb",
-    ];
     let is_length = |index: &usize| {
         let param = &params[*index];
         let is_integer = |ty: &Type| matches!(ty.kind, TypeKind::Int { bits: 16.., .. });
@@ -165,7 +170,18 @@ fn length_of(buffer: usize, params: &[Param]) -> Option<usize> {
     if element.kind == TypeKind::Class {
         return lengths.into_iter().find(|index| *index == buffer + 1 && element.is_const);
     }
-    let free = || lengths.iter().copied().filter(|index| !belongs_elsewhere(index));
+    // `const char* extra, Mode mode, int max_line_length`: the length is of something else.
+    let is_of_another = |index: &usize| {
+        let is_plain = |word: &String| word == "max" || LENGTHS.contains(&word.as_str());
+        element.is_const
+            && matches!(element.kind, TypeKind::Char { .. })
+            && *index > buffer + 1
+            && params[*index - 1].ty.pointee().is_none()
+            && !words(&params[*index].name).iter().all(is_plain)
+    };
+    let free = || {
+        lengths.iter().copied().filter(|index| !belongs_elsewhere(index) && !is_of_another(index))
+    };
     free().find(|index| *index > buffer && reaches(index)).or_else(|| {
         let follows_another = buffer >= 2 && params[buffer - 2].ty.pointee().is_some();
         free().find(|index| index + 1 == buffer && !follows_another && element.is_const)

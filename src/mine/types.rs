@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::demands::Demands;
 use super::facts::Param;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -144,6 +145,7 @@ pub struct Method {
     pub is_pure: bool,
     /// The field that it returns, if its body is in sight and does nothing else.
     pub returns_field: Option<String>,
+    pub demands: Demands,
 }
 
 impl Type {

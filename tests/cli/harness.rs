@@ -8,6 +8,7 @@ use crate::support::{Fixture, findings, function, rows};
 
 const VALUES: &str = include_str!("../fixtures/harness/values.cpp");
 const CLASSES: &str = include_str!("../fixtures/harness/classes.cpp");
+const SET_UP: &str = include_str!("../fixtures/harness/set_up.cpp");
 const FAULTS: &str = include_str!("../fixtures/harness/faults.cpp");
 
 fn text<'a>(row: &'a Value, field: &str) -> &'a str {
@@ -158,6 +159,22 @@ fn tells_faults_from_their_look_alikes() {
             function(&report, name)
         );
     }
+}
+
+#[test]
+fn a_set_up_makes_only_what_a_correct_program_could() {
+    let in_c = "int doubled_in_c(int class) { return 2 * class; }\n";
+    let fixture = Fixture::with_host(&[("set_up.cpp", SET_UP), ("vendor/doubled.c", in_c)]);
+    let report = fixture.report(&["verify"]);
+    for name in
+        ["quadrant", "Chunk::last", "Latch::counted", "look_up", "doubled", "started_number"]
+    {
+        let row = function(&report, name);
+        assert_eq!(row["status"], "validated", "{row} {:?}", findings(&report, name));
+        assert!(row["executions"].as_u64() > Some(500), "{row}");
+    }
+    let line = 1 + SET_UP.lines().position(|line| line.contains("MY_ASSERT(n != 5)")).unwrap();
+    assert_eq!(finding(&report, "all_but_five")["head"], format!("aborts at set_up.cpp:{line}"));
 }
 
 #[test]

@@ -39,6 +39,14 @@ bool is_null_argument();
 void *make_scalar(Scalar);
 [[noreturn]] void invalid_input();
 
+// Chooses one call of a set-up. One that has waited for ever is not made again in that process.
+struct Step {
+    explicit Step(unsigned count);
+    ~Step();
+    unsigned choice;
+    unsigned long long outer;
+};
+
 // Decides how many elements or calls there are.
 struct Loop {
     bool more(unsigned limit = 1000);

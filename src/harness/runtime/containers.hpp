@@ -115,6 +115,12 @@ template <class T, class E> T &smart_pointer(const char *type, const char *eleme
     return keep(::new T(object));
 }
 
+// A shared pointer to a block that stays the runtime's.
+template <class T, class E> T &shared(E *data, const char *type) {
+    declare(type, "($0, [](auto*) {})", 1);
+    return keep(::new T(data, [](E *) {}));
+}
+
 template <class T, class Container> T &first(Container &container) {
     again(0);
     say("$0.begin()", 1);

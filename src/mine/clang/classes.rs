@@ -17,6 +17,8 @@ use crate::mine::types::{Class, Enum, Method, Shape, Type, TypeKind};
 const FURTHEST: u32 = 4;
 const MOST_CLASSES: usize = 400;
 const MOST_FACTORIES: usize = 8;
+/// A tagged union has a factory for each of its kinds, and a method for each that needs it.
+const MOST_FACTORIES_OF_AN_OWNER: usize = 32;
 const MOST_SUBCLASSES: usize = 4;
 
 pub struct Miner<'a, 'p> {
@@ -29,6 +31,8 @@ pub struct Miner<'a, 'p> {
     pub facts: Facts,
     /// The identity and distance of the templates that were instantiated for another's sake.
     pub searched_users: HashSet<(usize, u32)>,
+    /// By [`Cursor::file_identity`].
+    pub texts: HashMap<usize, &'a [u8]>,
     owners: HashSet<String>,
     /// By distance and spelling, so that each class is described at its least distance.
     waiting: BTreeMap<(u32, String), ClangType<'a>>,
@@ -50,6 +54,7 @@ impl<'a, 'p> Miner<'a, 'p> {
             facts,
             instances: HashMap::new(),
             searched_users: HashSet::new(),
+            texts: HashMap::new(),
             owners: HashSet::new(),
             waiting: BTreeMap::new(),
         }
@@ -239,7 +244,9 @@ impl<'a, 'p> Miner<'a, 'p> {
                 function.parameters().len(),
             )
         });
-        for function in producers.into_iter().take(MOST_FACTORIES) {
+        let is_owner = self.owners.contains(&class.spelling);
+        let most = if is_owner { MOST_FACTORIES_OF_AN_OWNER } else { MOST_FACTORIES };
+        for function in producers.into_iter().take(most) {
             let distance = class.distance + u32::from(!class.has_generator);
             let mut params =
                 self.params(function, function.ty().canonical().parameters(), distance);
@@ -267,6 +274,7 @@ impl<'a, 'p> Miner<'a, 'p> {
                 result,
                 is_public: true,
                 is_static: true,
+                demands: self.demands(function),
                 ..Method::default()
             });
         }

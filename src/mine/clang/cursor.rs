@@ -419,6 +419,11 @@ impl<'a> ClangType<'a> {
         self.map(clang_getPointeeType)
     }
 
+    /// The `T` of `_Atomic(T)`, or the type itself.
+    pub fn without_atomic(self) -> ClangType<'a> {
+        if self.kind() == CXType_Atomic { self.map(clang_Type_getValueType) } else { self }
+    }
+
     pub fn element(self) -> ClangType<'a> {
         self.map(clang_getElementType)
     }

@@ -7,6 +7,7 @@ use super::cursor::{ClangType, Cursor};
 use super::functions::short_name;
 use super::probes::Answer;
 use super::templates::{self, Context};
+use crate::mine::demands::{self, Demands};
 use crate::mine::types::{Class, Field, Method, Type};
 
 /// Beyond this distance a class is only constructed, so its methods' types are not followed.
@@ -201,7 +202,8 @@ impl<'a> Miner<'a, '_> {
                     let ty = self.type_of(member, body, context.as_ref());
                     // A private field's class is wanted for clauses that name it, not for making it.
                     let distance = class.distance + if is_public { 1 } else { 2 };
-                    let ty = ty.map_or_else(other, |ty| self.describe(ty, distance));
+                    let ty =
+                        ty.map_or_else(other, |ty| self.describe(ty.without_atomic(), distance));
                     class.fields.push(Field {
                         name: member.name(),
                         ty,
@@ -290,6 +292,24 @@ impl<'a> Miner<'a, '_> {
             is_static: member.is_static(),
             is_pure: member.is_pure(),
             returns_field: returned_field(member),
+            demands: match distance <= FURTHEST_CALLED + 2 && !self.index.is_system(member) {
+                true => self.demands(member),
+                false => Demands::default(),
+            },
+        })
+    }
+
+    pub fn demands(&mut self, function: Cursor<'a>) -> Demands {
+        let mut text_of = |cursor: Cursor<'a>| {
+            *self.texts.entry(cursor.file_identity()).or_insert_with(|| cursor.file_text())
+        };
+        let names = |of: Cursor| of.parameters().into_iter().map(Cursor::name).collect::<Vec<_>>();
+        let before = text_of(function).get(..function.span().start).unwrap_or_default();
+        let comment = demands::comment_before(before, &function.name());
+        demands::of(&comment, &names(function), || {
+            let definition = function.definition()?;
+            let text = String::from_utf8_lossy(text_of(definition).get(definition.span())?);
+            Some((text.into_owned(), names(definition)))
         })
     }
 

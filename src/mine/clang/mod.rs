@@ -44,7 +44,9 @@ const PROBE_FILE: &str = "probes.cpp";
 const MOST_ROUNDS: usize = 32;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
-pub const SOURCES: [&str; 14] = [
+pub const SOURCES: [&str; 16] = [
+    include_str!("../conditions.rs"),
+    include_str!("../demands.rs"),
     include_str!("mod.rs"),
     include_str!("classes.rs"),
     include_str!("cursor.rs"),

@@ -18,7 +18,7 @@ use super::includes::Includes;
 use super::scan::{ItemKind, Scanned, lexer, looks_like_macro};
 use crate::config::Config;
 use crate::repo::Tree;
-use crate::source::is_header;
+use crate::source::{is_cpp, is_header};
 
 /// Each candidate that is tried costs a compilation.
 const MOST_CANDIDATES: usize = 6;
@@ -27,6 +27,7 @@ pub struct Definers {
     tree: Tree,
     config: Config,
     sources: Shelf,
+    c_sources: Shelf,
     headers: Shelf,
     tests: Shelf,
     scanned: RefCell<HashMap<String, Rc<Scanned>>>,
@@ -46,6 +47,7 @@ impl Definers {
             tree: tree.clone(),
             config: config.clone(),
             sources: Shelf::default(),
+            c_sources: Shelf::default(),
             headers: Shelf::default(),
             tests: Shelf::default(),
             scanned: RefCell::default(),
@@ -55,16 +57,34 @@ impl Definers {
     /// The source files likely to define a symbol, best first. Tests are a last resort.
     pub fn candidates(&self, mangled_symbol: &str) -> Vec<String> {
         let Some(symbol) = Symbol::parse(mangled_symbol) else { return Vec::new() };
+        let is_source = |file: &str| is_cpp(file) && !is_header(file);
         let is_test = |file: &str| self.config.is_test(file);
-        let mut found = self.claimants(&symbol, &self.sources, |f| !is_header(f) && !is_test(f));
+        let mut found = self.claimants(&symbol, &self.sources, |f| is_source(f) && !is_test(f));
+        if found.is_empty() && symbol.is_c_name {
+            found = self.claimants(&symbol, &self.c_sources, |file| file.ends_with(".c"));
+        }
         if found.is_empty() {
             found = self.through_headers(&symbol);
         }
         if found.is_empty() {
-            found = self.claimants(&symbol, &self.tests, |file| !is_header(file) && is_test(file));
+            found = self.claimants(&symbol, &self.tests, |file| is_source(file) && is_test(file));
         }
         found.truncate(MOST_CANDIDATES);
         found
+    }
+
+    /// The same, where a header prefixes a C library's symbols with `#define inflate z_inflate`.
+    pub fn candidates_by_written_name(&self, linked_name: &str) -> Vec<String> {
+        let written =
+            |line: &str| match *line.replace('#', "").split_whitespace().collect::<Vec<_>>() {
+                ["define", written, linked] if linked == linked_name => Some(written.to_owned()),
+                _ => None,
+            };
+        let is_c_name = !linked_name.starts_with("_Z");
+        let headers = if is_c_name { self.headers.having(linked_name) } else { Vec::new() };
+        let lines = headers.into_iter().flat_map(|(_, text)| text.lines());
+        let name = lines.filter(|line| line.contains(linked_name)).find_map(written);
+        name.map(|name| self.candidates(&name)).unwrap_or_default()
     }
 
     /// A definition in a header is emitted by a source that includes it and asks for it.
@@ -88,7 +108,7 @@ impl Definers {
         holds: impl Fn(&str) -> bool,
     ) -> Vec<String> {
         shelf.files.get_or_init(|| {
-            let files = self.tree.files().iter().filter(|file| holds(file));
+            let files = self.tree.paths().iter().filter(|file| holds(file));
             files.filter_map(|file| Some((file.clone(), self.text_to_search(file)?))).collect()
         });
         let name = match lexer::is_word(&symbol.name) {
@@ -195,6 +215,8 @@ mod tests {
                 "l.cpp",
                 "namespace n { A operator\"\"_s(const char*, Size) {} template void operator<< <int>(A, int); }",
             ),
+            ("m.h", "#  define squeeze z_squeeze"),
+            ("m.c", "int squeeze(int level) {}"),
             ("tests/helper.cpp", "void helper() {}"),
         ]);
         let definers = Definers::new(&tree, &Config::default());
@@ -218,11 +240,14 @@ mod tests {
             ("_ZN1nlsIiEEvNS_1AET_", "l.cpp"),
             ("_Z6helperv", "tests/helper.cpp"),
             ("plain", "f.cpp k.cpp j.cpp"),
+            ("squeeze", "m.c"),
+            ("z_squeeze", ""),
             ("_Z7missingv", ""),
             ("_Z!", ""),
         ] {
             assert_eq!(definers.candidates(symbol).join(" "), expected, "{symbol}");
         }
+        assert_eq!(definers.candidates_by_written_name("z_squeeze"), ["m.c"]);
         assert_eq!(definers.candidates("_ZTVN1n1AE"), ["d.cpp", "c.cpp", "e.cpp"]);
     }
 }

@@ -24,6 +24,32 @@ int last_slot(int slot, int count) { return count - 1; }
 // - Stated requires: name
 int padded(int width, const char* name) { return width; }
 
+// + Stated requires: count <= size
+// + Stated requires: start <= size
+size_t left_after(size_t start, size_t count, size_t size) {
+    assert(start + count <= size);
+    return size - start - count;
+}
+
+// A macro that may only log gives a guard, which must explain a crash.
+// + Hazard requires: is_day(day)
+// - Stated
+int weekday(int day) {
+    REVIEW(is_day(day));
+    return day % 7;
+}
+
+// + ensures: __out == x + 1
+// - Stated
+int stepped(int x) {
+#if FAST
+    assert(x != 3);
+    return x + 1;
+#else
+    return x + 2;
+#endif
+}
+
 // What a function asserts of its own work is no precondition.
 // - requires: x / 2 != 3
 int checked_half(int x) {

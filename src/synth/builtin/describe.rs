@@ -1,6 +1,7 @@
 //! Says, as a formula, that something the caller can see has a given symbolic value.
 
 use crate::mine::facts::Facts;
+use crate::mine::types::{Class, Shape};
 use crate::synth::code::boolean::{
     all_of, and, any_of, approximate, cases, chain, implies, not, null, or, truth,
 };
@@ -107,11 +108,7 @@ impl Describer<'_> {
 
     fn fields(&self, target: &Expr, parts: &[Expr]) -> Vec<Expr> {
         let field = |index: usize| match &target.ty {
-            Ty::Tuple(types) => Some(call(
-                &format!("std::get<{index}>"),
-                [target.clone()],
-                types.get(index)?.clone(),
-            )),
+            Ty::Tuple(types) => Some(part_of(target, index, types.get(index)?.clone(), self.facts)),
             ty => {
                 let field = class_of(ty, self.facts)?.fields.get(index)?;
                 Some(member(target, &field.name, Ty::of(&field.ty, self.facts)))
@@ -376,4 +373,21 @@ fn sorted(target: &Expr, inner: &Expr, descending: bool) -> Vec<Expr> {
         membership(target, inner)
     };
     [vec![binary("==", &size(target), &size(inner)), order], elements].concat()
+}
+
+/// A pair of the project's own may have no `std::get`.
+pub fn part_of(tuple: &Expr, index: usize, ty: Ty, facts: &Facts) -> Expr {
+    let is_look_alike = |class: &&Class| !class.is_system && matches!(class.shape, Shape::Tuple(_));
+    let has_its_parts = |class: &Class| match (&class.shape, &tuple.ty) {
+        (Shape::Tuple(parts), Ty::Tuple(types)) => {
+            parts.iter().map(|part| Ty::of(part, facts)).eq(types.iter().cloned())
+        }
+        _ => false,
+    };
+    match ["first", "second"].get(index) {
+        Some(name) if facts.classes.values().filter(is_look_alike).any(has_its_parts) => {
+            member(tuple, name, ty)
+        }
+        _ => call(&format!("std::get<{index}>"), [tuple.clone()], ty),
+    }
 }

@@ -113,23 +113,30 @@ fn is_plain(formula: &Expr, kind: GuardKind) -> bool {
 /// For a pointer that is used further than its function shows: the sizes that such buffers have.
 pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
     let subject = phraser.subject;
-    let guard = |pointer: &Expr, cells: i128| {
+    let guard = |pointer: &Expr, cells: Expr| {
         let kind = match subject.role(pointer)? {
             Role::Value => GuardKind::Pointer,
             // Reading past the end of a string is a bug, unless it is no string at all.
             Role::CString => GuardKind::Guess,
             _ => return None,
         };
-        let formula = block(pointer, &Range::new(&int(0), &int(cells)));
+        let formula = block(pointer, &Range::new(&int(0), &cells));
         let bounds = Bound::said_by(&formula).into_iter().collect();
         Some(Guard { bounds, ..Guard::new(phraser.requires(&formula)?, kind) })
     };
     let pointers =
         subject.params.iter().filter(|it| it.ty.is_pointer() && it.ty.element().is_scalar());
-    pointers
-        .take(2)
-        .flat_map(|it| [2, 3, 4, 5, 6, 7, 8, 10, 16].map(|cells| guard(it, cells)))
-        .flatten()
+    // Serialised elements take several bytes each.
+    let count =
+        subject.params.iter().find(|it| matches!(subject.role(it), Some(Role::Length { .. })));
+    let sizes = |pointer: &Expr| {
+        let count = count.filter(|_| pointer.ty.element().is_byte());
+        let multiples = (2..=8).filter_map(|bytes| Some(binary("*", &int(bytes), count?)));
+        [2, 3, 4, 5, 6, 7, 8, 10, 16].map(int).into_iter().chain(multiples).collect::<Vec<_>>()
+    };
+    let unsized_pointers = pointers.filter(|it| subject.extent(it).is_none()).take(2);
+    unsized_pointers
+        .flat_map(|it| sizes(it).into_iter().filter_map(|cells| guard(it, cells)))
         .collect()
 }
 

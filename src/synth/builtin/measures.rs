@@ -1,5 +1,6 @@
 //! What the first run records of each call: the numbers that a caller can see, before and after.
 
+use super::describe::part_of;
 use super::outcomes::outcomes;
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::{Bound, Quantity};
@@ -79,6 +80,9 @@ fn parts<'a>(
     let inner = |part: Expr, ty: &'a Type| {
         if depth > 0 { parts(&part, ty, subject, depth - 1) } else { Vec::new() }
     };
+    if let Some(number) = loaded(value, ty) {
+        return vec![(number, None)];
+    }
     match (&value.ty, facts.class_of(ty)) {
         (scalar, _) if scalar.is_scalar() || scalar.is_pointer() => vec![(value.clone(), Some(ty))],
         (container, _) if container.is_container() => {
@@ -87,9 +91,7 @@ fn parts<'a>(
         (Ty::Optional(_), _) => vec![(method(value, "has_value", &[], Ty::Bool), None)],
         (Ty::Tuple(_), Some(class)) => {
             let Shape::Tuple(types) = &class.shape else { return Vec::new() };
-            let part = |(index, ty)| {
-                inner(call(&format!("std::get<{index}>"), [value.clone()], Ty::of(ty, facts)), ty)
-            };
+            let part = |(index, ty)| inner(part_of(value, index, Ty::of(ty, facts), facts), ty);
             types.iter().enumerate().flat_map(part).collect()
         }
         (Ty::Object(_), Some(class)) if depth > 0 => {
@@ -115,6 +117,13 @@ fn parts<'a>(
     }
 }
 
+/// The number in a `std::atomic`.
+fn loaded(value: &Expr, ty: &Type) -> Option<Expr> {
+    let inner = ty.spelling.strip_prefix("std::atomic<")?.strip_suffix('>')?;
+    let inner = Some(Ty::named(inner, &Facts::default())).filter(Ty::is_scalar)?;
+    Some(method(value, "load", &[], inner))
+}
+
 /// The numbers and pointers inside an object that shows a caller nothing.
 fn hidden_parts<'a>(
     object: &Expr,
@@ -124,6 +133,9 @@ fn hidden_parts<'a>(
 ) -> Vec<(Expr, Option<&'a Type>)> {
     let of_field = |field: &'a Field| {
         let part = member(object, &field.name, Ty::of(&field.ty, facts));
+        if let Some(number) = loaded(&part, &field.ty) {
+            return vec![(number, None)];
+        }
         match class_of(&part.ty, facts) {
             Some(inner) if depth > 0 && !inner.is_system => {
                 hidden_parts(&part, inner, facts, depth - 1)

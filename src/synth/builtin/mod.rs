@@ -117,7 +117,14 @@ impl<'a> Proposer<'a> {
         let summary = symbolic::summarise_on_trust(self.phraser.subject);
         let phraser = Phraser::new(self.phraser.subject, &summary);
         let mut more = outcomes::ensures(&phraser, &self.measures.constants(samples));
-        more.retain(|new| known.iter().all(|old| old.clause != new.clause));
+        let words = |it: &Candidate| {
+            let mut words: Vec<String> =
+                it.clause.text.split([' ', '(', ')']).map(String::from).collect();
+            words.retain(|word| !word.is_empty());
+            words.sort();
+            words
+        };
+        more.retain(|new| known.iter().all(|old| words(old) != words(new)));
         more.truncate(MOST_CANDIDATES / 6);
         for candidate in &mut more {
             if let Source::Code { topic } = &mut candidate.source {

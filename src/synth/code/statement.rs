@@ -7,12 +7,17 @@ use super::expr::{Expr, Op, name, node, unknown};
 use super::number::constant;
 use super::read::{DEEPEST, Reader, children};
 use super::ty::Ty;
+use crate::mine::demands::{is_assertion, may_assert};
 
 #[derive(Clone, Debug)]
 pub enum Statement {
     Declare(Declared),
     Do(Expr),
     Assert(Expr),
+    /// The argument of an unknown macro that may be an assertion.
+    Suspect(Expr),
+    /// The two sides of an `#if`, of which one is compiled.
+    Either(Vec<Statement>, Vec<Statement>),
     If(Expr, Vec<Statement>, Vec<Statement>),
     Loop {
         condition: Expr,
@@ -65,7 +70,7 @@ impl Reader<'_> {
             "compound_statement" | "else_clause" => Statement::Block(self.sequence(&inner)),
             "declaration" => return self.declaration(at),
             "expression_statement" => match inner.first() {
-                Some(expression) => self.expression_statement(*expression),
+                Some(expression) => return Some(self.expression_statement(*expression)),
                 None => return Some(Vec::new()),
             },
             "if_statement" => {
@@ -99,6 +104,12 @@ impl Reader<'_> {
                 self.variables.insert(element.name.clone(), element.ty.clone());
                 Statement::ForEach { element, of, body: self.part(at, "body") }
             }
+            "preproc_if" | "preproc_ifdef" | "preproc_elif" => {
+                let other = at.child_by_field_name("alternative");
+                let own = inner.get(1..inner.len() - usize::from(other.is_some()))?;
+                Statement::Either(self.sequence(own), self.part(at, "alternative"))
+            }
+            "preproc_else" => return Some(self.sequence(&inner)),
             "switch_statement" => self.switch(at)?,
             "return_statement" => Statement::Return(inner.first().map(|value| self.expr(*value))),
             "throw_statement" => Statement::Throw,
@@ -123,16 +134,24 @@ impl Reader<'_> {
         }])
     }
 
-    fn expression_statement(&mut self, at: Node) -> Statement {
-        let asserted = self.asserted(at);
-        asserted.map_or_else(|| Statement::Do(self.expr(at)), Statement::Assert)
+    fn expression_statement(&mut self, at: Node) -> Vec<Statement> {
+        if let Some(condition) = self.asserted(at) {
+            return vec![Statement::Assert(condition)];
+        }
+        let done = self.expr(at);
+        let written = at.child_by_field_name("arguments").map_or("", |it| self.source(it));
+        match (&done.op, &*done.args) {
+            (Op::Call(callee), [condition]) if may_assert(callee, written) => {
+                vec![Statement::Suspect(condition.clone())]
+            }
+            _ => vec![Statement::Do(done)],
+        }
     }
 
     /// The condition, if the expression is a call of an assertion macro.
     pub fn asserted(&mut self, at: Node) -> Option<Expr> {
         let callee = self.source(at.child_by_field_name("function")?);
-        let looks_like_one = callee.split('_').any(|word| matches!(word, "ASSERT" | "DCHECK"));
-        if !looks_like_one && !self.assertion_macros.iter().any(|known| known == callee) {
+        if !is_assertion(callee, self.assertion_macros) {
             return None;
         }
         let mut args = self.arguments(at.child_by_field_name("arguments")?).into_iter();

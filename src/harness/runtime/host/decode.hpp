@@ -194,6 +194,16 @@ unsigned cg::choose(unsigned count) {
     return choice;
 }
 
+cg::Step::Step(unsigned count) : choice(choose(count)), outer(host::current_step) {
+    const host::u64 step = reinterpret_cast<host::u64>(__builtin_return_address(0)) * 1024 + choice;
+    for (host::u64 blocking : host::blocking_steps)
+        if (blocking == step)
+            invalid_input();
+    host::current_step = step;
+}
+
+cg::Step::~Step() { host::current_step = outer; }
+
 bool cg::is_null_argument() { return host::depth == 0 && choose(16) == 15; }
 
 void *cg::make_scalar(Scalar type) {

@@ -108,7 +108,7 @@ inline void reset(const Module &module) {
     twin_case = nullptr;
     cursor = depth = current_argument = first_own_block = 0;
     objects.size = blocks.size = watched.size = 0;
-    decoded_hash = magnitude = 0;
+    decoded_hash = magnitude = current_step = 0;
     call_allocated = call_freed = is_making_twin = false;
     forget_allocations();
     if (is_tracing)

@@ -44,6 +44,9 @@ constexpr u64 steps_for_a_failed_part = 4'000;
 double seconds_allowed = 1;
 u64 guard_serial;
 unsigned blocked_count;
+// The call of the set-up that is being made, if any, and those that have waited for ever.
+u64 current_step;
+List<u64, 16> blocking_steps;
 std::jmp_buf *landing;
 // A fault that was noticed where no jump is safe.
 volatile bool is_doomed;
@@ -154,7 +157,10 @@ inline void on_tick(int) {
     idle_ticks = now - last < 0.0005 ? idle_ticks + 1 : 0;
     last = now;
     if (idle_ticks >= (is_tracing ? 40 : 4)) {
-        ++blocked_count;
+        if (current_step && totals->phase == Phase::SetUp && !blocking_steps.is_full())
+            blocking_steps.add(current_step);
+        else
+            ++blocked_count;
         bail(Fault::Resource, nullptr, "waits for something that never comes");
     }
     if (now - started > seconds_allowed) {

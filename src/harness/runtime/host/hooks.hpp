@@ -3,6 +3,7 @@
 #pragma once
 
 #include <sanitizer/allocator_interface.h>
+#include <sched.h>
 
 #include "guard.hpp"
 
@@ -154,6 +155,12 @@ void __wrap_quick_exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the pro
 int __wrap_sleep() { return host::compared(0, 0, 4), 0; }
 int __wrap_usleep() { return host::compared(0, 0, 4), 0; }
 int __wrap_nanosleep() { return host::compared(0, 0, 4), 0; }
+// A spin lock that is never released would otherwise make a system call for each comparison.
+int __wrap_sched_yield() {
+    if (host::is_main_thread)
+        host::steps += 200;
+    return host::compared(0, 0, 4), sched_yield();
+}
 
 void *__wrap_malloc(std::size_t size) { return host::check_size(size), std::malloc(size); }
 void *__wrap_calloc(std::size_t count, std::size_t size) {

@@ -135,6 +135,21 @@ impl Executor<'_> {
             Statement::Declare(declared) => self.declare(declared),
             Statement::Do(expression) => self.perform(expression),
             Statement::Assert(condition) => return self.assert(condition),
+            Statement::Suspect(condition) => {
+                let hazards = self.summary.hazards.len();
+                let condition = test(&self.evaluate(condition));
+                self.summary.hazards.truncate(hazards);
+                self.hazard(Hazard::Assertion, &[&condition]);
+            }
+            // Each summary takes one side, and the fuzzer shows which was right.
+            Statement::Either(first, second) => {
+                let stated = self.summary.assertions.len();
+                let reaches_end = self.run(if self.is_trusting { second } else { first });
+                for condition in self.summary.assertions.split_off(stated) {
+                    self.hazard(Hazard::Assertion, &[&condition]);
+                }
+                return reaches_end;
+            }
             Statement::If(condition, yes, no) => {
                 let condition = bounded(test(&self.evaluate(condition)));
                 self.summary.branches.push(condition.clone());
