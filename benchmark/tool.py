@@ -72,6 +72,8 @@ class Tool:
         copy = Path(tempfile.mkdtemp(dir=self.scratch)) / checkout.resolve().name
         ignore = shutil.ignore_patterns(".contractgate")
         shutil.copytree(checkout, copy, symlinks=True, ignore=ignore)
+        # As after a checkout, the index then knows each file without reading it.
+        git(copy, "status", "--porcelain")
         return copy
 
 

@@ -1,11 +1,11 @@
-//! Builds what all harnesses share: the program that runs them, and the runtime's headers.
+//! Builds the program that runs all harnesses.
 
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
-use super::workshop::{NO_SCRATCH, Workshop};
+use super::workshop::Workshop;
 use super::{diagnostics, symbols};
 use crate::harness::runtime;
 use crate::sandbox::Exit;
@@ -25,33 +25,6 @@ impl Workshop {
             None => self.compile_host(&key).await?,
         };
         Ok(Host { exports: symbols::exported_by(&program)?, program })
-    }
-
-    /// The runtime's headers, and the standard ones that they include, parsed once for all units
-    /// whose flags differ only in where the project's headers are.
-    pub async fn precompiled_runtime(&self, language: &[String]) -> Result<String> {
-        let is_shared = |flag: &&String| !super::layers::is_about_headers(flag);
-        let shared: Vec<String> = language.iter().filter(is_shared).cloned().collect();
-        let key = Key::of(&("runtime", &shared));
-        let folder = self.scratch().join(key.to_string());
-        let path = folder.join("runtime.pch");
-        let _only_one = self.lock(&key).await;
-        if !path.exists() {
-            std::fs::create_dir_all(&folder).context(NO_SCRATCH)?;
-            let header = format!("{}/harness.hpp", self.runtime());
-            let rest =
-                ["-fpch-instantiate-templates", "-xc++-header", "-o", "runtime.pch", &header];
-            let words = [self.compile_flags(&shared)?, rest.map(String::from).to_vec()].concat();
-            let finished = self.run_tool(&self.toolchain.clang, words, &folder).await?;
-            if finished.exit != Exit::Code(0) {
-                let error = diagnostics::first_error(&String::from_utf8_lossy(&finished.stderr));
-                bail!(
-                    "the standard headers do not compile with the file's flags: {}",
-                    self.portable(&error)
-                );
-            }
-        }
-        Ok(path.display().to_string())
     }
 
     async fn compile_host(&self, key: &Key) -> Result<PathBuf> {

@@ -16,6 +16,7 @@ use crate::mine::definers::Definers;
 use crate::mine::includes::Includes;
 use crate::repo::Tree;
 use crate::source;
+use crate::store::{Key, Table};
 
 /// How many files are compiled in search of one symbol.
 const MOST_CANDIDATES: usize = 3;
@@ -40,6 +41,8 @@ struct Shared {
     objects: Objects,
     /// The file in which each symbol was found.
     found_in: RefCell<HashMap<Name, String>>,
+    /// The symbols that some link had to do without.
+    lacking: RefCell<BTreeSet<String>>,
 }
 
 impl Library {
@@ -51,6 +54,7 @@ impl Library {
             definers: Definers::new(tree, config),
             objects: RefCell::default(),
             found_in: RefCell::default(),
+            lacking: RefCell::default(),
         };
         Library { shared: Rc::new(shared), view: None }
     }
@@ -61,9 +65,24 @@ impl Library {
         Library { shared: self.shared.clone(), view }
     }
 
+    /// Those of the names that no library of the system defines, as an earlier link showed.
+    pub(super) fn lacking_among(&self, names: &HashSet<Name>) -> BTreeSet<String> {
+        let lacking = self.shared.lacking.borrow();
+        lacking.iter().filter(|symbol| names.contains(&Name::of(symbol))).cloned().collect()
+    }
+
+    pub(super) fn note_lacking(&self, symbols: &BTreeSet<String>) {
+        self.shared.lacking.borrow_mut().extend(symbols.iter().cloned());
+    }
+
     pub fn includes(&self) -> &Includes {
         &self.shared.includes
     }
+}
+
+fn links_key(unit: &str) -> Key {
+    // A name's hash may differ between builds of this program.
+    Key::of(&("links", unit, Name::of("")))
 }
 
 impl Workshop {
@@ -80,6 +99,25 @@ impl Workshop {
         includers.into_iter().find(|each| self.project.is_listed(each)).unwrap_or(file)
     }
 
+    /// Takes up where the links of this unit found their symbols in earlier runs. A file that no
+    /// longer defines one is passed over when it is compiled.
+    pub(super) fn recall_links(&self, library: &Library, unit: &str) {
+        let known: Vec<(Name, String)> =
+            self.store.get(Table::Builds, &links_key(unit)).unwrap_or_default();
+        let (tree, mut found_in) =
+            (&library.shared.revision.tree, library.shared.found_in.borrow_mut());
+        for (name, file) in known.into_iter().filter(|(_, file)| tree.contains(file)) {
+            found_in.entry(name).or_insert(file);
+        }
+    }
+
+    pub(super) fn remember_links(&self, library: &Library, unit: &str, linked: &Linked) {
+        let found_in = library.shared.found_in.borrow();
+        let mut known: Vec<_> = found_in.iter().filter(|it| linked.contains_key(it.1)).collect();
+        known.sort();
+        self.store.put(Table::Builds, &links_key(unit), &known);
+    }
+
     /// Adds the objects in which earlier links found what this one needs, which saves a run of the
     /// linker for each step of the chain.
     pub(super) async fn add_known(
@@ -91,13 +129,19 @@ impl Workshop {
         loop {
             let objects = linked.values().map(|object| &object.sections);
             let objects: Vec<&Sections> = std::iter::once(harness).chain(objects).collect();
-            let file_of = |name| library.shared.found_in.borrow().get(&name).cloned();
-            let mut files: BTreeSet<String> =
-                reach::undefined(&objects, entry).into_iter().filter_map(file_of).collect();
-            files.retain(|file| file != unit && !linked.contains_key(file));
+            let mut wanted: BTreeMap<String, Vec<Name>> = BTreeMap::new();
+            for name in reach::undefined(&objects, entry) {
+                if let Some(file) = library.shared.found_in.borrow().get(&name) {
+                    wanted.entry(file.clone()).or_default().push(name);
+                }
+            }
+            wanted.retain(|file, _| file != unit && !linked.contains_key(file));
             let count = linked.len();
-            for file in files {
-                linked.extend(self.library_object(library, &file).await?.map(|it| (file, it)));
+            let objects =
+                join_all(wanted.keys().map(|file| self.library_object(library, file))).await;
+            for ((file, names), object) in wanted.into_iter().zip(objects) {
+                let is_needed = |it: &Rc<Compiled>| names.iter().any(|name| it.sections.has(*name));
+                linked.extend(object?.ok().filter(is_needed).map(|it| (file, it)));
             }
             if linked.len() == count {
                 return Ok(());

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::host::Host;
 use super::library::{Library, Linked};
 use super::objects::OBJECT;
-use super::reach::Sections;
+use super::reach::{self, Sections};
 use super::workshop::Workshop;
 use super::{diagnostics, symbols};
 use crate::sandbox::Exit;
@@ -48,8 +48,8 @@ fn gap_for(missing: &BTreeSet<String>) -> String {
 
 /// Out of a precompiled header, clang marks the section of a variable read-only even if its
 /// initializer runs at start-up. One writable part makes the whole section so.
-fn writable<'a>(objects: impl Iterator<Item = &'a Sections>) -> String {
-    let names: BTreeSet<&String> = objects.flat_map(|object| &object.constant).collect();
+fn writable(objects: &[&Sections]) -> String {
+    let names: BTreeSet<&String> = objects.iter().flat_map(|object| &object.constant).collect();
     names.iter().map(|name| format!(".section {name},\"awR\",%progbits\n")).collect()
 }
 
@@ -67,17 +67,22 @@ impl Workshop {
         let mut linked = Linked::new();
         let mut missing = BTreeSet::new();
         let mut reasons: HashMap<String, String> = HashMap::new();
+        self.recall_links(library, unit);
         loop {
             self.add_known(library, (unit, &harness, ENTRY), &mut linked).await?;
-            let objects = linked.values().map(|object| object.path.display().to_string());
-            let sections = linked.values().map(|object| &object.sections).chain([&harness]);
-            let assembly = writable(sections) + &gap_for(&missing);
-            let tried = self.try_link(host, folder, objects.collect(), &assembly, &missing);
-            let undefined = match tried.await? {
-                Ok(undefined) if undefined.is_subset(&missing) => break,
-                Ok(undefined) => undefined,
-                Err(error) => return Ok(Err(error)),
-            };
+            let sections = linked.values().map(|object| &object.sections);
+            let sections: Vec<&Sections> = std::iter::once(&harness).chain(sections).collect();
+            let mut undefined = library.lacking_among(&reach::undefined(&sections, ENTRY));
+            if undefined.is_subset(&missing) {
+                let objects = linked.values().map(|object| object.path.display().to_string());
+                let assembly = writable(&sections) + &gap_for(&missing);
+                let tried = self.try_link(host, folder, objects.collect(), &assembly, &missing);
+                undefined = match tried.await? {
+                    Ok(undefined) if undefined.is_subset(&missing) => break,
+                    Ok(undefined) => undefined,
+                    Err(error) => return Ok(Err(error)),
+                };
+            }
             let found = self.find_definitions(library, unit, &undefined, &mut reasons).await?;
             let count = linked.len();
             linked.extend(found);
@@ -85,6 +90,8 @@ impl Workshop {
                 missing.extend(undefined);
             }
         }
+        library.note_lacking(&missing);
+        self.remember_links(library, unit, &linked);
         let path = folder.join("module.so");
         let key = Key::of_reader(std::fs::File::open(&path)?)?;
         self.keep(&key, &path)?;

@@ -1,27 +1,30 @@
 //! Precompiles a translation unit, for the miner and for every compile of its harness.
 
 use std::cell::RefCell;
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use indexmap::IndexMap;
 use tempfile::TempDir;
 
 use super::diagnostics;
-use super::revision::Revision;
+use super::revision::{RUNTIME, Revision};
 use super::workshop::Workshop;
 use crate::harness;
 use crate::mine::clang::relative_to;
 use crate::sandbox::Exit;
-use crate::store::Key;
+use crate::store::{Key, Table};
 
 /// Each takes some ten megabytes of the temporary folder.
 const MOST_KEPT: usize = 24;
 const OUTPUT: &str = "precompiled.pch";
 
 pub struct Precompiled {
-    folder: TempDir,
+    pub path: String,
+    /// None if it is in the store.
+    _folder: Option<TempDir>,
     /// The precompiled header that it is built on.
     pub below: String,
     /// Every file of the project's or the system's that it was made from.
@@ -34,7 +37,7 @@ pub(super) enum Header<'a> {
         name: &'a str,
         text: &'a str,
     },
-    /// A source file, which stays the main file of its unit.
+    /// A file, which stays the main file of its unit.
     Source(&'a str),
 }
 
@@ -46,20 +49,18 @@ pub struct Refusal {
     pub files: Vec<String>,
 }
 
-/// The units that were precompiled last.
 #[derive(Default)]
-pub struct Recent(RefCell<IndexMap<Key, Rc<Precompiled>>>);
-
-impl Precompiled {
-    pub fn path(&self) -> String {
-        self.folder.path().join(OUTPUT).display().to_string()
-    }
+pub struct Recent {
+    /// Those that were precompiled last.
+    units: RefCell<IndexMap<Key, Rc<Precompiled>>>,
+    /// By their flags.
+    runtimes: RefCell<HashMap<Key, Precompiled>>,
 }
 
 /// The flags for code that follows a precompiled unit, which has the forced includes already.
 pub fn after_unit(flags: &[String], unit: &Precompiled) -> Vec<String> {
     let kept = flags.iter().filter(|flag| !flag.starts_with("-include")).cloned();
-    kept.chain(["-include-pch".to_string(), unit.path()]).collect()
+    kept.chain(["-include-pch".to_string(), unit.path.clone()]).collect()
 }
 
 /// The prerequisites of a make rule, as `-MD` writes it.
@@ -81,7 +82,7 @@ impl Workshop {
     ) -> Result<Result<Rc<Precompiled>, Refusal>> {
         let key = Key::of(&("unit", revision.key(), included, file, language));
         let _only_one = self.lock(&key).await;
-        let known = self.recent.0.borrow_mut().shift_remove(&key);
+        let known = self.recent.units.borrow_mut().shift_remove(&key);
         let unit = match known {
             Some(unit) => unit,
             None => match self.precompile_unit(revision, included, file, language).await? {
@@ -89,7 +90,7 @@ impl Workshop {
                 Err(refusal) => return Ok(Err(refusal)),
             },
         };
-        let mut recent = self.recent.0.borrow_mut();
+        let mut recent = self.recent.units.borrow_mut();
         if recent.len() >= MOST_KEPT {
             recent.shift_remove_index(0);
         }
@@ -114,8 +115,32 @@ impl Workshop {
                 outcome => return Ok(outcome),
             }
         }
-        let runtime = self.precompiled_runtime(language).await?;
+        let runtime = self.precompiled_runtime(revision, language).await?;
         self.precompile(revision, header, language, &runtime).await
+    }
+
+    /// The runtime's headers, and the standard ones that they include, parsed once for all units
+    /// whose flags differ only in where the project's headers are.
+    pub(super) async fn precompiled_runtime(
+        &self,
+        revision: &Revision,
+        language: &[String],
+    ) -> Result<String> {
+        let is_shared = |flag: &&String| !super::layers::is_about_headers(flag);
+        let shared: Vec<String> = language.iter().filter(is_shared).cloned().collect();
+        let key = Key::of(&("runtime", &shared));
+        let _only_one = self.lock(&key).await;
+        if let Some(known) = self.recent.runtimes.borrow().get(&key) {
+            return Ok(known.path.clone());
+        }
+        let header = format!("#include \"{RUNTIME}/harness.hpp\"\n");
+        let made =
+            self.precompile_to_keep(revision, &header, &shared, "").await?.map_err(|it| {
+                anyhow!("the standard headers do not compile with the file's flags: {}", it.error)
+            })?;
+        let path = made.path.clone();
+        self.recent.runtimes.borrow_mut().insert(key, made);
+        Ok(path)
     }
 
     /// Whether the error is in code of our own making, such as a mutant, and so no layer's fault.
@@ -125,7 +150,7 @@ impl Workshop {
         places.any(|place| revision.additions.contains_key(&relative_to(&self.root, &place.file)))
     }
 
-    /// Precompiles the header on top of `below`.
+    /// Precompiles the header on top of `below`, unless that is empty.
     pub(super) async fn precompile(
         &self,
         revision: &Revision,
@@ -140,10 +165,60 @@ impl Workshop {
             }
             Header::Source(path) => path,
         };
-        let words = ["-include-pch", below, "-fpch-instantiate-templates", "-xc++-header"];
-        let words = [&words[..], &["-o", OUTPUT, name]].concat();
+        // With no times in it, it serves a later checkout of the same files.
+        let own = ["-fpch-instantiate-templates", "-Xclang", "-fno-pch-timestamp", "-xc++-header"];
+        let on_top = if below.is_empty() { &[][..] } else { &["-include-pch", below] };
+        let words = [on_top, &own, &["-o", OUTPUT, name]].concat();
         let compiled = self.compile(revision, language, &words, folder.path()).await?;
-        Ok(compiled.map(|files| Precompiled { folder, below: below.to_string(), files }))
+        let (path, below) = (folder.path().join(OUTPUT).display().to_string(), below.to_string());
+        Ok(compiled.map(|files| Precompiled { path, _folder: Some(folder), below, files }))
+    }
+
+    /// The same for a header that many units share, which later runs find in the store.
+    pub(super) async fn precompile_to_keep(
+        &self,
+        revision: &Revision,
+        text: &str,
+        language: &[String],
+        below: &str,
+    ) -> Result<Result<Precompiled, Refusal>> {
+        // Clang may open the header again, so it is kept too.
+        let header = match self.store.file(&Key::of(text)) {
+            Some(kept) => kept,
+            None => {
+                let folder = self.folder()?;
+                self.write(folder.path().join("shared.hpp"), text)?;
+                self.keep(&Key::of(text), &folder.path().join("shared.hpp"))?
+            }
+        };
+        let name = &header.display().to_string();
+        let key = Key::of(&("precompiled", self.identity, name, language, below));
+        let stored = |path: PathBuf, files| {
+            let (path, below) = (path.display().to_string(), below.to_string());
+            Precompiled { path, _folder: None, below, files }
+        };
+        if let Some(((content, files), _)) = self.recall(Table::Builds, &key, revision)
+            && let Some(path) = self.store.file(&content)
+        {
+            self.count(|stats| stats.cache_hits += 1);
+            return Ok(Ok(stored(path, files)));
+        }
+        let made = self.precompile(revision, Header::Source(name), language, below).await?;
+        let scratch = self.scratch().display().to_string();
+        let is_passing = |made: &Precompiled| {
+            language.iter().any(|flag| flag.contains(&scratch))
+                || below.contains(&scratch)
+                || made.files.iter().any(|file| self.actual(file).starts_with(&scratch))
+        };
+        let made = match made {
+            Ok(made) if !is_passing(&made) => made,
+            other => return Ok(other),
+        };
+        // What is built on it names it by this path, and so by its content.
+        let content = Key::of_reader(std::fs::File::open(&made.path)?)?;
+        let path = self.keep(&content, Path::new(&made.path))?;
+        self.remember(Table::Builds, &key, revision, &made.files, &(content, &made.files));
+        Ok(Ok(stored(path, made.files)))
     }
 
     /// Runs the compiler in `folder`, and gives the files that it read.
@@ -158,6 +233,7 @@ impl Workshop {
         let words: Vec<String> =
             ["-MD", "-MF", "files.d"].iter().chain(words).map(|word| word.to_string()).collect();
         self.count(|stats| stats.compilations += 1);
+        self.compiling.notify_waiters();
         let command = |overlay: Vec<String>| Ok([flags.clone(), overlay, words.clone()].concat());
         let finished = self.run_on(revision, &self.toolchain.clang, folder, command).await?;
         let rule = std::fs::read(folder.join("files.d")).unwrap_or_default();

@@ -7,11 +7,12 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use object::elf::SHF_GNU_RETAIN;
 use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind};
+use serde::{Deserialize, Serialize};
 
 use crate::mine::scan::lexer;
 
 /// Stands for a symbol. A large project's names would take hundreds of megabytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Name(u64);
 
 #[derive(Clone, Copy)]
@@ -80,7 +81,11 @@ impl Sections {
     }
 
     pub fn defines(&self, symbol: &str) -> bool {
-        self.defined.contains_key(&Name::of(symbol))
+        self.has(Name::of(symbol))
+    }
+
+    pub fn has(&self, name: Name) -> bool {
+        self.defined.contains_key(&name)
     }
 }
 

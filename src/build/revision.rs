@@ -9,10 +9,14 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::workshop::Workshop;
+use crate::harness::runtime;
 use crate::repo::Tree;
 use crate::sandbox::Finished;
 use crate::source;
 use crate::store::Key;
+
+/// Where clang sees the runtime's headers, so that what is precompiled names them alike in every run.
+pub const RUNTIME: &str = "/contractgate/runtime";
 
 #[derive(Clone)]
 pub struct Revision {
@@ -103,7 +107,11 @@ impl Workshop {
         files.extend(
             revision.additions.iter().map(|(file, text)| (file.as_str(), text.as_bytes().into())),
         );
-        let mut roots = Vec::new();
+        let runtime = |(name, _): &(&str, &str)| {
+            let (seen, real) = (format!("{RUNTIME}/{name}"), format!("{}/{name}", self.runtime()));
+            json!({ "type": "file", "name": seen, "external-contents": real })
+        };
+        let mut roots: Vec<_> = runtime::FILES.iter().map(runtime).collect();
         for (file, bytes) in files {
             let copy = self.scratch().join(Key::of(&(file, Key::of_bytes(&bytes))).to_string());
             if !copy.exists() {
@@ -111,9 +119,6 @@ impl Workshop {
                 self.write(copy.clone(), text.as_ref().map_or(&*bytes, |text| text.as_bytes()))?;
             }
             roots.push(json!({ "type": "file", "name": revision.absolute(file), "external-contents": copy }));
-        }
-        if roots.is_empty() {
-            return Ok(Vec::new());
         }
         let overlay = json!({ "version": 0, "use-external-names": false, "roots": roots });
         let path = folder.join("overlay.yaml");

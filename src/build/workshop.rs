@@ -10,12 +10,12 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tempfile::TempDir;
-use tokio::sync::{Mutex, OwnedMutexGuard, Semaphore};
+use tokio::sync::{Mutex, Notify, OwnedMutexGuard, Semaphore};
 
 use super::layers::Layers;
 use super::precompile::Recent;
 use super::project::Project;
-use super::revision::Revision;
+use super::revision::{RUNTIME, Revision};
 use super::toolchain::Toolchain;
 use crate::config::Config;
 use crate::harness::runtime;
@@ -38,6 +38,8 @@ pub struct Workshop {
     pub deadline: Option<Instant>,
     /// Stands for the compiler and the runtime in keys.
     pub identity: Key,
+    /// Tells of each compile that starts.
+    pub compiling: Notify,
     /// Set once clang has met a file in UTF-16, which it cannot read.
     pub(super) transcodes: Cell<bool>,
     pub(super) layers: Layers,
@@ -87,6 +89,7 @@ impl Workshop {
             no_room: OnceCell::new(),
             slots: Semaphore::new(jobs),
             stats: Cell::default(),
+            compiling: Notify::new(),
             transcodes: Cell::new(false),
             outside_hashes: RefCell::default(),
             locks: RefCell::default(),
@@ -232,11 +235,9 @@ impl Workshop {
     pub(super) fn is_our_own(&self, file: &str) -> bool {
         let inside = Path::new(file).strip_prefix(self.scratch()).ok().and_then(Path::to_str);
         inside.is_some_and(|path| {
-            path.starts_with(JOB)
-                || path.starts_with("runtime/")
-                || path.ends_with(".pch")
-                || path == "uncovered.txt"
-        })
+            path.starts_with(JOB) || path.starts_with("runtime/") || path == "uncovered.txt"
+        }) || file.starts_with(RUNTIME)
+            || self.store.holds(Path::new(file))
     }
 
     /// The hash of what these portable paths hold in the revision.

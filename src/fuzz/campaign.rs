@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use futures_util::future::try_join_all;
 use serde::{Deserialize, Serialize};
 
 use super::evidence::{
@@ -73,8 +74,26 @@ fn corpus_key(harness: &Harness) -> Key {
 }
 
 impl Lab {
-    /// Runs that record samples are not cached, for their size.
     pub async fn fuzz(&self, harness: &Harness, plan: &Plan) -> Result<Evidence> {
+        let (evidence, found) = self.fuzz_once(harness, plan).await?;
+        self.keep_corpus(harness, found);
+        Ok(evidence)
+    }
+
+    /// All start from the same corpus, and add to it in their order, whichever ends first.
+    pub async fn fuzz_together(&self, harness: &Harness, plans: &[Plan]) -> Result<Vec<Evidence>> {
+        let runs = try_join_all(plans.iter().map(|plan| self.fuzz_once(harness, plan))).await?;
+        let (evidence, found): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
+        found.into_iter().for_each(|found| self.keep_corpus(harness, found));
+        Ok(evidence)
+    }
+
+    /// Runs that record samples are not cached, for their size.
+    async fn fuzz_once(
+        &self,
+        harness: &Harness,
+        plan: &Plan,
+    ) -> Result<(Evidence, Option<Corpus>)> {
         let key = Key::of(&(
             "evidence",
             harness.key,
@@ -84,18 +103,15 @@ impl Lab {
         ));
         if let Some(evidence) = self.store.get(Table::Evidence, &key) {
             self.workshop.count(|stats| stats.cache_hits += 1);
-            return Ok(evidence);
+            return Ok((evidence, None));
         }
         let nothing = Evidence {
             clauses: vec![ClauseEvidence::default(); harness.trial.clauses.len()],
             ..Evidence::default()
         };
         if self.out_of_time() {
-            return Ok(Evidence {
-                out_of_budget: true,
-                obstacle: Some(OUT_OF_TIME.to_string()),
-                ..nothing
-            });
+            let obstacle = Some(OUT_OF_TIME.to_string());
+            return Ok((Evidence { out_of_budget: true, obstacle, ..nothing }, None));
         }
         let longest = Duration::from_secs(plan.effort.limits().seconds);
         let patience = || self.workshop.time_left().min(longest);
@@ -106,23 +122,19 @@ impl Lab {
         {
             Ok(summary) => summary,
             Err(obstacle) => {
-                return Ok(Evidence {
-                    obstacle: Some(obstacle),
-                    out_of_budget: self.out_of_time(),
-                    ..nothing
-                });
+                let (obstacle, out_of_budget) = (Some(obstacle), self.out_of_time());
+                return Ok((Evidence { obstacle, out_of_budget, ..nothing }, None));
             }
         };
-        self.keep_corpus(
-            harness,
-            std::mem::take(&mut summary.corpus),
-            std::mem::take(&mut summary.varied),
-        );
+        let found = Corpus {
+            covering: std::mem::take(&mut summary.corpus),
+            varied: std::mem::take(&mut summary.varied),
+        };
         let evidence = self.evidence(harness, summary)?;
         if !evidence.out_of_budget && !plan.samples {
             self.store.put(Table::Evidence, &key, &evidence);
         }
-        Ok(evidence)
+        Ok((evidence, Some(found)))
     }
 
     fn fuzzing_orders(&self, harness: &Harness, plan: &Plan) -> Orders {
@@ -157,7 +169,8 @@ impl Lab {
     }
 
     /// What is new comes first. The old stays, since a narrower precondition reaches less.
-    fn keep_corpus(&self, harness: &Harness, covering: Vec<Input>, varied: Vec<Input>) {
+    fn keep_corpus(&self, harness: &Harness, found: Option<Corpus>) {
+        let Some(Corpus { covering, varied }) = found else { return };
         let old: Corpus = self.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
         let joined = |new: Vec<Input>, old: Vec<Input>, most: usize| {
             let all: indexmap::IndexSet<Input> = new.into_iter().chain(old).collect();

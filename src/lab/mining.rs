@@ -123,7 +123,7 @@ impl Lab {
             flags,
             &focus,
         ));
-        let _only_one = workshop.lock(&key).await;
+        let _only_one = workshop.lock(&Key::of(&(key, unit.revision.key()))).await;
         let (facts, contents) = match workshop.recall::<Facts>(Table::Facts, &key, &unit.revision) {
             Some(known) => {
                 workshop.count(|stats| stats.cache_hits += 1);

@@ -14,6 +14,8 @@ use crate::store::{Key, Table};
 const MOST_KEPT: usize = 8;
 /// The inputs tried for one symptom before it counts as not reproducing.
 const MOST_TRIES: usize = 3;
+/// Not the number of jobs, which must not change what is found.
+const RUNS_AT_ONCE: usize = 2;
 
 /// A built harness, and the way to run it.
 #[derive(Clone)]
@@ -76,14 +78,18 @@ pub async fn hunt(
     let mut leads = leads_in(&evidence, plan);
     leads.extend(known);
     leads.retain(|(symptom, _)| is_wanted(symptom));
-    for further in further_plans(subject, rig) {
+    for further in further_plans(subject, rig).chunks(RUNS_AT_ONCE) {
         if !leads.is_empty() || evidence.returned + evidence.threw == 0 {
             break;
         }
-        let Ok(more) = lab.fuzz(harness, &further).await else { break };
-        leads.extend(leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)));
-        evidence.executions += more.executions;
-        evidence.rejected += more.rejected;
+        let Ok(runs) = lab.fuzz_together(harness, further).await else { break };
+        for more in runs {
+            leads.extend(
+                leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)),
+            );
+            evidence.executions += more.executions;
+            evidence.rejected += more.rejected;
+        }
     }
 
     let mut catch = Catch { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };

@@ -102,6 +102,11 @@ impl Store {
         Some(path)
     }
 
+    /// Whether the path is that of a kept file.
+    pub fn holds(&self, path: &Path) -> bool {
+        path.starts_with(self.0.folder.files())
+    }
+
     /// Keeps a copy of a file, with its mode, and gives the copy's path.
     pub fn put_file(&self, key: &Key, from: &Path) -> Result<PathBuf> {
         let content = fs::read(from).with_context(|| format!("cannot read {}", from.display()))?;

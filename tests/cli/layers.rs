@@ -43,8 +43,17 @@ fn shared_headers_keep_macros_instantiations_and_edits_as_they_are() {
     let verify = || Run::of(&mut project.command(&["verify", "-vv", "--format", "json"]));
     let run = verify();
     assert_eq!(function(&run.report(), "total")["status"], "validated", "{}", run.stdout);
-    assert_eq!(run.stderr.matches("layer.hpp").count(), 1, "{}", run.stderr);
+    assert_eq!(run.stderr.matches("headers is ready").count(), 1, "{}", run.stderr);
     assert_eq!(run.stderr.matches("empty.cpp").count(), 2, "{}", run.stderr);
+
+    // A later run takes the layer from the store, though every file has a new time.
+    project.write("heavy.h", &heavy);
+    project.edit("user.cpp", "Shape shape;", "Shape shape{};");
+    let run = verify();
+    assert_eq!(function(&run.report(), "total")["status"], "validated", "{}", run.stdout);
+    assert!(run.stderr.contains("headers is ready"), "{}", run.stderr);
+    assert!(!run.stderr.contains("fails on a layer"), "{}", run.stderr);
+    assert_eq!(run.report()["stats"]["compilations"], 2, "{}", run.stderr);
 
     project.edit("heavy.h", "#define STEP 1", "#define STEP 2");
     let report = project.report(&["check", "--base", "main", "--no-proposals"]);
@@ -54,5 +63,5 @@ fn shared_headers_keep_macros_instantiations_and_edits_as_they_are() {
     project.write(".contractgate.yml", "share_headers: false\nflags: [-DOTHER]\n");
     let run = verify();
     assert_eq!(findings(&run.report(), "total")[0]["head"], "returns 18");
-    assert!(!run.stderr.contains("layer.hpp"));
+    assert!(!run.stderr.contains("headers is ready"));
 }

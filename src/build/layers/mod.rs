@@ -1,4 +1,4 @@
-//! Precompiles the headers that many of a project's files share, so that a run parses them once.
+//! Precompiles the headers that many of a project's files share, so that they are parsed once.
 //!
 //! Layers are a chain of precompiled headers on top of the runtime's. They only save time: no key
 //! depends on them, and what fails on one is compiled again without.
@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::precompile::{Header, Precompiled};
+use super::precompile::Precompiled;
 use super::revision::Revision;
 use super::workshop::Workshop;
 use crate::config::Config;
@@ -70,7 +70,7 @@ impl Workshop {
             if built.searched_for.iter().all(is_found)
                 && !built.precompiled.files.iter().any(is_changed)
             {
-                return Ok(Some(built.precompiled.path()));
+                return Ok(Some(built.precompiled.path.clone()));
             }
         }
         Ok(None)
@@ -87,9 +87,9 @@ impl Workshop {
         }
         let layer = &survey.layers()[position];
         let below = match layer.parent {
-            None => self.precompiled_runtime(language).await?,
+            None => self.precompiled_runtime(&survey.working, language).await?,
             Some(parent) => match Box::pin(self.layer(parent, language)).await? {
-                Some(built) => built.precompiled.path(),
+                Some(built) => built.precompiled.path.clone(),
                 None => return Ok(None),
             },
         };
@@ -98,10 +98,11 @@ impl Workshop {
         flags.extend(example.into_iter().filter(is_folder));
         let headers: Vec<String> =
             survey.added_by(layer).map(|header| survey.working.absolute(header)).collect();
-        let header = Header::Written { name: "layer.hpp", text: &harness::prelude(&headers) };
-        let precompiled = self.precompile(&survey.working, header, &flags, &below).await?;
+        let text = harness::prelude(&headers);
+        let precompiled = self.precompile_to_keep(&survey.working, &text, &flags, &below).await?;
         let built = match precompiled {
             Ok(precompiled) => {
+                tracing::debug!("a layer of {} headers is ready", headers.len());
                 let mut searched_for = precompiled.files.clone();
                 searched_for.retain(|file| is_under_any(&self.actual(file), &flags));
                 Some(Rc::new(Built { precompiled, searched_for }))

@@ -8,6 +8,9 @@ mod contracts;
 mod proposals;
 mod roster;
 
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+
 use anyhow::Result;
 
 use self::roster::Roster;
@@ -16,6 +19,7 @@ use crate::config::{self, Config};
 use crate::gate::Label;
 use crate::gate::case::{Case, Comparison};
 use crate::gate::wording::listed;
+use crate::lab::Unit;
 use crate::mine::impact::{self, Impact};
 use crate::repo::{FileChange, Repo, Tree};
 use crate::report::Report;
@@ -131,7 +135,33 @@ pub struct Options {
 }
 
 pub async fn run(context: &Context, change: &Change, options: &Options) -> Report {
-    let mut roster = Roster::new(context, change);
+    let roster = Roster::new(context, change);
+    tokio::select! {
+        biased;
+        never = prepare_base(context, change) => match never {},
+        report = stages(roster, options) => report,
+    }
+}
+
+/// While clang reads the head of a small change, a core is free to read its base.
+async fn prepare_base(context: &Context, change: &Change) -> Infallible {
+    let edited = change.impact.functions.iter().filter(|it| it.edited && it.head.is_some());
+    let files: BTreeSet<&String> = edited.filter_map(|it| Some(&it.base.as_ref()?.file)).collect();
+    let lab = &context.lab;
+    if files.len() < lab.options.jobs {
+        // A run that finds everything in the store compiles nothing, and must stay that quick.
+        lab.workshop.compiling.notified().await;
+        for file in files {
+            let Ok(unit) = subject::load(context, &change.base, file).await else { continue };
+            let Unit { revision, included, flags, .. } = &*unit;
+            _ = lab.workshop.precompiled_unit(revision, included, file, flags).await;
+        }
+    }
+    std::future::pending().await
+}
+
+async fn stages(mut roster: Roster<'_>, options: &Options) -> Report {
+    let (context, change) = (roster.context, roster.change);
     let with_contracts = roster.those(|it| it.has_contract || it.contract_edited);
     contracts::accepted(&mut roster, &with_contracts).await;
     roster.add_unplaced().await;
