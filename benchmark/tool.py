@@ -52,7 +52,13 @@ class Tool:
 
     def run(self, name: str, checkout: Path, store: Path, *words: str) -> Run:
         report = self.reports / f"{name}.json"
-        command = [str(self.program), *words, f"--store={store}", "--format=json", f"--output={report}"]
+        command = [
+            str(self.program),
+            *words,
+            f"--store={store}",
+            "--format=json",
+            f"--output={report}",
+        ]
         # A model would change what is measured.
         variables = {k: v for k, v in os.environ.items() if not k.startswith("CONTRACTGATE_MODEL")}
         started, peak = time.monotonic(), 0

@@ -126,6 +126,7 @@ impl<'a> Recipes<'a> {
             | Shape::Inserter(inner)
             | Shape::View(inner)
             | Shape::InitializerList(inner) => self.rank(inner),
+            Shape::SmartPointer(inner) if inner.is_void() => Some(0),
             Shape::SmartPointer(inner) => Some(self.rank(inner).unwrap_or(NULL_RANK)),
             Shape::Tuple(members) => all(members),
             Shape::Variant(members) => members.iter().filter_map(|member| self.rank(member)).min(),

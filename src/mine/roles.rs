@@ -50,7 +50,7 @@ pub fn roles(params: &[Param], facts: &Facts) -> Vec<Role> {
         if roles[buffer] != Role::Value {
             continue;
         }
-        if let Some(length) = length_of(buffer, params) {
+        if let Some(length) = length_of(buffer, params, facts) {
             roles[buffer] = Role::Buffer { length };
             if roles[length] == Role::Value {
                 roles[length] = Role::Length { buffer };
@@ -128,7 +128,7 @@ pub fn is_a_length(param: &Param) -> bool {
 }
 
 /// The integer that says how long the buffer is: one named after it, else the nearest named as a length.
-fn length_of(buffer: usize, params: &[Param]) -> Option<usize> {
+fn length_of(buffer: usize, params: &[Param], facts: &Facts) -> Option<usize> {
     let is_length = |index: &usize| {
         let param = &params[*index];
         let is_integer = |ty: &Type| matches!(ty.kind, TypeKind::Int { bits: 16.., .. });
@@ -168,7 +168,14 @@ fn length_of(buffer: usize, params: &[Param]) -> Option<usize> {
         })
     };
     if element.kind == TypeKind::Class {
-        return lengths.into_iter().find(|index| *index == buffer + 1 && element.is_const);
+        // `const Blob* blob, int length`, where a blob has a `length()` of its own.
+        let is_of_the_object = |index: &usize| {
+            let mut accessors = facts.class_of(element).into_iter().flat_map(Class::accessors);
+            !params[buffer].name.ends_with('s')
+                && accessors.any(|it| it.name == params[*index].name)
+        };
+        let next = lengths.into_iter().find(|index| *index == buffer + 1 && element.is_const);
+        return next.filter(|index| !is_of_the_object(index));
     }
     // `const char* extra, Mode mode, int max_line_length`: the length is of something else.
     let is_of_another = |index: &usize| {

@@ -69,9 +69,14 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
                 && seen.when_false.returned <= 8 * (abandoned + seen.when_false.crashed)
         }
         (_, Outcome::Abandoned) => false,
-        (GuardKind::Pointer, _) | (GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
+        (GuardKind::Pointer | GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
+        (GuardKind::Pointer, _) => precision(seen) >= 0.2,
         // If most of what it turns away is handled well, the function checks, and checks wrongly.
         (GuardKind::Index | GuardKind::Hazard, _) => precision(seen) >= 0.4,
+        // An assertion draws its line on purpose, though not every path may come to it.
+        (GuardKind::Guess, Outcome::Crashed(Fault::Assertion)) => {
+            precision(seen) >= 0.6 && seen.when_false.crashed >= 3
+        }
         (GuardKind::Guess, _) => precision(seen) >= 0.95 && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
         (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {
@@ -188,6 +193,14 @@ mod tests {
             &[(FINE, &[true], 50), (FINE, &[false], 50), (OVERRUN, &[false], 5)],
             &[],
         );
+    }
+
+    #[test]
+    fn a_short_buffer_does_not_excuse_an_assertion_that_it_seldom_meets() {
+        let aborted = Outcome::Crashed(Fault::Assertion);
+        let calls: [(Outcome, &[bool], usize); 3] =
+            [(FINE, &[true], 50), (FINE, &[false], 50), (aborted, &[false], 1)];
+        check(&[GuardKind::Pointer], &calls, &[]);
     }
 
     #[test]

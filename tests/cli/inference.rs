@@ -93,6 +93,7 @@ fn inferred_contracts_are_exact_hide_no_bug_and_gate_a_change() {
 }
 
 const VALUE_TYPES: &str = r#"
+#include <atomic>
 #include <ostream>
 #include <string>
 #include <utility>
@@ -122,6 +123,16 @@ class Entry {
 };
 
 int spell(std::string* text, unsigned char n) { void (*fill)(std::string*, int) = [](std::string* to, int n) { to->assign(n % 9 * 2, 'x'); }; fill(text, n); return text->end() - text->begin(); }
+
+class Visits {
+  public:
+    void leave() { inside_ -= 2; }
+    void enter() { ++inside_; }
+
+  private:
+    std::atomic<unsigned> inside_{0};
+};
+
 const double& pick(const double (&row)[4], unsigned at) { return row[at % 4]; }
 
 struct Cursor {
@@ -151,6 +162,7 @@ fn value_types_get_the_contracts_of_their_idioms() {
         ("Entry::is_odd", "__out == bool(Stamp(stamps_[0]).has<0>())"),
         ("Entry::is_big", "bool(size() & Limits::big)"),
         ("spell", "__out == "),
+        ("Visits::leave", "- 2"),
         ("pick", "row[at % 4]"),
         ("show", "written(out).find(\"ticks\") != std::string::npos"),
     ] {

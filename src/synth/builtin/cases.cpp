@@ -50,6 +50,12 @@ int stepped(int x) {
 #endif
 }
 
+// + ensures: __out == (x < 0 ? -1 : 1)
+int hinted_sign(int x) {
+    if (PREDICT_UNLIKELY(x < 0)) return -1;
+    return 1;
+}
+
 // What a function asserts of its own work is no precondition.
 // - requires: x / 2 != 3
 int checked_half(int x) {

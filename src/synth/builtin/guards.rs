@@ -7,10 +7,11 @@ use super::describe::{anything, block};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
 use crate::contract::ClauseKind;
-use crate::mine::facts::FunctionKind;
+use crate::mine::facts::{FunctionKind, Param};
 use crate::mine::roles::{Role, own_positions, words};
+use crate::mine::types::Method;
 use crate::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
-use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, int, method, node};
+use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, Variable, call, int, method, node};
 use crate::synth::code::number::{
     Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
 };
@@ -18,6 +19,7 @@ use crate::synth::code::read::{class_of, this};
 use crate::synth::code::sequence::{every, size};
 use crate::synth::code::ty::Ty;
 use crate::synth::domain::{Guard, GuardKind};
+use crate::synth::subject::Subject;
 
 const MOST_GUARDS: usize = 28;
 
@@ -330,7 +332,7 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
         subject.owner().filter(|_| subject.function.kind == FunctionKind::Method).map(this);
     let is_number = |it: &&Expr| it.ty.is_integer() && !it.ty.is_byte();
     let numbers: Vec<&Expr> = subject.params.iter().filter(is_number).collect();
-    let (mut formulas, mut sizes) = (Vec::new(), Vec::new());
+    let (mut formulas, mut sizes) = (validations(subject), Vec::new());
     for value in object.iter().chain(&subject.params) {
         sizes.extend(value.ty.is_container().then(|| size(value)));
         let accessors =
@@ -341,6 +343,9 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
                 Ty::Bool => formulas.extend([not(&read), read]),
                 Ty::Pointer(_) => formulas.push(binary("!=", &read, &null())),
                 Ty::Int { .. } if is_a_size(&accessor.name) => sizes.push(read),
+                Ty::Int { signed: true, bits: 16.. } if value.op != Op::This => {
+                    formulas.push(at_most(&int(0), &read))
+                }
                 _ => {}
             }
         }
@@ -382,6 +387,27 @@ fn guesses(phraser: &Phraser) -> Vec<Expr> {
         formulas.extend(numbers[..index].last().map(|earlier| binary("<=", earlier, number)));
     }
     formulas
+}
+
+/// The class's own static `is_valid` functions, on the parameters that fit them.
+fn validations(subject: &Subject) -> Vec<Expr> {
+    let function = subject.function;
+    let applied = |check: &Method| {
+        let mut given = function.params.iter().zip(&subject.params);
+        let fitting = |wanted: &Param| {
+            let found = given.find(|it| it.0.ty.value().spelling == wanted.ty.value().spelling);
+            Some(found?.1.clone())
+        };
+        let args: Vec<Expr> = check.params.iter().map(fitting).collect::<Option<_>>()?;
+        (!args.is_empty()).then(|| call(&check.name, args, Ty::Bool))
+    };
+    let methods = subject.facts.owner_of(function).into_iter().flat_map(|class| &class.methods);
+    let checks = methods.filter(|it| {
+        it.is_static
+            && it.name != function.short_name
+            && words(&it.name).starts_with(&["is", "valid"].map(String::from))
+    });
+    checks.filter_map(applied).take(3).collect()
 }
 
 pub fn is_a_size(name: &str) -> bool {

@@ -10,6 +10,8 @@ use anyhow::Result;
 
 /// How many times the precondition may be tightened in one go.
 const MOST_TIGHTENINGS: usize = 16;
+/// Fewer crashes than this in a short run are too few to tell guards apart.
+const RARE: u64 = 10;
 
 impl Study<'_> {
     pub fn may_need_guards(&self) -> bool {
@@ -69,6 +71,12 @@ impl Study<'_> {
             while tightenings < MOST_TIGHTENINGS && self.tighten(&probed) {
                 tightenings += 1;
                 probed = self.fuzz(harness, &mut probe).await?;
+            }
+            // A crash that is rare needs a longer run, to show what its inputs have in common.
+            if tightenings == before && !plan.samples && (1..RARE).contains(&probed.crashed) {
+                let mut longer = Plan { effort: Effort::Normal, ..probe.clone() };
+                probed = self.fuzz(harness, &mut longer).await?;
+                tightenings += usize::from(tightenings < MOST_TIGHTENINGS && self.tighten(&probed));
             }
             if tightenings == before {
                 return Ok((plan, evidence));

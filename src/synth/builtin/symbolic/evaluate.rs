@@ -67,6 +67,7 @@ impl Executor<'_> {
                 self.converted(&value, &source.ty)
             }
             (Op::Construct, args) => self.construct(args, &source.ty),
+            (Op::Call(hint), [condition, ..]) if is_branch_hint(hint) => self.evaluate(condition),
             (Op::Call(_) | Op::Method(_), _) if self.is_trusting => self.call_on_trust(source),
             (Op::Call(_) | Op::Method(_), _) => self.any_call(source),
             (_, args) => {
@@ -166,9 +167,14 @@ impl Executor<'_> {
             return (unknown(target.ty.clone()), after);
         };
         let before = self.read(&place);
+        let is_object = matches!(target.ty, Ty::Object(_));
         let after = match operator {
             "=" => value,
-            _ if matches!(target.ty, Ty::Object(_)) => unknown(target.ty.clone()),
+            // An atomic counter, if it compiles.
+            "+" | "-" | "|" | "&" if self.is_trusting && is_object && value.ty.is_integer() => {
+                binary(operator, &before, &value)
+            }
+            _ if is_object => unknown(target.ty.clone()),
             _ => self.operate(operator, &before, &value),
         };
         let after = self.converted(&after, &target.ty);
@@ -194,6 +200,10 @@ impl Executor<'_> {
             _ => unknown(Ty::Unknown),
         }
     }
+}
+
+fn is_branch_hint(function: &str) -> bool {
+    ["__builtin_expect", "likely", "unlikely"].contains(&function) || function.ends_with("LIKELY")
 }
 
 /// The text that `<<` writes for a value, on a stream with default flags.
