@@ -166,10 +166,10 @@ impl Workshop {
         let candidates = |symbol: &String| -> Vec<String> {
             let definers = &library.shared.definers;
             let mut likely = definers.candidates(symbol);
-            if likely.is_empty() && self.project.origin().is_some() {
+            if likely.is_empty() {
                 // Such a library has options, and flags that are only guessed may set them wrongly.
                 likely = definers.candidates_by_written_name(symbol);
-                likely.retain(|file| self.project.is_listed(file));
+                likely.retain(|file| self.project.is_vouched_for(file));
             }
             let likely = likely
                 .into_iter()

@@ -12,7 +12,7 @@ use crate::build::link::Module;
 use crate::harness;
 use crate::harness::reproducer::{Expectation, Reproduction};
 use crate::lab::{Harness, Lab};
-use crate::mine::demands::is_assertion;
+use crate::mine::demands::asserted_at;
 use crate::store::{Key, Table};
 
 /// A finding is confirmed even past the deadline, since half of one is worth nothing.
@@ -105,16 +105,17 @@ impl Lab {
         let tree = &harness.unit.tree;
         let places = call.frames.iter().filter_map(|offset| lines.place(*offset));
         let places: Vec<_> = places.filter(|(file, _)| tree.contains(file)).collect();
-        let starts_with = |(file, line): &(String, u32), test: &dyn Fn(&str) -> bool| {
-            let Ok(text) = tree.text(file) else { return false };
-            let line = text.lines().nth(*line as usize - 1).unwrap_or_default();
-            line.split_once('(').is_some_and(|(callee, _)| test(callee.trim()))
+        let aborts = |(file, line): &(String, u32)| {
+            let is_abort = |line: &str| line.trim_end().ends_with("abort();");
+            tree.text(file)
+                .is_ok_and(|text| text.lines().nth(*line as usize - 1).is_some_and(is_abort))
         };
-        let aborts =
-            |callee: &str| callee.trim_start_matches("std").trim_start_matches(':') == "abort";
-        let asserts = |callee: &str| is_assertion(callee, &self.config.assertion_macros);
-        let is_in_handler = places.first().is_some_and(|place| starts_with(place, &aborts));
-        let assertion = places.iter().find(|place| is_in_handler && starts_with(place, &asserts));
+        let asserts = |(file, line): &&(String, u32)| {
+            let macros = &self.config.assertion_macros;
+            tree.text(file).is_ok_and(|text| asserted_at(&text, *line, macros).is_some())
+        };
+        let is_in_handler = places.first().is_some_and(aborts);
+        let assertion = places.iter().filter(|_| is_in_handler).find(asserts);
         Ok(assertion.or(places.first()).cloned())
     }
 

@@ -144,8 +144,8 @@ impl Lab {
         let unit_keys: Vec<Key> = order.units.iter().map(|(unit, _)| unit.key).collect();
         let mutants: Vec<_> = order.entries.iter().map(|entry| &entry.trial.mutants).collect();
         let link_flags = self.workshop.portable(&self.workshop.project.link_flags().join("\n"));
-        let key =
-            Key::of(&("harness", &unit_keys, &first.text, &first.layouts, mutants, link_flags));
+        let linked = (link_flags, &self.config.link);
+        let key = Key::of(&("harness", &unit_keys, &first.text, &first.layouts, mutants, linked));
         let _only_one = self.workshop.lock(&key).await;
         let is_current = |built: &Built| {
             let is_same = |((module, contents), (unit, _)): (&(Module, Key), &(&Unit, Side))| {

@@ -33,6 +33,14 @@ pub fn is_assertion(callee: &str, configured: &[String]) -> bool {
         || configured.iter().any(|known| known == callee)
 }
 
+/// The condition of the assertion that starts on a line.
+pub fn asserted_at(text: &str, line: u32, configured: &[String]) -> Option<String> {
+    let lines: Vec<&str> = text.lines().skip(line as usize - 1).take(8).collect();
+    let statement = lines.join("\n");
+    let found = CALL.captures(&statement).filter(|found| found.get_match().start() == 0)?;
+    is_assertion(&found[1], configured).then(|| squeezed(&found[2][1..found[2].len() - 1]))
+}
+
 /// Whether a statement looks like an assertion by another name, which may only log.
 pub fn may_assert(callee: &str, arguments: &str) -> bool {
     looks_like_macro(callee)

@@ -131,7 +131,8 @@ pub struct Field {
     pub name: String,
     pub ty: Type,
     pub is_public: bool,
-    pub is_bit_field: bool,
+    /// Declared `_Atomic`, which `ty` leaves out.
+    pub is_atomic: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

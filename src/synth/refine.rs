@@ -13,8 +13,8 @@ use crate::lab::{Harness, Lab, Unit};
 use crate::report::Status;
 use crate::store::{Key, Table};
 
-/// One for the candidates, one for further guards, and one for a summary that proved weak.
-const MOST_REBUILDS: usize = 3;
+/// One each for the candidates, further guards, a callee's assertion, and a summary that proved weak.
+const MOST_REBUILDS: usize = 4;
 
 /// A study, and where its result is to be kept.
 struct Entry<'a> {
@@ -40,7 +40,7 @@ pub async fn refine(
         .iter()
         .zip(&proposers)
         .map(|(subject, proposer)| {
-            Study::new(lab, subject, proposer, Tested::new(lab, unit, subject))
+            Study::new(lab, unit.tree.clone(), subject, proposer, Tested::new(lab, unit, subject))
         })
         .collect();
     let trials: Vec<Trial> = studies.iter().map(Study::first_trial).collect();

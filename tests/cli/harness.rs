@@ -178,6 +178,21 @@ fn a_set_up_makes_only_what_a_correct_program_could() {
 }
 
 #[test]
+fn a_c_library_that_renames_its_symbols_is_linked_once_its_folder_is_named() {
+    let fixture = Fixture::with_host(&[
+        ("vendor/z/z.h", "#define squeeze z_squeeze\nint squeeze(int);\n"),
+        ("vendor/z/z.c", "#include \"z.h\"\nint squeeze(int n) { return n / 2; }\n"),
+        (
+            "lib.cpp",
+            "extern \"C\" {\n#include \"vendor/z/z.h\"\n}\n// ensures: __out == n / 2\nint half(int n) { return squeeze(n); }\n",
+        ),
+    ]);
+    assert!(text(function(&fixture.report(&["verify"]), "half"), "reason").contains("z_squeeze"));
+    fixture.write(".contractgate.yml", "link: [vendor/z]\n");
+    assert_eq!(function(&fixture.report(&["verify"]), "half")["status"], "validated");
+}
+
+#[test]
 fn uses_the_generators_and_harnesses_of_the_repository() {
     let source = "struct Even { int value; };\n\
         // ensures: __out\nbool is_even(Even even) { return even.value % 2 == 0; }\n\

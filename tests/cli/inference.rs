@@ -133,6 +133,9 @@ class Visits {
     std::atomic<unsigned> inside_{0};
 };
 
+struct Cell { _Atomic(unsigned) value; };
+unsigned exchange(Cell* cell, unsigned next) { return __c11_atomic_exchange(&cell->value, next, 5); }
+
 const double& pick(const double (&row)[4], unsigned at) { return row[at % 4]; }
 
 struct Cursor {
@@ -163,6 +166,7 @@ fn value_types_get_the_contracts_of_their_idioms() {
         ("Entry::is_big", "bool(size() & Limits::big)"),
         ("spell", "__out == "),
         ("Visits::leave", "- 2"),
+        ("exchange", "__out == old("),
         ("pick", "row[at % 4]"),
         ("show", "written(out).find(\"ticks\") != std::string::npos"),
     ] {
@@ -172,6 +176,20 @@ fn value_types_get_the_contracts_of_their_idioms() {
             "{name}: {ensures:?}"
         );
     }
+}
+
+#[test]
+fn the_assertion_of_a_callee_in_another_file_is_a_precondition() {
+    let fixture = Fixture::with_host(&[
+        ("day.h", "#pragma once\nbool is_open(int day);\nint shift_of(int day);\n"),
+        (
+            "day.cpp",
+            "#include <cassert>\n#include \"day.h\"\nbool is_open(int day) { return day % 7 > 1; }\nint shift_of(int day) {\n    assert(is_open(day));\n    return day % 3;\n}\n",
+        ),
+        ("rota.cpp", "#include \"day.h\"\nbool is_early(int day) { return shift_of(day) == 0; }\n"),
+    ]);
+    let report = fixture.report(&["sweep", "rota.cpp"]);
+    assert_eq!(function(&report, "is_early")["contract"]["requires"], json!(["is_open(day)"]));
 }
 
 #[test]

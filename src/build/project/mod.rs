@@ -111,6 +111,12 @@ impl Project {
         self.build.commands.files.contains_key(file)
     }
 
+    /// Whether the file's flags are known: the build lists it, or it is in a folder under `link`.
+    pub fn is_vouched_for(&self, file: &str) -> bool {
+        let holds = |folder: &String| folder.contains('/') && Path::new(file).starts_with(folder);
+        self.is_listed(file) || self.config.link.iter().any(holds)
+    }
+
     /// Source files that the build made and compiles, as absolute paths.
     pub fn generated_sources(&self) -> Vec<PathBuf> {
         let unknown = self.build.commands.files.keys().filter(|file| !self.working.contains(file));
@@ -122,14 +128,13 @@ impl Project {
     /// The paths of the installed libraries that the build links, then the configured flags.
     pub fn link_flags(&self) -> Vec<String> {
         let root = self.working.root();
-        let configured =
-            flags::anchored(&self.config.link, root).into_iter().map(|word| {
-                match root.join(&word) {
-                    _ if word.starts_with('-') => word,
-                    path if path.is_file() || word.contains('/') => path.display().to_string(),
-                    _ => format!("-l{word}"),
-                }
-            });
+        let mut words = flags::anchored(&self.config.link, root);
+        words.retain(|word| !root.join(word).is_dir() || !word.contains('/'));
+        let configured = words.into_iter().map(|word| match root.join(&word) {
+            _ if word.starts_with('-') => word,
+            path if path.is_file() || word.contains('/') => path.display().to_string(),
+            _ => format!("-l{word}"),
+        });
         self.build.libraries.iter().cloned().chain(configured).collect()
     }
 

@@ -139,7 +139,6 @@ impl<'a> Cursor<'a> {
         is_defaulted => clang_CXXMethod_isDefaulted,
         is_copy_constructor => clang_CXXConstructor_isCopyConstructor,
         is_move_constructor => clang_CXXConstructor_isMoveConstructor,
-        is_bit_field => clang_Cursor_isBitField,
         is_anonymous => clang_Cursor_isAnonymous,
         is_anonymous_member => clang_Cursor_isAnonymousRecordDecl,
         is_inline_namespace => clang_Cursor_isInlineNamespace,

@@ -208,7 +208,7 @@ impl<'a> Miner<'a, '_> {
                         name: member.name(),
                         ty,
                         is_public,
-                        is_bit_field: member.is_bit_field(),
+                        is_atomic: member.ty().canonical().kind() == CXType_Atomic,
                     });
                 }
                 CXCursor_UnionDecl | CXCursor_StructDecl if member.is_anonymous_member() => {

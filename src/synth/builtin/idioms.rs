@@ -5,7 +5,9 @@
 use super::describe::same;
 use super::phrase::Phraser;
 use crate::mine::facts::FunctionKind;
+use crate::mine::roles::words;
 use crate::mine::scan::Literal;
+use crate::mine::types::Method;
 use crate::synth::code::boolean::{all_of, not};
 use crate::synth::code::expr::{Expr, Op, call, int, literal, method, node, now};
 use crate::synth::code::number::binary;
@@ -19,7 +21,24 @@ const MOST_LABELS: usize = 8;
 const LABELS_IN_A_CLAUSE: usize = 2;
 
 pub fn of(phraser: &Phraser) -> Vec<Expr> {
-    [copies(phraser.subject), printing(phraser.subject)].concat()
+    [copies(phraser.subject), printing(phraser.subject), room(phraser.subject)].concat()
+}
+
+/// That a call which reserves leaves at least that much room.
+fn room(subject: &Subject) -> Vec<Expr> {
+    let (Some(owner), [wanted]) = (subject.owner(), &*subject.params) else { return Vec::new() };
+    let has = |name: &str, any: [&str; 2]| words(name).iter().any(|it| any.contains(&it.as_str()));
+    if !wanted.ty.is_integer() || !has(&subject.function.short_name, ["reserve", "rehash"]) {
+        return Vec::new();
+    }
+    let at_least = |accessor: &Method| {
+        let room =
+            method(&this(owner), &accessor.name, &[], Ty::of(&accessor.result, subject.facts));
+        binary(">=", &now(&room), wanted)
+    };
+    let tells_room =
+        |it: &&Method| has(&it.name, ["capacity", "bucket"]) && !it.name.contains("max");
+    owner.accessors().filter(tells_room).map(at_least).collect()
 }
 
 /// Each object that the call may change or makes, equal to another that it was given.

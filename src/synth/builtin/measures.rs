@@ -96,8 +96,7 @@ fn parts<'a>(
         }
         (Ty::Object(_), Some(class)) if depth > 0 => {
             let fields = class.fields.iter().filter(|it| it.is_public);
-            let fields =
-                fields.flat_map(|it| inner(member(value, &it.name, Ty::of(&it.ty, facts)), &it.ty));
+            let fields = fields.flat_map(|it| inner(field_of(value, it, facts), &it.ty));
             let mut accessors: Vec<_> = class.accessors().collect();
             accessors.retain(|it| {
                 !words(&it.name).iter().any(|word| INTERNALS.contains(&word.as_str()))
@@ -117,6 +116,14 @@ fn parts<'a>(
     }
 }
 
+fn field_of(object: &Expr, field: &Field, facts: &Facts) -> Expr {
+    let value = member(object, &field.name, Ty::of(&field.ty, facts));
+    match field.is_atomic {
+        true => node(Op::CastTo(field.ty.spelling.clone()), [value.clone()], value.ty.clone()),
+        false => value,
+    }
+}
+
 /// The number in a `std::atomic`.
 fn loaded(value: &Expr, ty: &Type) -> Option<Expr> {
     let inner = ty.spelling.strip_prefix("std::atomic<")?.strip_suffix('>')?;
@@ -132,7 +139,7 @@ fn hidden_parts<'a>(
     depth: u32,
 ) -> Vec<(Expr, Option<&'a Type>)> {
     let of_field = |field: &'a Field| {
-        let part = member(object, &field.name, Ty::of(&field.ty, facts));
+        let part = field_of(object, field, facts);
         if let Some(number) = loaded(&part, &field.ty) {
             return vec![(number, None)];
         }

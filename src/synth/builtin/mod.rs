@@ -20,7 +20,7 @@ mod tests;
 use super::candidate::{Candidate, Source};
 use super::domain::{Guard, GuardKind};
 use super::subject::Subject;
-use crate::contract::Clause;
+use crate::contract::{Clause, ClauseKind};
 use crate::fuzz::evidence::Sample;
 use crate::harness::trial::Term;
 use measures::Measures;
@@ -63,6 +63,12 @@ impl<'a> Proposer<'a> {
         let mut guards = ranges::ladder(&self.phraser, &self.measures.edges(samples));
         guards.extend(guards::longer_buffers(&self.phraser));
         guards
+    }
+
+    /// A condition from other code, if all that it names means something here.
+    pub fn guard_of(&self, condition: &str) -> Option<Clause> {
+        let clause = Clause::parse(ClauseKind::Requires, condition).ok()?;
+        (self.phraser.passes_lints(&clause) && !clause.is_trivial()).then_some(clause)
     }
 
     /// The bounds of several guards, said once for each quantity.

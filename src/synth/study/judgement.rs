@@ -141,6 +141,10 @@ impl Study<'_> {
                 && !matches!(incident.symptom, Symptom::Crashed(Fault::Hang | Fault::Leak));
             self.inference.crashes.extend(witness);
         }
+        if self.add_guards_of_callees() {
+            self.inference.crashes.clear();
+            return Ok(Some(Progress::Rebuild));
+        }
         self.inference.executions = self
             .inference
             .executions

@@ -20,11 +20,13 @@ use crate::contract::{Clause, ClauseKind};
 use crate::fuzz::evidence::{ClauseEvidence, Evidence, Input, Sample};
 use crate::harness::trial::Trial;
 use crate::lab::{Effort, Harness, Lab, Plan};
+use crate::repo::Tree;
 use crate::report::Status;
 
 #[derive(Clone)]
 pub struct Study<'a> {
     pub lab: &'a Lab,
+    tree: Tree,
     pub subject: &'a Subject<'a>,
     pub proposer: &'a Proposer<'a>,
     pub guards: Vec<Guard>,
@@ -36,6 +38,7 @@ pub struct Study<'a> {
     samples: Vec<Sample>,
     /// Calls have failed that the first guards do not explain, so the further ones are in the trial.
     has_further_guards: bool,
+    has_guards_of_callees: bool,
     doubts_summary: bool,
     /// What is known so far.
     pub inference: Inference,
@@ -51,12 +54,14 @@ pub enum Progress {
 impl<'a> Study<'a> {
     pub fn new(
         lab: &'a Lab,
+        tree: Tree,
         subject: &'a Subject<'a>,
         proposer: &'a Proposer<'a>,
         tested: Tested,
     ) -> Self {
         Study {
             lab,
+            tree,
             subject,
             proposer,
             guards: proposer.guards(),
@@ -66,6 +71,7 @@ impl<'a> Study<'a> {
             refutations: Vec::new(),
             samples: Vec::new(),
             has_further_guards: false,
+            has_guards_of_callees: false,
             doubts_summary: false,
             inference: Inference {
                 target_logic: target::of(subject, &Evidence::default()),

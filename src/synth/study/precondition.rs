@@ -2,8 +2,9 @@
 
 use super::Study;
 use crate::contract::{Clause, Logic};
-use crate::fuzz::evidence::Evidence;
+use crate::fuzz::evidence::{Evidence, Witness};
 use crate::lab::{Effort, Harness, Plan};
+use crate::mine::demands;
 use crate::mine::scan::Literal;
 use crate::synth::domain::{self, Guard, GuardKind};
 use anyhow::Result;
@@ -32,6 +33,37 @@ impl Study<'_> {
             }
         }
         self.guards.len() > before
+    }
+
+    /// A callee's assertion that failed, word for word. A function that hands its arguments on
+    /// tends to call them by the same names. Gives whether there is a new one to try.
+    pub(super) fn add_guards_of_callees(&mut self) -> bool {
+        if std::mem::replace(&mut self.has_guards_of_callees, true) {
+            return false;
+        }
+        let function = self.subject.function;
+        let condition = |crash: &Witness| {
+            let (file, line) = crash.place.as_ref()?;
+            let is_own =
+                *file == function.file && (function.first_line..=function.last_line).contains(line);
+            let text = self.tree.text(file).ok().filter(|_| !is_own)?;
+            demands::asserted_at(&text, *line, &self.lab.config.assertion_macros)
+        };
+        let conditions = self.inference.crashes.iter().filter_map(condition);
+        let clauses: Vec<Clause> =
+            conditions.filter_map(|it| self.proposer.guard_of(&it)).collect();
+        let before = self.guards.len();
+        for clause in clauses {
+            if self.guards.iter().all(|known| known.clause != clause) {
+                self.guards.push(Guard::new(clause, GuardKind::Hazard));
+            }
+        }
+        let has_more = self.guards.len() > before;
+        // What was assumed for want of it may not be needed.
+        for guard in self.guards.iter_mut().filter(|_| has_more) {
+            guard.is_assumed &= !matches!(guard.kind, GuardKind::Guess | GuardKind::Rung);
+        }
+        has_more
     }
 
     /// Fuzzes, and assumes more guards until no call crashes or no guard explains why one does.
