@@ -179,6 +179,29 @@ fn value_types_get_the_contracts_of_their_idioms() {
 }
 
 #[test]
+fn a_result_is_compared_with_a_call_though_its_class_has_no_sound_equality() {
+    let header = "struct Raw { unsigned bits; };\nRaw flipped(Raw);\n\
+        struct Real { double value[1]; };\nReal ratio(double, double);\n\
+        inline bool operator==(Real a, Real b) { return *a.value == *b.value; }\n\
+        inline bool operator!=(Real a, Real b) { return !(a == b); }\n";
+    let fixture = Fixture::with_host(&[
+        ("lib.h", header),
+        (
+            "far.cpp",
+            "#include \"lib.h\"\nRaw flipped(Raw raw) { return {~raw.bits * 7}; }\nReal ratio(double a, double b) { return {{a / b}}; }\n",
+        ),
+        (
+            "lib.cpp",
+            "#include \"lib.h\"\nRaw negated(Raw raw) { return flipped(raw); }\nReal share(double a, double b) { return ratio(a, b); }\n",
+        ),
+    ]);
+    let report = fixture.report(&["sweep", "lib.cpp"]);
+    let ensures = |name: &str| &function(&report, name)["contract"]["ensures"][0];
+    assert_eq!(ensures("negated"), "__out.bits == flipped(raw).bits");
+    assert_eq!(ensures("share"), "__out == ratio(a, b) || __out != __out");
+}
+
+#[test]
 fn the_assertion_of_a_callee_in_another_file_is_a_precondition() {
     let fixture = Fixture::with_host(&[
         ("day.h", "#pragma once\nbool is_open(int day);\nint shift_of(int day);\n"),

@@ -1,20 +1,22 @@
 //! Clauses from the symbolic summary: the result, each effect, and when the function throws.
 
-use super::describe::{Describer, anything, block};
+use super::describe::{Describer, anything, block, same};
 use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
 use super::searches::without_searches;
 use super::symbolic::{Exit, ExitKind};
 use crate::contract::{Clause, ClauseKind};
-use crate::mine::types::TypeKind;
+use crate::mine::types::{Field, TypeKind};
 use crate::synth::candidate::{Candidate, Source};
-use crate::synth::code::boolean::{and, approximate, choice, implies, is, not, truth};
+use crate::synth::code::boolean::{all_of, and, approximate, choice, implies, is, not, truth};
 use crate::synth::code::expr::{Expr, Op, Range, call, int, member, name, node, now};
 use crate::synth::code::number::binary;
+use crate::synth::code::read::class_of;
 use crate::synth::code::ty::Ty;
 
 /// With more facts than this about one thing, short ones share a line.
 const FACTS_APART: usize = 4;
 const MOST_RETURNS: usize = 64;
+const MOST_FIELDS: usize = 4;
 
 /// Each thing that the caller can see, and its value on return.
 pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
@@ -54,6 +56,9 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
     for (target, value) in outcomes(phraser) {
         let place = same_place(phraser, &target, &value);
         let place = place.and_then(|it| phraser.ensures(&it, Source::Code { topic: topics.start }));
+        let others = in_other_words(phraser, &target, &value);
+        let first = Source::Code { topic: topics.start };
+        let others: Vec<_> = others.iter().filter_map(|it| phraser.ensures(it, first)).collect();
         let facts = identity(phraser, &target, &value).map(|it| vec![it]);
         let facts = facts.unwrap_or_else(|| describer.facts(&target, &value));
         let facts = facts
@@ -66,7 +71,7 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
                 [fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)),
             );
         }
-        candidates.extend(place);
+        candidates.extend(place.into_iter().chain(others));
     }
     // Returning at all says that the call did not throw.
     let throws = approximate(&throw_condition(phraser), false, &is_sayable);
@@ -91,6 +96,22 @@ fn throw_condition(phraser: &Phraser) -> Expr {
         .exits
         .iter()
         .rfold(truth(false), |rest, exit| choice(&exit.when, &throws(exit), &rest))
+}
+
+/// That an object is what a call gives, for a class with no `==` or with values like NaN.
+fn in_other_words(phraser: &Phraser, target: &Expr, value: &Expr) -> Vec<Expr> {
+    let facts = phraser.subject.facts;
+    let is_call = matches!(value.op, Op::Call(_) | Op::Method(_)) && is_sayable(value);
+    let Some(class) = class_of(&target.ty, facts).filter(|_| is_call) else { return Vec::new() };
+    let alike = |field: &Field| {
+        let ty = Some(Ty::of(&field.ty, facts)).filter(Ty::is_scalar)?;
+        Some(same(&member(target, &field.name, ty.clone()), &member(value, &field.name, ty)))
+    };
+    let fields: Option<Vec<Expr>> = class.fields.iter().map(alike).collect();
+    let by_fields = fields.filter(|it| (1..=MOST_FIELDS).contains(&it.len())).map(|it| all_of(&it));
+    let is_unordered = node(Op::Binary("!="), [target.clone(), target.clone()], Ty::Bool);
+    let unless_unordered = node(Op::Binary("||"), [same(target, value), is_unordered], Ty::Bool);
+    by_fields.into_iter().chain([unless_unordered]).collect()
 }
 
 /// A returned reference to the object itself, or to a stream, is described by its address.
