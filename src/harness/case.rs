@@ -22,6 +22,16 @@ pub fn self_name(function: &Function) -> String {
     unused_name(function, "self")
 }
 
+/// The variable that holds an argument. Under its own name, `tm *tm` would hide its type.
+pub fn variable(function: &Function, name: &str) -> String {
+    let types = function.params.iter().map(|param| &param.ty).chain([&function.result]);
+    let mut words = types
+        .map(|ty| &ty.spelling)
+        .chain(&function.class)
+        .flat_map(|text| text.split(|it: char| !it.is_alphanumeric() && !"_:".contains(it)));
+    if words.any(|word| word == name) { format!("the_{name}") } else { name.to_string() }
+}
+
 /// The object that a method is called on.
 pub fn receiver_type(function: &Function) -> Option<Type> {
     let spelling = function
@@ -57,8 +67,9 @@ impl Generator<'_> {
             Some(fixture) => self.fixture_inputs(fixture, function, &mut layout)?,
             None => self.inputs(function, entry.base, params)?,
         };
-        let passed: Vec<String> =
-            params.iter().map(|param| self.pass(&param.ty, &param.name)).collect();
+        let named: Vec<(&Type, String)> =
+            params.iter().map(|param| (&param.ty, variable(function, &param.name))).collect();
+        let passed: Vec<String> = named.iter().map(|(ty, name)| self.pass(ty, name)).collect();
         let on_base = entry.base.map(|base| base_arguments(base, params, &passed)).transpose()?;
         let call = match (entry.base, on_base) {
             (Some(base), Some(passed)) if self.side == Side::Base => {
@@ -67,7 +78,7 @@ impl Generator<'_> {
             _ => self.call_of(function, function, &passed, false),
         };
         let spelled: Vec<String> =
-            params.iter().map(|param| self.spell_passing(&param.ty, &param.name)).collect();
+            named.iter().map(|(ty, name)| self.spell_passing(ty, name)).collect();
         layout.call = self.call_of(function, function, &spelled, true);
         if function.kind == FunctionKind::Constructor {
             layout.result_name = self_name.clone();
@@ -89,7 +100,7 @@ impl Generator<'_> {
         let names = receiver_type(function)
             .map(|_| self_name.clone())
             .into_iter()
-            .chain(params.iter().map(|param| param.name.clone()));
+            .chain(named.into_iter().map(|(_, name)| name));
         let case = context! {
             number, inputs, call, observations, checks, followed,
             signature => function.signature.clone(),
@@ -156,7 +167,7 @@ impl Generator<'_> {
         }
         arguments.extend(self.arguments(
             params,
-            &|position| params[position].name.clone(),
+            &|position| variable(function, &params[position].name),
             Some(&receiver),
         ));
         Ok((arguments.iter().map(declaration).collect(), arguments))
@@ -184,9 +195,10 @@ impl Generator<'_> {
             (Some(position), param.name.clone(), param.ty.value().spelling.clone())
         });
         let mut arguments = Vec::new();
-        for (position, name, spelling) in receiver.into_iter().chain(params) {
-            inputs.push(format!("decltype(({holder}.{name})) {name} = {holder}.{name}"));
-            layout.bindings.push(format!("auto& {name} = {holder}.{name};"));
+        for (position, member, spelling) in receiver.into_iter().chain(params) {
+            let name = variable(function, &member);
+            inputs.push(format!("decltype(({holder}.{member})) {name} = {holder}.{member}"));
+            layout.bindings.push(format!("auto& {name} = {holder}.{member};"));
             arguments.push(Argument {
                 position,
                 name,

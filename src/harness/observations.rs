@@ -1,7 +1,7 @@
 //! Chooses what is observed of one call: its result, what it may have changed, and later calls.
 
 use super::arguments::Argument;
-use super::case::self_name;
+use super::case::{self_name, variable};
 use super::render::quoted;
 use super::{Entry, Generator, Piece, Side};
 use crate::mine::facts::{Function, FunctionKind};
@@ -38,13 +38,14 @@ impl Generator<'_> {
             // What it has inserted is seen through the argument that it came from.
             (Some(Shape::Inserter(_)), Some(_)) => {}
             (Some(Shape::Iterator(_)), Some(start)) => {
-                let label = format!("std::distance({}, {result_name})", start.name);
+                let start = variable(function, &start.name);
+                let label = format!("std::distance({start}, {result_name})");
                 seen.push((
                     result_name,
                     None,
                     see(
                         &label,
-                        &format!("std::distance(cg_inputs.{}, *cg_result.value)", start.name),
+                        &format!("std::distance(cg_inputs.{start}, *cg_result.value)"),
                     ),
                 ));
             }

@@ -1,5 +1,6 @@
 //! The names that a clause may use, and the code that stands for each in a harness.
 
+use super::case::variable;
 use crate::contract::lower::{Scope, When};
 use crate::mine::facts::{Facts, Function, FunctionKind};
 use crate::mine::types::{Class, TypeKind};
@@ -40,7 +41,11 @@ impl Scope for CaseScope<'_> {
         if self.function.params.iter().any(|param| param.name == name) {
             let is_from_twin =
                 when == When::Entry || (self.is_on_return && self.moved.contains(&name));
-            return is_from_twin.then(|| format!("cg_entry().{name}"));
+            let variable = variable(self.function, name);
+            return match is_from_twin {
+                true => Some(format!("cg_entry().{variable}")),
+                false => (variable != name).then_some(variable),
+            };
         }
         let owner = self.owner?;
         if name == "this" {
