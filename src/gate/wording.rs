@@ -69,5 +69,6 @@ pub fn listed(names: &[impl Display]) -> String {
 pub fn sentence(phrase: &str) -> String {
     let mut letters = phrase.trim_end_matches('.').chars();
     let first = letters.next().map(|letter| letter.to_ascii_uppercase());
-    first.into_iter().chain(letters).chain(['.']).collect()
+    let stop = (!phrase.ends_with('?')).then_some('.');
+    first.into_iter().chain(letters).chain(stop).collect()
 }

@@ -33,8 +33,7 @@ impl Generator<'_> {
         match callee.kind {
             FunctionKind::Free if callee.is_found_by_arguments => format!("{name}({arguments})"),
             FunctionKind::Free => {
-                let path: String =
-                    callee.namespaces.iter().map(|each| format!("{each}::")).collect();
+                let path = callee.namespaces.prefix();
                 format!("{}{path}{name}({arguments})", if is_for_people { "" } else { "::" })
             }
             FunctionKind::StaticMethod => format!("{class}::{name}({arguments})"),

@@ -104,7 +104,9 @@ impl Generator<'_> {
         let case = context! {
             number, inputs, call, observations, checks, followed,
             signature => function.signature.clone(),
-            namespace => function.namespaces.join("::"),
+            opening => function.namespaces.opening(),
+            closing => function.namespaces.closing(),
+            prefix => function.namespaces.prefix(),
             piece => self.mark(Piece::Entry(number)),
             follow_piece => self.mark(Piece::Observation(number, "later calls".to_string())),
             aliases => function.template_args.iter().filter(|each| !each.name.is_empty()).map(alias).collect::<Vec<_>>(),

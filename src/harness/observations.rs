@@ -43,10 +43,7 @@ impl Generator<'_> {
                 seen.push((
                     result_name,
                     None,
-                    see(
-                        &label,
-                        &format!("std::distance(cg_inputs.{start}, *cg_result.value)"),
-                    ),
+                    see(&label, &format!("std::distance(cg_inputs.{start}, *cg_result.value)")),
                 ));
             }
             _ => {

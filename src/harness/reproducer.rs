@@ -67,7 +67,9 @@ impl Reproduction<'_> {
         let values = context! {
             before, after, prelude, command, complaint,
             function => self.function.name.clone(),
-            namespace => self.function.namespaces.join("::"),
+            opening => self.function.namespaces.opening(),
+            closing => self.function.namespaces.closing(),
+            prefix => self.function.namespaces.prefix(),
             stubs => self.stubs(),
             call => format!("{}{};", self.layout.receiver, self.layout.call),
             leaks => matches!(expectation, Expectation::NoLeak),

@@ -30,6 +30,28 @@ pub struct Facts {
     pub error: Option<String>,
 }
 
+/// The namespaces around a declaration, outermost first, up to the last that has a name. An
+/// anonymous one is empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Namespaces(pub Vec<String>);
+
+impl Namespaces {
+    /// What qualifies a name that is in them: `outer::inner::`.
+    pub fn prefix(&self) -> String {
+        self.0.iter().filter(|name| !name.is_empty()).map(|name| format!("{name}::")).collect()
+    }
+
+    /// Code that reopens them. Without the anonymous ones it would make others of the same names.
+    pub fn opening(&self) -> String {
+        let each = self.0.iter().map(|name| format!("namespace {name} {{").replace("  ", " "));
+        each.collect::<Vec<_>>().join(" ")
+    }
+
+    pub fn closing(&self) -> String {
+        "}".repeat(self.0.len())
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Function {
     /// Qualified, without anonymous namespaces or template arguments: `ns::Type::f`.
@@ -37,8 +59,7 @@ pub struct Function {
     /// As a caller writes it: `f`, `operator==`, or the class's name for a constructor.
     pub short_name: String,
     pub signature: String,
-    /// The named namespaces around it, outermost first.
-    pub namespaces: Vec<String>,
+    pub namespaces: Namespaces,
     pub kind: FunctionKind,
     /// The spelling of the class that it is a member of.
     pub class: Option<String>,

@@ -60,6 +60,8 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("values::of_range", "last = first + 2;"),
         ("values::of_out_parameter", "int in = 5;"),
         ("values::of_a_name_that_hides_its_type", "tm_min = 9;"),
+        ("values::inner::in_an_anonymous_namespace", "int a = 41;"),
+        ("values::inner::template_in_one", "int a = 43;"),
         ("values::of_strings", r#"std::string a("left");"#),
         ("values::of_nested", r#"{std::string("x")}"#),
         ("values::of_map", "std::set<int> seen{4};"),

@@ -341,10 +341,7 @@ fn call_probe(
         FunctionKind::Destructor => "cg_self.~cg_Self()".to_string(),
         FunctionKind::Method | FunctionKind::StaticMethod => format!("{object}.{name}({passed})"),
         FunctionKind::Free if function.is_found_by_arguments => format!("{name}({passed})"),
-        FunctionKind::Free => {
-            let path: String = function.namespaces.iter().map(|name| format!("::{name}")).collect();
-            format!("{path}::{name}({passed})")
-        }
+        FunctionKind::Free => format!("::{}{name}({passed})", function.namespaces.prefix()),
     };
     format!(
         "{}{aliases}decltype(auto) cg_call({}) {{ return {call}; }}",

@@ -9,13 +9,14 @@ use clang_sys::CXCursor_Namespace;
 use indexmap::IndexMap;
 
 use super::cursor::{Cursor, Problem};
+use crate::mine::facts::Namespaces;
 
 const PREFIX: &str = "cg_probe_";
 
 #[derive(Default)]
 pub struct Probes {
     /// By namespace and code, the error if there was one.
-    probes: IndexMap<(Vec<String>, String), Option<String>>,
+    probes: IndexMap<(Namespaces, String), Option<String>>,
     has_news: bool,
 }
 
@@ -54,8 +55,8 @@ impl Probes {
         self.has_news = false;
         for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {
             if error.is_none() {
-                let path: String = namespaces.iter().map(|name| format!("{name}::")).collect();
-                source += &format!("namespace {path}{PREFIX}{number} {{ {code} }}");
+                let (opening, closing) = (namespaces.opening(), namespaces.closing());
+                source += &format!("{opening} namespace {PREFIX}{number} {{ {code} }}{closing}");
             }
             source.push('\n');
         }
@@ -83,7 +84,7 @@ impl Probes {
     pub fn ask<'a>(
         &mut self,
         answers: &Answers<'a>,
-        namespaces: Vec<String>,
+        namespaces: Namespaces,
         code: String,
     ) -> Answer<'a> {
         let entry = self.probes.entry((namespaces, code));

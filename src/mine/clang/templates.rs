@@ -7,6 +7,7 @@ use clang_sys::*;
 use regex::{Captures, Regex};
 
 use super::cursor::Cursor;
+use crate::mine::facts::Namespaces;
 use crate::mine::scan::lexer::has_word;
 
 /// A template parameter of a function or of a class around it.
@@ -52,12 +53,14 @@ pub fn parameters(declaration: Cursor<'_>) -> Vec<Parameter<'_>> {
     all
 }
 
-/// The named namespaces around a declaration.
-pub fn namespaces(declaration: Cursor) -> Vec<String> {
-    let is_named = |scope: &Cursor| {
-        scope.kind() == CXCursor_Namespace && !scope.is_anonymous() && !scope.is_inline_namespace()
-    };
-    declaration.scopes().into_iter().filter(is_named).map(Cursor::name).collect()
+pub fn namespaces(declaration: Cursor) -> Namespaces {
+    let counts =
+        |scope: &Cursor| scope.kind() == CXCursor_Namespace && !scope.is_inline_namespace();
+    let name = |scope: Cursor| if scope.is_anonymous() { String::new() } else { scope.name() };
+    let mut names: Vec<String> =
+        declaration.scopes().into_iter().filter(counts).map(name).collect();
+    while names.pop_if(|name| name.is_empty()).is_some() {}
+    Namespaces(names)
 }
 
 /// What a probe needs to spell types as a declaration inside templates does.

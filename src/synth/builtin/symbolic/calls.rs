@@ -69,7 +69,7 @@ impl Executor<'_> {
             it.short_name == name
                 && it.params.len() == arity
                 && it.kind != FunctionKind::Constructor
-                && self.subject.function.namespaces.starts_with(&it.namespaces)
+                && self.subject.function.namespaces.0.starts_with(&it.namespaces.0)
                 && fits(it)
         });
         matching.next().filter(|_| matching.next().is_none()).map(|(index, _)| index)
