@@ -174,7 +174,10 @@ fn length_of(buffer: usize, params: &[Param], facts: &Facts) -> Option<usize> {
             !params[buffer].name.ends_with('s')
                 && accessors.any(|it| it.name == params[*index].name)
         };
-        let next = lengths.into_iter().find(|index| *index == buffer + 1 && element.is_const);
+        // `Item* result, int num_items`
+        let plural = words(&element.spelling).pop().map(|word| word + "s");
+        let is_many = |index: &usize| element.is_const || shares_a_word(index, plural.as_slice());
+        let next = lengths.into_iter().find(|index| *index == buffer + 1 && is_many(index));
         return next.filter(|index| !is_of_the_object(index));
     }
     // `const char* extra, Mode mode, int max_line_length`: the length is of something else.

@@ -70,7 +70,10 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
         }
         (_, Outcome::Abandoned) => false,
         (GuardKind::Pointer | GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
-        (GuardKind::Pointer, _) => precision(seen) >= 0.2,
+        // A callee that asserts its pointer may be on a path that few inputs take.
+        (GuardKind::Pointer, _) => {
+            precision(seen) >= 0.2 || (seen.when_true.crashed == 0 && seen.when_false.crashed >= 3)
+        }
         // If most of what it turns away is handled well, the function checks, and checks wrongly.
         (GuardKind::Index | GuardKind::Hazard, _) => precision(seen) >= 0.4,
         // An assertion draws its line on purpose, though not every path may come to it.

@@ -13,8 +13,8 @@ use crate::lab::{Harness, Lab, Unit};
 use crate::report::Status;
 use crate::store::{Key, Table};
 
-/// One each for the candidates, further guards, a callee's assertion, and a summary that proved weak.
-const MOST_REBUILDS: usize = 4;
+/// One each for the candidates, further guards and a summary that proved weak, and two for callees.
+const MOST_REBUILDS: usize = 5;
 
 /// A study, and where its result is to be kept.
 struct Entry<'a> {

@@ -216,6 +216,71 @@ fn the_assertion_of_a_callee_in_another_file_is_a_precondition() {
 }
 
 #[test]
+fn a_callee_that_asserts_far_out_or_on_a_rare_path_gives_a_precondition_and_no_finding() {
+    let far = "#include <cassert>\n\
+        int keep(long days) {\n    assert(days < 3000000000);\n    assert(days > -3000000000);\n    return days & 1;\n}\n\
+        void store(int* to, int code) {\n    if (code % 64 != 9) return;\n    assert(to);\n    *to = 1;\n}\n";
+    let near = "int keep(long);\nvoid store(int*, int);\n\
+        int parity(long hours) { return keep(hours / 24); }\n\
+        void note(int* out, int kind) { store(out, kind); }\n";
+    // Its calls rule out the round bounds.
+    let test = "#include <cassert>\nint parity(long);\n\
+        int main() { assert(parity(71000000016) == 0); assert(parity(-71000000016) == 0); }\n";
+    let files = [("far.cpp", far), ("near.cpp", near), ("tests/near_test.cpp", test)];
+    let report = Fixture::with_host(&files).report(&["sweep", "near.cpp"]);
+    let requires = |name: &str| function(&report, name)["contract"]["requires"].to_string();
+    assert!(requires("parity").contains("hours <= 71999999999"), "{}", requires("parity"));
+    assert_eq!(requires("note"), r#"["out |-> _"]"#);
+    assert_eq!(report["findings"], json!([]));
+}
+
+const HANDLES: &str = r#"
+#include <memory>
+#include <string>
+
+void (*const clear)(int&) = [](int& code) { code = 0; };
+struct Value { int code = 1; };
+class Holder {
+  public:
+    const Value& value() const { return *values_; }
+    void set(int code) { values_->code = code; }
+    void reset() { Value made; clear(made.code); values_[made.code] = made; }
+
+  private:
+    Value values_[1];
+};
+
+void fill(std::unique_ptr<int>* slot) { [&] { slot->reset(new int); }(); }
+
+int stamp(std::string* text) { [&] { text->assign(3 * 4, 'x'); }(); return [&] { return 2 * 6; }(); }
+
+struct Run { unsigned length = 0; unsigned size() const { return length; } };
+struct Doubled : Run {
+    using Base = Run;
+    unsigned twice() const { return Base::size() * 2 + 7; }
+};
+
+struct Mark { int at; };
+void clear_all(Mark* result, unsigned num_marks) { while (num_marks--) result++->at = 0; }
+"#;
+
+#[test]
+fn handles_and_wrappers_are_described_by_what_they_hold() {
+    let report = Fixture::with_host(&[("lib.cpp", HANDLES)]).report(&["sweep"]);
+    for (name, wanted) in [
+        ("Holder::reset", "value().code == 0"),
+        ("fill", "slot->get() != nullptr"),
+        ("stamp", "__out == text->size()"),
+        ("Doubled::twice", "* 2 + 7"),
+        ("clear_all", "FORALL(0, num_marks, i, result[i].at == 0)"),
+    ] {
+        let contract = function(&report, name)["contract"].to_string();
+        assert!(contract.contains(wanted), "{name}: {contract}");
+    }
+    assert_eq!(report["findings"], json!([]));
+}
+
+#[test]
 fn a_clause_that_could_never_be_evaluated_is_not_proposed() {
     let source = "unsigned defined_nowhere(unsigned);\nstatic volatile bool is_on;\n\
         unsigned scaled(unsigned n) { unsigned (*get)() = [] { return unsigned(is_on); }; if (get()) return defined_nowhere(n); return n; }\n";

@@ -69,16 +69,28 @@ pub fn number(sample: &Sample, column: usize) -> Option<i128> {
     }
 }
 
-/// The visible parts of a value, each with its type if clang named one.
-fn parts<'a>(
+/// A part of a value, with its type if clang named one.
+type Part<'a> = (Expr, Option<&'a Type>);
+
+/// A handle shows only a pointer and a wrapper only another object, so those are looked into.
+fn parts<'a>(value: &Expr, ty: &'a Type, subject: &'a Subject) -> Vec<Part<'a>> {
+    let near = visible_parts(value, ty, subject, 1);
+    let Some(class) = class_of(&value.ty, subject.facts).filter(|_| near.is_empty()) else {
+        return near;
+    };
+    let far = visible_parts(value, ty, subject, 2).into_iter().take(MOST_PARTS / 2);
+    far.chain(hidden_parts(value, class, subject.facts, 2)).collect()
+}
+
+fn visible_parts<'a>(
     value: &Expr,
     ty: &'a Type,
     subject: &'a Subject,
     depth: u32,
-) -> Vec<(Expr, Option<&'a Type>)> {
+) -> Vec<Part<'a>> {
     let (ty, facts) = (ty.value(), subject.facts);
     let inner = |part: Expr, ty: &'a Type| {
-        if depth > 0 { parts(&part, ty, subject, depth - 1) } else { Vec::new() }
+        if depth > 0 { visible_parts(&part, ty, subject, depth - 1) } else { Vec::new() }
     };
     if let Some(number) = loaded(value, ty) {
         return vec![(number, None)];
@@ -94,13 +106,16 @@ fn parts<'a>(
             let part = |(index, ty)| inner(part_of(value, index, Ty::of(ty, facts), facts), ty);
             types.iter().enumerate().flat_map(part).collect()
         }
+        (_, Some(Class { shape: Shape::SmartPointer(to), .. })) if depth > 0 => {
+            vec![(method(value, "get", &[], Ty::Pointer(Ty::of(to, facts).into())), None)]
+        }
         (Ty::Object(_), Some(class)) if depth > 0 => {
             let fields = class.fields.iter().filter(|it| it.is_public);
             let fields = fields.flat_map(|it| inner(field_of(value, it, facts), &it.ty));
             let mut accessors: Vec<_> = class.accessors().collect();
             accessors.retain(|it| {
                 !words(&it.name).iter().any(|word| INTERNALS.contains(&word.as_str()))
-                    && it.result.pointee().is_none()
+                    && (depth > 1 || it.result.pointee().is_none())
             });
             accessors.dedup_by_key(|it| &it.name);
             let topic = words(&subject.function.short_name);
@@ -109,8 +124,7 @@ fn parts<'a>(
             let accessors = accessors.into_iter().flat_map(|it| {
                 inner(method(value, &it.name, &[], Ty::of(&it.result, facts)), &it.result)
             });
-            let visible: Vec<_> = fields.chain(accessors).take(MOST_PARTS).collect();
-            if visible.is_empty() { hidden_parts(value, class, facts, 2) } else { visible }
+            fields.chain(accessors).take(MOST_PARTS).collect()
         }
         _ => Vec::new(),
     }
@@ -137,7 +151,7 @@ fn hidden_parts<'a>(
     class: &'a Class,
     facts: &'a Facts,
     depth: u32,
-) -> Vec<(Expr, Option<&'a Type>)> {
+) -> Vec<Part<'a>> {
     let of_field = |field: &'a Field| {
         let part = field_of(object, field, facts);
         if let Some(number) = loaded(&part, &field.ty) {
@@ -218,7 +232,7 @@ impl Measures {
         on_return: bool,
     ) {
         let facts = phraser.subject.facts;
-        for (part, ty) in parts(value, ty, phraser.subject, 1) {
+        for (part, ty) in parts(value, ty, phraser.subject) {
             let before = if on_return {
                 node(Op::Old, [part.clone()], part.ty.clone())
             } else {

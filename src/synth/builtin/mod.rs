@@ -65,6 +65,12 @@ impl<'a> Proposer<'a> {
         guards
     }
 
+    /// Bounds that stop just short of each far-out number in a crash's input. Shrinking leaves
+    /// such a number on the line that an assertion draws.
+    pub fn guards_short_of(&self, input: &str) -> Vec<Guard> {
+        ranges::short_of(&self.phraser, input)
+    }
+
     /// A condition from other code, if all that it names means something here.
     pub fn guard_of(&self, condition: &str) -> Option<Clause> {
         let clause = Clause::parse(ClauseKind::Requires, condition).ok()?;

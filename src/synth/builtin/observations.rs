@@ -12,7 +12,7 @@ use super::phrase::Phraser;
 use super::splits::{Rows, SUPPORT, Split, has_value, holds, is_whole, splits, values};
 use crate::fuzz::evidence::{Outcome, Sample};
 use crate::mine::scan::Literal;
-use crate::synth::code::boolean::{all_of, any_of, cases, implies, not};
+use crate::synth::code::boolean::{all_of, any_of, cases, implies, not, null};
 use crate::synth::code::expr::{Expr, Op, int, now};
 use crate::synth::code::number::{binary, constant, is_natural};
 use crate::synth::code::ty::Ty;
@@ -135,6 +135,14 @@ impl Screen<'_> {
         if let Some(before) = output.before.map(|it| &inputs[it]).filter(is_copy) {
             return Some((same(target, &before.formula), true));
         }
+        // A function that fills something often gives its new size.
+        let as_another = || {
+            let is_given = output.column == 0 || output.formula.any(&|it| it.op == Op::Index);
+            let mut others =
+                self.measures.outputs.iter().filter(|it| is_given && it.column > output.column);
+            let other = others.find(|it| is_whole(output) && is_whole(it) && is_copy(it))?;
+            Some((same(target, &other.formula), false))
+        };
         if let (Some(value), 1) = (seen.first().copied(), seen.len()) {
             // A result that no sample shows may still be behind a condition that is hard to meet.
             let is_result =
@@ -144,9 +152,8 @@ impl Screen<'_> {
             let is_exact_case = split.is_boundary && inputs.len() == 1;
             let is_named =
                 self.landmarks.contains(&value) || target.ty == Ty::Enum || is_exact_case;
-            return has_value(output, value)
-                .filter(|_| is_certain && is_named)
-                .map(|it| (it, false));
+            let exactly = has_value(output, value).filter(|_| is_certain && is_named);
+            return exactly.map(|it| (it, false)).or_else(|| as_another().filter(|_| value > 1));
         }
         let is_alike = |input: &&Measure| {
             std::mem::discriminant(&input.formula.ty) == std::mem::discriminant(&target.ty)
@@ -155,11 +162,8 @@ impl Screen<'_> {
         if let Some(input) = inputs.iter().filter(is_alike).find(is_copy) {
             return Some((same(target, &input.formula), false));
         }
-        // A function that fills something often returns its new size.
-        let mut others =
-            self.measures.outputs.iter().filter(|it| output.column == 0 && it.column > 0);
-        if let Some(other) = others.find(|it| is_whole(output) && is_whole(it) && is_copy(it)) {
-            return Some((same(target, &other.formula), false));
+        if let Some(fact) = as_another() {
+            return Some(fact);
         }
         let value = match target.ty {
             Ty::Bool => self.comparison(output, rows)?,
@@ -250,6 +254,11 @@ impl Screen<'_> {
 
     fn bounds(&self, output: &Measure, rows: &[&Sample]) -> Vec<Expr> {
         let target = &output.formula;
+        if target.ty.is_pointer() {
+            let is_filled = output.before.is_some()
+                && values(rows, output).is_some_and(|seen| !seen.contains(&0));
+            return is_filled.then(|| binary("!=", target, &null())).into_iter().collect();
+        }
         let Some(seen) = values(rows, output).filter(|it| is_whole(output) && it.len() > 1) else {
             return Vec::new();
         };

@@ -8,6 +8,7 @@ use super::guards::{Site, sites};
 use super::intervals::{canonical, is_safe, quantity_of};
 use super::phrase::Phraser;
 use crate::contract::Clause;
+use crate::mine::facts::Param;
 use crate::mine::roles::Role;
 use crate::synth::code::boolean::{all_of, truth};
 use crate::synth::code::expr::{Expr, Fold, Hazard, Op, Range, int};
@@ -180,13 +181,29 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
             }
         }
     }
-    let guard = |bounds: Vec<Bound>| {
-        Some(Guard {
-            bounds: bounds.clone(),
-            ..Guard::new(clause(phraser, &bounds)?, GuardKind::Rung)
-        })
+    rungs.into_iter().filter_map(|bounds| rung(phraser, bounds)).collect()
+}
+
+fn rung(phraser: &Phraser, bounds: Vec<Bound>) -> Option<Guard> {
+    let clause = clause(phraser, &bounds)?;
+    Some(Guard { bounds, ..Guard::new(clause, GuardKind::Rung) })
+}
+
+/// `input` declares each argument on a line, as in `long hours = 51539607552L;`.
+pub fn short_of(phraser: &Phraser, input: &str) -> Vec<Guard> {
+    let subject = phraser.subject;
+    let bounds = |(param, value): (&Param, &Expr)| {
+        let (_, rest) = input.split_once(&format!(" {} = ", param.name))?;
+        let number: i128 =
+            rest.split(|it: char| it != '-' && !it.is_ascii_digit()).next()?.parse().ok()?;
+        let most = Some(number.abs() - 1).filter(|it| *it > LADDER[2] && value.ty.is_integer())?;
+        let bound =
+            |low, high| vec![Bound { quantity: Quantity::Number(value.clone()), low, high }];
+        // One assertion may draw both lines.
+        Some([bound(None, Some(most)), bound(Some(-most), None)])
     };
-    rungs.into_iter().filter_map(guard).collect()
+    let all = subject.function.params.iter().zip(&subject.params).filter_map(bounds);
+    all.flatten().filter_map(|bounds| rung(phraser, bounds)).collect()
 }
 
 /// One clause for each quantity, with the tightest of its bounds.

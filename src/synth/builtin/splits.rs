@@ -77,6 +77,12 @@ pub fn splits<'s>(measures: &Measures, rows: Rows<'s>) -> Vec<Split<'s>> {
         add(Some(branch.formula.clone()), branch.column, &|it| it != 0, false, None);
         add(Some(not(&branch.formula)), branch.column, &|it| it == 0, false, None);
     }
+    // What is written through a pointer that may be null is seen only where it is not.
+    let is_pointer =
+        |it: &&Measure| it.formula.ty.is_pointer() && matches!(it.formula.op, Op::Name(_));
+    for input in measures.inputs.iter().filter(is_pointer).take(3) {
+        add(Some(binary("!=", &input.formula, &null())), input.column, &|it| it != 0, false, None);
+    }
     for input in measures.inputs.iter().filter(|it| is_an_amount(it)).take(4) {
         add(
             Some(binary("<=", &input.formula, &int(0))).filter(|_| !is_natural(&input.formula)),

@@ -268,10 +268,17 @@ impl<'a> Reader<'a> {
             ty @ Ty::Object(_) => return Some(node(Op::Call(function), args, ty)),
             _ => {}
         }
-        let is_own =
-            |owner: &&Class| owner.methods.iter().any(|it| it.name == function && !it.is_static);
-        if let Some(owner) = self.owner.filter(is_own) {
-            return Some(self.method(this(owner), function, args));
+        let own = |owner: &'a Class| {
+            // `Base::size()`, where the class has a name for its base.
+            let name = match function.split_once("::") {
+                Some((base, name)) if owner.scoped_names.iter().any(|it| it.0 == base) => name,
+                _ => &function,
+            };
+            let is_own = owner.methods.iter().any(|it| it.name == name && !it.is_static);
+            is_own.then(|| (this(owner), name.to_string()))
+        };
+        if let Some((object, name)) = self.owner.and_then(own) {
+            return Some(self.method(object, name, args));
         }
         let defined =
             self.facts.functions.iter().find(|it| it.short_name == unqualified(&function));

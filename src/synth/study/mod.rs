@@ -38,7 +38,7 @@ pub struct Study<'a> {
     samples: Vec<Sample>,
     /// Calls have failed that the first guards do not explain, so the further ones are in the trial.
     has_further_guards: bool,
-    has_guards_of_callees: bool,
+    rounds_of_callees: u32,
     doubts_summary: bool,
     /// What is known so far.
     pub inference: Inference,
@@ -71,7 +71,7 @@ impl<'a> Study<'a> {
             refutations: Vec::new(),
             samples: Vec::new(),
             has_further_guards: false,
-            has_guards_of_callees: false,
+            rounds_of_callees: 0,
             doubts_summary: false,
             inference: Inference {
                 target_logic: target::of(subject, &Evidence::default()),

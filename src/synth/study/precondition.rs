@@ -2,7 +2,7 @@
 
 use super::Study;
 use crate::contract::{Clause, Logic};
-use crate::fuzz::evidence::{Evidence, Witness};
+use crate::fuzz::evidence::{Evidence, Fault, Symptom, Witness};
 use crate::lab::{Effort, Harness, Plan};
 use crate::mine::demands;
 use crate::mine::scan::Literal;
@@ -11,6 +11,8 @@ use anyhow::Result;
 
 /// How many times the precondition may be tightened in one go.
 const MOST_TIGHTENINGS: usize = 16;
+/// One assertion can hide the next, such as the other end of a range.
+const MOST_ROUNDS_OF_CALLEES: u32 = 2;
 /// Fewer crashes than this in a short run are too few to tell guards apart.
 const RARE: u64 = 10;
 
@@ -35,10 +37,12 @@ impl Study<'_> {
         self.guards.len() > before
     }
 
-    /// A callee's assertion that failed, word for word. A function that hands its arguments on
-    /// tends to call them by the same names. Gives whether there is a new one to try.
+    /// A callee's assertion that failed, word for word, since a function that hands its arguments on
+    /// tends to call them by the same names, and the bounds within which it did not fail. Gives
+    /// whether there is a new guard to try.
     pub(super) fn add_guards_of_callees(&mut self) -> bool {
-        if std::mem::replace(&mut self.has_guards_of_callees, true) {
+        self.rounds_of_callees += 1;
+        if self.rounds_of_callees > MOST_ROUNDS_OF_CALLEES {
             return false;
         }
         let function = self.subject.function;
@@ -50,12 +54,17 @@ impl Study<'_> {
             demands::asserted_at(&text, *line, &self.lab.config.assertion_macros)
         };
         let conditions = self.inference.crashes.iter().filter_map(condition);
-        let clauses: Vec<Clause> =
-            conditions.filter_map(|it| self.proposer.guard_of(&it)).collect();
+        let clauses = conditions.filter_map(|it| self.proposer.guard_of(&it));
+        let mut guards: Vec<Guard> = clauses.map(|it| Guard::new(it, GuardKind::Hazard)).collect();
+        let is_asserted = |it: &&Witness| {
+            it.symptom == Symptom::Crashed(Fault::Assertion) && condition(it).is_some()
+        };
+        let asserted = self.inference.crashes.iter().filter(is_asserted);
+        guards.extend(asserted.flat_map(|it| self.proposer.guards_short_of(&it.code)));
         let before = self.guards.len();
-        for clause in clauses {
-            if self.guards.iter().all(|known| known.clause != clause) {
-                self.guards.push(Guard::new(clause, GuardKind::Hazard));
+        for guard in guards {
+            if self.guards.iter().all(|known| known.clause != guard.clause) {
+                self.guards.push(guard);
             }
         }
         let has_more = self.guards.len() > before;

@@ -26,9 +26,17 @@ namespace host {
         unsigned differences = 0, forbidden_throws = 0;
         Bytes smallest;
         const u64 budget = steps + 12 * steps_allowed;
-        for (std::size_t i = 0; i < usable.size() && differences < 48 && steps < budget; ++i) {
+        const unsigned most_waits = blocked_count + 2;
+        bool is_spoiled = false;
+        for (std::size_t i = 0;
+             i < usable.size() && differences < 48 && steps < budget && blocked_count < most_waits;
+             ++i) {
             input = usable[i];
+            const unsigned waits = blocked_count;
             execute(head, {false, false, &original});
+            is_spoiled = blocked_count > waits;
+            if (is_spoiled)
+                break;
             const Execution execution =
                 execute(head, {true, false, &mutated, mutant, false, false, &original});
             if (!finishes(execution) || !differ(original, mutated))
@@ -53,6 +61,9 @@ namespace host {
                 std::fprintf(out, "%s\"%d\":%u", comma, index, rejections[index]), comma = ",";
         put("}}]\n");
         append_output("/mutants.jsonl");
+        // A mutant has left a static lock taken. A fresh process goes on with the next.
+        if (is_spoiled)
+            std::_Exit(1);
     }
     begin_output();
     put("null");
