@@ -18,6 +18,8 @@ pub struct Guard {
     /// Its opposite as a `throws`, for a function that checks the condition itself.
     pub negation: Option<Clause>,
     pub is_assumed: bool,
+    /// It was assumed while calls also crashed for another cause, so it may not be needed.
+    pub is_doubted: bool,
 }
 
 /// In the order in which they are tried.
@@ -45,7 +47,16 @@ impl Guard {
             bounds: Vec::new(),
             negation: None,
             is_assumed: kind == GuardKind::Stated,
+            is_doubted: false,
         }
+    }
+
+    pub fn assume(&mut self, seen: &ClauseEvidence) {
+        self.is_assumed = true;
+        // These kinds excuse a crash however many good inputs they turn away.
+        self.is_doubted = matches!(self.kind, GuardKind::Pointer | GuardKind::Index)
+            && seen.when_true.crashed > 0
+            && seen.when_false.returned > 0;
     }
 }
 

@@ -289,3 +289,18 @@ fn a_clause_that_could_never_be_evaluated_is_not_proposed() {
     let ensures = function(&report, "scaled")["contract"]["ensures"].to_string();
     assert!(ensures.contains("__out == n") && !ensures.contains("defined_nowhere"), "{ensures}");
 }
+
+#[test]
+fn a_pointer_that_may_be_null_is_not_blamed_for_crashes_with_another_cause() {
+    let far = "#include <cassert>\n\
+        int cell(int at, const int* hint) { assert(0 <= at && at < 8); return at + !hint; }\n\
+        int marked(int at, const int* mark) { return cell(at, mark) + (at == 5 && *mark); }\n";
+    let near = "int cell(int, const int*);\nint marked(int, const int*);\n\
+        int hinted(int at, const int* hint) { return cell(at, hint); }\n\
+        int needy(int at, const int* mark) { return marked(at, mark); }\n";
+    let report =
+        Fixture::with_host(&[("far.cpp", far), ("lib.cpp", near)]).report(&["sweep", "lib.cpp"]);
+    let requires = |name: &str| &function(&report, name)["contract"]["requires"];
+    assert_eq!(requires("hinted"), &json!(["0 <= at && at <= 7"]));
+    assert_eq!(requires("needy"), &json!(["mark |-> _", "0 <= at && at <= 7"]));
+}

@@ -90,6 +90,9 @@ impl Study<'_> {
         loop {
             let evidence = self.fuzz(harness, &mut plan).await?;
             if !has_trouble(&evidence) {
+                if !plan.samples && tightenings < MOST_TIGHTENINGS && self.drop_doubted_guards() {
+                    continue;
+                }
                 return Ok((plan, evidence));
             }
             // Short runs find the next crash as well as long ones do, and record samples cheaply.
@@ -149,9 +152,18 @@ impl Study<'_> {
                 "assumes {}",
                 self.guards[*index].clause
             );
-            self.guards[*index].is_assumed = true;
+            self.guards[*index].assume(&evidence.clauses[*index]);
         }
         !explaining.is_empty()
+    }
+
+    /// With every other cause of crashes ruled out, one that is needed is soon assumed again.
+    fn drop_doubted_guards(&mut self) -> bool {
+        let mut has_dropped = false;
+        for guard in self.guards.iter_mut().filter(|it| it.is_assumed && it.is_doubted) {
+            (guard.is_assumed, has_dropped) = (false, true);
+        }
+        has_dropped
     }
 
     /// The function's own literals, and the ends of the assumed ranges, where overflow is likeliest.

@@ -166,6 +166,13 @@ class Reachability {
         return 0;
     }
 
+    // The allocator is slow to say no. Each of its blocks is aligned, and follows a red zone.
+    static bool starts_a_block(const char *pointer) {
+        return reinterpret_cast<u64>(pointer) % 8 == 0 &&
+               __asan_region_is_poisoned(const_cast<char *>(pointer) - 1, 1) &&
+               __sanitizer_get_ownership(pointer);
+    }
+
     void drain() {
         while (pending_.size && unreached_) {
             const Range range = pending_[--pending_.size];
@@ -198,7 +205,7 @@ class Reachability {
             block->is_reached = true;
             --unreached_;
             pending_.add({block->begin, block->size});
-        } else if (is_global_ && !older_.is_full() && __sanitizer_get_ownership(pointer)) {
+        } else if (is_global_ && !older_.is_full() && starts_a_block(pointer)) {
             for (const char *seen : older_)
                 if (seen == pointer)
                     return;
