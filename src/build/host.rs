@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 
-use super::workshop::Workshop;
+use super::workshop::{LONGEST_COMPILE, Workshop};
 use super::{diagnostics, symbols};
 use crate::harness::runtime;
 use crate::sandbox::Exit;
@@ -60,7 +60,8 @@ impl Workshop {
         self.count(|stats| stats.compilations += 1);
         for words in [&compile[..], &link[..]] {
             let words = words.iter().map(|word| word.to_string()).collect();
-            let finished = self.run_tool(&tools.clang, words, folder.path()).await?;
+            let finished =
+                self.run_tool(&tools.clang, words, folder.path(), LONGEST_COMPILE).await?;
             if finished.exit != Exit::Code(0) {
                 let error = diagnostics::first_error(&String::from_utf8_lossy(&finished.stderr));
                 bail!(

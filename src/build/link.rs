@@ -12,7 +12,7 @@ use super::host::Host;
 use super::library::{Library, Linked};
 use super::objects::OBJECT;
 use super::reach::{self, Sections};
-use super::workshop::Workshop;
+use super::workshop::{LONGEST_COMPILE, Workshop};
 use super::{diagnostics, symbols};
 use crate::sandbox::Exit;
 use crate::store::Key;
@@ -143,7 +143,7 @@ impl Workshop {
             words.push(flag);
         }
         words.extend(["-latomic", "-o", "module.so"].map(String::from));
-        let finished = self.run_tool(&self.toolchain.clang, words, folder).await?;
+        let finished = self.run_tool(&self.toolchain.clang, words, folder, LONGEST_COMPILE).await?;
         let stderr = String::from_utf8_lossy(&finished.stderr);
         let names = UNDEFINED.captures_iter(&stderr).map(|found| found[1].to_string());
         let undefined: BTreeSet<String> =

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::json;
 
-use super::workshop::Workshop;
+use super::workshop::{LONGEST_COMPILE, Workshop};
 use crate::harness::runtime;
 use crate::repo::Tree;
 use crate::sandbox::Finished;
@@ -23,11 +24,17 @@ pub struct Revision {
     pub tree: Tree,
     /// Files of our own making, such as one with mutants in it. They hide the tree's.
     pub additions: BTreeMap<String, Arc<str>>,
+    /// How long one run of clang on it may take.
+    pub longest_compile: Duration,
 }
 
 impl Revision {
     pub fn new(tree: &Tree) -> Revision {
-        Revision { tree: tree.clone(), additions: BTreeMap::new() }
+        Revision {
+            tree: tree.clone(),
+            additions: BTreeMap::new(),
+            longest_compile: LONGEST_COMPILE,
+        }
     }
 
     pub fn with(&self, file: &str, text: &str) -> Revision {
@@ -78,8 +85,8 @@ impl Workshop {
     ) -> Result<Finished> {
         loop {
             let transcoded = self.transcodes.get();
-            let finished =
-                self.run_tool(program, command(self.overlay(revision, folder)?)?, folder).await?;
+            let args = command(self.overlay(revision, folder)?)?;
+            let finished = self.run_tool(program, args, folder, revision.longest_compile).await?;
             if transcoded
                 || !String::from_utf8_lossy(&finished.stderr).contains("byte order mark detected")
             {

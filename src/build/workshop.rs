@@ -24,7 +24,7 @@ use crate::report::Stats;
 use crate::sandbox::{Exit, Finished, Job, Role, Sandbox};
 use crate::store::{Key, Store, Table};
 
-const LONGEST_COMPILE: Duration = Duration::from_secs(900);
+pub(super) const LONGEST_COMPILE: Duration = Duration::from_secs(900);
 /// How many revisions of one thing are remembered: base, head, and two more.
 const VARIANTS: usize = 4;
 pub const OUT_OF_TIME: &str = "the budget ran out";
@@ -68,6 +68,18 @@ pub struct Tools {
     pub store: Store,
     pub scratch: TempDir,
 }
+
+/// A build tool passed its own limit on time, which is not the run's deadline.
+#[derive(Debug)]
+pub struct TooSlow(PathBuf, Duration);
+
+impl std::fmt::Display for TooSlow {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "{} did not finish in {:?}", self.0.display(), self.1)
+    }
+}
+
+impl std::error::Error for TooSlow {}
 
 impl Workshop {
     pub fn new(
@@ -173,6 +185,7 @@ impl Workshop {
         program: &Path,
         args: Vec<String>,
         folder: &Path,
+        longest: Duration,
     ) -> Result<Finished> {
         let job = || {
             if self.time_left().is_zero() {
@@ -195,7 +208,7 @@ impl Workshop {
                     .into_iter()
                     .chain(self.project.readable())
                     .collect(),
-                timeout: self.time_left().min(LONGEST_COMPILE),
+                timeout: self.time_left().min(longest),
             })
         };
         let finished = self.run(job).await?;
@@ -207,7 +220,7 @@ impl Workshop {
             || finished.exit == Exit::Signal(libc::SIGXFSZ);
         match finished.exit {
             Exit::TimedOut if self.time_left().is_zero() => bail!(OUT_OF_TIME),
-            Exit::TimedOut => bail!("{} did not finish in {LONGEST_COMPILE:?}", program.display()),
+            Exit::TimedOut => Err(TooSlow(program.into(), longest).into()),
             Exit::Signal(libc::SIGKILL) => {
                 bail!("{} was killed, most likely for its memory", program.display())
             }

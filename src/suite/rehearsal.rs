@@ -15,6 +15,7 @@ use super::{SUPPORT, TEMPLATES};
 use crate::build::diagnostics;
 use crate::build::link::Module;
 use crate::build::revision::Revision;
+use crate::build::workshop::TooSlow;
 use crate::contract::Clause;
 use crate::fuzz::evidence::HeapTrace;
 use crate::lab::{Lab, Unit};
@@ -33,6 +34,8 @@ const HEADERS: [(&str, &str); 4] = [
 const MOST_FILES: usize = 2;
 /// Leaving out a declaration breaks the cases that use it, which the next try shows.
 const MOST_TRIES: usize = 4;
+/// A test of templates at many types can take clang many minutes, and more memory than a runner has.
+const LONGEST_COMPILE: Duration = Duration::from_secs(60);
 const LONGEST_CASE: Duration = Duration::from_secs(3);
 const LONGEST_FILE: Duration = Duration::from_secs(10);
 /// With less of the budget left than this, the time is better spent on fuzzing.
@@ -193,10 +196,14 @@ impl Stage<'_> {
         let mut error = String::new();
         for _ in 0..MOST_TRIES {
             let probed = self.probed()?;
-            let revision = self.revision(&probed);
-            let compiled =
-                self.lab.workshop.compile_source(&revision, file, &flags, folder).await?;
-            let Err(refusal) = compiled else { return Ok(None) };
+            let revision = Revision { longest_compile: LONGEST_COMPILE, ..self.revision(&probed) };
+            let refusal =
+                match self.lab.workshop.compile_source(&revision, file, &flags, folder).await {
+                    Ok(Ok(_)) => return Ok(None),
+                    Ok(Err(refusal)) => refusal,
+                    // As the compiler's error it is stored, and the next sweep does not wait again.
+                    Err(error) => return Ok(Some(error.downcast::<TooSlow>()?.to_string())),
+                };
             error = refusal.error;
             if !self.leave_out_refused(&refusal.stderr, &probed) || self.driver.numbers().is_empty()
             {

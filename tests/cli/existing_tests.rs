@@ -135,3 +135,22 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
     assert_eq!(found[0]["kind"], "behavior-changed");
     assert!(found[0]["reproducer"].as_str().unwrap().contains("fill(literal_1)"));
 }
+
+#[test]
+fn a_test_that_clang_never_finishes_is_given_up_once() {
+    let endless = "int slow(int);\n\
+        template <int N> constexpr bool spin() { for (;;) {} return N; }\n\
+        static_assert(spin<1>() && spin<2>());\nstatic_assert(spin<3>());\n\
+        int main() { return slow(-1); }\n";
+    let repo = Fixture::with_host(&[
+        (".contractgate.yml", "flags: [-fconstexpr-steps=2147483647]\n"),
+        ("slow.cpp", &documented("slow")),
+        ("slow.t.cpp", endless),
+    ]);
+    let run = repo.run(&["sweep", "-vv", "--format", "json"]);
+    assert!(run.stderr.contains("did not finish in 60s"), "{}", run.stderr);
+    assert!(requires(&run.report(), "slow").contains("0 <= x"), "{}", run.stdout);
+
+    let again = repo.run(&["sweep", "-vv", "--format", "json", "--seed", "2"]);
+    assert!(again.stderr.contains("tested") && !again.stderr.contains("did not finish"));
+}
