@@ -168,8 +168,7 @@ class Reachability {
 
     // The allocator is slow to say no. Each of its blocks is aligned, and follows a red zone.
     static bool starts_a_block(const char *pointer) {
-        return reinterpret_cast<u64>(pointer) % 8 == 0 &&
-               __asan_region_is_poisoned(const_cast<char *>(pointer) - 1, 1) &&
+        return reinterpret_cast<u64>(pointer) % 8 == 0 && !is_live(pointer - 1, 1) &&
                __sanitizer_get_ownership(pointer);
     }
 
