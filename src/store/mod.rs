@@ -126,7 +126,12 @@ impl Store {
     }
 
     fn put_content(&self, address: Address, content: &[u8]) {
-        if let Err(error) = self.write(address, Header::new(address, content, 0o644), content) {
+        let mut header = Header::new(address, content, 0o644);
+        // It is later than what it replaces, even in the same millisecond or by a slower clock.
+        if let Some(replaced) = self.header(address) {
+            header.written = header.written.max(replaced.written.saturating_add(1));
+        }
+        if let Err(error) = self.write(address, header, content) {
             // The old value is no longer the last one written, so it must not be read again.
             self.checked(self.records().remove(address.to_bytes()));
             self.warn_once(&format!("{error:#}"));

@@ -7,7 +7,7 @@ use std::process::{Command, Stdio};
 
 use tempfile::TempDir;
 
-use super::{Key, Store, Table};
+use super::{Address, Header, Key, Store, Table};
 
 /// Tells the test binary to act as another run on the store that it names.
 const WRITER: &str = "CONTRACTGATE_TEST_WRITER";
@@ -221,6 +221,20 @@ fn joined_stores_keep_the_later_write_in_either_order() {
         assert!(fresh.import(&archive).unwrap_err().to_string().contains("cut short"));
     }
     assert_eq!(survivors(&fresh, 0..4), 4);
+}
+
+#[test]
+fn a_write_is_later_than_what_it_replaces_whatever_the_clocks_say() {
+    let folder = TempDir::new().unwrap();
+    let store = Store::open(folder.path().join("store")).unwrap();
+    let address = Address { table: Table::Contracts, key: key(0) };
+    let header = Header::new(address, b"1", 0o644);
+    store.write(address, Header { written: header.written + 3_600_000, ..header }, b"1").unwrap();
+    let archive = folder.path().join("archive");
+    store.export(&archive).unwrap();
+    store.put(Table::Contracts, &key(0), &2);
+    assert_eq!(store.import(&archive).unwrap(), 0);
+    assert_eq!(store.get(Table::Contracts, &key(0)), Some(2));
 }
 
 /// These files are in format 1, and are never made again.
