@@ -1,26 +1,16 @@
 //! contractgate infers, fuzzes and enforces contracts on C++ functions.
+//!
+//! Each folder is a layer. `tests/layers.rs` has their order, and keeps imports going one way.
 
-mod accept;
-mod build;
-mod cli;
-mod config;
-mod contract;
-mod fuzz;
-mod gate;
-mod github;
-mod harness;
-mod inferred;
-mod lab;
-mod mine;
-mod repo;
-mod report;
-mod run;
-mod sandbox;
-mod source;
-mod store;
-mod suite;
-mod synth;
+mod reading;
+mod running;
+mod services;
+mod telling;
+mod thinking;
+mod vocabulary;
+mod wiring;
+mod writing;
 
 fn main() -> std::process::ExitCode {
-    mine::clang::child_main().unwrap_or_else(cli::main)
+    reading::clang::child_main().unwrap_or_else(wiring::cli::main)
 }

@@ -1,9 +1,0 @@
-//! Runs harnesses under libFuzzer: budgets, shrinking and replay.
-
-mod account;
-mod campaign;
-pub mod evidence;
-mod lines;
-pub mod plan;
-mod process;
-mod witness;

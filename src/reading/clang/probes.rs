@@ -1,0 +1,99 @@
+//! Learns the types inside templates, which libclang does not show for an instance.
+//!
+//! A probe is one line of C++ that names them. It is parsed after the unit, which
+//! resolves it, or shows that the template does not take those arguments.
+
+use std::collections::HashMap;
+
+use clang_sys::CXCursor_Namespace;
+use indexmap::IndexMap;
+
+use super::cursor::{Cursor, Problem};
+use crate::vocabulary::cpp::facts::Namespaces;
+
+const PREFIX: &str = "cg_probe_";
+
+#[derive(Default)]
+pub struct Probes {
+    /// By namespace and code, the error if there was one.
+    probes: IndexMap<(Namespaces, String), Option<String>>,
+    has_news: bool,
+}
+
+/// The namespaces that hold the parsed probes, by name.
+pub struct Answers<'a>(HashMap<String, Cursor<'a>>);
+
+impl<'a> Answers<'a> {
+    pub fn new(root: Option<Cursor<'a>>) -> Self {
+        let mut found = HashMap::new();
+        let mut pending: Vec<Cursor> = root.into_iter().collect();
+        while let Some(scope) = pending.pop() {
+            for inner in
+                scope.children().into_iter().filter(|each| each.kind() == CXCursor_Namespace)
+            {
+                match inner.name() {
+                    name if name.starts_with(PREFIX) => _ = found.insert(name, inner),
+                    _ => pending.push(inner),
+                }
+            }
+        }
+        Answers(found)
+    }
+}
+
+pub enum Answer<'a> {
+    /// The probe's declarations.
+    Resolved(Vec<Cursor<'a>>),
+    Failed(String),
+    Pending,
+}
+
+impl Probes {
+    pub fn source(&mut self) -> String {
+        // Errors in the unit are said to be included from line 1, so no probe is there.
+        let mut source = "\n".to_string();
+        self.has_news = false;
+        for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {
+            if error.is_none() {
+                let (opening, closing) = (namespaces.opening(), namespaces.closing());
+                source += &format!("{opening} namespace {PREFIX}{number} {{ {code} }}{closing}");
+            }
+            source.push('\n');
+        }
+        source
+    }
+
+    /// Clang reports a failed instance to its first user only, so a failure calls for another round.
+    pub fn note_failures(&mut self, problems: &[Problem]) {
+        for problem in problems {
+            let lines = problem.places.iter().filter(|(file, _)| file.ends_with(super::PROBE_FILE));
+            let mut numbers = lines.filter_map(|(_, line)| (*line as usize).checked_sub(2));
+            if let Some((_, error)) =
+                numbers.next().and_then(|number| self.probes.get_index_mut(number))
+            {
+                error.get_or_insert_with(|| problem.message.clone());
+                self.has_news = true;
+            }
+        }
+    }
+
+    pub fn are_settled(&self) -> bool {
+        !self.has_news
+    }
+
+    pub fn ask<'a>(
+        &mut self,
+        answers: &Answers<'a>,
+        namespaces: Namespaces,
+        code: String,
+    ) -> Answer<'a> {
+        let entry = self.probes.entry((namespaces, code));
+        let name = format!("{PREFIX}{}", entry.index());
+        self.has_news |= matches!(entry, indexmap::map::Entry::Vacant(_));
+        match (entry.or_default(), answers.0.get(&name)) {
+            (Some(error), _) => Answer::Failed(error.clone()),
+            (None, Some(namespace)) => Answer::Resolved(namespace.children()),
+            (None, None) => Answer::Pending,
+        }
+    }
+}

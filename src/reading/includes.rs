@@ -1,0 +1,220 @@
+//! Which file includes which, read from the text alone. Nothing is read until it is asked for.
+
+use std::cell::{OnceCell, RefCell};
+use std::cmp::Reverse;
+use std::collections::HashMap;
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+
+use crate::services::config::Config;
+use crate::services::repo::Tree;
+use crate::vocabulary::source::is_header;
+
+/// How many of the headers that include a header are measured to find the widest.
+const MOST_UMBRELLAS: usize = 16;
+/// Each unit that is tried costs a parse by clang.
+const MOST_UNITS_OF_A_KIND: usize = 3;
+
+pub struct Includes {
+    tree: Tree,
+    by_file_name: OnceCell<HashMap<String, Vec<String>>>,
+    included: RefCell<HashMap<String, Rc<[String]>>>,
+    /// Tests are left out: they can be many times the size of the rest.
+    includers: OnceCell<HashMap<String, Vec<String>>>,
+}
+
+impl Includes {
+    pub fn new(tree: &Tree) -> Self {
+        Self {
+            tree: tree.clone(),
+            by_file_name: OnceCell::new(),
+            included: RefCell::default(),
+            includers: OnceCell::new(),
+        }
+    }
+
+    /// The translation units through which to compile a file, best first.
+    ///
+    /// For a header: the source of the same name, the header itself, then the nearest sources,
+    /// outermost headers and tests that include it.
+    pub fn units_for(&self, file: &str, config: &Config) -> Vec<String> {
+        if !is_header(file) {
+            return vec![file.to_owned()];
+        }
+        let includers = self.includers_of([file.to_owned()], config);
+        let (headers, sources): (Vec<_>, Vec<_>) =
+            includers.iter().skip(1).partition(|includer| is_header(includer));
+        let (paired, others): (Vec<_>, Vec<_>) =
+            sources.into_iter().partition(|source| stem(source) == stem(file));
+        let is_outermost = |header: &&String| self.direct_includers(header, config).is_empty();
+
+        let mut units: Vec<String> = paired.into_iter().cloned().collect();
+        units.sort_by_key(|unit| Reverse(shared_folders(unit, file)));
+        // A header that is one part of a library may leave types and inline functions to the others.
+        let is_top = |header: &&&String| {
+            !self.direct_includers(header, config).iter().any(|it| is_header(it))
+        };
+        let tops = headers.iter().filter(is_top).take(MOST_UMBRELLAS);
+        let umbrella =
+            tops.max_by_key(|header| self.seen_from(header).len()).filter(|_| units.is_empty());
+        units.extend(umbrella.map(|header| (*header).clone()));
+        units.push(file.to_owned());
+        units.extend(others.into_iter().take(MOST_UNITS_OF_A_KIND).cloned());
+        units.extend(headers.into_iter().filter(is_outermost).take(MOST_UNITS_OF_A_KIND).cloned());
+        let tests = super::test_cases::files_near(&self.tree, config, file);
+        let includes_it = |test: &String| {
+            !is_header(test) && self.included_by(test).iter().any(|seen| includers.contains(seen))
+        };
+        units.extend(tests.into_iter().filter(includes_it).take(MOST_UNITS_OF_A_KIND));
+        units.into_iter().collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// These files, then all that include them, nearest first. Tests are left out.
+    pub fn includers_of(
+        &self,
+        files: impl IntoIterator<Item = String>,
+        config: &Config,
+    ) -> IndexSet<String> {
+        spread(files, |file| self.direct_includers(file, config).to_vec())
+    }
+
+    /// The file, then all that it includes, nearest first.
+    pub fn seen_from(&self, file: &str) -> IndexSet<String> {
+        spread([file.to_owned()], |file| self.included_by(file).to_vec())
+    }
+
+    /// The repository's files that `file` names in its own `#include` lines.
+    pub fn included_by(&self, file: &str) -> Rc<[String]> {
+        if let Some(known) = self.included.borrow().get(file) {
+            return known.clone();
+        }
+        let text = self.tree.text(file).unwrap_or_default();
+        let found: Rc<[String]> =
+            included_names(&text).flat_map(|name| self.resolve(name, file)).collect();
+        self.included.borrow_mut().insert(file.to_owned(), found.clone());
+        found
+    }
+
+    pub fn direct_includers(&self, file: &str, config: &Config) -> &[String] {
+        let includers = self.includers.get_or_init(|| {
+            let mut includers: HashMap<String, Vec<String>> = HashMap::new();
+            for includer in self.tree.files().iter().filter(|file| !config.is_test(file)) {
+                for included in self.included_by(includer).iter() {
+                    includers.entry(included.clone()).or_default().push(includer.clone());
+                }
+            }
+            includers
+        });
+        includers.get(file).map_or(&[], Vec::as_slice)
+    }
+
+    /// The include path is unknown, so of the files whose path ends so, the nearest are taken.
+    pub fn resolve(&self, name: &str, includer: &str) -> Vec<String> {
+        let mut matches = self.matches(name, includer);
+        let nearest = matches.iter().map(|file| shared_folders(file, includer)).max();
+        matches.retain(|file| Some(shared_folders(file, includer)) == nearest);
+        matches
+    }
+
+    /// The file, if the name can mean no other in the repository.
+    pub fn resolve_surely(&self, name: &str, includer: &str) -> Option<String> {
+        let [only] = self.matches(name, includer).try_into().ok()?;
+        Some(only)
+    }
+
+    fn matches(&self, name: &str, includer: &str) -> Vec<String> {
+        let by_file_name = self.by_file_name.get_or_init(|| {
+            let mut by_file_name: HashMap<String, Vec<String>> = HashMap::new();
+            for file in self.tree.files() {
+                by_file_name.entry(file_name(file).to_owned()).or_default().push(file.clone());
+            }
+            by_file_name
+        });
+        let Some(namesakes) = by_file_name.get(file_name(name)) else { return Vec::new() };
+        let beside = normalized(&format!("{includer}/../{name}"));
+        if beside != includer && namesakes.contains(&beside) {
+            return vec![beside];
+        }
+        let suffix = format!("/{}", normalized(name));
+        let is_match = |file: &&String| file.ends_with(&suffix) || **file == suffix[1..];
+        namesakes.iter().filter(is_match).cloned().collect()
+    }
+}
+
+fn spread(
+    start: impl IntoIterator<Item = String>,
+    neighbours: impl Fn(&str) -> Vec<String>,
+) -> IndexSet<String> {
+    let mut reached: IndexSet<String> = start.into_iter().collect();
+    let mut next = 0;
+    while let Some(file) = reached.get_index(next) {
+        reached.extend(neighbours(file));
+        next += 1;
+    }
+    reached
+}
+
+fn included_names(text: &str) -> impl Iterator<Item = &str> {
+    memchr::memmem::find_iter(text.as_bytes(), "include").filter_map(|at| {
+        let before = text[..at].trim_end_matches([' ', '\t']).strip_suffix('#')?;
+        let before = before.trim_end_matches([' ', '\t']);
+        let rest = text[at + "include".len()..].trim_start().strip_prefix(['"', '<'])?;
+        (before.is_empty() || before.ends_with('\n'))
+            .then(|| rest.split(['"', '>', '\n']).next())?
+    })
+}
+
+fn normalized(path: &str) -> String {
+    let mut parts = Vec::new();
+    for part in path.split('/') {
+        match part {
+            ".." => _ = parts.pop(),
+            "." | "" => {}
+            _ => parts.push(part),
+        }
+    }
+    parts.join("/")
+}
+
+fn file_name(path: &str) -> &str {
+    path.rsplit('/').next().unwrap_or(path)
+}
+
+/// The file's name up to its first dot.
+pub fn stem(path: &str) -> &str {
+    file_name(path).split('.').next().unwrap_or_default()
+}
+
+/// How many folders, from the root down, hold both files.
+pub fn shared_folders(one: &str, other: &str) -> usize {
+    let shared = one.bytes().zip(other.bytes()).take_while(|(one, other)| one == other);
+    shared.filter(|&(byte, _)| byte == b'/').count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reading::fixture::tree_of;
+
+    #[test]
+    fn a_header_is_compiled_through_its_own_source_first() {
+        let (_folder, tree) = tree_of(&[
+            ("include/lib/all.h", "#include \"detail/../ring.h\""),
+            ("include/lib/ring.h", "#include <vector>"),
+            ("other/ring.h", ""),
+            ("other/user.cpp", "#include \"ring.h\""),
+            ("src/quiet.cpp", "// #include <lib/ring.h>"),
+            ("src/queue.cpp", "  #  include \"../include/lib/ring.h\""),
+            ("src/ring.cpp", "#include <lib/ring.h>"),
+            ("tests/ring_test.cpp", "#include <lib/all.h>"),
+        ]);
+        let units = |file| Includes::new(&tree).units_for(file, &Config::default()).join(" ");
+        assert_eq!(
+            units("include/lib/ring.h"),
+            "src/ring.cpp include/lib/ring.h src/queue.cpp include/lib/all.h tests/ring_test.cpp"
+        );
+        assert_eq!(units("other/ring.h"), "other/ring.h other/user.cpp");
+        assert_eq!(units("src/ring.cpp"), "src/ring.cpp");
+    }
+}

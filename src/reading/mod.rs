@@ -1,0 +1,13 @@
+//! Finds functions and what is known of them: tree-sitter finds, clang understands.
+
+pub mod clang;
+pub mod comments;
+pub mod conditions;
+pub mod definers;
+pub mod demands;
+#[cfg(test)]
+pub mod fixture;
+pub mod impact;
+pub mod includes;
+pub mod scan;
+pub mod test_cases;

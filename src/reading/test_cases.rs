@@ -1,0 +1,173 @@
+//! Finds the existing tests of a function, in whatever framework: they all put cases in braces.
+
+use std::cmp::Reverse;
+use std::ops::{Range, RangeInclusive};
+
+use super::includes::{shared_folders, stem};
+use super::scan::{Code, Item, Literal, Scanned, lexer, literals, looks_like_macro};
+use crate::services::config::Config;
+use crate::services::repo::Tree;
+use crate::vocabulary::cpp::facts::Function;
+
+/// However large the repository, no more than this is searched for one function.
+const MOST_FILES: usize = 200;
+const MOST_BYTES: usize = 4 << 20;
+const MOST_CASES: usize = 16;
+
+#[derive(Clone, Debug)]
+pub struct TestCase {
+    pub file: String,
+    /// `Suite.Name`, the quoted description, the function's name, or `case 7`.
+    pub name: String,
+    pub lines: RangeInclusive<u32>,
+    /// The arguments of the calls first, then the rest of the case.
+    pub literals: Vec<Literal>,
+}
+
+/// The cases that name the function, those in the nearest files first.
+pub fn of(tree: &Tree, config: &Config, function: &Function) -> Vec<TestCase> {
+    let owner = function.class_name();
+    let name = function.short_name.trim_start_matches('~');
+    // An operator is not called by name, so any test of its class may use it.
+    let Some(word) = Some(name).filter(|name| lexer::is_word(name)).or(owner) else {
+        return Vec::new();
+    };
+    let mut cases = Vec::new();
+    for path in files_near(tree, config, &function.file) {
+        let Ok(text) = tree.text(&path) else { continue };
+        let has = |word| lexer::has_word(&text, word);
+        if cases.len() >= MOST_CASES || !has(word) || !owner.is_none_or(has) {
+            continue;
+        }
+        let file = Scanned::of(&text);
+        for (name, tokens) in file.functions().flat_map(|item| cases_in(&file.code, item)) {
+            cases.extend(case_using(&file.code, &path, name, tokens, word));
+        }
+    }
+    cases.truncate(MOST_CASES);
+    cases
+}
+
+/// The test files most likely to be about `file`: those named after it, then the nearest.
+pub fn files_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
+    let subject = stem(file).to_ascii_lowercase();
+    let mut tests: Vec<&String> = tree.files().iter().filter(|path| config.is_test(path)).collect();
+    tests.sort_by_cached_key(|test| {
+        let name = stem(test).to_ascii_lowercase();
+        let extra_letters = name.contains(&subject).then(|| name.len() - subject.len());
+        let depth = test.matches('/').count();
+        let is_benchmark = !test.to_ascii_lowercase().contains("test");
+        (
+            extra_letters.unwrap_or(usize::MAX),
+            is_benchmark,
+            Reverse(shared_folders(test, file)),
+            depth,
+        )
+    });
+    let mut bytes = 0;
+    let fits = |test: &&String| {
+        let before = bytes;
+        bytes += tree.text(test).map_or(0, |text| text.len());
+        before < MOST_BYTES
+    };
+    tests.into_iter().take(MOST_FILES).take_while(fits).cloned().collect()
+}
+
+/// A function is one case, but a `main` that switches on a number has a case for each.
+fn cases_in(code: &Code, function: &Item) -> Vec<(String, Range<usize>)> {
+    let (Some(body), Some(open)) = (function.body, function.parameters) else { return Vec::new() };
+    if function.name == "main" {
+        let numbered = numbered_cases(code, body);
+        if !numbered.is_empty() {
+            return numbered
+                .into_iter()
+                .map(|(number, tokens)| (format!("case {number}"), tokens))
+                .collect();
+        }
+    }
+    let arguments = code.split_at_commas(code.inside(open));
+    let description = arguments.iter().find(|argument| code.is(argument.start, lexer::Kind::Text));
+    let name = match description {
+        _ if !looks_like_macro(&function.name) => function.qualified_name(),
+        Some(description) => code.at(description.start).trim_matches('"').to_owned(),
+        None => {
+            arguments.iter().map(|argument| code.at(argument.start)).collect::<Vec<_>>().join(".")
+        }
+    };
+    vec![(name, function.tokens.clone())]
+}
+
+/// The number of each, and its tokens from `case` to the closing brace.
+pub fn numbered_cases(code: &Code, body: usize) -> Vec<(u32, Range<usize>)> {
+    let outermost = |block: usize| {
+        let inside = code.inside(block);
+        let positions = std::iter::successors(Some(inside.start), |&at| Some(code.after(at)));
+        positions.take_while(move |at| inside.contains(at))
+    };
+    let switches = outermost(body).filter(|&at| code.at(at) == "switch");
+    let labels = switches.flat_map(|switch| outermost(code.after(switch + 1)));
+    let is_numbered = |&at: &usize| {
+        code.at(at) == "case" && code.is(at + 1, lexer::Kind::Number) && code.at(at + 3) == "{"
+    };
+    let case = |at: usize| Some((code.at(at + 1).parse().ok()?, at..code.after(at + 3)));
+    labels.filter(is_numbered).filter_map(case).collect()
+}
+
+fn case_using(
+    code: &Code,
+    file: &str,
+    name: String,
+    tokens: Range<usize>,
+    word: &str,
+) -> Option<TestCase> {
+    let body = tokens.clone().find(|&at| code.at(at) == "{")?..tokens.end;
+    let uses: Vec<usize> = body.clone().filter(|&at| code.at(at) == word).collect();
+    uses.first()?;
+    let arguments =
+        uses.iter().filter(|&&at| code.at(at + 1) == "(").map(|&at| code.inside(at + 1));
+    Some(TestCase {
+        file: file.to_owned(),
+        name,
+        lines: code.tokens[tokens.start].line..=code.tokens[tokens.end - 1].last_line,
+        literals: literals::literals(code, arguments.chain([body]).flatten()),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reading::fixture::tree_of;
+
+    #[test]
+    fn cases_are_found_in_each_style_with_their_literals() {
+        let (_folder, tree) = tree_of(&[
+            ("pad.cpp", "int pad(int) {} int user() { return pad(1); }"),
+            (
+                "pad.t.cpp",
+                "int main() { switch (test) { case 0:\ncase 2: { pad(2); } break;\ncase 1: { } } }",
+            ),
+            (
+                "tests/a.cpp",
+                "TEST_F(Text, Pads) { EXPECT_EQ(9, pad(-3, \"x\")); }\nTEST(Text, Other) { f(); }",
+            ),
+            (
+                "tests/b.cpp",
+                "TEST_CASE(\"it pads\", \"[text]\") { SECTION(\"a\") { CHECK(pad(4)); } }",
+            ),
+            (
+                "tests/c.cpp",
+                "static void pads() { assert(pad(5)); } int main() { pads(); assert(pad(6)); }",
+            ),
+        ]);
+        let function =
+            Function { short_name: "pad".into(), file: "pad.cpp".into(), ..Function::default() };
+        let cases = of(&tree, &Config::default(), &function);
+        let names: Vec<_> = cases.iter().map(|case| case.name.as_str()).collect();
+        assert_eq!(names, ["case 2", "Text.Pads", "it pads", "pads", "main"]);
+        assert_eq!((cases[0].file.as_str(), cases[0].lines.clone()), ("pad.t.cpp", 2..=2));
+        assert_eq!(
+            cases[1].literals,
+            [Literal::Int(-3), Literal::Text("x".into()), Literal::Int(9)]
+        );
+    }
+}

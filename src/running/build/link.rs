@@ -1,0 +1,162 @@
+//! Links a harness into a shared object, compiling only the files that define what it still needs.
+
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+use std::sync::LazyLock;
+
+use anyhow::Result;
+use regex::Regex;
+use serde::{Deserialize, Serialize};
+
+use super::Tools;
+use super::command::LONGEST_COMPILE;
+use super::command::run_tool;
+use super::host::Host;
+use super::library::add_known;
+use super::library::find_definitions;
+use super::library::recall_links;
+use super::library::remember_links;
+use super::library::{Library, Linked};
+use super::objects::OBJECT;
+use super::reach::{self, Sections};
+use super::{diagnostics, symbols};
+use crate::services::sandbox::Exit;
+use crate::vocabulary::digest::Key;
+
+const ENTRY: &str = "contractgate_case";
+const EXPORTS: &str =
+    "{ global: contractgate_case; contractgate_missing; contractgate_missing_end; local: *; };";
+
+/// A linked harness in the store.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Module {
+    pub key: Key,
+    /// The project's source files in it, beside the unit.
+    pub sources: Vec<String>,
+    /// Those and the headers that they read.
+    pub files: Vec<String>,
+    /// The symbols that nothing defines, each with the reason if there is one.
+    pub missing: Vec<String>,
+}
+
+/// Assembly that puts each symbol in a gap of memory that the host makes untouchable.
+fn gap_for(missing: &BTreeSet<String>) -> String {
+    if missing.is_empty() {
+        return String::new();
+    }
+    let label = |name: &str| format!(".globl \"{name}\"\n\"{name}\":\n");
+    let labels: String = missing.iter().map(|name| label(name) + ".skip 1024\n").collect();
+    let (begin, end) = (label("contractgate_missing"), label("contractgate_missing_end"));
+    format!(
+        ".section .bss.missing,\"aw\",%nobits\n.balign 4096\n{begin}{labels}.balign 4096\n{end}.skip 8\n"
+    )
+}
+
+/// Out of a precompiled header, clang marks the section of a variable read-only even if its
+/// initializer runs at start-up. One writable part makes the whole section so.
+fn writable(objects: &[&Sections]) -> String {
+    let names: BTreeSet<&String> = objects.iter().flat_map(|object| &object.constant).collect();
+    names.iter().map(|name| format!(".section {name},\"awR\",%progbits\n")).collect()
+}
+
+/// Links the [`OBJECT`] of `folder`. The inner error is the linker's.
+pub async fn link(
+    tools: &Tools,
+    host: &Host,
+    library: &Library,
+    unit: &str,
+    folder: &Path,
+) -> Result<Result<Module, String>> {
+    tools.scratch.write(folder.join("exports"), EXPORTS)?;
+    let harness = Sections::of(&folder.join(OBJECT))?;
+    let mut linked = Linked::new();
+    let mut missing = BTreeSet::new();
+    let mut reasons: HashMap<String, String> = HashMap::new();
+    recall_links(tools, library, unit);
+    loop {
+        add_known(tools, library, (unit, &harness, ENTRY), &mut linked).await?;
+        let sections = linked.values().map(|object| &object.sections);
+        let sections: Vec<&Sections> = std::iter::once(&harness).chain(sections).collect();
+        let mut undefined = library.lacking_among(&reach::undefined(&sections, ENTRY));
+        if undefined.is_subset(&missing) {
+            let objects = linked.values().map(|object| object.path.display().to_string());
+            let assembly = writable(&sections) + &gap_for(&missing);
+            let tried = try_link(tools, host, folder, objects.collect(), &assembly, &missing);
+            undefined = match tried.await? {
+                Ok(undefined) if undefined.is_subset(&missing) => break,
+                Ok(undefined) => undefined,
+                Err(error) => return Ok(Err(error)),
+            };
+        }
+        let found = find_definitions(tools, library, unit, &undefined, &mut reasons).await?;
+        let count = linked.len();
+        linked.extend(found);
+        if linked.len() == count {
+            missing.extend(undefined);
+        }
+    }
+    library.note_lacking(&missing);
+    remember_links(tools, library, unit, &linked);
+    let path = folder.join("module.so");
+    let key = Key::of_reader(std::fs::File::open(&path)?)?;
+    tools.cache.keep(&key, &path)?;
+    let files: BTreeSet<&String> = linked.values().flat_map(|object| &object.files).collect();
+    let explain = |symbol: &String| {
+        symbols::readable(symbol) + reasons.get(symbol).map_or("", String::as_str)
+    };
+    Ok(Ok(Module {
+        key,
+        sources: linked.keys().map(|file| tools.scratch.portable(file)).collect(),
+        files: files.into_iter().cloned().collect(),
+        missing: missing.iter().map(explain).collect(),
+    }))
+}
+
+/// The symbols that reachable code needs and nothing in the link defines.
+async fn try_link(
+    tools: &Tools,
+    host: &Host,
+    folder: &Path,
+    objects: Vec<String>,
+    assembly: &str,
+    missing: &BTreeSet<String>,
+) -> Result<Result<BTreeSet<String>, String>> {
+    static UNDEFINED: LazyLock<Regex> =
+        LazyLock::new(|| Regex::new(r"(?m)undefined (?:\w+ )?symbol: (\S+)$").unwrap());
+    let fixed = [
+        "-shared",
+        "-Wl,--gc-sections,--no-demangle,--error-limit=0,--allow-multiple-definition,--version-script=exports,--undefined-version",
+        "-Wl,--unresolved-symbols=report-all,--warn-unresolved-symbols,--allow-shlib-undefined,--threads=1,-O0,--build-id=none",
+        OBJECT,
+    ];
+    let mut words: Vec<String> = fixed.map(String::from).into_iter().chain(objects).collect();
+    if !assembly.is_empty() {
+        tools.scratch.write(folder.join("added.s"), assembly)?;
+        words.push("added.s".to_string());
+    }
+    let wrapped: BTreeSet<&str> =
+        host.exports.iter().filter_map(|name| name.strip_prefix("__wrap_")).collect();
+    words.extend(wrapped.into_iter().map(|name| format!("-Wl,--wrap={name}")));
+    words.extend([
+        format!("--ld-path={}", tools.toolchain.linker.display()),
+        "-Wl,--as-needed".to_string(),
+    ]);
+    for flag in tools.project.link_flags() {
+        let folder =
+            Path::new(&flag).parent().filter(|_| flag.starts_with('/') && flag.contains(".so"));
+        words.extend(folder.map(|folder| format!("-Wl,-rpath,{}", folder.display())));
+        words.push(flag);
+    }
+    words.extend(["-latomic", "-o", "module.so"].map(String::from));
+    let finished = run_tool(tools, &tools.toolchain.clang, words, folder, LONGEST_COMPILE).await?;
+    let stderr = String::from_utf8_lossy(&finished.stderr);
+    let names = UNDEFINED.captures_iter(&stderr).map(|found| found[1].to_string());
+    let undefined: BTreeSet<String> = names.filter(|name| !host.exports.contains(name)).collect();
+    if finished.exit != Exit::Code(0) && undefined.is_subset(missing) {
+        return Ok(Err(format!(
+            "it does not link: {}",
+            tools.scratch.portable(&diagnostics::first_error(&stderr))
+        )));
+    }
+    Ok(Ok(undefined))
+}

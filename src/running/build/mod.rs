@@ -1,0 +1,24 @@
+//! Building the code under test: the toolchain, the project's flags, objects and links.
+
+pub mod cache;
+pub mod command;
+pub mod diagnostics;
+pub mod flags;
+pub mod host;
+pub mod jobs;
+mod layers;
+pub mod library;
+pub mod link;
+pub mod objects;
+pub mod precompile;
+pub mod project;
+pub mod pruning;
+mod reach;
+pub mod revision;
+pub mod scratch;
+pub mod self_test;
+mod symbols;
+pub mod toolchain;
+mod tools;
+
+pub use tools::{Options, Tools};

@@ -1,0 +1,220 @@
+//! Running CMake, Meson and Ninja in the sandbox, on a build folder in scratch space.
+
+use std::env;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail};
+use regex::Regex;
+
+use super::flags::read_text;
+use crate::running::build::toolchain::{Toolchain, on_path};
+use crate::services::config::Config;
+use crate::services::repo::Tree;
+use crate::services::sandbox::{Exit, Finished, Job, Role, Sandbox};
+use crate::vocabulary::source;
+
+/// The user's settings that tell a build system where packages are.
+pub(super) const PACKAGE_VARIABLES: [&str; 2] = ["CMAKE_PREFIX_PATH", "PKG_CONFIG_PATH"];
+const TIMEOUT: Duration = Duration::from_secs(300);
+/// Options can hide behind options, so switching some off may bring others to light.
+const MOST_ROUNDS: usize = 4;
+/// Parts of a project that often need a submodule or a download, and that no target is in.
+const OPTIONAL_PARTS: &[&str] = &["TEST", "BENCH", "EXAMPLE", "SAMPLE", "DEMO", "DOC", "FUZZ"];
+const NEGATIONS: &[&str] = &["NO", "SKIP", "DISABLE", "WITHOUT"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+pub(super) enum System {
+    CMake,
+    Meson,
+}
+
+impl System {
+    /// The build system, and the folder of its top file: the root, or else the only one near it.
+    pub fn of(tree: &Tree, config: &Config) -> Option<(System, String)> {
+        let names = [(System::CMake, "CMakeLists.txt"), (System::Meson, "meson.build")];
+        (0..=2).find_map(|depth| {
+            names.into_iter().find_map(|(system, name)| {
+                let mut tops = tree.paths().iter().filter(|path| {
+                    path.rsplit('/').next() == Some(name)
+                        && path.matches('/').count() == depth
+                        && (depth == 0 || config.is_target(path))
+                });
+                let top = tops.next().filter(|_| tops.next().is_none())?;
+                Some((system, top.strip_suffix(name)?.to_owned()))
+            })
+        })
+    }
+
+    pub fn program_name(self) -> &'static str {
+        match self {
+            System::CMake => "cmake",
+            System::Meson => "meson",
+        }
+    }
+
+    pub fn program(self) -> Option<PathBuf> {
+        on_path(Path::new(self.program_name()))
+    }
+}
+
+pub(super) struct Tools<'a> {
+    pub system: System,
+    pub root: &'a Path,
+    pub config: &'a Config,
+    pub toolchain: &'a Toolchain,
+    pub sandbox: &'a Sandbox,
+    pub scratch: &'a Path,
+}
+
+impl Tools<'_> {
+    /// Configures, switching off tests and the like until it works. Gives the tool's complaint if
+    /// it never does.
+    pub async fn configure(&self, source: &Path, build: &Path) -> Result<Option<String>> {
+        let name = self.system.program_name();
+        let program = (self.system.program())
+            .with_context(|| format!("{name} is not installed (`sudo apt install {name}`)"))?;
+        let mut switched_off: Vec<String> = Vec::new();
+        let mut complaint = None;
+        for _ in 0..MOST_ROUNDS {
+            let mut args = self.arguments(source, build);
+            args.extend(switched_off.iter().chain(&self.config.configure).cloned());
+            let finished = self.run(&program, args).await?;
+            match finished.exit {
+                Exit::Code(0) => return Ok(None),
+                Exit::Code(_) => complaint = Some(first_error(&finished)),
+                Exit::Signal(signal) => bail!("{name} was ended by signal {signal}"),
+                Exit::TimedOut => bail!("{name} did not finish in {} s", TIMEOUT.as_secs()),
+            }
+            let mut more = self.optional_parts(source, build);
+            more.retain(|option| !switched_off.contains(option));
+            if more.is_empty() {
+                break;
+            }
+            tracing::debug!("configuring again with {more:?}, after: {complaint:?}");
+            switched_off.extend(more);
+        }
+        Ok(complaint)
+    }
+
+    /// Builds the C++ files that the build generates. Gives the files that those, and the
+    /// configuration itself, were made from. What fails shows later, as a missing header.
+    pub async fn generate(&self, build: &Path) -> Result<Vec<PathBuf>> {
+        let ninja = on_path(Path::new("ninja")).filter(|_| build.join("build.ninja").is_file());
+        let Some(ninja) = ninja else { return Ok(Vec::new()) };
+        let run = async |options: &[&str], targets: &[String]| -> Result<Vec<String>> {
+            let mut args = vec!["-C".to_owned(), build.display().to_string()];
+            args.extend(options.iter().map(|word| word.to_string()).chain(targets.to_vec()));
+            let printed = self.run(&ninja, args).await?.stdout;
+            Ok(String::from_utf8_lossy(&printed).lines().map(str::to_owned).collect())
+        };
+        let mut targets = run(&["-t", "targets", "rule", "CUSTOM_COMMAND"], &[]).await?;
+        targets.retain(|target| source::is_cpp(target) && !target.starts_with('-'));
+        if !targets.is_empty() {
+            run(&["-k", "0"], &targets).await?;
+        }
+        targets.push("build.ninja".to_owned());
+        let inputs = run(&["-t", "inputs"], &targets).await?;
+        Ok(inputs.iter().filter_map(|line| Some(build.join(shlex::split(line)?.pop()?))).collect())
+    }
+
+    fn arguments(&self, source: &Path, build: &Path) -> Vec<String> {
+        let (source, build) = (source.display().to_string(), build.display().to_string());
+        let mut args = match self.system {
+            System::Meson => {
+                vec!["setup", &build, &source, "--buildtype=debug", "--wrap-mode=nodownload"]
+            }
+            System::CMake => vec![
+                "-S",
+                &source,
+                "-B",
+                &build,
+                "-Wno-dev",
+                "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
+                "-DCMAKE_BUILD_TYPE=Debug",
+                "-DCMAKE_CXX_SCAN_FOR_MODULES=OFF",
+                // CMake 4 otherwise refuses projects that ask for an old version.
+                "-DCMAKE_POLICY_VERSION_MINIMUM=3.5",
+                "-DFETCHCONTENT_FULLY_DISCONNECTED=ON",
+            ],
+        };
+        if self.system == System::CMake && on_path(Path::new("ninja")).is_some() {
+            args.push("-GNinja");
+        }
+        args.into_iter().map(str::to_owned).collect()
+    }
+
+    /// Arguments that switch off the optional parts which are still on.
+    fn optional_parts(&self, source: &Path, build: &Path) -> Vec<String> {
+        let (files, pattern) = match self.system {
+            System::CMake => {
+                (vec![build.join("CMakeCache.txt")], r"(?m)^(\w+):(BOOL)=(?i:ON|TRUE|YES|1)$")
+            }
+            System::Meson => (
+                vec![source.join("meson.options"), source.join("meson_options.txt")],
+                r"option\s*\(\s*'([\w-]+)'[^)]*?type\s*:\s*'(boolean|feature)'",
+            ),
+        };
+        let text = files.iter().find_map(|file| read_text(file)).unwrap_or_default();
+        let pattern = Regex::new(pattern).expect("the pattern is valid");
+        let options = pattern.captures_iter(&text).filter(|found| is_optional_part(&found[1]));
+        let off = |kind: &str| if kind == "feature" { "disabled" } else { "false" };
+        options.map(|found| format!("-D{}={}", &found[1], off(&found[2]))).collect()
+    }
+
+    async fn run(&self, program: &Path, args: Vec<String>) -> Result<Finished> {
+        let cxx = self.toolchain.clang.display().to_string();
+        let mut env = vec![("CC".into(), cxx.replace("clang++", "clang")), ("CXX".into(), cxx)];
+        // GNU ld makes its output executable with `chmod`, which does nothing in the sandbox.
+        env.push(("LDFLAGS".into(), "-fuse-ld=lld".into()));
+        env.extend(
+            PACKAGE_VARIABLES.iter().filter_map(|n| Some((n.to_string(), env::var(n).ok()?))),
+        );
+        let mut readable = vec![self.root.to_owned(), self.toolchain.prefix.clone()];
+        readable.extend(package_folders(self.config));
+        let mut search_path = Vec::new();
+        for tool in [self.system.program(), on_path(Path::new("ninja"))].into_iter().flatten() {
+            search_path.extend(tool.parent().map(|folder| folder.display().to_string()));
+            let installed = tool.canonicalize()?;
+            let prefix = installed.ancestors().nth(2).unwrap_or(&installed);
+            readable.extend(["bin", "lib", "share", "pyvenv.cfg"].map(|part| prefix.join(part)));
+        }
+        env.push((
+            "PATH".into(),
+            format!("{}:/usr/local/bin:/usr/bin:/bin", search_path.join(":")),
+        ));
+        let (role, program, scratch) = (Role::Compiler, program.into(), self.scratch.into());
+        self.sandbox
+            .run(Job { role, program, args, env, scratch, readable, timeout: TIMEOUT })
+            .await
+    }
+}
+
+/// The places outside the system's folders where the user says that packages are.
+pub(super) fn package_folders(config: &Config) -> Vec<PathBuf> {
+    let variables = PACKAGE_VARIABLES.iter().filter_map(|name| env::var(name).ok());
+    let settings: Vec<String> = variables.chain(config.configure.iter().cloned()).collect();
+    let paths = settings.iter().flat_map(|text| text.split(['=', ';', ':'])).map(Path::new);
+    let prefix_of = |path: &Path| {
+        // A `.pc` file points at the installation that it is in.
+        let levels = if path.ends_with("pkgconfig") { 2 } else { 0 };
+        path.ancestors().nth(levels).map(Path::to_owned)
+    };
+    paths.filter(|path| path.is_absolute()).filter_map(prefix_of).collect()
+}
+
+fn is_optional_part(option: &str) -> bool {
+    let option = option.to_uppercase();
+    let words = || option.split(['_', '-']);
+    !option.starts_with("CMAKE_")
+        && words().any(|word| OPTIONAL_PARTS.iter().any(|part| word.contains(part)))
+        && !words().any(|word| NEGATIONS.contains(&word))
+}
+
+fn first_error(finished: &Finished) -> String {
+    let printed = [&finished.stderr[..], &finished.stdout].concat();
+    let printed = String::from_utf8_lossy(&printed);
+    let start = ["CMake Error", "ERROR:"].iter().find_map(|mark| printed.find(mark)).unwrap_or(0);
+    let paragraph = printed[start..].split("\n\n").next().unwrap_or_default();
+    paragraph.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(300).collect()
+}

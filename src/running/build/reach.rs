@@ -1,0 +1,117 @@
+//! Follows an object's relocations as the linker will, to learn what it needs without a link.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hasher};
+use std::path::Path;
+
+use anyhow::{Context, Result};
+use object::elf::SHF_GNU_RETAIN;
+use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind};
+use serde::{Deserialize, Serialize};
+
+use crate::reading::scan::lexer;
+
+/// Stands for a symbol. A large project's names would take hundreds of megabytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Name(u64);
+
+#[derive(Clone, Copy)]
+enum Target {
+    Section(u32),
+    Symbol(Name),
+}
+
+#[derive(Default)]
+pub struct Sections {
+    /// The section of each global symbol that the object defines.
+    defined: HashMap<Name, u32>,
+    /// What each section refers to.
+    targets: Vec<Box<[Target]>>,
+    /// The sections that are kept whether or not anything refers to them.
+    roots: Vec<u32>,
+    /// The read-only sections that the code itself names.
+    pub constant: Vec<String>,
+}
+
+impl Name {
+    pub fn of(symbol: impl AsRef<[u8]>) -> Name {
+        let mut hasher = DefaultHasher::new();
+        hasher.write(symbol.as_ref());
+        Name(hasher.finish())
+    }
+}
+
+impl Sections {
+    pub fn of(path: &Path) -> Result<Sections> {
+        let bytes =
+            std::fs::read(path).with_context(|| format!("cannot read {}", path.display()))?;
+        let file = object::File::parse(&*bytes)
+            .with_context(|| format!("{} is no ELF file", path.display()))?;
+        let mut sections = Sections::default();
+        let mut symbols = HashMap::new();
+        for symbol in file.symbols() {
+            let section = symbol.section_index().map_or(0, |index| index.0 as u32);
+            let name = Name::of(symbol.name_bytes().unwrap_or_default());
+            if symbol.is_global() && !symbol.is_undefined() {
+                sections.defined.insert(name, section);
+            }
+            let target =
+                if symbol.is_global() { Target::Symbol(name) } else { Target::Section(section) };
+            // The link is whole without a weak symbol.
+            if !(symbol.is_weak() && symbol.is_undefined()) {
+                symbols.insert(symbol.index(), target);
+            }
+        }
+        for section in file.sections() {
+            let target = |(_, relocation): (u64, object::Relocation)| match relocation.target() {
+                RelocationTarget::Symbol(index) => symbols.get(&index).copied(),
+                _ => None,
+            };
+            let is_retained = matches!(section.flags(), SectionFlags::Elf { sh_flags, .. } if sh_flags.contains(SHF_GNU_RETAIN));
+            if is_retained || section.name().is_ok_and(|name| name.starts_with(".init_array")) {
+                sections.roots.push(section.index().0 as u32);
+            }
+            let own = section.name().ok().filter(|name| lexer::is_word(name));
+            let is_constant = section.kind() == SectionKind::ReadOnlyData;
+            sections.constant.extend(own.filter(|_| is_constant).map(String::from));
+            sections.targets.resize_with(section.index().0, Box::default);
+            sections.targets.push(section.relocations().filter_map(target).collect());
+        }
+        Ok(sections)
+    }
+
+    pub fn defines(&self, symbol: &str) -> bool {
+        self.has(Name::of(symbol))
+    }
+
+    pub fn has(&self, name: Name) -> bool {
+        self.defined.contains_key(&name)
+    }
+}
+
+/// The symbols that code reachable from `entry` needs, and that none of the objects defines.
+pub fn undefined(objects: &[&Sections], entry: &str) -> HashSet<Name> {
+    let mut pending: Vec<(usize, Target)> = vec![(0, Target::Symbol(Name::of(entry)))];
+    for (number, object) in objects.iter().enumerate() {
+        pending.extend(object.roots.iter().map(|root| (number, Target::Section(*root))));
+    }
+    let (mut sections, mut symbols, mut undefined) =
+        (HashSet::new(), HashSet::new(), HashSet::new());
+    while let Some((number, target)) = pending.pop() {
+        match target {
+            Target::Symbol(name) if symbols.insert(name) => {
+                let definition = objects.iter().enumerate().find_map(|(number, object)| {
+                    Some((number, Target::Section(*object.defined.get(&name)?)))
+                });
+                undefined.extend(definition.is_none().then_some(name));
+                pending.extend(definition);
+            }
+            Target::Section(section) if sections.insert((number, section)) => {
+                let targets = objects[number].targets.get(section as usize).into_iter().flatten();
+                pending.extend(targets.map(|target| (number, *target)));
+            }
+            _ => {}
+        }
+    }
+    undefined
+}

@@ -1,0 +1,135 @@
+//! What one run of a harness is to do, and the file that tells the host so.
+
+use serde::Serialize;
+
+use crate::reading::scan::Literal;
+use crate::running::driver::Driver;
+use crate::vocabulary::contract::ClauseKind;
+use crate::vocabulary::evidence::{Fault, Input, Symptom};
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Plan {
+    /// The `requires` that filter inputs, and the `throws` that allow exceptions.
+    pub assume: Vec<usize>,
+    /// The `ensures` to check, and the `requires` and `throws` whose truth is only counted.
+    pub watch: Vec<usize>,
+    pub effort: Effort,
+    /// Mixed with `--seed`.
+    pub seed: u64,
+    /// Favour longer strings and containers.
+    pub larger: bool,
+    pub samples: bool,
+    pub literals: Vec<Literal>,
+    /// Inputs to run before any other.
+    pub first: Vec<Input>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+pub enum Effort {
+    /// Enough to see that the function runs, and roughly what it does.
+    Probe,
+    #[default]
+    Normal,
+    /// Ten times normal.
+    Thorough,
+}
+
+/// When a run stops. All but `seconds` count the same on any machine.
+pub(super) struct Limits {
+    pub fewest: u64,
+    /// Inputs without new coverage.
+    pub plateau: u64,
+    pub most: u64,
+    /// Comparisons made, with a charge for allocations, clauses and crashes.
+    pub work: u64,
+    /// A safeguard for code that is slow in ways that nothing counts.
+    pub seconds: u64,
+}
+
+impl Effort {
+    pub(super) fn limits(self) -> Limits {
+        let normal = |times: u64| Limits {
+            fewest: 20_000 * times,
+            plateau: 12_000 * times,
+            most: 100_000 * times,
+            work: 14_000_000 * times,
+            seconds: 60 * times,
+        };
+        match self {
+            Effort::Probe => {
+                Limits { fewest: 2_000, plateau: 1_000, most: 6_000, work: 1_200_000, seconds: 15 }
+            }
+            Effort::Normal => normal(1),
+            Effort::Thorough => normal(10),
+        }
+    }
+}
+
+/// The host's plan: a key and a value on each line.
+#[derive(Clone, Default)]
+pub(super) struct PlanFile(pub String);
+
+impl PlanFile {
+    pub fn new(mode: &str, harness: &Driver, plan: &Plan, tolerance: f64) -> PlanFile {
+        let mut file = PlanFile::default();
+        file.add("mode", mode).add("function", harness.number).add("tolerance", tolerance);
+        let assumed = plan.assume.iter().map(|index| (index, true));
+        let watched = plan
+            .watch
+            .iter()
+            .filter(|index| !plan.assume.contains(index))
+            .map(|index| (index, false));
+        for (index, is_assumed) in assumed.chain(watched) {
+            let key = match (harness.kind_of(*index), is_assumed) {
+                (None, _) => continue,
+                (Some(ClauseKind::Ensures), _) => "ensure",
+                (Some(ClauseKind::Requires), true) => "require",
+                (Some(ClauseKind::Throws), true) => "allow",
+                (Some(_), false) => "tally",
+            };
+            file.add(key, index);
+        }
+        for old in &harness.layout.olds {
+            file.add("old", old);
+        }
+        file
+    }
+
+    pub fn add(&mut self, key: &str, value: impl std::fmt::Display) -> &mut PlanFile {
+        self.0 += &format!("{key} {value}\n");
+        self
+    }
+
+    pub fn add_bytes(&mut self, key: &str, bytes: &[u8]) -> &mut PlanFile {
+        let digits = bytes.iter().flat_map(|byte| [byte >> 4, byte & 15]);
+        self.add(
+            key,
+            digits
+                .map(|digit| char::from(b"0123456789abcdef"[usize::from(digit)]))
+                .collect::<String>(),
+        )
+    }
+
+    pub fn add_literals(&mut self, literals: &[Literal]) {
+        for literal in literals {
+            match literal {
+                Literal::Int(value) => self.add("integer", *value as u64),
+                Literal::Float(value) => self.add("float", format!("{value:e}")),
+                Literal::Text(bytes) => self.add_bytes("text", bytes),
+            };
+        }
+    }
+
+    /// The numbers are those of the host's `Symptom` and `Fault`.
+    pub fn add_symptom(&mut self, symptom: &Symptom) -> &mut PlanFile {
+        let number = |fault: &Fault| *fault as usize + 1;
+        let (kind, detail) = match symptom {
+            Symptom::Clause(index) => (0, *index),
+            Symptom::Threw => (1, 0),
+            Symptom::Crashed(fault) => (2, number(fault)),
+            Symptom::Differs => (3, 0),
+            Symptom::NewCrash(fault) => (4, number(fault)),
+        };
+        self.add("symptom", kind).add("detail", detail)
+    }
+}

@@ -1,0 +1,5 @@
+//! Puts findings and contracts where people read them.
+
+pub mod accept;
+pub mod github;
+pub mod report;

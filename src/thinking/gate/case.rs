@@ -1,0 +1,168 @@
+//! All that a run learned about one function: the gate's input.
+
+use crate::thinking::synth::Inference;
+use crate::vocabulary::contract::{Clause, Contract, Logic};
+use crate::vocabulary::evidence::{Evidence, Witness};
+use crate::vocabulary::findings::{FunctionReport, Origin, Status};
+
+#[derive(Clone, Debug, Default)]
+pub struct Case {
+    /// Its name, signature, place and source. The gate fills in the rest.
+    pub row: FunctionReport,
+    /// Only its own file or class can call it.
+    pub is_private: bool,
+    /// Some function of the project calls it, whether or not that one was run.
+    pub is_called: bool,
+    /// The function is in base, so that its old crashes are not the change's doing.
+    pub is_in_base: bool,
+    /// The edits that reach it: its own first, then the nearest.
+    pub roots: Vec<Root>,
+    /// The positions of the cases that call it.
+    pub callers: Vec<usize>,
+    /// Why nothing could be tried.
+    pub gap: Option<Gap>,
+    pub accepted: Option<Enforcement>,
+    /// How the change edits the accepted contract.
+    pub revision: Option<Revision>,
+    /// The contract that the last sweep inferred.
+    pub inferred: Option<Enforcement>,
+    pub comparison: Option<Comparison>,
+    pub inference: Option<Inference>,
+}
+
+/// An edit: a function, constant, macro or type, and one of its changed lines.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Root {
+    pub name: String,
+    pub file: String,
+    pub line: u32,
+    /// The position of its case, if it is a function.
+    pub case: Option<usize>,
+}
+
+/// Why something was not run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Gap {
+    pub status: Status,
+    pub reason: String,
+}
+
+/// How much of a function ran.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reach {
+    pub executions: u64,
+    pub coverage: Option<f64>,
+}
+
+/// A contract, and what fuzzing made of it.
+#[derive(Clone, Debug)]
+pub struct Enforcement {
+    /// None if it does not parse.
+    pub contract: Option<Contract>,
+    pub origin: Origin,
+    pub strength: Option<f64>,
+    /// The file and first line of its comment.
+    pub place: (String, u32),
+    pub verdict: Verdict,
+    pub reach: Reach,
+    pub target_logic: Logic,
+    /// Base under its own contract. It is run only when head does not hold.
+    pub base: Option<Box<Enforcement>>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Verdict {
+    Holds,
+    Violated(Vec<Breach>),
+    Invalid {
+        line: u32,
+        clause: Option<Clause>,
+        message: String,
+    },
+    Unchecked(Gap),
+    /// It failed while fuzzing, and not again in a fresh process.
+    Unconfirmed {
+        clause: Option<Clause>,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Breach {
+    /// None for a crash or an exception.
+    pub clause: Option<Clause>,
+    pub witness: Witness,
+    /// Base keeps its contract on this very input.
+    pub base_is_clean: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Revision {
+    /// Base's contract, in head's parameter names.
+    pub before: Contract,
+    /// None if the change removes it.
+    pub after: Option<Contract>,
+    /// Where head breaks base's contract.
+    pub breach: Option<Breach>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Comparison {
+    Same(Reach),
+    Differs(Reach, Witness),
+    Impossible(Gap),
+}
+
+impl Gap {
+    pub fn no_harness(reason: impl Into<String>) -> Gap {
+        Gap { status: Status::NoHarness, reason: reason.into() }
+    }
+
+    pub fn out_of_budget() -> Gap {
+        let reason = "the deadline came first; raise --budget, or run again to go on".to_owned();
+        Gap { status: Status::OutOfBudget, reason }
+    }
+}
+
+impl Reach {
+    pub fn of(evidence: &Evidence) -> Reach {
+        Reach { executions: evidence.executions, coverage: evidence.coverage }
+    }
+
+    /// Unknown coverage counts as none.
+    pub fn covers(self, share: f64) -> bool {
+        self.executions > 0 && self.coverage.is_some_and(|coverage| coverage >= share)
+    }
+}
+
+impl Enforcement {
+    /// An accepted contract that came to this verdict without a run.
+    pub fn new(contract: Option<Contract>, place: (String, u32), verdict: Verdict) -> Enforcement {
+        Enforcement {
+            contract,
+            origin: Origin::Accepted,
+            strength: None,
+            place,
+            verdict,
+            reach: Reach::default(),
+            target_logic: Logic::Prop,
+            base: None,
+        }
+    }
+
+    pub fn breaches(&self) -> &[Breach] {
+        match &self.verdict {
+            Verdict::Violated(breaches) => breaches,
+            _ => &[],
+        }
+    }
+}
+
+impl Case {
+    /// The input on which base and head differ, if one was found.
+    pub fn difference(&self) -> Option<&Witness> {
+        match &self.comparison {
+            Some(Comparison::Differs(_, witness)) => Some(witness),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! The gate: evidence in, findings out. No I/O.
+//!
+//! Two invariants: only what the change caused blocks, and a function that did not run says so.
+
+pub mod blame;
+pub mod case;
+mod charges;
+mod roots;
+mod rows;
+#[cfg(test)]
+mod tests;
+pub mod wording;
+
+use case::Case;
+pub use charges::ID_LENGTH;
+
+use crate::vocabulary::contract::Contract;
+use crate::vocabulary::evidence::Witness;
+use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport};
+
+/// What blocks.
+#[derive(Clone, Debug)]
+pub struct Policy {
+    pub block: Vec<FindingKind>,
+    pub block_inferred: bool,
+    pub label: Label,
+}
+
+/// The label with which a pull request may weaken a contract.
+#[derive(Clone, Debug)]
+pub enum Label {
+    NotRequired,
+    Given,
+    Missing(String),
+}
+
+/// A finding, with what it takes to run it again.
+#[derive(Clone, Debug)]
+pub struct Charge {
+    pub finding: Finding,
+    /// The position of the case that shows it.
+    pub case: usize,
+    pub witness: Option<Witness>,
+    /// The contract that was broken, unless it is the one in the source.
+    pub contract: Option<Contract>,
+    /// An edit to the code caused it.
+    is_regression: bool,
+}
+
+pub struct Judgment {
+    pub functions: Vec<FunctionReport>,
+    pub charges: Vec<Charge>,
+}
+
+pub fn judge(cases: &[Case], policy: &Policy) -> Judgment {
+    let charges = (0..cases.len()).flat_map(|index| charges::of(cases, index, policy)).collect();
+    Judgment {
+        functions: (0..cases.len()).filter_map(|index| rows::row(cases, index)).collect(),
+        charges: roots::join(cases, charges),
+    }
+}

@@ -1,0 +1,153 @@
+//! The proposer that needs no model. It proposes generously, and leaves the judging to the fuzzer.
+
+mod describe;
+mod guards;
+mod idioms;
+mod intervals;
+mod measures;
+mod observations;
+mod outcomes;
+mod phrase;
+pub mod ranges;
+mod searches;
+mod shapes;
+mod splits;
+mod stated;
+pub mod symbolic;
+#[cfg(test)]
+mod tests;
+
+use super::candidate::{Candidate, Source};
+use super::domain::{Guard, GuardKind};
+use super::subject::Subject;
+use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::evidence::Sample;
+use crate::writing::harness::trial::Term;
+use measures::Measures;
+use phrase::Phraser;
+use ranges::Bound;
+use symbolic::Summary;
+
+const MOST_CANDIDATES: usize = 56;
+
+pub struct Proposer<'a> {
+    phraser: Phraser<'a>,
+    measures: Measures,
+}
+
+pub fn stated_requires(subject: &Subject) -> Vec<Clause> {
+    stated::requires(&Phraser::new(subject, &symbolic::summarise(subject)))
+}
+
+impl<'a> Proposer<'a> {
+    pub fn new(subject: &'a Subject<'a>, summary: &'a Summary) -> Self {
+        let phraser = Phraser::new(subject, summary);
+        Proposer { measures: Measures::of(&phraser), phraser }
+    }
+
+    pub fn terms(&self) -> Vec<Term> {
+        self.measures.terms.clone()
+    }
+
+    /// What the author states, then what the code suggests.
+    pub fn guards(&self) -> Vec<Guard> {
+        let stated = stated::requires(&self.phraser);
+        let natural =
+            guards::guards(&self.phraser).into_iter().filter(|it| !stated.contains(&it.clause));
+        let stated = stated.iter().map(|clause| Guard::new(clause.clone(), GuardKind::Stated));
+        stated.chain(natural).chain(ranges::derived(&self.phraser)).collect()
+    }
+
+    /// More guards, for crashes that the first ones do not explain.
+    pub fn further_guards(&self, samples: &[Sample]) -> Vec<Guard> {
+        let mut guards = ranges::ladder(&self.phraser, &self.measures.edges(samples));
+        guards.extend(guards::longer_buffers(&self.phraser));
+        guards
+    }
+
+    /// Bounds that stop just short of each far-out number in a crash's input. Shrinking leaves
+    /// such a number on the line that an assertion draws.
+    pub fn guards_short_of(&self, input: &str) -> Vec<Guard> {
+        ranges::short_of(&self.phraser, input)
+    }
+
+    /// A condition from other code, if all that it names means something here.
+    pub fn guard_of(&self, condition: &str) -> Option<Clause> {
+        let clause = Clause::parse(ClauseKind::Requires, condition).ok()?;
+        (self.phraser.passes_lints(&clause) && !clause.is_trivial()).then_some(clause)
+    }
+
+    /// The bounds of several guards, said once for each quantity.
+    pub fn bounds_in_short(&self, bounds: &[Bound]) -> Option<Vec<Clause>> {
+        ranges::clauses(&self.phraser, bounds)
+    }
+
+    pub fn has_unsized_buffer(&self) -> bool {
+        guards::has_unsized_buffer(&self.phraser)
+    }
+
+    pub fn throws(&self) -> Option<Clause> {
+        outcomes::throws(&self.phraser)
+    }
+
+    /// With `doubt`, the summary is not trusted to say everything even if it seems to.
+    pub fn ensures(&self, samples: &[Sample], doubt: bool) -> Vec<Candidate> {
+        let phraser = &self.phraser;
+        let mut candidates = stated::ensures(phraser);
+        candidates.extend(
+            outcomes::ensures(phraser, &self.measures.constants(samples))
+                .into_iter()
+                .take(MOST_CANDIDATES / 2),
+        );
+        let mut formulas = shapes::of_pointers(phraser);
+        if doubt || !self.is_fully_summarised() {
+            candidates.extend(self.on_trust(samples, &candidates));
+        }
+        if doubt
+            || !self.is_fully_summarised()
+            || candidates.iter().any(|it| it.is_private)
+            || phraser.subject.owner().is_some()
+        {
+            formulas.extend(idioms::of(phraser));
+            formulas.extend(observations::relations(phraser, &self.measures, samples));
+            formulas.extend(shapes::of_values(phraser, &self.measures));
+        }
+        candidates.extend(formulas.iter().filter_map(|it| phraser.ensures(it, Source::Observed)));
+        let mut distinct: Vec<Candidate> = Vec::new();
+        for candidate in candidates {
+            if distinct.len() < MOST_CANDIDATES
+                && distinct.iter().all(|it| it.clause != candidate.clause)
+            {
+                distinct.push(candidate);
+            }
+        }
+        distinct
+    }
+
+    /// The further clauses that repeat the calls which the summary could not follow.
+    fn on_trust(&self, samples: &[Sample], known: &[Candidate]) -> Vec<Candidate> {
+        let summary = symbolic::summarise_on_trust(self.phraser.subject);
+        let phraser = Phraser::new(self.phraser.subject, &summary);
+        let mut more = outcomes::ensures(&phraser, &self.measures.constants(samples));
+        let words = |it: &Candidate| {
+            let mut words: Vec<String> =
+                it.clause.text.split([' ', '(', ')']).map(String::from).collect();
+            words.retain(|word| !word.is_empty());
+            words.sort();
+            words
+        };
+        more.retain(|new| known.iter().all(|old| words(old) != words(new)));
+        more.truncate(MOST_CANDIDATES / 6);
+        for candidate in &mut more {
+            if let Source::Code { topic } = &mut candidate.source {
+                *topic += MOST_CANDIDATES;
+            }
+        }
+        more
+    }
+
+    /// Whether the summary seems to say all that the caller can see, in clauses of readable length.
+    pub fn is_fully_summarised(&self) -> bool {
+        outcomes::is_complete(&self.phraser)
+    }
+}

@@ -1,0 +1,220 @@
+//! Turns a formula over the state on entry into a clause: public names, `old`, no unknown parts.
+
+use std::cell::Cell;
+
+use super::symbolic::Summary;
+use crate::thinking::synth::candidate::{Candidate, Source};
+use crate::thinking::synth::code::boolean::{approximate, is};
+use crate::thinking::synth::code::expr::{Expr, Fold, Op, method, node};
+use crate::thinking::synth::code::print::{is_this, print};
+use crate::thinking::synth::code::read::class_of;
+use crate::thinking::synth::code::sequence;
+use crate::thinking::synth::code::ty::{Ty, unqualified};
+use crate::thinking::synth::subject::Subject;
+use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
+use crate::vocabulary::cpp::facts::{FunctionKind, Param};
+use crate::vocabulary::cpp::types::{Class, TypeKind};
+
+/// Nobody would review a longer clause.
+pub const LONGEST_CLAUSE: usize = 420;
+
+pub struct Phraser<'a> {
+    pub subject: &'a Subject<'a>,
+    pub summary: &'a Summary,
+    /// Names that a bound variable must not hide.
+    taken: Vec<String>,
+    lints: LintContext,
+}
+
+/// Whether the contract language can spell all of it.
+pub fn is_sayable(expr: &Expr) -> bool {
+    match expr.op {
+        _ if sequence::is_symbolic(expr) => {
+            sequence::spelled(expr).is_some_and(|it| is_sayable(&it))
+        }
+        Op::Over(Fold::First { .. } | Fold::Best { .. } | Fold::Extreme { .. }, _)
+        | Op::Unknown(_)
+        | Op::Carried(_)
+        | Op::Built
+        | Op::Update(_)
+        | Op::Braces
+        | Op::Construct
+        | Op::New
+        | Op::Lambda(_)
+        | Op::Hazard(_) => false,
+        _ => expr.args.iter().all(is_sayable),
+    }
+}
+
+impl<'a> Phraser<'a> {
+    pub fn new(subject: &'a Subject<'a>, summary: &'a Summary) -> Self {
+        let fields =
+            subject.owner().into_iter().flat_map(|class| &class.fields).map(|it| it.name.clone());
+        let params = subject.function.params.iter().map(|it| it.name.clone());
+        let lints =
+            LintContext::new(subject.function, subject.facts, &subject.body.definition.locals, &[]);
+        Phraser { subject, summary, taken: params.chain(fields).collect(), lints }
+    }
+
+    /// The strongest `ensures` that follows from the formula and can be spelled.
+    pub fn ensures(&self, formula: &Expr, source: Source) -> Option<Candidate> {
+        let formula = approximate(formula, true, &is_sayable);
+        formula
+            .any(&|inner| inner.op == Op::Now)
+            .then(|| self.ensures_of_entry(&formula, source))?
+    }
+
+    /// The same, for a formula that may speak of the entry alone: the call returns only if it held.
+    pub fn ensures_of_entry(&self, formula: &Expr, source: Source) -> Option<Candidate> {
+        let (clause, is_private) = self.clause(ClauseKind::Ensures, &self.on_entry(formula))?;
+        (!clause.is_trivial()).then_some(Candidate { clause, source, is_private })
+    }
+
+    /// The clause, and whether it names something private.
+    pub fn clause(&self, kind: ClauseKind, formula: &Expr) -> Option<(Clause, bool)> {
+        let params = self.subject.function.params.iter().zip(&self.subject.params).rev();
+        let mut omitted =
+            params.take_while(|(it, _)| it.has_default && self.subject.facts.is_service(&it.ty));
+        if is(formula, false)
+            || (is(formula, true) && kind != ClauseKind::Throws)
+            || omitted.any(|(_, it)| formula.contains(it))
+        {
+            return None;
+        }
+        let is_private = Cell::new(false);
+        let text = print(&self.in_public_terms(formula, &is_private), &self.taken)?;
+        let clause = Clause::parse(kind, &text).ok().filter(|_| text.len() <= LONGEST_CLAUSE)?;
+        self.passes_lints(&clause).then(|| (clause, is_private.get()))
+    }
+
+    pub fn requires(&self, formula: &Expr) -> Option<Clause> {
+        Some(self.clause(ClauseKind::Requires, formula)?.0)
+    }
+
+    pub fn passes_lints(&self, clause: &Clause) -> bool {
+        lint(clause, &self.lints).is_empty()
+    }
+
+    /// Replaces fields by the accessors that return them.
+    fn in_public_terms(&self, formula: &Expr, is_private: &Cell<bool>) -> Expr {
+        let function = self.subject.function;
+        let args: Vec<Expr> =
+            formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
+        let class = args.first().and_then(|object| self.class_of(object));
+        match (&formula.op, class) {
+            (Op::Member(field), Some(class)) => {
+                let is_itself = |name: &str| {
+                    function.class.as_ref() == Some(&class.spelling) && name == function.short_name
+                };
+                let is_public = class.fields.iter().any(|it| it.name == *field && it.is_public);
+                let accessor = class
+                    .accessors()
+                    .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
+                if let Some(accessor) = accessor.filter(|_| !is_public) {
+                    return self.unhidden(method(
+                        &args[0],
+                        &accessor.name,
+                        &[],
+                        formula.ty.clone(),
+                    ));
+                }
+                is_private.set(is_private.get() || !is_public);
+                let is_hidden = function.params.iter().any(|it| it.name == *field);
+                if is_hidden && args[0].any(&|it| it.op == Op::This) && args[0].nodes() <= 2 {
+                    return node(Op::Name(format!("this->{field}")), [], formula.ty.clone());
+                }
+            }
+            (Op::Method(name), Some(class))
+                if class.methods.iter().any(|it| it.name == *name && !it.is_public) =>
+            {
+                is_private.set(true);
+            }
+            (Op::Call(name), _) => {
+                let mut functions = self.subject.facts.functions.iter();
+                is_private.set(
+                    is_private.get()
+                        || functions.any(|it| it.short_name == unqualified(name) && !it.is_public),
+                );
+            }
+            _ => {}
+        }
+        self.unhidden(node(formula.op.clone(), args, formula.ty.clone()))
+    }
+
+    /// Writes `this->size()` where a parameter is called `size`.
+    fn unhidden(&self, formula: Expr) -> Expr {
+        let params = &self.subject.function.params;
+        match (&formula.op, &*formula.args) {
+            (Op::Method(name), [object, ..])
+                if is_this(object) && params.iter().any(|it| it.name == *name) =>
+            {
+                Expr { op: Op::Method(format!("this->{name}")), ..formula }
+            }
+            _ => formula,
+        }
+    }
+
+    /// A look-alike of a string or a container has fields too, which only its parameter's type shows.
+    fn class_of(&self, object: &Expr) -> Option<&'a Class> {
+        let (facts, params) = (self.subject.facts, &self.subject.function.params);
+        match &object.op {
+            Op::Name(name) if self.subject.params.contains(object) => {
+                let param = params.iter().find(|it| it.name == *name)?;
+                facts.class_of(param.ty.pointee().unwrap_or(&param.ty))
+            }
+            Op::Now | Op::Old => self.class_of(&object.args[0]),
+            Op::Index if object.args[0].ty.is_pointer() && object.ty.is_container() => {
+                self.class_of(&object.args[0])
+            }
+            _ => class_of(&object.ty, facts),
+        }
+    }
+
+    /// Puts `old` around whatever the call may have changed.
+    fn on_entry(&self, formula: &Expr) -> Expr {
+        let reads_through = matches!(formula.op, Op::Call(_))
+            && formula.args.iter().any(|it| it.ty.is_pointer() && self.may_change(it, true));
+        match formula.op {
+            Op::Now | Op::Old => formula.clone(),
+            // An iterator into the old container would not be one into the new.
+            Op::Position | Op::Unary("&") => formula.clone(),
+            _ if (reads_through || self.may_change(formula, false))
+                && !formula.any(&|it| it.op == Op::Now) =>
+            {
+                node(Op::Old, [formula.clone()], formula.ty.clone())
+            }
+            _ => node(
+                formula.op.clone(),
+                formula.args.iter().map(|it| self.on_entry(it)).collect::<Vec<_>>(),
+                formula.ty.clone(),
+            ),
+        }
+    }
+
+    /// Whether this is a variable that the call may change, or a part of one.
+    fn may_change(&self, place: &Expr, is_dereferenced: bool) -> bool {
+        let outputs = &self.summary.outputs;
+        let writes_memory = outputs.keys().any(|key| key.starts_with('*'));
+        let function = self.subject.function;
+        match (&place.op, &*place.args) {
+            _ if is_dereferenced && writes_memory && place.op != Op::Now => {
+                !matches!(place.op, Op::Literal(_))
+            }
+            (Op::Name(name), _) => {
+                let is_moved = |it: &Param| matches!(it.ty.kind, TypeKind::RvalueReference(_));
+                outputs.contains_key(name)
+                    || function.params.iter().any(|it| it.name == *name && is_moved(it))
+            }
+            (Op::Member(field), [object]) if object.op == Op::This => {
+                outputs.contains_key(&format!("this.{field}"))
+            }
+            (Op::This, _) => {
+                function.kind == FunctionKind::Method && !function.is_const && !outputs.is_empty()
+            }
+            (Op::Index | Op::Member(_) | Op::Method(_), [whole, ..]) => {
+                whole.ty != Ty::Stream && self.may_change(whole, whole.ty.is_pointer())
+            }
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,23 @@
+//! A clause that a proposer puts forward, and what selection needs to know of it.
+
+use crate::vocabulary::contract::Clause;
+
+#[derive(Clone, Debug)]
+pub struct Candidate {
+    pub clause: Clause,
+    pub source: Source,
+    /// It names something that a correct refactor may rename or remove.
+    pub is_private: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    /// Derived from the code. Those of one topic say the same thing in different ways.
+    Code {
+        topic: usize,
+    },
+    /// It was true of the recorded calls, or is often true of functions of this shape.
+    Observed,
+    Documented,
+    Model,
+}

@@ -1,0 +1,159 @@
+//! One function's way to a contract: survey it, try the candidates, select, and confirm.
+//!
+//! A trial's clauses are always the guards, then the `throws`, then the candidates.
+
+mod conclusion;
+mod judgement;
+mod precondition;
+
+use anyhow::Result;
+
+use precondition::has_trouble;
+
+use super::builtin::Proposer;
+use super::candidate::Candidate;
+use super::domain::Guard;
+use super::subject::Subject;
+use super::tested::Tested;
+use super::{Inference, mutants, target};
+use crate::running::build::Tools;
+use crate::running::driver::Driver;
+use crate::running::fuzz::plan::{Effort, Plan};
+use crate::services::repo::Tree;
+use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::evidence::{ClauseEvidence, Evidence, Input, Sample};
+use crate::vocabulary::findings::Status;
+use crate::writing::harness::trial::Trial;
+
+#[derive(Clone)]
+pub struct Refinement<'a> {
+    pub tools: &'a Tools,
+    tree: Tree,
+    pub subject: &'a Subject<'a>,
+    pub proposer: &'a Proposer<'a>,
+    pub guards: Vec<Guard>,
+    pub tested: Tested,
+    pub throws: Vec<Clause>,
+    pub candidates: Vec<Candidate>,
+    /// The candidates that fell in the last trial, each with an input on which it is false.
+    pub refutations: Vec<(Clause, Input)>,
+    samples: Vec<Sample>,
+    /// Calls have failed that the first guards do not explain, so the further ones are in the trial.
+    has_further_guards: bool,
+    rounds_of_callees: u32,
+    doubts_summary: bool,
+    /// What is known so far.
+    pub inference: Inference,
+}
+
+#[derive(PartialEq)]
+pub enum Progress {
+    /// The trial has changed, and must be built and judged.
+    Rebuild,
+    Done,
+}
+
+impl<'a> Refinement<'a> {
+    pub fn new(
+        tools: &'a Tools,
+        tree: Tree,
+        subject: &'a Subject<'a>,
+        proposer: &'a Proposer<'a>,
+        tested: Tested,
+    ) -> Self {
+        Refinement {
+            tools,
+            tree,
+            subject,
+            proposer,
+            guards: proposer.guards(),
+            tested,
+            throws: Vec::new(),
+            candidates: Vec::new(),
+            refutations: Vec::new(),
+            samples: Vec::new(),
+            has_further_guards: false,
+            rounds_of_callees: 0,
+            doubts_summary: false,
+            inference: Inference {
+                target_logic: target::of(subject, &Evidence::default()),
+                ..Inference::default()
+            },
+        }
+    }
+
+    /// The guards and the terms. It has no mutants, whose switches would count as uncovered code.
+    pub fn first_trial(&self) -> Trial {
+        let clauses = self.guards.iter().map(|it| it.clause.clone()).collect();
+        Trial {
+            function: self.subject.index,
+            clauses,
+            terms: self.proposer.terms(),
+            mutants: Vec::new(),
+        }
+    }
+
+    pub fn trial(&self) -> Trial {
+        let guards = self.guards.iter().map(|it| &it.clause);
+        let clauses = guards
+            .chain(&self.throws)
+            .chain(self.candidates.iter().map(|it| &it.clause))
+            .cloned()
+            .collect();
+        Trial {
+            function: self.subject.index,
+            clauses,
+            terms: Vec::new(),
+            mutants: mutants::mutants(self.subject),
+        }
+    }
+
+    pub fn end(&mut self, status: Status, reason: impl Into<String>) -> Progress {
+        let status = if self.tools.out_of_time() { Status::OutOfBudget } else { status };
+        (self.inference.status, self.inference.reason, self.inference.contract) =
+            (status, Some(reason.into()), None);
+        Progress::Done
+    }
+
+    /// Learns a first precondition, and proposes clauses from the calls that met it.
+    pub async fn survey(&mut self, harness: &Driver) -> Result<Progress> {
+        let probe = Plan { effort: Effort::Probe, ..Plan::default() };
+        let (_, mut evidence) = self.settle(harness, probe.clone()).await?;
+        if evidence.executions == 0 && evidence.rejected > 0 {
+            // A longer search may get past the precondition, and leaves its inputs in the corpus.
+            self.settle(harness, Plan::default()).await?;
+            evidence = self.settle(harness, Plan { seed: 1, ..probe }).await?.1;
+        }
+        self.inference.coverage = evidence.coverage;
+        self.inference.executions = evidence.executions;
+        self.inference.target_logic = target::of(self.subject, &evidence);
+        if evidence.executions == 0 && evidence.abandoned == 0 {
+            let status = if evidence.rejected > 0 { Status::NoContract } else { Status::NoHarness };
+            return Ok(self.end(
+                status,
+                evidence.obstacle.unwrap_or_else(|| "no valid input was found".into()),
+            ));
+        }
+        self.propose_throws(&evidence);
+        let mut refused = (0..).map(|index| harness.rejected_clauses.contains_key(&index));
+        self.guards.retain(|_| refused.next() != Some(true));
+        self.samples = evidence.samples.clone();
+        if has_trouble(&evidence) {
+            self.add_further_guards();
+        }
+        self.candidates = self.proposer.ensures(&self.samples, false);
+        Ok(Progress::Rebuild)
+    }
+
+    fn propose_throws(&mut self, evidence: &Evidence) {
+        self.throws.extend(self.proposer.throws());
+        let explains = |(guard, seen): (&Guard, &ClauseEvidence)| {
+            let is_exact =
+                seen.when_true.threw == 0 && seen.when_false.threw > seen.when_false.returned;
+            guard.negation.clone().filter(|_| is_exact && !guard.is_assumed)
+        };
+        self.throws.extend(self.guards.iter().zip(&evidence.clauses).filter_map(explains).take(3));
+        self.throws.extend(Clause::parse(ClauseKind::Throws, "true"));
+        self.throws.dedup();
+    }
+}

@@ -1,0 +1,167 @@
+//! A function as the proposers see it: clang's facts, its parsed body and its documentation.
+
+use std::cell::OnceCell;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use tree_sitter::Node;
+
+use super::code::expr::{Expr, Op, int, name, node};
+use super::code::number::binary;
+use super::code::read::{Reader, children, this};
+use super::code::sequence::at;
+use super::code::statement::Statement;
+use super::code::ty::Ty;
+use crate::reading::scan::{self, Definition};
+use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
+use crate::vocabulary::cpp::roles::{Role, roles};
+use crate::vocabulary::cpp::types::Class;
+
+/// What is put before a body, so that it parses on its own.
+pub const STAND_IN_HEAD: &str = "void f() ";
+
+/// A source file, whose bodies are read when they are first needed.
+pub struct File<'a> {
+    pub path: &'a str,
+    pub text: Arc<str>,
+    pub facts: &'a Facts,
+    pub assertion_macros: &'a [String],
+    bodies: Vec<OnceCell<Option<Body>>>,
+}
+
+pub struct Body {
+    pub definition: Definition,
+    pub statements: Vec<Statement>,
+    /// The types of parameters and locals.
+    pub variables: HashMap<String, Ty>,
+}
+
+pub struct Subject<'a> {
+    pub file: &'a File<'a>,
+    pub facts: &'a Facts,
+    pub index: usize,
+    pub function: &'a Function,
+    pub body: &'a Body,
+    pub params: Vec<Expr>,
+    pub roles: Vec<Role>,
+    pub docs: String,
+}
+
+impl<'a> File<'a> {
+    pub fn new(
+        path: &'a str,
+        text: Arc<str>,
+        facts: &'a Facts,
+        assertion_macros: &'a [String],
+    ) -> Self {
+        let bodies = facts.functions.iter().map(|_| OnceCell::new()).collect();
+        File { path, text, facts, assertion_macros, bodies }
+    }
+
+    pub fn body(&self, function: usize) -> Option<&Body> {
+        self.bodies
+            .get(function)?
+            .get_or_init(|| self.read(&self.facts.functions[function]))
+            .as_ref()
+    }
+
+    pub fn subject(&'a self, index: usize, docs: String) -> Option<Subject<'a>> {
+        let (body, function) = (self.body(index)?, &self.facts.functions[index]);
+        let params =
+            function.params.iter().map(|it| name(&it.name, Ty::of(&it.ty, self.facts))).collect();
+        let roles = roles(&function.params, self.facts);
+        Some(Subject { file: self, facts: self.facts, index, function, body, params, roles, docs })
+    }
+
+    fn read(&self, function: &Function) -> Option<Body> {
+        (function.file == self.path).then_some(())?;
+        let definition = scan::definition(&self.text, function.first_line, function.last_line)?;
+        let mut statements = Vec::new();
+        if function.kind == FunctionKind::Constructor {
+            let text = self.text.get(definition.span.clone())?;
+            let tree = scan::parse(text);
+            let mut reader = Reader::new(text, function, self.facts, self.assertion_macros);
+            statements.extend(
+                initializers(tree.root_node())
+                    .into_iter()
+                    .filter_map(|it| initializer(&mut reader, it)),
+            );
+        }
+        let text = format!("{STAND_IN_HEAD}{}", self.text.get(definition.body.clone())?);
+        let tree = scan::parse(&text);
+        let mut reader = Reader::new(&text, function, self.facts, self.assertion_macros);
+        match tree.root_node().child(0).and_then(|whole| whole.child_by_field_name("body")) {
+            Some(body) => statements.extend(reader.sequence(&children(body))),
+            None => statements.push(Statement::Opaque),
+        }
+        Some(Body { definition, statements, variables: reader.variables })
+    }
+}
+
+/// The entries of a constructor's list of member initializers.
+pub fn initializers(at: Node) -> Vec<Node> {
+    match at.kind() {
+        "field_initializer_list" => children(at),
+        "translation_unit" | "template_declaration" | "function_definition" => {
+            children(at).into_iter().flat_map(initializers).collect()
+        }
+        _ => Vec::new(),
+    }
+}
+
+fn initializer(reader: &mut Reader, at: Node) -> Option<Statement> {
+    let [field, values] = *children(at) else { return None };
+    let owner = reader.owner?;
+    let field = owner.fields.iter().find(|it| it.name == reader.source(field))?;
+    let ty = Ty::of(&field.ty, reader.facts);
+    let op = if values.kind() == "initializer_list" { Op::Braces } else { Op::Construct };
+    let value = node(op, reader.arguments(values), ty.clone());
+    let target = node(Op::Member(field.name.clone()), [this(owner)], ty.clone());
+    Some(Statement::Do(node(Op::Assign("="), [target, value], ty)))
+}
+
+impl Subject<'_> {
+    /// The class of the object that the function is called on, or makes.
+    pub fn owner(&self) -> Option<&Class> {
+        let has_object =
+            matches!(self.function.kind, FunctionKind::Method | FunctionKind::Constructor);
+        self.facts.owner_of(self.function).filter(|_| has_object)
+    }
+
+    pub fn result(&self) -> Option<Expr> {
+        let returns =
+            !self.function.result.is_void() && self.function.kind != FunctionKind::Constructor;
+        returns.then(|| name("__out", Ty::of(&self.function.result, self.facts)))
+    }
+
+    pub fn is_input_in(&self, formula: &Expr) -> bool {
+        formula.any(&|inner| inner.op == Op::This || self.params.contains(inner))
+    }
+
+    pub fn mentions(&self, text: &str) -> bool {
+        self.file.text[self.body.definition.body.clone()].contains(text)
+    }
+
+    /// Whether a parameter marks the end of a range, and so points to nothing of its own.
+    pub fn is_end(&self, param: &Expr) -> bool {
+        matches!(self.role(param), Some(Role::End { .. }))
+    }
+
+    pub fn role(&self, param: &Expr) -> Option<Role> {
+        Some(self.roles[self.params.iter().position(|known| known == param)?])
+    }
+
+    /// How many elements a pointer parameter points to, where another parameter says so.
+    pub fn extent(&self, pointer: &Expr) -> Option<Expr> {
+        match self.role(pointer)? {
+            Role::Buffer { length } if self.params[length].ty.is_pointer() => {
+                Some(at(&self.params[length], &int(0)))
+            }
+            Role::Buffer { length } => Some(self.params[length].clone()),
+            Role::Begin { end } if pointer.ty.is_pointer() => {
+                Some(binary("-", &self.params[end], pointer))
+            }
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Pure data that every other layer speaks in. No I/O.
+
+pub mod contract;
+pub mod cpp;
+pub mod digest;
+pub mod english;
+pub mod evidence;
+pub mod findings;
+pub mod source;

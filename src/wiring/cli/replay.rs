@@ -1,0 +1,44 @@
+//! `contractgate replay`: runs a finding's input again on the working tree.
+
+use anyhow::{Context, Result, bail};
+
+use super::invocation::{Effort, Invocation, try_out};
+use super::{Exit, Global};
+use crate::thinking::gate::ID_LENGTH;
+use crate::wiring::run::{check, replay};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The finding's id, from a report or a review comment
+    id: String,
+
+    /// If the store lacks the finding, check against this base to find it [default: the default branch]
+    #[arg(long, value_name = "REV")]
+    base: Option<String>,
+}
+
+pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
+    if id.len() != ID_LENGTH || !id.bytes().all(|digit| digit.is_ascii_hexdigit()) {
+        bail!("`{id}` is not the id of a finding; copy the {ID_LENGTH} hex digits from the report");
+    }
+    let invocation = Invocation::start(global)?;
+    let (tree, config) = invocation.working()?;
+    let context = invocation.context(config, invocation.store()?, Effort::Normal).await?;
+    try_out(&context.tools).await?;
+    // A finding from CI is not in a reviewer's store, but the same check finds it under the same id.
+    if replay::recall(&context.tools.store, &id).is_none()
+        && let Ok(change) = super::check::change(&invocation, base, None)
+        && change.pass().is_none()
+    {
+        check::run(&context, &change, &check::Options { labels: None, proposes: true }).await;
+    }
+    let record = replay::recall(&context.tools.store, &id).with_context(|| {
+        format!(
+            "finding {id} is not in the store, and checking this tree did not give it; check out \
+             the commit that it was reported on, and run the `check` or `sweep` that reported it"
+        )
+    })?;
+    let mut report = replay::run(&context, &invocation.repo, &tree, record).await?;
+    context.close(&mut report)?;
+    invocation.finish("replay", &tree, report)
+}

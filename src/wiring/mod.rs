@@ -1,0 +1,4 @@
+//! The commands, and the pipelines behind them.
+
+pub mod cli;
+pub mod run;

@@ -1,0 +1,183 @@
+//! Fuzzes functions against given contracts.
+
+use futures_util::future::join_all;
+
+use super::Context;
+use super::search::{self, Found, Rig};
+use super::subject::{Subject, Written};
+use crate::running::driver::Driver;
+use crate::running::fuzz::plan::Effort;
+use crate::running::harness;
+use crate::thinking::gate::case::{Breach, Enforcement, Gap, Reach, Verdict};
+use crate::thinking::synth;
+use crate::vocabulary::contract::{self, Clause, Contract, LintContext};
+use crate::vocabulary::evidence::{Evidence, Fault, Input, Symptom};
+use crate::writing::harness::trial::Trial;
+
+/// A precondition is too rare if fewer calls than this met it, and it turned away a hundred
+/// inputs for each of them.
+const FEW_CALLS: u64 = 50;
+const REJECTED_FOR_EACH: u64 = 100;
+
+pub struct Request {
+    pub subject: Subject,
+    pub written: Written,
+    /// Inputs to run before the fuzzer's own.
+    pub first: Vec<Input>,
+    /// Mixed with `--seed`.
+    pub seed: u64,
+}
+
+pub struct Enforced {
+    pub enforcement: Enforcement,
+    /// None if it could not be built.
+    pub rig: Option<Rig>,
+}
+
+impl Request {
+    pub fn new(subject: Subject, written: Written) -> Request {
+        Request { subject, written, first: Vec::new(), seed: 0 }
+    }
+
+    fn ends(&self, verdict: Verdict) -> Enforcement {
+        let Written { contract, place } = self.written.clone();
+        Enforcement::new(contract.ok(), place, verdict)
+    }
+
+    /// The clauses, if the contract parses and passes the lints.
+    fn clauses(&self) -> Result<Vec<Clause>, Box<Verdict>> {
+        let contract: &Contract = self.written.contract.as_ref().map_err(|error| {
+            let message = format!("{} (column {})", error.message, error.column);
+            Verdict::Invalid { line: error.line, clause: None, message }
+        })?;
+        let locals = self.subject.definition().map(|it| it.locals).unwrap_or_default();
+        let facts = &self.subject.unit.facts;
+        let names = LintContext::new(self.subject.function(), facts, &locals, &contract.requires);
+        for clause in contract.clauses() {
+            if let Some(mistake) = contract::lint(clause, &names).into_iter().next() {
+                return Err(invalid(clause, mistake.message).into());
+            }
+        }
+        Ok(contract.clauses().cloned().collect())
+    }
+}
+
+fn invalid(clause: &Clause, message: String) -> Verdict {
+    Verdict::Invalid { line: clause.line, clause: Some(clause.clone()), message }
+}
+
+/// A result for each request, in the same order.
+pub async fn enforce(context: &Context, requests: Vec<Request>) -> Vec<Enforced> {
+    let file = |request: &Request| request.subject.unit.file.clone();
+    context.batched(requests, file, async |batch| in_one_build(context, batch).await).await
+}
+
+async fn in_one_build(context: &Context, requests: Vec<Request>) -> Vec<Enforced> {
+    let clauses: Vec<_> = requests.iter().map(Request::clauses).collect();
+    let trial = |(request, clauses): (&Request, &Result<Vec<Clause>, _>)| {
+        let clauses = clauses.as_ref().ok()?.clone();
+        Some(Trial { function: request.subject.index, clauses, ..Trial::default() })
+    };
+    let trials: Vec<Trial> = requests.iter().zip(&clauses).filter_map(trial).collect();
+    let mut harnesses = match trials.is_empty() {
+        true => Vec::new().into_iter(),
+        false => {
+            harness::build(&context.tools, &requests[0].subject.unit, &trials).await.into_iter()
+        }
+    };
+    let runs = requests.iter().zip(clauses).map(|(request, clauses)| {
+        let built = clauses.and_then(|clauses| {
+            let harness = harnesses.next().unwrap_or(Err(String::new()));
+            Ok((harness.map_err(|reason| Verdict::Unchecked(context.gap(reason)))?, clauses))
+        });
+        async move {
+            let enforced = match built {
+                Ok((harness, clauses)) => run(context, request, harness, clauses).await,
+                Err(verdict) => Enforced { enforcement: request.ends(*verdict), rig: None },
+            };
+            context.progress.done(&request.subject.function().name, 1);
+            enforced
+        }
+    });
+    join_all(runs).await
+}
+
+async fn run(
+    context: &Context,
+    request: &Request,
+    harness: Driver,
+    clauses: Vec<Clause>,
+) -> Enforced {
+    if let Some((position, words)) = harness.rejected_clauses.first_key_value() {
+        let verdict = invalid(&clauses[*position], format!("the clause does not compile: {words}"));
+        return Enforced { enforcement: request.ends(verdict), rig: None };
+    }
+    let mut rig = Rig::new(context, harness, clauses);
+    rig.plan.literals = request.subject.literals(context);
+    rig.plan.seed = request.seed;
+    rig.plan.first = request.first.clone();
+    let mut found = search::search(context, &request.subject, &rig, |_| true).await;
+    if found.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {
+        rig.plan.effort = Effort::Thorough;
+        found = search::search(context, &request.subject, &rig, |_| true).await;
+    }
+    let enforcement = match found {
+        Err(error) => request.ends(Verdict::Unchecked(context.gap(error))),
+        Ok(found) => Enforcement {
+            reach: Reach::of(&found.evidence),
+            target_logic: synth::target_logic(
+                &request.subject.unit,
+                request.subject.index,
+                &found.evidence,
+            ),
+            ..request.ends(verdict(&rig, found))
+        },
+    };
+    Enforced { enforcement, rig: Some(rig) }
+}
+
+fn is_rarely_met(evidence: &Evidence) -> bool {
+    evidence.executions < FEW_CALLS && evidence.rejected > evidence.executions * REJECTED_FOR_EACH
+}
+
+fn verdict(rig: &Rig, Found { evidence, witnesses, unconfirmed }: Found) -> Verdict {
+    if !witnesses.is_empty() {
+        let breaches = witnesses.into_iter().map(|witness| Breach {
+            clause: rig.clause(&witness.symptom),
+            witness,
+            base_is_clean: false,
+        });
+        return Verdict::Violated(breaches.collect());
+    }
+    if let Some(gap) = search::gap(&evidence) {
+        return Verdict::Unchecked(gap);
+    }
+    if is_rarely_met(&evidence) {
+        let (met, tried) = (evidence.executions, evidence.executions + evidence.rejected);
+        return Verdict::Unchecked(Gap::no_harness(format!(
+            "only {met} of {tried} inputs met `requires`, too few to trust; state it more simply, \
+             or give the type a generator"
+        )));
+    }
+    if evidence.returned + evidence.threw == 0 {
+        return Verdict::Unchecked(Gap::no_harness("no call of it came to an end"));
+    }
+    let was_never_decided = |position: &&usize| {
+        let clause = evidence.clauses.get(**position);
+        clause.is_some_and(|it| it.when_true.returned == 0 && it.counterexample.is_none())
+    };
+    if let Some(position) =
+        rig.plan.watch.iter().find(was_never_decided).filter(|_| evidence.returned > 0)
+    {
+        let clause = &rig.clauses[*position];
+        return Verdict::Unchecked(Gap::no_harness(format!(
+            "`{clause}` could not be evaluated on any input, as when its range is too long"
+        )));
+    }
+    // A slow call or a cache that fills looks like a hang or a leak until it is run alone.
+    let is_false_alarm = |it: &&Symptom| matches!(it, Symptom::Crashed(Fault::Hang | Fault::Leak));
+    match unconfirmed.iter().find(|symptom| !is_false_alarm(symptom)) {
+        Some(symptom) => Verdict::Unconfirmed { clause: rig.clause(symptom) },
+        None => Verdict::Holds,
+    }
+}

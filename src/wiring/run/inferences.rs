@@ -1,0 +1,122 @@
+//! What earlier runs inferred, so that an unchanged file costs nothing and a stopped sweep goes on.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::running::unit::Unit;
+use crate::services::store::Table;
+use crate::thinking::synth::model::Model;
+use crate::thinking::synth::{self, Inference};
+use crate::vocabulary::digest::Key;
+use crate::vocabulary::findings::Status;
+use crate::wiring::run::subject::Subject;
+use crate::wiring::run::{BATCH, Context};
+
+/// A check has records of its own, so that a branch's edits do not cost the sweep its results.
+#[derive(Clone, Copy, Serialize)]
+pub enum Purpose {
+    Sweep,
+    Check,
+}
+
+/// The results for one file.
+#[derive(Serialize, Deserialize)]
+struct Record {
+    /// The unit, the settings and the tool that gave them.
+    origin: Key,
+    /// The other files that its harnesses were linked from, with their hashes.
+    linked: BTreeMap<String, Option<Key>>,
+    /// By position in the unit's functions.
+    inferences: BTreeMap<usize, Inference>,
+}
+
+pub fn was_swept(context: &Context, file: &str) -> bool {
+    context
+        .tools
+        .store
+        .get::<serde::de::IgnoredAny>(Table::Progress, &key(Purpose::Sweep, file))
+        .is_some()
+}
+
+/// A result for each subject, all of one unit. Each batch is written down as soon as it is done.
+pub async fn infer(context: &Context, purpose: Purpose, subjects: &[Subject]) -> Vec<Inference> {
+    let Some(unit) = subjects.first().map(|subject| &subject.unit) else { return Vec::new() };
+    let mut record = open(context, purpose, unit);
+    let mut results = record.inferences.clone();
+    let missing = subjects.iter().filter(|subject| !results.contains_key(&subject.index));
+    let missing: Vec<Subject> = missing.cloned().collect();
+    let reused = subjects.len() - missing.len();
+    context.tools.cache.count(|stats| stats.cache_hits += reused as u64);
+    context.progress.done(&unit.file, reused);
+
+    for batch in missing.chunks(BATCH) {
+        let functions: Vec<usize> = batch.iter().map(|subject| subject.index).collect();
+        let inferences =
+            synth::infer(&context.tools, unit, &functions, context.model.as_ref()).await;
+        context.progress.done(&unit.file, batch.len());
+        // Cut short, a contract may be weaker than a whole run would make it.
+        let is_whole = !context.tools.out_of_time()
+            && context.model.as_ref().is_none_or(|model| model.notes().is_empty());
+        for (subject, inference) in batch.iter().zip(inferences) {
+            // What did not link may link once some other file changes.
+            if is_whole && !matches!(inference.status, Status::OutOfBudget | Status::NoHarness) {
+                record.inferences.insert(subject.index, inference.clone());
+            }
+            results.insert(subject.index, inference);
+        }
+        // Another batch of this file may have been written meanwhile.
+        let stored = open(context, purpose, unit);
+        record.inferences.extend(stored.inferences);
+        record.linked.extend(stored.linked);
+        let linked = context.tools.linked.borrow().get(&unit.key).cloned().into_iter().flatten();
+        record.linked.extend(linked.map(|file| (file.clone(), unit.tree.hash(&file))));
+        context.tools.store.put(Table::Progress, &key(purpose, &unit.file), &record);
+    }
+    let result = |subject: &Subject| {
+        let inference = results.get(&subject.index).cloned().unwrap_or_default();
+        remember(context, subject, &inference);
+        inference
+    };
+    subjects.iter().map(result).collect()
+}
+
+/// Keeps a contract that is worth accepting for `accept`, and drops one that no longer is.
+fn remember(context: &Context, subject: &Subject, inference: &Inference) {
+    let store = &context.tools.store;
+    match (&inference.contract, inference.status) {
+        (Some(contract), Status::Validated | Status::BelowTarget) => {
+            crate::thinking::inferred::remember(
+                store,
+                &subject.unit.tree,
+                subject.function(),
+                contract,
+            );
+        }
+        (_, Status::OutOfBudget) => {}
+        _ => crate::thinking::inferred::forget(store, subject.function()),
+    }
+}
+
+/// The file's record, or a blank one if anything that went into it has changed.
+fn open(context: &Context, purpose: Purpose, unit: &Unit) -> Record {
+    let tools = &context.tools;
+    let model = context.model.as_ref().map(Model::identity);
+    let origin = Key::of(&(unit.key, &tools.config, tools.options.seed, model, tool()));
+    let is_current = |record: &Record| {
+        record.origin == origin
+            && record.linked.iter().all(|(file, hash)| unit.tree.hash(file) == *hash)
+    };
+    let stored = tools.store.get(Table::Progress, &key(purpose, &unit.file)).filter(is_current);
+    stored.unwrap_or(Record { origin, linked: BTreeMap::new(), inferences: BTreeMap::new() })
+}
+
+/// Two builds of one version may infer differently, and their sizes tell them apart.
+fn tool() -> (&'static str, Option<u64>) {
+    let binary = std::env::current_exe().and_then(std::fs::metadata);
+    (env!("CARGO_PKG_VERSION"), binary.ok().map(|metadata| metadata.len()))
+}
+
+fn key(purpose: Purpose, file: &str) -> Key {
+    Key::of(&(purpose, file))
+}

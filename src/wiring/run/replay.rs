@@ -1,0 +1,172 @@
+//! `replay`: the record of a finding's input, and that input run again on the working tree.
+
+use anyhow::{Context as _, Result, anyhow, bail};
+use serde::{Deserialize, Serialize};
+
+use super::Context;
+use super::search::Rig;
+use super::subject::{self, Subject};
+use crate::running::fuzz;
+use crate::running::harness;
+use crate::services::repo::{Repo, Tree};
+use crate::services::store::{Store, Table};
+use crate::thinking::gate::Charge;
+use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::digest::Key;
+use crate::vocabulary::english::sentence;
+use crate::vocabulary::evidence::{Input, Symptom};
+use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, Report, Status};
+use crate::writing::harness::trial::Trial;
+
+/// A function, by what outlasts an edit to its body.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Locator {
+    file: String,
+    name: String,
+    signature: String,
+}
+
+/// The base of a check, and where each case's function is in it.
+pub struct Base {
+    pub commit: String,
+    pub functions: Vec<Option<Locator>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Record {
+    finding: Finding,
+    function: Locator,
+    /// None for a finding that has no input.
+    input: Option<Input>,
+    /// The contract that was broken, unless it is the one in the source.
+    clauses: Option<Vec<(ClauseKind, String)>>,
+    /// For a comparison, the base commit and the function there.
+    base: Option<(String, Locator)>,
+}
+
+impl Locator {
+    pub(super) fn of(subject: &Subject) -> Locator {
+        let function = subject.function().clone();
+        Locator { file: function.file, name: function.name, signature: function.signature }
+    }
+
+    async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
+        let Locator { file, name, signature } = self;
+        if !tree.contains(file) {
+            bail!("{file} is gone; run the check again for a finding on the code as it is");
+        }
+        let unit = subject::load(context, tree, file).await.map_err(|gap| anyhow!(gap.reason))?;
+        let namesakes = Subject::all(&unit).filter(|it| it.function().name == *name);
+        namesakes.min_by_key(|it| strsim::levenshtein(&it.function().signature, signature)).with_context(|| {
+            format!("`{name}` is no longer in {file}; run the check again for a finding on the code as it is")
+        })
+    }
+}
+
+pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, base: Option<&Base>) {
+    let FunctionReport { file, name, signature, .. } = row.clone();
+    let is_comparison =
+        matches!(charge.finding.kind, FindingKind::NewCrash | FindingKind::BehaviorChanged);
+    let base = base
+        .filter(|_| is_comparison)
+        .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
+    let text = |clause: &Clause| (clause.kind, clause.text.clone());
+    let record = Record {
+        finding: charge.finding.clone(),
+        function: Locator { file, name, signature },
+        input: charge.witness.as_ref().map(|witness| witness.input.clone()),
+        clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
+        base,
+    };
+    store.put(Table::Findings, &key(&charge.finding.id), &record);
+}
+
+pub fn recall(store: &Store, id: &str) -> Option<Record> {
+    store.get(Table::Findings, &key(id))
+}
+
+fn key(id: &str) -> Key {
+    Key::of(&("finding", id))
+}
+
+/// The report has the finding, as a blocking one, if the input still shows it.
+pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) -> Result<Report> {
+    let mut finding = record.finding.clone();
+    let Some(input) = &record.input else {
+        bail!("finding {} has no input to run; `contractgate verify` checks it again", finding.id);
+    };
+    let head = record.function.find(context, tree).await?;
+    let rig = rig(context, repo, &record, &head).await?;
+    let replay = fuzz::replay(&context.tools, &rig.harness, &rig.plan, input).await?;
+
+    let mut report = Report::default();
+    if finding.input.as_ref() != Some(&replay.code) {
+        let note =
+            "The function's types or names have changed, so this input may not be the same one.";
+        report.notes.push(note.to_owned());
+    }
+    let shows_it = |symptom: &&Symptom| match finding.kind {
+        FindingKind::NewCrash | FindingKind::BehaviorChanged => {
+            matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
+        }
+        FindingKind::ExistingCrash => matches!(symptom, Symptom::Crashed(_)),
+        _ => !rig.clauses.is_empty() || matches!(symptom, Symptom::Crashed(_)),
+    };
+    let symptom = replay.symptoms.iter().find(shows_it);
+    let outcome = match symptom {
+        Some(_) => format!("finding {} reproduces: the call {}", finding.id, replay.head),
+        None if replay.ran => {
+            format!("finding {} is gone: the call now {}", finding.id, replay.head)
+        }
+        None => format!(
+            "finding {} is gone: `requires` or the set-up now refuses its input",
+            finding.id
+        ),
+    };
+    let is_violated = symptom.is_some() && !rig.plan.watch.is_empty();
+    let row = FunctionReport {
+        status: if is_violated { Status::Violated } else { Status::NoContract },
+        reason: Some(outcome.clone()),
+        executions: u64::from(replay.ran),
+        ..head.case().row
+    };
+    match symptom {
+        None => report.notes.push(sentence(&outcome)),
+        Some(symptom) => {
+            (finding.blocking, finding.message) = (true, sentence(&outcome));
+            (finding.file, finding.line) = (row.file.clone(), row.line);
+            finding.clause = rig.clause(symptom).map(|clause| clause.to_string());
+            finding.base = replay.base.or(finding.base);
+            (finding.input, finding.head) = (Some(replay.code), Some(replay.head));
+            report.findings.push(finding);
+        }
+    }
+    report.functions.push(row);
+    Ok(report)
+}
+
+/// Under the contract that the source has now, unless the finding was about another.
+async fn rig(context: &Context, repo: &Repo, record: &Record, head: &Subject) -> Result<Rig> {
+    let clauses: Result<Vec<Clause>, _> = match (&record.clauses, head.written()) {
+        (Some(texts), _) => texts.iter().map(|(kind, text)| Clause::parse(*kind, text)).collect(),
+        (None, Some(written)) => written.contract.map(|it| it.clauses().cloned().collect()),
+        (None, None) => Ok(Vec::new()),
+    };
+    let clauses = clauses.context("the contract does not parse; mend it first")?;
+    let trial = Trial { function: head.index, clauses: clauses.clone(), ..Trial::default() };
+    let mut built = match &record.base {
+        None => harness::build(&context.tools, &head.unit, &[trial]).await,
+        Some((commit, function)) => {
+            let base = function.find(context, &repo.tree_at(commit)?).await?;
+            harness::build_pair(&context.tools, &base.unit, &head.unit, &[(base.index, trial)])
+                .await
+        }
+    };
+    let name = &record.function.name;
+    let harness = built.pop().unwrap_or(Err(String::new()));
+    let harness = harness.map_err(|reason| anyhow!("cannot build `{name}`: {reason}"))?;
+    if let Some((position, words)) = harness.rejected_clauses.first_key_value() {
+        bail!("`{}` does not compile: {words}", clauses[*position]);
+    }
+    Ok(Rig::new(context, harness, clauses))
+}

@@ -1,0 +1,185 @@
+//! One search for trouble: old counterexamples, then the fuzzer, then a fresh process to confirm.
+
+use anyhow::Result;
+
+use super::Context;
+use super::subject::Subject;
+use crate::running::driver::Driver;
+use crate::running::fuzz;
+use crate::running::fuzz::plan::{Effort, Plan};
+use crate::services::store::Table;
+use crate::thinking::gate::case::Gap;
+use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::digest::Key;
+use crate::vocabulary::evidence::{Evidence, Input, Symptom, Witness};
+
+/// The counterexamples kept for one function.
+const MOST_KEPT: usize = 8;
+/// The inputs tried for one symptom before it counts as not reproducing.
+const MOST_TRIES: usize = 3;
+/// Not the number of jobs, which must not change what is found.
+const RUNS_AT_ONCE: usize = 2;
+
+/// A built harness, and the way to run it.
+#[derive(Clone)]
+pub struct Rig {
+    pub harness: Driver,
+    pub plan: Plan,
+    pub clauses: Vec<Clause>,
+    /// How many times a search that finds nothing goes on from its corpus with a new seed.
+    pub extra_runs: u64,
+}
+
+pub struct Found {
+    pub evidence: Evidence,
+    /// One for each symptom: false clauses in their order, then the rest.
+    pub witnesses: Vec<Witness>,
+    pub unconfirmed: Vec<Symptom>,
+}
+
+impl Rig {
+    /// Assumes every `requires` and `throws` that compiled, and watches every `ensures`.
+    pub fn new(context: &Context, harness: Driver, clauses: Vec<Clause>) -> Rig {
+        let compiled = (0..clauses.len()).filter(|at| !harness.rejected_clauses.contains_key(at));
+        let (watch, assume) = compiled.partition(|at| clauses[*at].kind == ClauseKind::Ensures);
+        let plan = Plan { assume, watch, effort: context.effort, ..Plan::default() };
+        Rig { harness, plan, clauses, extra_runs: 0 }
+    }
+
+    pub fn clause(&self, symptom: &Symptom) -> Option<Clause> {
+        match symptom {
+            Symptom::Clause(position) => self.clauses.get(*position).cloned(),
+            _ => None,
+        }
+    }
+}
+
+impl Found {
+    fn has_tried(&self, symptom: &Symptom) -> bool {
+        self.unconfirmed.contains(symptom) || self.witnesses.iter().any(|it| it.symptom == *symptom)
+    }
+}
+
+pub async fn search(
+    context: &Context,
+    subject: &Subject,
+    rig: &Rig,
+    is_wanted: impl Fn(&Symptom) -> bool,
+) -> Result<Found> {
+    let Rig { harness, plan, .. } = rig;
+    let tools = &context.tools;
+    // Replayed apart from the fuzzer, so that what one run stores does not alter the next one's search.
+    let mut known = Vec::new();
+    for input in counterexamples(context, subject) {
+        let symptoms =
+            fuzz::replay(tools, harness, plan, &input).await.map(|replay| replay.symptoms);
+        known.extend(symptoms.into_iter().flatten().map(|symptom| (symptom, input.clone())));
+    }
+    let mut evidence = match fuzz::run(tools, harness, plan).await {
+        Err(_) if tools.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
+        evidence => evidence?,
+    };
+    let mut leads = leads_in(&evidence, plan);
+    leads.extend(known);
+    leads.retain(|(symptom, _)| is_wanted(symptom));
+    for further in further_plans(subject, rig).chunks(RUNS_AT_ONCE) {
+        if !leads.is_empty() || evidence.returned + evidence.threw == 0 {
+            break;
+        }
+        let Ok(runs) = fuzz::run_together(tools, harness, further).await else { break };
+        for more in runs {
+            leads.extend(
+                leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)),
+            );
+            evidence.executions += more.executions;
+            evidence.rejected += more.rejected;
+        }
+    }
+
+    let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
+    while let Some((symptom, _)) = leads.first().cloned() {
+        let inputs: Vec<_> = leads.extract_if(.., |(other, _)| *other == symptom).collect();
+        let mut confirmed = None;
+        for (_, input) in inputs.iter().take(MOST_TRIES) {
+            confirmed = fuzz::witness(tools, harness, plan, &symptom, input).await?;
+            if confirmed.is_some() {
+                break;
+            }
+        }
+        match confirmed {
+            Some(witness) => found.witnesses.push(witness),
+            None if tools.out_of_time() => found.evidence.out_of_budget = true,
+            None => {
+                // Alone in its process, the input may fail in another way.
+                let input = &inputs[0].1;
+                let others = fuzz::replay(tools, harness, plan, input).await?.symptoms.into_iter();
+                found.unconfirmed.push(symptom);
+                let others = others.filter(|other| is_wanted(other) && !found.has_tried(other));
+                leads.extend(others.map(|other| (other, input.clone())));
+            }
+        }
+    }
+    keep(context, subject, &found.witnesses);
+    Ok(found)
+}
+
+/// What to try while nothing is found. One run has said all there is to say of a few scalars.
+fn further_plans(subject: &Subject, rig: &Rig) -> Vec<Plan> {
+    if !subject.takes_more_than_scalars() {
+        return Vec::new();
+    }
+    let brief = if rig.plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
+    // Coverage does not reward length, and some faults need a long string or container.
+    let larger = Plan { larger: true, effort: brief, ..rig.plan.clone() };
+    let again = (1..=rig.extra_runs).map(|seed| Plan { seed, ..rig.plan.clone() });
+    std::iter::once(larger).chain(again).collect()
+}
+
+fn leads_in(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {
+    let refuted = plan.watch.iter().filter_map(|&position| {
+        Some((Symptom::Clause(position), evidence.clauses.get(position)?.counterexample.clone()?))
+    });
+    let incidents = evidence.incidents.iter().map(|it| (it.symptom.clone(), it.input.clone()));
+    refuted.chain(incidents).collect()
+}
+
+/// Why a run without a witness proves nothing, if it does not.
+pub fn gap(evidence: &Evidence) -> Option<Gap> {
+    if evidence.out_of_budget {
+        return Some(Gap::out_of_budget());
+    }
+    if evidence.executions == 0 && evidence.rejected > 0 {
+        return Some(Gap::no_harness(format!(
+            "none of {} inputs met `requires`",
+            evidence.rejected
+        )));
+    }
+    if evidence.executions == 0 {
+        let reason = evidence.obstacle.as_deref().unwrap_or("no input could be built");
+        return Some(Gap::no_harness(reason));
+    }
+    (evidence.coverage == Some(0.0)).then(|| Gap::no_harness("the harness never reached its body"))
+}
+
+fn key(subject: &Subject) -> Key {
+    let function = subject.function();
+    Key::of(&("counterexamples", &function.file, &function.name, &function.signature))
+}
+
+fn counterexamples(context: &Context, subject: &Subject) -> Vec<Input> {
+    context.tools.store.get(Table::Findings, &key(subject)).unwrap_or_default()
+}
+
+fn keep(context: &Context, subject: &Subject, witnesses: &[Witness]) {
+    let mut inputs = counterexamples(context, subject);
+    let known = inputs.len();
+    for witness in witnesses {
+        if !inputs.contains(&witness.input) {
+            inputs.push(witness.input.clone());
+        }
+    }
+    if inputs.len() > known {
+        let newest = &inputs[inputs.len().saturating_sub(MOST_KEPT)..];
+        context.tools.store.put(Table::Findings, &key(subject), newest);
+    }
+}

@@ -1,0 +1,225 @@
+//! A function in a compiled unit, and what the text says of one that did not compile.
+
+use std::rc::Rc;
+
+use super::Context;
+use crate::reading::comments;
+use crate::reading::impact::Place;
+use crate::reading::scan::{self, Definition, Item, Literal, Scanned};
+use crate::reading::test_cases;
+use crate::running::unit;
+use crate::running::unit::Unit;
+use crate::services::repo::Tree;
+use crate::thinking::gate::case::{Case, Enforcement, Gap, Verdict};
+use crate::vocabulary::contract::{Contract, Diagnostic};
+use crate::vocabulary::cpp::facts::{Function, FunctionKind};
+use crate::vocabulary::findings::FunctionReport;
+
+/// The most literals that a function's tests add to its seeds.
+const MOST_TEST_LITERALS: usize = 64;
+
+pub type Loaded = Result<Rc<Unit>, Gap>;
+
+#[derive(Clone)]
+pub struct Subject {
+    pub unit: Rc<Unit>,
+    /// A position in the unit's functions.
+    pub index: usize,
+}
+
+/// An accepted contract, in the parameter names of the definition.
+#[derive(Clone)]
+pub struct Written {
+    pub contract: Result<Contract, Diagnostic>,
+    /// The file and first line of its comment.
+    pub place: (String, u32),
+}
+
+pub async fn load(context: &Context, tree: &Tree, file: &str) -> Loaded {
+    // With a warm store nothing else waits, and a signal is heard only at a wait.
+    tokio::task::yield_now().await;
+    unit::load(&context.tools, tree, file).await.map(Rc::new).map_err(|error| context.gap(error))
+}
+
+impl Subject {
+    /// The function that the scan saw at `place`.
+    pub fn at(place: &Place, loaded: &Loaded) -> Result<Subject, Gap> {
+        let unit = loaded.clone()?;
+        let index = place.find(&unit.facts).ok_or_else(|| {
+            Gap::no_harness("it is not compiled with these flags, as under a false #if")
+        })?;
+        Ok(Subject { unit, index })
+    }
+
+    pub fn all(unit: &Rc<Unit>) -> impl Iterator<Item = Subject> {
+        (0..unit.facts.functions.len()).map(|index| Subject { unit: unit.clone(), index })
+    }
+
+    pub fn function(&self) -> &Function {
+        &self.unit.facts.functions[self.index]
+    }
+
+    pub fn place(&self) -> Place {
+        let Function { file, first_line, name_line, last_line, short_name, .. } = self.function();
+        Place {
+            file: file.clone(),
+            first_line: *first_line,
+            name_line: *name_line,
+            last_line: *last_line,
+            short_name: short_name.clone(),
+        }
+    }
+
+    /// A case with no evidence yet.
+    pub fn case(&self) -> Case {
+        let function = self.function();
+        let mut row = row_at(&self.unit.tree, &function.name, &self.place());
+        row.signature = function.signature.clone();
+        let is_private = !function.is_public;
+        Case { row, is_private, is_called: is_private && self.is_called(), ..Case::default() }
+    }
+
+    /// A member's callers may be in another file, but those of a static function are in its own.
+    fn is_called(&self) -> bool {
+        let function = self.function();
+        let Ok(text) = self.unit.tree.text(&function.file) else { return false };
+        let code = &Scanned::of(&text).code;
+        let own_lines = function.first_line..=function.last_line;
+        let is_use = |position: usize| {
+            code.at(position) == function.short_name
+                && !own_lines.contains(&code.tokens[position].line)
+        };
+        function.class.is_some() || (0..code.tokens.len()).any(is_use)
+    }
+
+    pub fn takes_more_than_scalars(&self) -> bool {
+        let function = self.function();
+        function.kind == FunctionKind::Method
+            || function.params.iter().any(|it| !it.ty.value().is_scalar())
+    }
+
+    pub fn param_names(&self) -> Vec<String> {
+        self.function().params.iter().map(|param| param.name.clone()).collect()
+    }
+
+    pub fn written(&self) -> Option<Written> {
+        let accepted = comments::accepted(&self.unit.tree, self.function())?;
+        let rename = |contract| renamed(&contract, &accepted.param_names, &self.param_names());
+        Some(Written {
+            contract: accepted.contract.map(rename),
+            place: (accepted.file, accepted.line),
+        })
+    }
+
+    pub fn definition(&self) -> Option<Definition> {
+        let function = self.function();
+        let text = self.unit.tree.text(&function.file).ok()?;
+        scan::definition(&text, function.first_line, function.last_line)
+    }
+
+    /// Seeds for the fuzzer, from the function and from its tests.
+    pub fn literals(&self, context: &Context) -> Vec<Literal> {
+        let cases = test_cases::of(&self.unit.tree, &context.tools.config, self.function());
+        let tested = cases.into_iter().flat_map(|case| case.literals).take(MOST_TEST_LITERALS);
+        self.definition().into_iter().flat_map(|own| own.literals).chain(tested).collect()
+    }
+}
+
+/// Parameters are matched by position, so with another number of them the names stay.
+pub fn renamed(contract: &Contract, from: &[String], to: &[String]) -> Contract {
+    if from.len() != to.len() {
+        return contract.clone();
+    }
+    contract.clauses().map(|clause| clause.renamed(from, to)).collect()
+}
+
+/// C++ forbids calling it, so it is no function to check.
+pub fn is_main(name: &str) -> bool {
+    name == "main"
+}
+
+/// The qualified name and the place of each function that the scan sees in a file.
+pub fn scanned(tree: &Tree, file: &str) -> Vec<(String, Place)> {
+    let Ok(text) = tree.text(file) else { return Vec::new() };
+    let scanned = Scanned::of(&text);
+    let place = |item| Place {
+        file: file.to_owned(),
+        first_line: scanned.first_line(item),
+        name_line: scanned.name_line(item),
+        last_line: scanned.last_line(item),
+        short_name: item.name.clone(),
+    };
+    let defined =
+        scanned.functions().filter(|item| item.body.is_some() && !is_main(&item.qualified_name()));
+    defined.map(|item| (item.qualified_name(), place(item))).collect()
+}
+
+/// The case of a function that clang gave no facts on.
+pub fn unseen(tree: &Tree, name: &str, place: &Place, has_contract: bool, gap: Gap) -> Case {
+    let accepted = has_contract.then(|| {
+        let written = written_at(tree, place);
+        let at = written.as_ref().map(|written| written.place.clone());
+        let at = at.unwrap_or((place.file.clone(), place.first_line));
+        match written.map(|written| written.contract).transpose() {
+            Ok(contract) => Enforcement::new(contract, at, Verdict::Unchecked(gap.clone())),
+            Err(Diagnostic { line, message, .. }) => {
+                Enforcement::new(None, at, Verdict::Invalid { line, clause: None, message })
+            }
+        }
+    });
+    Case { row: row_at(tree, name, place), gap: Some(gap), accepted, ..Case::default() }
+}
+
+/// The contract on a definition. Those on its declarations take clang to find.
+pub fn written_at(tree: &Tree, place: &Place) -> Option<Written> {
+    let Place { file, first_line, last_line, short_name, .. } = place.clone();
+    let function = Function { file, first_line, last_line, short_name, ..Function::default() };
+    let accepted = comments::accepted(tree, &function)?;
+    Some(Written { contract: accepted.contract, place: (accepted.file, accepted.line) })
+}
+
+/// The case of a contract that belongs to no function with a body.
+pub fn stray(tree: &Tree, file: &str, line: u32) -> Case {
+    let text = tree.text(file).unwrap_or_default();
+    let scanned = Scanned::of(&text);
+    let next = scanned.items.iter().find(|item| scanned.first_line(item) >= line);
+    let is_adjacent = |item: &&Item| {
+        let mut between = text.lines().take(scanned.first_line(item) as usize).skip(line as usize);
+        between.all(|line| !line.trim_start().starts_with('#'))
+    };
+    let name =
+        next.filter(is_adjacent).map(|item| item.qualified_name()).filter(|name| !name.is_empty());
+    let name = name.unwrap_or_else(|| file.to_owned());
+    let place = Place {
+        file: file.to_owned(),
+        first_line: line,
+        name_line: line,
+        last_line: line,
+        short_name: name.clone(),
+    };
+    let gap = Gap::no_harness(
+        "the contract belongs to no function that the repository defines; put it directly above \
+         a definition or its declaration, with no blank line between",
+    );
+    let mut row = row_at(tree, &name, &place);
+    row.signature = row.source.trim().to_owned();
+    let verdict = Verdict::Unchecked(gap);
+    let accepted = Some(Enforcement::new(None, (file.to_owned(), line), verdict));
+    Case { row, accepted, ..Case::default() }
+}
+
+fn row_at(tree: &Tree, name: &str, place: &Place) -> FunctionReport {
+    let text = tree.text(&place.file).unwrap_or_default();
+    let lines = text.lines().take(place.last_line as usize);
+    let lines: Vec<&str> = lines.skip(place.first_line.saturating_sub(1) as usize).collect();
+    let source = lines.join("\n");
+    let head = source.split('{').next().unwrap_or_default();
+    FunctionReport {
+        name: name.to_owned(),
+        signature: head.split_whitespace().collect::<Vec<_>>().join(" "),
+        file: place.file.clone(),
+        line: place.first_line,
+        source,
+        ..FunctionReport::default()
+    }
+}

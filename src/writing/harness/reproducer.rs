@@ -1,0 +1,81 @@
+//! Writes a finding's input as C++ statements, and as a program that fails as the finding does.
+
+use minijinja::context;
+
+use super::Layout;
+use super::render::render;
+use crate::vocabulary::cpp::facts::{Function, FunctionKind};
+
+/// Stands for the call among the statements that the runtime spells.
+const CALL: &str = "\u{3}";
+
+/// What the program checks once the call has returned.
+pub enum Expectation {
+    /// Reaching the end is enough.
+    Finishes,
+    NoLeak,
+    Throws(String),
+    Holds(Vec<String>),
+}
+
+pub struct Reproduction<'a> {
+    pub function: &'a Function,
+    pub layout: &'a Layout,
+    /// The runtime's statements.
+    pub spelled: &'a str,
+}
+
+impl Reproduction<'_> {
+    fn around_call(&self) -> (Vec<String>, Vec<String>) {
+        let mut lines = self.spelled.lines().map(str::to_string);
+        let mut before: Vec<String> = lines.by_ref().take_while(|line| line != CALL).collect();
+        before.extend(self.layout.bindings.iter().cloned());
+        (before, lines.collect())
+    }
+
+    fn stubs(&self) -> String {
+        let is_used =
+            |name: &String| self.spelled.contains(name) || self.layout.call.contains(name);
+        self.layout
+            .stubs
+            .iter()
+            .filter(|(name, _)| is_used(name))
+            .map(|(_, text)| text.as_str())
+            .collect()
+    }
+
+    pub fn statements(&self) -> String {
+        let (before, after) = self.around_call();
+        let receiver = if self.function.kind == FunctionKind::Constructor {
+            self.layout.receiver.as_str()
+        } else {
+            ""
+        };
+        let call = format!("{receiver}{};", self.layout.call);
+        self.stubs() + &[before, vec![call], after].concat().join("\n")
+    }
+
+    /// `prelude` includes the unit, and `command` builds the program.
+    pub fn program(
+        &self,
+        prelude: &str,
+        command: &str,
+        complaint: &str,
+        expectation: &Expectation,
+    ) -> String {
+        let (before, after) = self.around_call();
+        let values = context! {
+            before, after, prelude, command, complaint,
+            function => self.function.name.clone(),
+            opening => self.function.namespaces.opening(),
+            closing => self.function.namespaces.closing(),
+            prefix => self.function.namespaces.prefix(),
+            stubs => self.stubs(),
+            call => format!("{}{};", self.layout.receiver, self.layout.call),
+            leaks => matches!(expectation, Expectation::NoLeak),
+            expected_exception => if let Expectation::Throws(name) = expectation { name.as_str() } else { "" },
+            checks => if let Expectation::Holds(checks) = expectation { checks.clone() } else { Vec::new() },
+        };
+        render("reproducer.cpp", values)
+    }
+}

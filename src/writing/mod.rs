@@ -1,0 +1,5 @@
+//! Facts in, C++ text out.
+
+pub mod harness;
+pub mod runtime;
+pub mod suite;

@@ -1,0 +1,262 @@
+// Runs a part of the target and comes back even if it crashes, so that a crash costs a jump and
+// not a process. What is found this way counts only once a fresh process has shown it too.
+#pragma once
+
+#include <cxxabi.h>
+#include <execinfo.h>
+#include <sanitizer/asan_interface.h>
+#include <sys/time.h>
+#include <ucontext.h>
+
+#include <csetjmp>
+#include <csignal>
+#include <ctime>
+#include <new>
+#include <stdexcept>
+#include <typeinfo>
+
+#include "state.hpp"
+
+namespace host {
+
+// Why a guarded part did not finish. With no fault, it threw.
+struct Trouble {
+    Fault fault;
+    u64 place;
+    char text[300];
+    void *frames[24];
+    int frame_count;
+} trouble;
+
+// True in a replay, where speed matters less than detail.
+bool is_tracing;
+thread_local bool is_main_thread;
+// The allocations of the host itself are none of the target's.
+int host_depth;
+struct InHost {
+    InHost() { ++host_depth; }
+    ~InHost() { --host_depth; }
+};
+
+// Time is counted in comparisons, which a busy machine does not change.
+u64 steps, step_limit = ~0ULL, steps_allowed = 300'000;
+constexpr u64 steps_for_a_failed_part = 4'000;
+double seconds_allowed = 1;
+u64 guard_serial;
+unsigned blocked_count;
+// The call of the set-up that is being made, if any, and those that have waited for ever.
+u64 current_step;
+List<u64, 16> blocking_steps;
+std::jmp_buf *landing;
+// A fault that was noticed where no jump is safe.
+volatile bool is_doomed;
+
+inline void note_trouble(Fault fault, const void *place, const char *text, const char *more = "") {
+    InHost in_host;
+    trouble.fault = fault;
+    trouble.place = reinterpret_cast<u64>(place);
+    std::snprintf(trouble.text, sizeof trouble.text, "%s%s", text, more);
+    trouble.frame_count = is_tracing ? backtrace(trouble.frames, 24) : 0;
+}
+
+inline void doom(Fault fault, const void *place, const char *text, const char *more = "") {
+    if (!is_doomed)
+        note_trouble(fault, place, text, more);
+    is_doomed = true;
+    step_limit = 0;
+}
+
+[[noreturn]] inline void bail(Fault fault, const void *place, const char *text,
+                              const char *more = "") {
+    doom(fault, place, text, more);
+    while (!is_main_thread)
+        pause();
+    if (!landing)
+        fail("outside any call, the code", trouble.text);
+    _longjmp(*landing, 1);
+}
+
+inline void note_exception() {
+    InHost in_host;
+    const char *name = abi::__cxa_current_exception_type()->name();
+    char *readable = is_tracing || !totals->obstacle[0] ? abi::__cxa_demangle(name, 0, 0, 0) : 0;
+    note_trouble(Fault::None, nullptr, "throws ", readable ? readable : name);
+    trouble.place = mix_bytes(0, name, std::strlen(name));
+    std::free(readable);
+}
+
+// Whether `part(context)` finished. If not, `trouble` says why.
+__attribute__((noinline)) inline bool guarded(void (*part)(void *), void *context) {
+    std::jmp_buf here;
+    std::jmp_buf *const outer = landing;
+    const u64 outer_limit = step_limit;
+    const int outer_depth = host_depth;
+    volatile bool finished = false;
+    ++guard_serial;
+    if (_setjmp(here) == 0) {
+        landing = &here;
+        step_limit = steps + steps_allowed;
+        try {
+            part(context);
+            finished = true;
+        } catch (const std::bad_alloc &) {
+            doom(Fault::Resource, nullptr, "asks for too much memory");
+        } catch (const std::length_error &error) {
+            // The standard library's own, which a project's message does not look like.
+            const char *what = error.what();
+            if (std::strstr(what, "::") || std::strstr(what, "max_size()"))
+                doom(Fault::Resource, nullptr, "asks for too much memory");
+            else if (!is_doomed)
+                note_exception();
+        } catch (...) {
+            if (!is_doomed)
+                note_exception();
+        }
+    }
+    const bool is_clean = finished && !is_doomed;
+    // An observation goes on after each part that crashes, and a broken object has thousands.
+    if (!is_clean && outer)
+        steps += steps_for_a_failed_part;
+    is_doomed = false;
+    landing = outer;
+    step_limit = outer_limit;
+    host_depth = outer_depth;
+    ++guard_serial;
+    return is_clean;
+}
+
+template <class Part> bool guarded(Part part) {
+    return guarded([](void *context) { (*static_cast<Part *>(context))(); }, &part);
+}
+
+// Running out of time or memory says nothing about the code.
+inline bool is_inconclusive(Fault fault) {
+    return fault == Fault::Hang || fault == Fault::Resource || fault == Fault::Missing;
+}
+
+inline double seconds_on(clockid_t clock) {
+    timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec + now.tv_nsec * 1e-9;
+}
+
+// Catches what counting comparisons cannot: waiting for ever, and loops in uninstrumented code.
+inline void on_tick(int) {
+    static u64 serial;
+    static double started, last;
+    static int idle_ticks;
+    if (!is_main_thread)
+        return;
+    const double now = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
+    if (serial != guard_serial || !landing) {
+        serial = guard_serial;
+        started = last = now;
+        idle_ticks = 0;
+        return;
+    }
+    idle_ticks = now - last < 0.0005 ? idle_ticks + 1 : 0;
+    last = now;
+    if (idle_ticks >= (is_tracing ? 40 : 4)) {
+        if (current_step && totals->phase == Phase::SetUp && !blocking_steps.is_full())
+            blocking_steps.add(current_step);
+        else
+            ++blocked_count;
+        bail(Fault::Resource, nullptr, "waits for something that never comes");
+    }
+    if (now - started > seconds_allowed) {
+        steps += 50 * steps_allowed;
+        bail(Fault::Hang, nullptr, "does not finish");
+    }
+}
+
+// The symbols that nothing defines lie here, in memory that cannot be touched.
+struct Gap {
+    u64 begin, end;
+};
+List<Gap, 2> gaps;
+constexpr u64 bytes_per_missing_symbol = 1024;
+
+// A jump from the signal's own stack makes the sanitizer read /proc, at the cost of a hundred
+// calls. So where it can, the handler returns into the jump, on the stack of the code that crashed.
+inline void bail_on_return(mcontext_t &machine, Fault fault, const void *place, const char *text) {
+#ifdef __aarch64__
+    auto &next = machine.pc, &stack = machine.sp;
+    constexpr u64 return_address = 0;
+#else
+    auto &next = machine.gregs[REG_RIP], &stack = machine.gregs[REG_RSP];
+    constexpr u64 return_address = 8;
+#endif
+    const u64 stack_depth = reinterpret_cast<u64>(landing) - u64(stack);
+    if (!is_main_thread || !landing || stack_depth > (1 << 20))
+        bail(fault, place, text);
+    doom(fault, place, text);
+    void (*const jump)() = [] { _longjmp(*landing, 1); };
+    next = reinterpret_cast<u64>(jump);
+    stack = ((u64(stack) - 256) & ~15ULL) - return_address;
+}
+
+inline void on_signal(int signal, siginfo_t *info, void *context) {
+    mcontext_t &machine = static_cast<ucontext_t *>(context)->uc_mcontext;
+#ifdef __aarch64__
+    const u64 place = machine.pc, stack = machine.sp;
+#else
+    const u64 place = machine.gregs[REG_RIP], stack = machine.gregs[REG_RSP];
+#endif
+    const void *at = reinterpret_cast<const void *>(place);
+    const u64 address = reinterpret_cast<u64>(info->si_addr);
+    if (signal == SIGABRT)
+        bail(Fault::Assertion, nullptr, "aborts");
+    if (signal == SIGFPE)
+        bail(Fault::Undefined, at, "divides by zero");
+    if (signal == SIGILL || signal == SIGTRAP)
+        bail(Fault::Assertion, at, "traps");
+    if (signal == SIGXFSZ)
+        bail(Fault::Resource, at, "writes too much");
+    for (Gap gap : gaps) {
+        if (address < gap.begin || address >= gap.end)
+            continue;
+        char number[24];
+        std::snprintf(number, sizeof number, "#%llu#",
+                      (address - gap.begin) / bytes_per_missing_symbol);
+        bail(Fault::Missing, at, "needs what no source file or library defines: ", number);
+    }
+    if (address + 65536 > stack && address < stack + 65536)
+        bail(Fault::Hang, nullptr, "overflows the stack");
+    const bool is_null = address < 4096 && info->si_code != SI_KERNEL;
+    bail_on_return(machine, Fault::Memory, at,
+                   is_null ? "follows a null pointer" : "follows a wild pointer");
+}
+
+inline void install_guards() {
+    is_main_thread = true;
+    static char spare_stack[1 << 17];
+    const stack_t stack{spare_stack, 0, sizeof spare_stack};
+    sigaltstack(&stack, nullptr);
+    struct sigaction action{};
+    action.sa_sigaction = on_signal;
+    action.sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK;
+    for (int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGXFSZ})
+        sigaction(signal, &action, nullptr);
+    action.sa_handler = on_tick;
+    action.sa_flags = SA_NODEFER | SA_RESTART;
+    sigaction(SIGALRM, &action, nullptr);
+    std::signal(SIGPIPE, SIG_IGN);
+    const itimerval tick{{0, 50'000}, {0, 50'000}};
+    setitimer(ITIMER_REAL, &tick, nullptr);
+    // The sanitizer holds a lock while it reports, so the jump has to wait.
+    __asan_set_error_report_callback([](const char *) {
+        const char *kind = __asan_get_report_description();
+        const char *verb = __asan_get_report_access_type() ? "writes" : "reads";
+        if (std::strstr(kind, "buffer-") || std::strstr(kind, "poison"))
+            doom(Fault::Memory, nullptr, verb, " out of bounds");
+        else if (std::strstr(kind, "after-free"))
+            doom(Fault::Memory, nullptr, verb, " freed memory");
+        else
+            doom(Fault::Memory, nullptr, "misuses memory: ", kind);
+    });
+}
+
+} // namespace host
+
+void cg::invalid_input() { host::bail(host::Fault::Refused, nullptr, "is no valid input"); }
+void cg::clause_is_false() { host::bail(host::Fault::Refused, nullptr, "is false"); }

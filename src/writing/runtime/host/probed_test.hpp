@@ -1,0 +1,85 @@
+// Runs one of the project's own tests, and records the calls that it makes of probed functions.
+// A test that fails or crashes leaves no output.
+#pragma once
+
+#include <bitset>
+#include <exception>
+
+#include "../probe.hpp"
+#include "hooks.hpp"
+#include "output.hpp"
+
+namespace host {
+
+struct Probed {
+    u64 entered, returned;
+    bool allocates, frees;
+    std::bitset<cg::Probe::most_clauses> rejecting;
+} probed[cg::Probe::most_functions];
+
+u64 mallocs_seen, frees_seen;
+// A clause may call a probed function, and that is no call of the test's.
+bool is_in_clause;
+
+inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
+
+[[noreturn]] inline void run_probed_test() {
+    __sanitizer_install_malloc_and_free_hooks(
+        [](const volatile void *, std::size_t) { mallocs_seen += is_the_test_running(); },
+        [](const volatile void *) { frees_seen += is_the_test_running(); });
+    if (!head.make_case(plan.function))
+        stop(1);
+    is_in_clause = true;
+    begin_output();
+    {
+        Items functions(nullptr);
+        for (const Probed &each : probed) {
+            functions.next();
+            std::fprintf(out, "{\"calls\":%llu,\"allocates\":%s,\"frees\":%s,",
+                         static_cast<unsigned long long>(each.returned), boolean(each.allocates),
+                         boolean(each.frees));
+            {
+                Items clauses("rejecting");
+                for (int clause = 0; clause < cg::Probe::most_clauses; ++clause)
+                    if (each.rejecting[clause])
+                        clauses.next(), std::fprintf(out, "%d", clause);
+            }
+            put("}");
+        }
+    }
+    end_output();
+}
+
+} // namespace host
+
+// An exhaustive test makes millions of calls, so after the first only a sample is examined.
+cg::Probe::Probe(int function)
+    : function(function), exceptions(std::uncaught_exceptions()), mallocs(host::mallocs_seen),
+      frees(host::frees_seen) {
+    if (!host::is_the_test_running())
+        return;
+    const auto earlier = host::probed[function].entered++;
+    is_examined = earlier < 2000 || earlier % 997 == 0;
+}
+
+void cg::Probe::check(int clause, bool (*holds)(const void *), const void *context) {
+    bool held = false;
+    host::is_in_clause = true;
+    cg::reset_footprints();
+    const bool finished = host::guarded([&] { held = holds(context); });
+    host::is_in_clause = false;
+    rejects[clause] = finished ? !held : !host::is_inconclusive(host::trouble.fault);
+}
+
+// A call that throws is no ordinary call: it may be a test that the function refuses bad input.
+cg::Probe::~Probe() {
+    if (!is_examined || std::uncaught_exceptions() > exceptions)
+        return;
+    host::Probed &seen = host::probed[function];
+    ++seen.returned;
+    seen.allocates |= host::mallocs_seen != mallocs;
+    seen.frees |= host::frees_seen != frees;
+    for (int clause = 0; clause < most_clauses; ++clause)
+        if (rejects[clause])
+            seen.rejecting.set(clause);
+}

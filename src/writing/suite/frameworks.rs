@@ -1,0 +1,75 @@
+//! What is known of test frameworks: their headers, their assertions, and the parts of a test file.
+
+use std::ops::Range;
+
+use crate::reading::includes::stem;
+use crate::reading::scan::{Code, Item, ItemKind, Scanned, looks_like_macro};
+
+/// The name in an `#include` line.
+pub fn included_name(code: &Code, position: usize) -> Option<&str> {
+    let is_include = code.directive(position) == "include";
+    code.at(position).split(['"', '<', '>']).nth(1).filter(|_| is_include)
+}
+
+pub fn is_framework(included: &str) -> bool {
+    let is_known = |name| matches!(name, "gtest" | "gmock" | "catch" | "catch2" | "doctest");
+    is_known(stem(included))
+        || stem(included) == "catch_amalgamated"
+        || included.rsplit('/').skip(1).any(is_known)
+}
+
+/// The positions of the lines that include a framework.
+pub fn framework_includes(code: &Code) -> impl Iterator<Item = usize> {
+    (0..code.tokens.len()).filter(|&at| included_name(code, at).is_some_and(is_framework))
+}
+
+pub fn is_assertion(word: &str) -> bool {
+    let has = |part| word.contains(part);
+    word == "assert"
+        || (looks_like_macro(word) && ["ASSERT", "EXPECT", "CHECK", "REQUIRE"].into_iter().any(has))
+}
+
+/// It wraps a call that is meant to go wrong, or only adds to a report.
+pub fn has_no_part_in_set_up(word: &str) -> bool {
+    let expects_failure = word.contains("DEATH")
+        || word.contains("FAIL")
+        || (word.contains("THROW") && !word.contains("NO_THROW") && !word.contains("NOTHROW"));
+    (is_assertion(word) && expects_failure)
+        || matches!(word, "SCOPED_TRACE" | "INFO" | "CAPTURE" | "FAIL" | "ADD_FAILURE")
+}
+
+/// A function whose head is a macro, as a framework's cases are.
+pub fn is_case(item: &Item) -> bool {
+    item.kind == ItemKind::Function
+        && looks_like_macro(&item.name)
+        && item.name_tokens.start == item.tokens.start
+}
+
+/// A declaration outside any class, whole.
+pub struct Part<'a> {
+    pub item: &'a Item,
+    pub tokens: Range<usize>,
+    /// Those that it declares: a class may come with a variable, an enum with its enumerators.
+    pub names: Vec<&'a str>,
+}
+
+pub fn parts(file: &Scanned) -> Vec<Part<'_>> {
+    let code = &file.code;
+    let mut parts: Vec<Part> = Vec::new();
+    for item in file.items.iter().filter(|item| !code.is_aside(item.tokens.start)) {
+        if let Some(part) = parts.last_mut().filter(|part| part.tokens.contains(&item.tokens.start))
+        {
+            part.names.extend((!item.is_in_class).then_some(item.name.as_str()));
+            continue;
+        }
+        let mut tokens = item.tokens.clone();
+        if matches!(item.kind, ItemKind::Type | ItemKind::Inert) && code.at(tokens.end) == "{" {
+            while !matches!(code.at(tokens.end - 1), ";" | "") {
+                tokens.end = code.after(tokens.end);
+            }
+            tokens.end = tokens.end.min(code.tokens.len());
+        }
+        parts.push(Part { item, tokens, names: vec![&item.name] });
+    }
+    parts
+}
