@@ -62,7 +62,7 @@ impl Includes {
         units.push(file.to_owned());
         units.extend(others.into_iter().take(MOST_UNITS_OF_A_KIND).cloned());
         units.extend(headers.into_iter().filter(is_outermost).take(MOST_UNITS_OF_A_KIND).cloned());
-        let tests = super::test_cases::files_near(&self.tree, config, file);
+        let tests = tests_near(&self.tree, config, file);
         let includes_it = |test: &String| {
             !is_header(test) && self.included_by(test).iter().any(|seen| includers.contains(seen))
         };
@@ -190,6 +190,35 @@ pub fn stem(path: &str) -> &str {
 pub fn shared_folders(one: &str, other: &str) -> usize {
     let shared = one.bytes().zip(other.bytes()).take_while(|(one, other)| one == other);
     shared.filter(|&(byte, _)| byte == b'/').count()
+}
+
+/// However large the repository, no more than this is searched for one function.
+const MOST_TEST_FILES: usize = 200;
+const MOST_TEST_BYTES: usize = 4 << 20;
+
+/// The test files most likely to be about `file`: those named after it, then the nearest.
+pub fn tests_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
+    let subject = stem(file).to_ascii_lowercase();
+    let mut tests: Vec<&String> = tree.files().iter().filter(|path| config.is_test(path)).collect();
+    tests.sort_by_cached_key(|test| {
+        let name = stem(test).to_ascii_lowercase();
+        let extra_letters = name.contains(&subject).then(|| name.len() - subject.len());
+        let depth = test.matches('/').count();
+        let is_benchmark = !test.to_ascii_lowercase().contains("test");
+        (
+            extra_letters.unwrap_or(usize::MAX),
+            is_benchmark,
+            Reverse(shared_folders(test, file)),
+            depth,
+        )
+    });
+    let mut bytes = 0;
+    let fits = |test: &&String| {
+        let before = bytes;
+        bytes += tree.text(test).map_or(0, |text| text.len());
+        before < MOST_TEST_BYTES
+    };
+    tests.into_iter().take(MOST_TEST_FILES).take_while(fits).cloned().collect()
 }
 
 #[cfg(test)]

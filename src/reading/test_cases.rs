@@ -1,17 +1,13 @@
 //! Finds the existing tests of a function, in whatever framework: they all put cases in braces.
 
-use std::cmp::Reverse;
 use std::ops::{Range, RangeInclusive};
 
-use super::includes::{shared_folders, stem};
+use super::includes::tests_near;
 use super::scan::{Code, Item, Literal, Scanned, lexer, literals, looks_like_macro};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::cpp::facts::Function;
 
-/// However large the repository, no more than this is searched for one function.
-const MOST_FILES: usize = 200;
-const MOST_BYTES: usize = 4 << 20;
 const MOST_CASES: usize = 16;
 
 #[derive(Clone, Debug)]
@@ -33,7 +29,7 @@ pub fn of(tree: &Tree, config: &Config, function: &Function) -> Vec<TestCase> {
         return Vec::new();
     };
     let mut cases = Vec::new();
-    for path in files_near(tree, config, &function.file) {
+    for path in tests_near(tree, config, &function.file) {
         let Ok(text) = tree.text(&path) else { continue };
         let has = |word| lexer::has_word(&text, word);
         if cases.len() >= MOST_CASES || !has(word) || !owner.is_none_or(has) {
@@ -46,31 +42,6 @@ pub fn of(tree: &Tree, config: &Config, function: &Function) -> Vec<TestCase> {
     }
     cases.truncate(MOST_CASES);
     cases
-}
-
-/// The test files most likely to be about `file`: those named after it, then the nearest.
-pub fn files_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
-    let subject = stem(file).to_ascii_lowercase();
-    let mut tests: Vec<&String> = tree.files().iter().filter(|path| config.is_test(path)).collect();
-    tests.sort_by_cached_key(|test| {
-        let name = stem(test).to_ascii_lowercase();
-        let extra_letters = name.contains(&subject).then(|| name.len() - subject.len());
-        let depth = test.matches('/').count();
-        let is_benchmark = !test.to_ascii_lowercase().contains("test");
-        (
-            extra_letters.unwrap_or(usize::MAX),
-            is_benchmark,
-            Reverse(shared_folders(test, file)),
-            depth,
-        )
-    });
-    let mut bytes = 0;
-    let fits = |test: &&String| {
-        let before = bytes;
-        bytes += tree.text(test).map_or(0, |text| text.len());
-        before < MOST_BYTES
-    };
-    tests.into_iter().take(MOST_FILES).take_while(fits).cloned().collect()
 }
 
 /// A function is one case, but a `main` that switches on a number has a case for each.

@@ -10,7 +10,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
-use crate::reading::includes::stem;
+use crate::reading::includes::{stem, tests_near};
 use crate::reading::test_cases;
 use crate::running::build::Tools;
 use crate::running::build::command::TooSlow;
@@ -104,7 +104,7 @@ pub async fn run_tests(
 /// Those that name the most of the functions. A private one is reached by its file's own test.
 fn test_files(tools: &Tools, unit: &Unit, wanted: &[(usize, Vec<Clause>)]) -> Vec<String> {
     let mut counts: IndexMap<String, usize> = IndexMap::new();
-    let nearest = test_cases::files_near(&unit.tree, &tools.config, &unit.file).into_iter().next();
+    let nearest = tests_near(&unit.tree, &tools.config, &unit.file).into_iter().next();
     let is_own =
         |test: &String| stem(test).to_lowercase().contains(&stem(&unit.file).to_lowercase());
     counts.extend(nearest.filter(|test| !wanted.is_empty() && is_own(test)).map(|test| (test, 0)));

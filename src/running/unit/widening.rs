@@ -8,9 +8,8 @@ use regex::Regex;
 
 use super::Unit;
 use super::mine;
-use crate::reading::includes::{shared_folders, stem};
+use crate::reading::includes::{shared_folders, stem, tests_near};
 use crate::reading::scan::{Scanned, lexer};
-use crate::reading::test_cases;
 use crate::running::build::Tools;
 use crate::running::build::flags::language_flags;
 use crate::running::build::library::library;
@@ -138,7 +137,7 @@ fn users(tools: &Tools, unit: &Unit) -> Vec<String> {
 }
 
 fn own_tests(tools: &Tools, unit: &Unit) -> Vec<String> {
-    test_cases::files_near(&unit.tree, &tools.config, &unit.file).into_iter().take(2).collect()
+    tests_near(&unit.tree, &tools.config, &unit.file).into_iter().take(2).collect()
 }
 
 /// The arguments that the nearest tests write for those templates.

@@ -98,7 +98,7 @@ fn damage_to_any_file_gives_no_wrong_value_and_the_store_recovers() {
 /// Runs a test again in a process of its own, where `act_as_writer` takes over.
 fn writer(test: &str, folder: &Path) -> Command {
     let mut command = Command::new(std::env::current_exe().unwrap());
-    command.args(["--exact", &format!("store::tests::{test}"), "--nocapture"]);
+    command.args(["--exact", &format!("services::store::tests::{test}"), "--nocapture"]);
     command.env(WRITER, folder).stdout(Stdio::piped()).stderr(Stdio::null());
     command
 }
