@@ -13,6 +13,9 @@ use crate::vocabulary::findings::Status;
 use crate::wiring::run::subject::Subject;
 use crate::wiring::run::{BATCH, Context};
 
+/// Of the sources that decide an inference. `build.rs` works it out.
+const SOURCE_DIGEST: &str = env!("SOURCE_DIGEST");
+
 /// A check has records of its own, so that a branch's edits do not cost the sweep its results.
 #[derive(Clone, Copy, Serialize)]
 pub enum Purpose {
@@ -102,7 +105,7 @@ fn remember(context: &Context, subject: &Subject, inference: &Inference) {
 fn open(context: &Context, purpose: Purpose, unit: &Unit) -> Record {
     let tools = &context.tools;
     let model = context.model.as_ref().map(Model::identity);
-    let origin = Key::of(&(unit.key, &tools.config, tools.options.seed, model, tool()));
+    let origin = Key::of(&(unit.key, &tools.config, tools.options.seed, model, SOURCE_DIGEST));
     let is_current = |record: &Record| {
         record.origin == origin
             && record.linked.iter().all(|(file, hash)| unit.tree.hash(file) == *hash)
@@ -111,12 +114,43 @@ fn open(context: &Context, purpose: Purpose, unit: &Unit) -> Record {
     stored.unwrap_or(Record { origin, linked: BTreeMap::new(), inferences: BTreeMap::new() })
 }
 
-/// Two builds of one version may infer differently, and their sizes tell them apart.
-fn tool() -> (&'static str, Option<u64>) {
-    let binary = std::env::current_exe().and_then(std::fs::metadata);
-    (env!("CARGO_PKG_VERSION"), binary.ok().map(|metadata| metadata.len()))
-}
-
 fn key(purpose: Purpose, file: &str) -> Key {
     Key::of(&(purpose, file))
+}
+
+#[cfg(test)]
+#[path = "../../../build.rs"]
+#[expect(dead_code, reason = "only cargo calls its `main`")]
+mod build_script;
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::path::Path;
+
+    use super::SOURCE_DIGEST;
+    use super::build_script::digest;
+
+    #[test]
+    fn inferences_are_filed_under_the_digest_of_these_sources() {
+        assert_eq!(SOURCE_DIGEST, digest(Path::new(env!("CARGO_MANIFEST_DIR"))).unwrap());
+    }
+
+    #[test]
+    fn the_digest_follows_what_decides_an_inference_even_at_the_same_size() {
+        let deciding = ["src/thinking/synth/a.rs", "src/writing/runtime/a.hpp", "prompts/a.md"];
+        let others = ["src/telling/report/a.rs", "docs/a.md"];
+        let with_edit_of = |edited: &str| {
+            let root = tempfile::tempdir().unwrap();
+            for path in deciding.iter().chain(&others) {
+                let file = root.path().join(path);
+                fs::create_dir_all(file.parent().unwrap()).unwrap();
+                fs::write(file, if *path == edited { "a <= b" } else { "a >= b" }).unwrap();
+            }
+            digest(root.path()).unwrap()
+        };
+        let unedited = with_edit_of("");
+        deciding.iter().for_each(|path| assert_ne!(with_edit_of(path), unedited, "{path}"));
+        others.iter().for_each(|path| assert_eq!(with_edit_of(path), unedited, "{path}"));
+    }
 }
