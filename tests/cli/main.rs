@@ -13,6 +13,7 @@ mod harness;
 mod inference;
 mod layers;
 mod model;
+mod release;
 mod reports;
 mod support;
 mod sweep;
