@@ -20,6 +20,8 @@ pub const FILES: &[(&str, &str)] = files![
     "pointers.hpp",
     "probe.hpp",
     "values.hpp",
+    "host/aim.hpp",
+    "host/reach.hpp",
     "host/blocks.hpp",
     "host/checks.hpp",
     "host/module.hpp",

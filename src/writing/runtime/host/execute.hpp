@@ -1,6 +1,7 @@
 // One execution on one revision: set-up, preconditions, the call, observation, postconditions.
 #pragma once
 
+#include "aim.hpp"
 #include "checks.hpp"
 #include "observation.hpp"
 
@@ -129,11 +130,13 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
         cg_mutants[options.mutant] = true;
     totals->phase = Phase::Call;
     totals->is_on_head = running == &head;
+    begin_aiming(*running);
     const bool returned = options.skips_call || guarded([&] {
                               if (running == fatal_module)
                                   bail(Fault::Exit, nullptr, "kills its process");
                               subject.cg_call();
                           });
+    end_aiming(*running);
     totals->phase = Phase::After;
     if (options.mutant >= 0)
         cg_mutants[options.mutant] = false;

@@ -78,10 +78,11 @@ inline void count(Judgement &judgement) {
     for (Symptom symptom : judgement.symptoms) {
         if (symptom.kind == Symptom::Clause)
             continue;
-        const bool has_place = symptom.kind != Symptom::Differs && execution.trouble.place;
-        note_incident(symptom, has_place ? execution.trouble.place -
-                                               (symptom.kind == Symptom::Threw ? 0 : head.address)
-                                         : 0);
+        const u64 place = execution.trouble.place;
+        // A difference that goes through other changed lines may have another cause.
+        note_incident(symptom, symptom.kind == Symptom::Differs           ? groups_hit()
+                               : symptom.kind == Symptom::Threw || !place ? place
+                                                                          : place - head.address);
     }
 }
 
@@ -118,19 +119,28 @@ inline bool has_incident(Symptom::Kind kind) {
     return false;
 }
 
+inline bool changes_several_places() {
+    static const bool does =
+        std::any_of(targets.begin(), targets.end(), [](Target target) { return target.group > 1; });
+    return does;
+}
+
 inline int test_one(const uint8_t *data, std::size_t size) {
     input.assign(reinterpret_cast<const char *>(data), size);
     totals->current.set(input);
     ++totals->runs;
     const u64 steps_before = steps, guards_before = guard_serial;
+    forget_hits();
     Judgement &judgement = judge();
     count(judgement);
+    offer_reaching(judgement);
     // Crashes and exceptions take time that no comparison counts.
     totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
                     (judgement.head.outcome == Outcome::Returned ? 0 : 200);
-    // Once the revisions are known to differ, a smaller input is shrinking's job.
+    // Once the revisions are known to differ, a smaller input is shrinking's job. The search goes
+    // on for longer only if another part of the change may hide another difference.
     if (has_incident(Symptom::Differs) || has_incident(Symptom::NewCrash))
-        totals->work += plan.work / 4000;
+        totals->work += plan.work / (changes_several_places() ? 20'000 : 4000);
     stop_if_done();
     const Outcome outcome = judgement.head.outcome;
     // Long set-ups win on coverage and then slow every input that descends from them.
@@ -156,6 +166,7 @@ inline void note_death() {
 
 [[noreturn]] inline void fuzz() {
     deadline = seconds_on(CLOCK_MONOTONIC) + plan.milliseconds / 1000.0;
+    read_aim();
     dice.state = mix(plan.seed, totals->deaths);
     if (totals->deaths)
         note_death();
@@ -200,6 +211,8 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, 
         size == input.size() && std::memcmp(data, input.data(), size) == 0 && fields.size;
     if (inputs_given < plan.inputs.size())
         next = plan.inputs[inputs_given++];
+    else if (const Bytes *aimed = !is_at_hand && dice.one_in(3) ? any_reaching() : nullptr)
+        next = *aimed;
     else if (!is_at_hand && !dice.one_in(3))
         return size;
     else if (dice.one_in(24))

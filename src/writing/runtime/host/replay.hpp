@@ -1,7 +1,7 @@
 // Runs one input with every detail: its spelling, what each revision did, and where it crashed.
 #pragma once
 
-#include "output.hpp"
+#include "reach.hpp"
 
 namespace host {
 
@@ -48,6 +48,8 @@ inline void name_variables(Observation &seen) {
     input = plan.inputs[0];
     if (totals->deaths && totals->phase == Phase::Call)
         fatal_module = totals->is_on_head ? &head : &base;
+    read_aim();
+    use_breakpoints();
     is_tracing = true;
     wants_exact_buffers =
         plan.wanted.kind == Symptom::Crashed || plan.wanted.kind == Symptom::NewCrash;
@@ -78,7 +80,7 @@ inline void name_variables(Observation &seen) {
         put_side(judgement->base, base, seen_on_base, &seen_on_head);
     else
         put("null");
-    put(",");
+    put(","), put_hits("through"), put(",");
     {
         Items symptoms("symptoms");
         for (Symptom symptom : judgement->symptoms)

@@ -74,9 +74,13 @@ inline std::vector<Bytes> simpler_values(const Bytes &whole, const Field &field)
     return simpler;
 }
 
+// A difference that went through more of the change might be another one.
+u64 allowed_groups = ~0ULL;
+
 inline bool still_shows(const Bytes &candidate) {
     input = candidate.substr(0, max_input);
-    return judge(true).shows(plan.wanted);
+    forget_hits();
+    return judge(true).shows(plan.wanted) && !(groups_hit() & ~allowed_groups);
 }
 
 // The best so far is kept in the totals, in case the target kills the process.
@@ -86,6 +90,9 @@ inline void shrink() {
         return;
     best.set(plan.inputs[0]);
     is_mapping = true;
+    read_aim();
+    if (plan.wanted.kind == Symptom::Differs && still_shows(best.get()))
+        allowed_groups = groups_hit();
     const u64 budget = steps + 150'000'000;
     int tries = 20'000;
     for (bool has_improved = true; has_improved;) {

@@ -3,7 +3,7 @@
 
 #include <dirent.h>
 
-#include "output.hpp"
+#include "reach.hpp"
 
 namespace host {
 
@@ -171,6 +171,8 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
             for (unsigned i = 0; i < sample_count(outcome); ++i)
                 put_sample(samples, totals->samples[outcome][i].get());
     }
+    if (may_run && !targets.empty())
+        put_reach(covering);
     put("}");
     end_output();
 }
