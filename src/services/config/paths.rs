@@ -3,6 +3,8 @@
 use globset::{GlobBuilder, GlobMatcher};
 use serde::{Deserialize, Serialize};
 
+use crate::vocabulary::cpp::roles::words_made_of;
+
 /// A glob over paths from the repository's root, read as in `.gitignore`: one without a slash
 /// matches at any depth, and one that matches a folder matches all that is in it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -102,19 +104,7 @@ fn is_test_file(name: &str) -> bool {
         || matches!(&words[..], [_, .., last] if DRIVER_WORDS.contains(&last.as_str()))
 }
 
-/// The lower-case words of `snake_case`, `kebab-case` and `CamelCase` names.
+/// Digits count, for the sake of `3rdparty`.
 fn words(name: &str) -> Vec<String> {
-    let mut words = vec![String::new()];
-    let mut previous = '_';
-    for letter in name.chars() {
-        if !letter.is_alphanumeric() || (letter.is_uppercase() && previous.is_lowercase()) {
-            words.push(String::new());
-        }
-        if let Some(word) = words.last_mut().filter(|_| letter.is_alphanumeric()) {
-            word.push(letter.to_ascii_lowercase());
-        }
-        previous = letter;
-    }
-    words.retain(|word| !word.is_empty());
-    words
+    words_made_of(name, char::is_alphanumeric)
 }

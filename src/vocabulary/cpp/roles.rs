@@ -64,13 +64,17 @@ pub fn roles(params: &[Param], facts: &Facts) -> Vec<Role> {
 
 /// The lower-case words of an identifier in any of the usual styles.
 pub fn words(name: &str) -> Vec<String> {
+    words_made_of(name, char::is_alphabetic)
+}
+
+pub fn words_made_of(name: &str, is_letter: fn(char) -> bool) -> Vec<String> {
     let mut words = vec![String::new()];
     let mut after_lower = false;
     for letter in name.chars() {
-        if !letter.is_alphabetic() || (letter.is_uppercase() && after_lower) {
+        if !is_letter(letter) || (letter.is_uppercase() && after_lower) {
             words.push(String::new());
         }
-        if let (true, Some(word)) = (letter.is_alphabetic(), words.last_mut()) {
+        if let (true, Some(word)) = (is_letter(letter), words.last_mut()) {
             word.extend(letter.to_lowercase());
         }
         after_lower = letter.is_lowercase();
