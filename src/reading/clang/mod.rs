@@ -44,7 +44,9 @@ const PROBE_FILE: &str = "probes.cpp";
 const MOST_ROUNDS: usize = 32;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
-pub const SOURCES: [&str; 16] = [
+pub const SOURCES: [&str; 18] = [
+    include_str!("../../vocabulary/cpp/code.rs"),
+    include_str!("../../vocabulary/cpp/lexer.rs"),
     include_str!("../conditions.rs"),
     include_str!("../demands.rs"),
     include_str!("mod.rs"),

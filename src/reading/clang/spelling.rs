@@ -1,5 +1,7 @@
 //! Takes apart, and tidies, types as clang prints them.
 
+use crate::vocabulary::cpp::code::template_arguments;
+
 pub fn plainer(spelling: &str) -> String {
     const PLAINER: [(&str, &str); 7] = [
         ("(anonymous namespace)::", ""),
@@ -18,36 +20,14 @@ pub fn is_nameable(spelling: &str) -> bool {
     !["(lambda", "(unnamed", "type-parameter-"].iter().any(|mark| spelling.contains(mark))
 }
 
-/// Each outermost list of template arguments, and the offset at which it ends.
-fn lists(spelling: &str) -> Vec<(Vec<String>, usize)> {
-    let (mut lists, mut arguments) = (Vec::new(), Vec::new());
-    let (mut depth, mut start) = (0, 0);
-    for (at, letter) in spelling.char_indices() {
-        match letter {
-            '<' if depth == 0 => (depth, start) = (1, at + 1),
-            _ if depth == 0 => {}
-            '<' | '(' => depth += 1,
-            '>' | ',' if depth == 1 => {
-                let argument = spelling[start..at].trim();
-                arguments.extend((!argument.is_empty()).then(|| argument.to_string()));
-                (depth, start) = (i32::from(letter == ','), at + 1);
-                lists.extend((depth == 0).then(|| (std::mem::take(&mut arguments), at + 1)));
-            }
-            '>' | ')' => depth -= 1,
-            _ => {}
-        }
-    }
-    lists
-}
-
 /// The last list of template arguments in a spelling, if it ends with one.
 pub fn arguments_in(spelling: &str) -> Vec<String> {
-    let last = lists(spelling).pop().filter(|(_, end)| *end == spelling.len());
+    let last = template_arguments(spelling).pop().filter(|(_, is_last)| *is_last);
     last.map(|(arguments, _)| arguments).unwrap_or_default()
 }
 
 pub fn leading_arguments(spelling: &str) -> Vec<String> {
-    lists(spelling).into_iter().next().map(|(arguments, _)| arguments).unwrap_or_default()
+    template_arguments(spelling).into_iter().next().unwrap_or_default().0
 }
 
 #[cfg(test)]
@@ -63,6 +43,7 @@ mod tests {
             leading_arguments("<int, <>, <char, long>>(int)"),
             ["int", "<>", "<char, long>"]
         );
+        assert_eq!(leading_arguments("<<int, char>, '>'>(int)"), ["<int, char>", "'>'"]);
         assert!(arguments_in("a::B<int>::C").is_empty());
     }
 }

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::code::Code;
+use super::Code;
 use super::head;
 use super::items::{self, Item, ItemKind};
 use crate::vocabulary::digest::Key;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::code::Code;
+use super::Code;
 use super::lexer::Kind;
 
 #[derive(Default)]

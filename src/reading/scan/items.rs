@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::code::Code;
+use super::Code;
 use super::head::{self, Call, Head, looks_like_macro};
 use super::lexer::{self, Kind};
 

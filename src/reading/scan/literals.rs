@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use serde::{Deserialize, Serialize};
 
-use super::code::Code;
+use super::Code;
 use super::lexer::Kind;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -3,18 +3,16 @@
 //! Unknown macros derail a full grammar, mostly between and in front of declarations. So a lexer
 //! that pairs brackets finds the definitions, and tree-sitter then parses one body at a time.
 
-mod code;
 pub mod features;
 mod file;
 mod head;
 mod items;
-pub mod lexer;
 pub mod literals;
 
 use std::cell::RefCell;
 use std::ops::Range;
 
-pub use code::Code;
+pub use crate::vocabulary::cpp::{code::Code, lexer};
 pub use file::{Scanned, may_have_contract};
 pub use head::{is_builtin_type, is_keyword, looks_like_macro};
 pub use items::{Item, ItemKind};

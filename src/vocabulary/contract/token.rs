@@ -1,6 +1,7 @@
-//! Splits a clause into the tokens of C++ and the few that contracts add.
+//! A clause's tokens: those of the lexer, and the few operators that contracts add.
 
 use super::Diagnostic;
+use crate::vocabulary::cpp::lexer;
 
 pub const MAX_BYTES: usize = 16_384;
 pub const MAX_TOKENS: usize = 2_000;
@@ -30,15 +31,10 @@ pub struct Token<'a> {
     pub at: Position,
 }
 
-/// A symbol comes before any that it starts with.
-const SYMBOLS: &[&str] = &[
-    "<==>", "==>", "|->", "&*&", "<=>", "<<=", ">>=", "->*", "...", "::", "->", "++", "--", "<<",
-    ">>", "<=", ">=", "==", "!=", "&&", "||", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", ".*",
-    "=>", "+", "-", "*", "/", "%", "&", "|", "^", "~", "!", "=", "<", ">", "?", ":", ",", ".", ";",
-    "(", ")", "[", "]", "{", "}",
-];
+/// What the lexer would split, or does not know. Each comes before any that it starts with.
+const WHOLE_SYMBOLS: [&str; 8] = ["<==>", "==>", "|->", "&*&", ">>=", ">>", ".*", "=>"];
 
-fn ascii_spelling(written: &str) -> Option<&'static str> {
+pub fn ascii_spelling(written: &str) -> Option<&'static str> {
     Some(match written {
         "↦" | "⟼" => "|->",
         "⋆" | "∗" | "★" => "&*&",
@@ -102,86 +98,53 @@ impl Position {
 
 fn blank_length(text: &str) -> usize {
     let mut rest = text.trim_start();
-    loop {
-        let after = match (rest.strip_prefix("//"), rest.strip_prefix("/*")) {
-            (Some(comment), _) => Some(comment.split_once('\n').map_or("", |(_, after)| after)),
-            (_, Some(comment)) => comment.split_once("*/").map(|(_, after)| after),
-            _ => None,
-        };
-        let Some(after) = after else { return text.len() - rest.len() };
-        rest = after.trim_start();
+    while rest.starts_with("//") || (rest.starts_with("/*") && rest[2..].contains("*/")) {
+        rest = rest[lexer::token_at(rest.as_bytes(), 0).1..].trim_start();
     }
-}
-
-fn is_name_letter(letter: char) -> bool {
-    letter.is_alphanumeric() || letter == '_' || letter == '$'
+    text.len() - rest.len()
 }
 
 fn name_length(text: &str) -> usize {
-    text.find(|letter| !is_name_letter(letter)).unwrap_or(text.len())
+    text.find(|it: char| !it.is_alphanumeric() && !"_$".contains(it)).unwrap_or(text.len())
 }
 
 fn next_token(text: &str) -> Result<(Kind, usize), String> {
-    if text.strip_prefix('.').unwrap_or(text).starts_with(|digit: char| digit.is_ascii_digit()) {
-        return Ok((Kind::Literal, number_length(text)));
+    if let Some(symbol) = WHOLE_SYMBOLS.iter().find(|symbol| text.starts_with(**symbol)) {
+        return Ok((Kind::Symbol, symbol.len()));
     }
-    let (name, after) = text.split_at(name_length(text));
-    let encoding = name.strip_suffix('R').unwrap_or(name);
-    if matches!(encoding, "" | "L" | "u" | "U" | "u8") && after.starts_with(['"', '\'']) {
-        let quoted = if encoding == name { quoted_length(after) } else { raw_length(after) };
-        let quoted = quoted
-            .filter(|length| !after[..*length].contains(['\n', '\r', '\0']))
-            .ok_or("this quote is not closed on its line; a clause is C++, not prose")?;
-        return Ok((Kind::Literal, name.len() + quoted + name_length(&after[quoted..])));
+    let (kind, end) = lexer::token_at(text.as_bytes(), 0);
+    // To the lexer all beyond ASCII is a letter, even `↦`.
+    let is_sign = |it: char| !it.is_ascii() && !it.is_alphanumeric();
+    let word = text[..end].split(is_sign).next().unwrap_or_default();
+    let first: String = text.chars().take(1).collect();
+    match (kind, first.as_str()) {
+        (lexer::Kind::Comment, _) => Err("this `/*` is never closed".into()),
+        (lexer::Kind::Text | lexer::Kind::Character, _) => {
+            // One that is not closed would run on into what follows it.
+            let is_closed = lexer::token_at(&[&text.as_bytes()[..end], b" "].concat(), 0).1 == end;
+            match is_closed && !text[..end].contains(['\n', '\r', '\0']) {
+                true => Ok((Kind::Literal, end + name_length(&text[end..]))),
+                false => {
+                    Err("this quote is not closed on its line; a clause is C++, not prose".into())
+                }
+            }
+        }
+        (_, sign) if ascii_spelling(sign).is_some() => Ok((Kind::Symbol, sign.len())),
+        (_, "∀") => Err("write `∀` as `FORALL(from, to, variable, condition)`".into()),
+        (_, "∃") => Err("write `∃` as `EXISTS(from, to, variable, condition)`".into()),
+        (_, "`") => Err("a clause takes no backticks; remove them".into()),
+        (_, "\\") => {
+            Err("`\\` is not C++; the result is `__out`, and a value on entry `old(e)`".into())
+        }
+        (_, other)
+            if word.is_empty() || "#@".contains(other) || other.contains(char::is_control) =>
+        {
+            Err(format!("`{}` has no meaning in a clause", other.escape_debug()))
+        }
+        (lexer::Kind::Punctuation, _) => Ok((Kind::Symbol, end)),
+        (lexer::Kind::Word, _) if !matches!(word, "true" | "false" | "nullptr") => {
+            Ok((Kind::Identifier, word.len()))
+        }
+        _ => Ok((Kind::Literal, word.len())),
     }
-    match name {
-        "" => symbol_length(text).map(|length| (Kind::Symbol, length)),
-        "true" | "false" | "nullptr" => Ok((Kind::Literal, name.len())),
-        _ => Ok((Kind::Identifier, name.len())),
-    }
-}
-
-fn symbol_length(text: &str) -> Result<usize, String> {
-    if text.starts_with("/*") {
-        return Err("this `/*` is never closed".into());
-    }
-    if let Some(symbol) = SYMBOLS.iter().find(|symbol| text.starts_with(**symbol)) {
-        return Ok(symbol.len());
-    }
-    let letter: String = text.chars().take(1).collect();
-    match letter.as_str() {
-        letter if ascii_spelling(letter).is_some() => Ok(letter.len()),
-        "∀" => Err("write `∀` as `FORALL(from, to, variable, condition)`".into()),
-        "∃" => Err("write `∃` as `EXISTS(from, to, variable, condition)`".into()),
-        "`" => Err("a clause takes no backticks; remove them".into()),
-        "\\" => Err("`\\` is not C++; the result is `__out`, and a value on entry `old(e)`".into()),
-        other => Err(format!("`{}` has no meaning in a clause", other.escape_debug())),
-    }
-}
-
-fn number_length(text: &str) -> usize {
-    let bytes = text.as_bytes();
-    let is_hexadecimal = text.starts_with("0x") || text.starts_with("0X");
-    let exponents: &[u8] = if is_hexadecimal { b"pP" } else { b"eE" };
-    let continues = |index: usize| match bytes[index] {
-        b'+' | b'-' => exponents.contains(&bytes[index - 1]),
-        b'\'' => bytes.get(index + 1).is_some_and(u8::is_ascii_alphanumeric),
-        byte => byte.is_ascii_alphanumeric() || byte == b'.' || byte == b'_',
-    };
-    (1..bytes.len()).find(|index| !continues(*index)).unwrap_or(bytes.len())
-}
-
-fn quoted_length(text: &str) -> Option<usize> {
-    let bytes = text.as_bytes();
-    let mut index = 1;
-    while *bytes.get(index)? != bytes[0] {
-        index += if bytes[index] == b'\\' { 2 } else { 1 };
-    }
-    Some(index + 1)
-}
-
-fn raw_length(text: &str) -> Option<usize> {
-    let (delimiter, body) = text.strip_prefix('"')?.split_once('(')?;
-    let (_, after) = body.split_once(&format!("){delimiter}\""))?;
-    Some(text.len() - after.len())
 }

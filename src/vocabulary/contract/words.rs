@@ -4,6 +4,7 @@
 
 use super::syntax::{Quantifier, Word, binary_operator};
 use super::token::{Kind, Token};
+use crate::vocabulary::cpp::lexer::closing_angle;
 
 const BUILT_IN_TYPES: &[&str] = &[
     "void", "bool", "char", "wchar_t", "char8_t", "char16_t", "char32_t", "short", "int", "long",
@@ -113,20 +114,18 @@ fn segment_length(tokens: &[Token]) -> Option<usize> {
 
 /// From `<` to its `>`, unless they read better as comparisons.
 fn template_arguments_length(tokens: &[Token]) -> Option<usize> {
-    let (mut depth, mut length) = (0, 0);
-    while length == 0 || depth > 0 {
-        match tokens[length].text {
-            "<" => depth += 1,
-            ">" => depth -= 1,
-            ">>" if depth >= 2 => depth -= 2,
-            "(" | "[" => length += bracket_length(&tokens[length..])? - 1,
-            "&&" if matches!(tokens[length + 1].text, ">" | ">>" | ",") => {}
-            "::" | "," | "*" | "&" | "+" | "-" | "/" | "%" | "<<" | "..." => {}
-            _ if matches!(tokens[length].kind, Kind::Identifier | Kind::Literal) => {}
-            _ => return None,
-        }
-        length += 1;
-    }
+    let fits = |at: &usize| match tokens[*at].text {
+        "&&" => matches!(tokens[at + 1].text, ">" | ">>" | ","),
+        "<" | ">" | ">>" | "(" | "[" | "::" | "," | "*" | "&" | "+" | "-" | "/" | "%" | "<<"
+        | "..." => true,
+        _ => matches!(tokens[*at].kind, Kind::Identifier | Kind::Literal),
+    };
+    let after = |at: &usize| match tokens[*at].text {
+        "(" | "[" => Some(at + bracket_length(&tokens[*at..])?),
+        _ => (at + 1 < tokens.len()).then_some(at + 1),
+    };
+    let outermost = std::iter::successors(Some(0), after).take_while(fits);
+    let length = closing_angle(outermost.map(|at| (at, tokens[at].text)))? + 1;
     if (0..length).any(|index| starts_contract_form(&tokens[index..length])) {
         return None;
     }

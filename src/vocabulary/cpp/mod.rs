@@ -1,5 +1,7 @@
 //! What is known of C++ code, whoever found it out.
 
+pub mod code;
 pub mod facts;
+pub mod lexer;
 pub mod roles;
 pub mod types;

@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use crate::vocabulary::cpp::code::template_arguments;
 use crate::vocabulary::cpp::facts::Facts;
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 
@@ -101,10 +102,9 @@ impl Ty {
         if text.ends_with("iterator") {
             return Ty::Iterator(Rc::default());
         }
-        if let Some((template, arguments)) = text.strip_suffix('>').and_then(|t| t.split_once('<'))
-        {
-            let arguments: Vec<Ty> =
-                split_arguments(arguments).into_iter().map(|part| Ty::named(part, facts)).collect();
+        if let Some((template, _)) = text.strip_suffix('>').and_then(|it| it.split_once('<')) {
+            let (arguments, _) = template_arguments(text).pop().unwrap_or_default();
+            let arguments: Vec<Ty> = arguments.iter().map(|it| Ty::named(it, facts)).collect();
             let first = Rc::new(arguments.first().cloned().unwrap_or_default());
             return match unqualified(template.trim()) {
                 "vector" | "deque" | "span" => Ty::Sequence(first),
@@ -267,13 +267,4 @@ fn built_in(name: &str) -> Option<Ty> {
         _ if has("int") || has("signed") || has("unsigned") => Ty::Int { bits: 32, signed },
         _ => return None,
     })
-}
-
-fn split_arguments(text: &str) -> Vec<&str> {
-    let mut depth = 0;
-    text.split(|letter| {
-        depth += i32::from(letter == '<') - i32::from(letter == '>');
-        letter == ',' && depth == 0
-    })
-    .collect()
 }

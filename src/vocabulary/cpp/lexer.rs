@@ -65,6 +65,25 @@ pub fn is_word_byte(byte: u8) -> bool {
     matches!(byte, b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'$' | 0x80..)
 }
 
+/// The position of the `>` that closes the `<` which `tokens` start with. None if it is a
+/// comparison. The caller passes over whatever other brackets enclose.
+pub fn closing_angle<'a>(tokens: impl Iterator<Item = (usize, &'a str)>) -> Option<usize> {
+    // The limit keeps a long run of comparisons from taking quadratic time.
+    const LONGEST: usize = 1000;
+    let mut depth = 0;
+    for (position, text) in tokens.take(LONGEST) {
+        match text {
+            "<" => depth += 1,
+            ">" if depth <= 1 => return Some(position),
+            ">>" if depth <= 2 => return (depth == 2).then_some(position),
+            ">" | ">>" => depth -= text.len(),
+            ";" | "}" | ")" | "" => return None,
+            _ => {}
+        }
+    }
+    None
+}
+
 fn lex(bytes: &[u8], with_directives: bool) -> Vec<Token> {
     let mut tokens = Vec::with_capacity(bytes.len() / 16);
     let (mut at, mut line, mut starts_line) = (0, 1, true);
@@ -92,7 +111,8 @@ fn lex(bytes: &[u8], with_directives: bool) -> Vec<Token> {
     tokens
 }
 
-fn token_at(bytes: &[u8], at: usize) -> (Kind, usize) {
+/// The kind and the end of the token that starts at `at`.
+pub fn token_at(bytes: &[u8], at: usize) -> (Kind, usize) {
     match bytes[at..] {
         [b'/', b'/', ..] => (Kind::Comment, end_of_line(bytes, at)),
         [b'/', b'*', ..] => (Kind::Comment, end_of(bytes, at + 2, b"*/")),
@@ -122,10 +142,12 @@ fn word_or_prefixed_literal(bytes: &[u8], start: usize) -> (Kind, usize) {
 }
 
 fn end_of_number(bytes: &[u8], start: usize) -> usize {
+    let is_hexadecimal = matches!(bytes[start..], [b'0', b'x' | b'X', ..]);
+    let exponents = if is_hexadecimal { b"pP" } else { b"eE" };
     let mut end = start + 1;
     while let Some(&byte) = bytes.get(end) {
         let continues = match byte {
-            b'+' | b'-' => matches!(bytes[end - 1], b'e' | b'E' | b'p' | b'P'),
+            b'+' | b'-' => exponents.contains(&bytes[end - 1]),
             b'\'' => bytes.get(end + 1).is_some_and(u8::is_ascii_alphanumeric),
             _ => byte == b'.' || is_word_byte(byte),
         };

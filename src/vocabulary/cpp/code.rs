@@ -16,6 +16,21 @@ pub struct Code {
     shadowed: Vec<bool>,
 }
 
+/// The arguments in each outermost `<>` of a type's spelling, and whether the spelling ends there.
+pub fn template_arguments(spelling: &str) -> Vec<(Vec<String>, bool)> {
+    // Clang puts a pack in brackets of its own, and no type holds a shift.
+    let code = Code::new(spelling.replace("<<", "< <").into());
+    let (mut lists, mut position) = (Vec::new(), 0);
+    while let Some(open) = (position..code.tokens.len()).find(|at| code.at(*at) == "<") {
+        let Some(end) = code.after_angles(open) else { break };
+        let parts = code.split_at_commas(open + 1..end - 1).into_iter().filter(|it| !it.is_empty());
+        let texts = parts.map(|part| code.text[code.span(&part)].to_owned());
+        lists.push((texts.collect(), end == code.tokens.len()));
+        position = end;
+    }
+    lists
+}
+
 impl Code {
     pub fn new(text: Arc<str>) -> Self {
         let (comments, tokens) =
@@ -53,20 +68,8 @@ impl Code {
 
     /// The position after the `>` that closes the `<` at `open`. None if it is a comparison.
     pub fn after_angles(&self, open: usize) -> Option<usize> {
-        // The limit keeps a long run of comparisons from taking quadratic time.
-        const LONGEST: usize = 1000;
-        let (mut position, mut depth) = (open, 0);
-        for _ in 0..LONGEST {
-            match self.at(position) {
-                "<" => depth += 1,
-                ">" if depth <= 1 => return Some(position + 1),
-                ">" => depth -= 1,
-                ";" | "}" | ")" | "" => return None,
-                _ => {}
-            }
-            position = self.after(position);
-        }
-        None
+        let outermost = std::iter::successors(Some(open), |at| Some(self.after(*at)));
+        Some(lexer::closing_angle(outermost.map(|at| (at, self.at(at))))? + 1)
     }
 
     /// The parts of a list, split at the commas that no bracket encloses.
