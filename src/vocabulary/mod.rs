@@ -5,5 +5,6 @@ pub mod cpp;
 pub mod digest;
 pub mod english;
 pub mod evidence;
+pub mod expr;
 pub mod findings;
 pub mod source;

@@ -1,10 +1,10 @@
 //! Facts about free functions, read from their text, so that the pure parts are tested without clang.
 
 use super::code::read::children;
-use super::code::ty::Ty;
 use crate::reading::scan::{self, Definition};
 use crate::vocabulary::cpp::facts::{Facts, Function, Param};
 use crate::vocabulary::cpp::types::{Class, Shape, Type, TypeKind};
+use crate::vocabulary::expr::ty::Ty;
 
 pub const PATH: &str = "cases.cpp";
 

@@ -7,13 +7,13 @@ use std::ops::Range;
 
 use tree_sitter::Node;
 
-use super::code::expr::{Expr, Op};
 use super::code::read::{DEEPEST, Reader, children, operator};
-use super::code::ty::Ty;
 use super::subject::{STAND_IN_HEAD, Subject, initializers};
 use crate::reading::scan;
 use crate::vocabulary::cpp::facts::FunctionKind;
 use crate::vocabulary::cpp::types::TypeKind;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op};
 use crate::writing::harness::trial::Mutant;
 
 const MOST_MUTANTS: usize = 25;

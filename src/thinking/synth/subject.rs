@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use tree_sitter::Node;
 
-use super::code::expr::{Expr, Op, int, name, node};
-use super::code::number::binary;
 use super::code::read::{Reader, children, this};
-use super::code::sequence::at;
 use super::code::statement::Statement;
-use super::code::ty::Ty;
 use crate::reading::scan::{self, Definition};
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
 use crate::vocabulary::cpp::roles::{Role, roles};
 use crate::vocabulary::cpp::types::Class;
+use crate::vocabulary::expr::number::binary;
+use crate::vocabulary::expr::sequence::at;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op, int, name, node};
 
 /// What is put before a body, so that it parses on its own.
 pub const STAND_IN_HEAD: &str = "void f() ";

@@ -1,9 +1,9 @@
 //! The logic that a function's code calls for.
 
-use super::code::ty::Ty;
 use super::subject::Subject;
 use crate::vocabulary::contract::Logic;
 use crate::vocabulary::evidence::Evidence;
+use crate::vocabulary::expr::ty::Ty;
 
 /// Quantifiers if it loops; separation if it allocates, frees or goes through raw pointers.
 pub fn of(subject: &Subject, evidence: &Evidence) -> Logic {

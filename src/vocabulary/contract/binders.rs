@@ -5,8 +5,9 @@
 use std::collections::BTreeMap;
 
 use super::lower::Scope;
-use super::syntax::{Expr, Form, RESULT};
 use super::{Clause, ClauseKind};
+use crate::vocabulary::expr::syntax::RESULT;
+use crate::vocabulary::expr::{Expr, Op};
 
 /// Starts the new name of a quantified variable.
 pub const VARIABLE_PREFIX: &str = "cg_each";
@@ -51,36 +52,36 @@ struct Pass<'a> {
 impl Pass<'_> {
     fn rewrite(&mut self, expr: &Expr) -> Expr {
         match expr.parts() {
-            (Form::Name(name), _) => match self.bindings.get(name).map(|it| it.value.clone()) {
+            (Op::Name(name), _) => match self.bindings.get(name).map(|it| it.value.clone()) {
                 Some(value) => self.copy(&value),
                 None => expr.clone(),
             },
-            (Form::Binary("|->"), [address, value]) => {
+            (Op::Binary("|->"), [address, value]) => {
                 let address = self.rewrite(address);
                 let value = self.bind(value, &address).unwrap_or_else(|| self.rewrite(value));
                 expr.with(vec![address, value])
             }
-            (Form::Quantified(quantifier, variable), [from, to, body]) => {
+            (Op::Quantified(quantifier, variable), [from, to, body]) => {
                 let mut operands = vec![self.rewrite(from), self.rewrite(to)];
                 let outer = self.bindings.clone();
                 self.variables += 1;
                 let renamed = format!("{VARIABLE_PREFIX}{}_{variable}", self.variables);
-                let value = Expr::new(Form::Name(renamed.clone()), Vec::new(), expr.at);
+                let value = Expr::new(Op::Name(renamed.clone()), Vec::new(), expr.at);
                 self.bindings.insert(variable.clone(), Binding { value, is_tentative: false });
                 operands.push(self.rewrite(body));
                 self.bindings = outer;
-                Expr::new(Form::Quantified(*quantifier, renamed), operands, expr.at)
+                Expr::new(Op::Quantified(*quantifier, renamed), operands, expr.at)
             }
-            (Form::Old, [inner]) => {
+            (Op::Old, [inner]) => {
                 let outer = std::mem::replace(&mut self.is_on_entry, true);
                 let inner = self.rewrite(inner);
                 self.is_on_entry = outer;
                 expr.with(vec![inner])
             }
-            (Form::Binary("||" | "==>") | Form::Conditional, _) => self.branches(expr),
+            (Op::Binary("||" | "==>") | Op::Choice, _) => self.branches(expr),
             (_, operands) => {
                 let mut rewritten = expr.with(operands.iter().map(|it| self.rewrite(it)).collect());
-                for word in rewritten.form.words_mut().iter_mut().filter(|word| word.is_free) {
+                for word in rewritten.op.words_mut().iter_mut().filter(|word| word.is_free) {
                     if let Some(name) = self.bindings.get(&word.text).and_then(|it| it.value.name())
                     {
                         word.text = name.to_string();
@@ -101,21 +102,21 @@ impl Pass<'_> {
         if !is_fresh {
             return None;
         }
-        let content = self.copy(address).inside(Form::Content);
+        let content = self.copy(address).inside(Op::Content);
         let binding = Binding { value: self.dated(content), is_tentative: false };
         self.bindings.insert(name.to_string(), binding);
-        Some(Expr::new(Form::Name(format!("{BINDER_PREFIX}{name}")), Vec::new(), value.at))
+        Some(Expr::new(Op::Name(format!("{BINDER_PREFIX}{name}")), Vec::new(), value.at))
     }
 
     /// The first operand decides which of the others is evaluated.
     fn branches(&mut self, expr: &Expr) -> Expr {
         let mut before = self.bindings.clone();
-        let mut operands = vec![self.rewrite(&expr.operands[0])];
-        if expr.form != Form::Binary("||") {
-            operands.push(self.rewrite(&expr.operands[1]));
+        let mut operands = vec![self.rewrite(&expr.args[0])];
+        if expr.op != Op::Binary("||") {
+            operands.push(self.rewrite(&expr.args[1]));
         }
         self.leave_branch(&before, &operands[0], true);
-        if let Some(otherwise) = expr.operands.get(operands.len()) {
+        if let Some(otherwise) = expr.args.get(operands.len()) {
             before.clone_from(&self.bindings);
             operands.push(self.rewrite(otherwise));
             self.leave_branch(&before, &operands[0], false);
@@ -136,7 +137,7 @@ impl Pass<'_> {
                         operands.swap(1, 2);
                     }
                     let at = operands[0].at;
-                    Expr::new(Form::Conditional, operands, at).inside(Form::Group)
+                    Expr::new(Op::Choice, operands, at).inside(Op::Group)
                 }
                 _ => binding.value,
             };
@@ -146,20 +147,17 @@ impl Pass<'_> {
 
     /// Pins an expression to the moment at which it stands, wherever it is copied to.
     fn dated(&self, expr: Expr) -> Expr {
-        expr.inside(if self.is_on_entry { Form::Old } else { Form::OnReturn })
+        expr.inside(if self.is_on_entry { Op::Old } else { Op::Now })
     }
 
     fn copy(&mut self, expr: &Expr) -> Expr {
-        fn size(expr: &Expr) -> usize {
-            1 + expr.operands.iter().map(size).sum::<usize>()
-        }
-        self.copied += size(expr);
-        if expr.height > super::parser::MAX_HEIGHT {
+        self.copied += expr.nodes();
+        if expr.height() > super::parser::MAX_HEIGHT {
             self.copied += MAX_COPIED_NODES;
         }
         match self.copied <= MAX_COPIED_NODES {
             true => expr.clone(),
-            false => Expr::new(Form::Literal("false".into()), Vec::new(), expr.at),
+            false => Expr::new(Op::Literal("false".into()), Vec::new(), expr.at),
         }
     }
 }

@@ -1,8 +1,8 @@
 //! Reads a contract out of a C++ comment, and writes one as a comment.
 
-use super::syntax::{binary_operator, is_connective};
 use super::token::{Token, tokens};
 use super::{Clause, ClauseKind, Contract, Diagnostic, parser};
+use crate::vocabulary::expr::syntax::{binary_operator, is_connective};
 
 const WIDTH: usize = 100;
 pub const MAX_CLAUSES: usize = 200;

@@ -4,7 +4,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::syntax::{Expr, Form, is_connective};
+use crate::vocabulary::expr::syntax::is_connective;
+use crate::vocabulary::expr::{Expr, Op};
 
 /// `Prop` is below `Fol` and `PropSl`, and both are below `Fosl`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -47,21 +48,21 @@ impl fmt::Display for Logic {
 /// Only `|->` brings in separation: with no cell under them, `&*&` is `&&` and `SEPFORALL` is `FORALL`.
 pub fn needed_by(expr: &Expr) -> Logic {
     let own = match expr.parts() {
-        (Form::Binary("|->"), _) => Logic::PropSl,
-        (Form::Quantified(_, variable), [.., body]) if body.mentions(variable) => Logic::Fol,
+        (Op::Binary("|->"), _) => Logic::PropSl,
+        (Op::Quantified(_, variable), [.., body]) if body.mentions(variable) => Logic::Fol,
         _ => Logic::Prop,
     };
-    expr.operands.iter().map(needed_by).fold(own, Logic::join)
+    expr.args.iter().map(needed_by).fold(own, Logic::join)
 }
 
 pub fn atoms(expr: &Expr) -> u32 {
     match expr.bare().parts() {
-        (Form::Binary(operator), operands) if is_connective(operator) => {
+        (Op::Binary(operator), operands) if is_connective(operator) => {
             operands.iter().map(atoms).sum()
         }
-        (Form::Conditional, operands) => operands.iter().map(atoms).sum(),
-        (Form::Prefix("!"), [operand]) => atoms(operand),
-        (Form::Quantified(quantifier, _), [.., body]) if !quantifier.is_aggregate() => atoms(body),
+        (Op::Choice, operands) => operands.iter().map(atoms).sum(),
+        (Op::Unary("!"), [operand]) => atoms(operand),
+        (Op::Quantified(quantifier, _), [.., body]) if !quantifier.is_aggregate() => atoms(body),
         _ if expr.truth().is_some() => 0,
         (_, operands) => 1 + operands.iter().map(atoms_under_quantifiers).sum::<u32>(),
     }
@@ -69,7 +70,7 @@ pub fn atoms(expr: &Expr) -> u32 {
 
 fn atoms_under_quantifiers(expr: &Expr) -> u32 {
     match expr.parts() {
-        (Form::Quantified(..), [.., body]) => atoms(body),
+        (Op::Quantified(..), [.., body]) => atoms(body),
         (_, operands) => operands.iter().map(atoms_under_quantifiers).sum(),
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
 
-use super::syntax::{ASSIGNMENTS, Expr, Form, ORDERINGS, RESULT, is_comparison};
 use super::{Clause, ClauseKind, Diagnostic};
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
 use crate::vocabulary::cpp::types::Type;
+use crate::vocabulary::expr::syntax::{ASSIGNMENTS, ORDERINGS, RESULT, is_comparison};
+use crate::vocabulary::expr::{Expr, Op};
 
 /// What the lints know of the function that a clause is about.
 #[derive(Clone, Debug)]
@@ -72,12 +73,12 @@ impl LintContext {
 
     fn is_self_call(&self, expr: &Expr) -> bool {
         let (callee, arguments) = match expr.parts() {
-            (Form::Call, [callee, arguments @ ..]) if self.is_named_by(callee) => {
+            (Op::Apply, [callee, arguments @ ..]) if self.is_named_by(callee) => {
                 (callee, arguments)
             }
-            (Form::Call, [callee, rest @ ..]) => return self.is_own_operator("()", callee, rest),
-            (Form::Index, [object, rest @ ..]) => return self.is_own_operator("[]", object, rest),
-            (Form::Binary(symbol) | Form::Prefix(symbol), [first, rest @ ..]) => {
+            (Op::Apply, [callee, rest @ ..]) => return self.is_own_operator("()", callee, rest),
+            (Op::Index, [object, rest @ ..]) => return self.is_own_operator("[]", object, rest),
+            (Op::Binary(symbol) | Op::Unary(symbol), [first, rest @ ..]) => {
                 return self.is_own_operator(symbol, first, rest);
             }
             _ => return false,
@@ -89,16 +90,16 @@ impl LintContext {
     }
 
     fn is_named_by(&self, callee: &Expr) -> bool {
-        let words = callee.form.words().iter().map(|word| word.text.as_str());
+        let words = callee.op.words().iter().map(|word| word.text.as_str());
         let is_operator = self.short_name.starts_with("operator");
         let path: String = words.take_while(|text| is_operator || *text != "<").collect();
         match callee.parts() {
-            (Form::Name(name), _) => *name == self.short_name,
-            (Form::Words(_), _) => match path.strip_prefix("::") {
+            (Op::Name(name), _) => *name == self.short_name,
+            (Op::Words(_), _) => match path.strip_prefix("::") {
                 Some(absolute) => absolute == self.name,
                 None => format!("::{}", self.name).ends_with(&format!("::{path}")),
             },
-            (Form::Member(_), [object]) => {
+            (Op::Select(_), [object]) => {
                 path.trim_start_matches(['.', '-', '>']) == self.short_name
                     && (is_this(object) || self.peers.iter().any(|it| Some(&**it) == object.name()))
             }
@@ -128,19 +129,19 @@ impl LintContext {
 
 fn is_this(object: &Expr) -> bool {
     match object.bare().parts() {
-        (Form::Prefix("*"), [pointer]) => pointer.bare().name() == Some("this"),
+        (Op::Unary("*"), [pointer]) => pointer.bare().name() == Some("this"),
         _ => object.bare().name() == Some("this"),
     }
 }
 
 fn may_bind(formula: &Expr, name: &str) -> bool {
     formula.any(&|part| {
-        matches!(part.parts(), (Form::Binary("|->"), [_, value]) if value.name() == Some(name))
+        matches!(part.parts(), (Op::Binary("|->"), [_, value]) if value.name() == Some(name))
     })
 }
 
 fn occurrences(expr: &Expr, name: &str) -> usize {
-    let inside: usize = expr.operands.iter().map(|operand| occurrences(operand, name)).sum();
+    let inside: usize = expr.args.iter().map(|operand| occurrences(operand, name)).sum();
     inside + usize::from(expr.name() == Some(name))
 }
 
@@ -167,7 +168,7 @@ impl<'a> Linter<'a> {
             self.found.push(Diagnostic::new(expr.at, message));
         }
         match expr.parts() {
-            (Form::Quantified(_, variable), [from, to, body]) => {
+            (Op::Quantified(_, variable), [from, to, body]) => {
                 self.visit(from);
                 self.visit(to);
                 self.bound.push(variable);
@@ -175,7 +176,7 @@ impl<'a> Linter<'a> {
                 self.bound.pop();
             }
             // A local called `size` does not hide the function `size` from a contract.
-            (Form::Call, [callee, arguments @ ..])
+            (Op::Apply, [callee, arguments @ ..])
                 if callee.name().is_some_and(|name| name != RESULT) =>
             {
                 arguments.iter().for_each(|argument| self.visit(argument));
@@ -189,22 +190,22 @@ impl<'a> Linter<'a> {
             return Some(format!("`{expr}` calls the function itself; say what it computes"));
         }
         match expr.parts() {
-            (Form::Name(name), _) if name == RESULT => self.misplaced_result(),
-            (Form::Name(name), _) if self.is_local(name) => Some(format!(
+            (Op::Name(name), _) if name == RESULT => self.misplaced_result(),
+            (Op::Name(name), _) if self.is_local(name) => Some(format!(
                 "`{name}` is a local variable; use parameters, members and `{RESULT}`"
             )),
-            (Form::Old, [inner]) if inner.mentions(RESULT) => {
+            (Op::Old, [inner]) if inner.mentions(RESULT) => {
                 Some(format!("`{RESULT}` has no value on entry; move it out of `old`"))
             }
-            (Form::Binary("="), _) => Some("`=` assigns; to compare, write `==`".into()),
-            (Form::Binary(operator), _) if ASSIGNMENTS.contains(operator) => {
+            (Op::Binary("="), _) => Some("`=` assigns; to compare, write `==`".into()),
+            (Op::Binary(operator), _) if ASSIGNMENTS.contains(operator) => {
                 Some(format!("`{operator}` assigns, and a clause only observes"))
             }
-            (Form::Prefix(operator @ ("++" | "--")) | Form::Postfix(operator), _) => Some(format!(
+            (Op::Unary(operator @ ("++" | "--")) | Op::Postfix(operator), _) => Some(format!(
                 "`{operator}` changes its operand; write `{} 1` instead",
                 &operator[..1]
             )),
-            (Form::Binary(operator), [left, right]) => precedence_trap(operator, left, right),
+            (Op::Binary(operator), [left, right]) => precedence_trap(operator, left, right),
             _ => None,
         }
     }
@@ -232,7 +233,7 @@ impl<'a> Linter<'a> {
 }
 
 fn precedence_trap(operator: &str, left: &Expr, right: &Expr) -> Option<String> {
-    let is_bare = |side: &Expr, wanted: &dyn Fn(&str) -> bool| matches!(side.form, Form::Binary(inner) if wanted(inner));
+    let is_bare = |side: &Expr, wanted: &dyn Fn(&str) -> bool| matches!(side.op, Op::Binary(inner) if wanted(inner));
     if ORDERINGS.contains(&operator) && is_bare(left, &|inner| ORDERINGS.contains(&inner)) {
         return Some(format!("comparisons do not chain; join `{left}` to the next with `&&`"));
     }

@@ -3,9 +3,10 @@
 //! Loops are GNU statement expressions: a lambda for each would take clang several times as long.
 
 use super::binders::{self, BINDER_PREFIX, VARIABLE_PREFIX};
-use super::print::spell;
-use super::syntax::{Expr, Form, Quantifier, RESULT};
 use super::{Clause, ClauseKind};
+use crate::vocabulary::expr::print::spell;
+use crate::vocabulary::expr::syntax::{Quantifier, RESULT};
+use crate::vocabulary::expr::{Expr, Op};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum When {
@@ -72,52 +73,49 @@ impl Lowering<'_> {
     fn lower(&mut self, expr: &Expr, claims: bool) -> String {
         let claims = claims && expr.has_heap_atom();
         match expr.parts() {
-            (Form::Name(name), _) => self.global_on_entry(name).unwrap_or_else(|| self.name(name)),
-            (Form::Group, [inner]) => format!("({})", self.lower(inner, claims)),
-            (Form::Binary("&&"), [left, right]) => {
+            (Op::Name(name), _) => self.global_on_entry(name).unwrap_or_else(|| self.name(name)),
+            (Op::Group, [inner]) => format!("({})", self.lower(inner, claims)),
+            (Op::Binary("&&"), [left, right]) => {
                 format!("{} && {}", self.lower(left, claims), self.lower(right, claims))
             }
-            (Form::Binary("||"), _) => {
+            (Op::Binary("||"), _) => {
                 let branches = expr.chain("||").into_iter();
                 branches.map(|it| self.attempt(it, claims)).collect::<Vec<_>>().join(" || ")
             }
-            (Form::Binary("==>"), [left, right]) => {
+            (Op::Binary("==>"), [left, right]) => {
                 format!("(!({}) || ({}))", self.attempt(left, claims), self.lower(right, claims))
             }
-            (Form::Binary("<==>"), [left, right]) => {
+            (Op::Binary("<==>"), [left, right]) => {
                 format!("(!({}) == !({}))", self.attempt(left, claims), self.attempt(right, claims))
             }
-            (Form::Conditional, [guard, chosen, otherwise]) => {
+            (Op::Choice, [guard, chosen, otherwise]) => {
                 let guard = self.attempt(guard, claims);
-                spell(
-                    &expr.form,
-                    &[guard, self.lower(chosen, claims), self.lower(otherwise, claims)],
-                )
+                spell(&expr.op, &[guard, self.lower(chosen, claims), self.lower(otherwise, claims)])
             }
-            (Form::Binary("&*&"), _) => self.separated(expr, claims),
-            (Form::Binary("|->"), [address, value]) => self.points_to(address, value, claims),
-            (Form::Quantified(quantifier, variable), [from, to, body]) => {
+            (Op::Binary("&*&"), _) => self.separated(expr, claims),
+            (Op::Binary("|->"), [address, value]) => self.points_to(address, value, claims),
+            (Op::Quantified(quantifier, variable), [from, to, body]) => {
                 self.quantified(*quantifier, variable, [from, to, body], claims)
             }
-            (Form::Binary(operator @ ("==" | "!=")), [left, right])
+            (Op::Binary(operator @ ("==" | "!=")), [left, right])
                 if self.may_be_identity(left, right) =>
             {
                 let negation = if *operator == "!=" { "!" } else { "" };
                 format!("{negation}cg::equal_or_same({}, {})", self.value(left), self.value(right))
             }
-            (Form::Binary(operator @ ("==" | "!=")), [sum, other] | [other, sum])
-                if matches!(sum.bare().form, Form::Quantified(Quantifier::Sum, _))
+            (Op::Binary(operator @ ("==" | "!=")), [sum, other] | [other, sum])
+                if matches!(sum.bare().op, Op::Quantified(Quantifier::Sum, _))
                     && !other.may_end_in_a_cast() =>
             {
                 let negation = if *operator == "!=" { "!" } else { "" };
                 format!("{negation}cg::sum_equals({}, {})", self.value(sum), self.value(other))
             }
-            (Form::Old, [inner]) => self.old(inner),
-            (Form::OnReturn, [inner]) if matches!(self.moment, Moment::Twin(_)) => {
+            (Op::Old, [inner]) => self.old(inner),
+            (Op::Now, [inner]) if matches!(self.moment, Moment::Twin(_)) => {
                 format!("cg::at_entry({})", self.at(Moment::Return, inner))
             }
-            (Form::Written, [stream]) => format!("cg::written({})", self.value(stream)),
-            (Form::Content, [address]) => format!("cg::content({})", self.cell(address)),
+            (Op::Written, [stream]) => format!("cg::written({})", self.value(stream)),
+            (Op::Content, [address]) => format!("cg::content({})", self.cell(address)),
             (form, operands) => {
                 let mut form = form.clone();
                 for word in form.words_mut().iter_mut().filter(|word| word.is_free) {
@@ -161,10 +159,9 @@ impl Lowering<'_> {
             return format!("({})", self.value(inner));
         }
         let is_bound = self.variables.iter().any(|variable| inner.mentions(variable))
-            || inner.any(&|part| part.form == Form::OnReturn);
+            || inner.any(&|part| part.op == Op::Now);
         // The result of a call or an operator is seldom an object, and a large global is slow to copy.
-        let may_be_object =
-            matches!(inner.bare().form, Form::Name(_) | Form::Member(_) | Form::Index);
+        let may_be_object = matches!(inner.bare().op, Op::Name(_) | Op::Select(_) | Op::Index);
         let outer = std::mem::replace(&mut self.copies_globals, is_bound || may_be_object);
         let in_twin = self.at(Moment::Twin(self.variables.len()), inner);
         self.copies_globals = outer;
@@ -195,10 +192,10 @@ impl Lowering<'_> {
     }
 
     fn may_be_identity(&self, left: &Expr, right: &Expr) -> bool {
-        let is_object = |side: &Expr| match &side.bare().form {
-            Form::Name(name) => !binders::is_reserved(name) && !side.may_end_in_a_cast(),
-            Form::Prefix("*") | Form::Member(_) | Form::Index | Form::Call => true,
-            Form::Words(_) | Form::Conditional => !side.may_end_in_a_cast(),
+        let is_object = |side: &Expr| match &side.bare().op {
+            Op::Name(name) => !binders::is_reserved(name) && !side.may_end_in_a_cast(),
+            Op::Unary("*") | Op::Select(_) | Op::Index | Op::Apply => true,
+            Op::Words(_) | Op::Choice => !side.may_end_in_a_cast(),
             _ => false,
         };
         let is_result = |side: &Expr| side.bare().name() == Some(RESULT);
@@ -236,7 +233,7 @@ impl Lowering<'_> {
     /// Marks the `p` of `p + i - 1`, which may be a stream, a `void*` or null.
     fn with_origin(&mut self, address: &Expr) -> String {
         match address.bare().parts() {
-            (Form::Binary(operator @ ("+" | "-")), [left, right]) if !left.may_end_in_a_cast() => {
+            (Op::Binary(operator @ ("+" | "-")), [left, right]) if !left.may_end_in_a_cast() => {
                 format!("({} {operator} {})", self.with_origin(left), self.value(right))
             }
             _ => format!("cg::origin({})", self.value(address)),
@@ -286,16 +283,16 @@ impl Lowering<'_> {
 
     /// Sums and differences are exact here, so that `size() - 1` ends an empty range.
     fn upper_bound(&mut self, bound: &Expr) -> String {
-        let subtracts = bound.any(&|part| part.form == Form::Binary("-"));
+        let subtracts = bound.any(&|part| part.op == Op::Binary("-"));
         match bound.bare().parts() {
-            (Form::Binary("+" | "-"), _) if subtracts => self.exact(bound),
+            (Op::Binary("+" | "-"), _) if subtracts => self.exact(bound),
             _ => self.value(bound),
         }
     }
 
     fn exact(&mut self, term: &Expr) -> String {
         match term.bare().parts() {
-            (Form::Binary(operator @ ("+" | "-")), [left, right]) if !left.may_end_in_a_cast() => {
+            (Op::Binary(operator @ ("+" | "-")), [left, right]) if !left.may_end_in_a_cast() => {
                 format!("({} {operator} {})", self.exact(left), self.exact(right))
             }
             _ => format!("cg::exact({})", self.value(term)),

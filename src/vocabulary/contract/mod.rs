@@ -1,4 +1,4 @@
-//! The contract language: syntax tree, parser, printer, lattice and lints. No I/O.
+//! The contract language: parser, lattice, lowering and lints. No I/O.
 
 mod binders;
 mod comment;
@@ -6,9 +6,7 @@ mod lattice;
 mod lint;
 pub mod lower;
 mod parser;
-mod print;
 mod rename;
-mod syntax;
 #[cfg(test)]
 mod tests;
 mod token;
@@ -16,15 +14,14 @@ mod trivial;
 mod words;
 
 use std::fmt;
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+use crate::vocabulary::expr::Expr;
+use crate::vocabulary::expr::syntax::Position;
 pub use comment::{in_comment, leading_clause};
 pub use lattice::Logic;
 pub use lint::{LintContext, lint};
-use syntax::Expr;
-use token::Position;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -41,7 +38,7 @@ pub struct Clause {
     /// As written, on one line, without its keyword.
     pub text: String,
     pub line: u32,
-    formula: Arc<Expr>,
+    formula: Expr,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -82,10 +79,10 @@ impl Clause {
         let pairs = from.iter().zip(to).map(|(from, to)| (from.as_str(), to.as_str()));
         let names: Vec<_> = pairs.filter(|(from, to)| from != to && !to.is_empty()).collect();
         let formula = rename::renamed(&self.formula, &names);
-        if formula == *self.formula {
+        if formula == self.formula {
             return self.clone();
         }
-        Clause { text: formula.to_string(), formula: Arc::new(formula), ..*self }
+        Clause { text: formula.to_string(), formula, ..*self }
     }
 
     /// The logic that its operators need, padding aside.

@@ -1,10 +1,12 @@
 //! Parses a clause by precedence climbing, with errors that say what to write instead.
 
-use std::sync::Arc;
-
-use super::syntax::{ASSIGNMENTS, Expr, Form, Quantifier, Word, binary_operator, is_connective};
-use super::token::{Kind, Position, Token, tokens};
+use super::token::{Kind, Token, tokens};
 use super::{Clause, ClauseKind, Diagnostic, words};
+use crate::vocabulary::expr::syntax::Position;
+use crate::vocabulary::expr::syntax::{
+    ASSIGNMENTS, Quantifier, Word, binary_operator, is_connective,
+};
+use crate::vocabulary::expr::{Expr, Op};
 
 /// Lowering adds brackets, and clang takes 256 levels of them.
 pub const MAX_NESTING: usize = 48;
@@ -34,16 +36,16 @@ pub fn clause(kind: ClauseKind, text: &str, line: u32) -> Parsed<Clause> {
         return Err(parser.unexpected("an operator or the end of the clause"));
     }
     let text = tokens.iter().flat_map(|token| [if token.spaced { " " } else { "" }, token.written]);
-    Ok(Clause { kind, text: text.collect(), line, formula: Arc::new(formula) })
+    Ok(Clause { kind, text: text.collect(), line, formula })
 }
 
 fn refuse<T>(at: Position, message: impl Into<String>) -> Parsed<T> {
     Err(Failure { diagnostic: Diagnostic::new(at, message), is_incomplete: false })
 }
 
-fn node(form: Form, operands: Vec<Expr>, at: Position) -> Parsed {
+fn node(form: Op, operands: Vec<Expr>, at: Position) -> Parsed {
     let expr = Expr::new(form, operands, at);
-    if expr.height > MAX_HEIGHT {
+    if expr.height() > MAX_HEIGHT {
         return refuse(at, format!("more than {MAX_HEIGHT} operators in a row; split the clause"));
     }
     Ok(expr)
@@ -117,28 +119,28 @@ impl<'a> Parser<'a> {
                 return Err(self.unexpected("the `:` of `?`"));
             }
             let otherwise = self.expression(level)?;
-            return node(Form::Conditional, vec![left, chosen, otherwise], at);
+            return node(Op::Choice, vec![left, chosen, otherwise], at);
         }
-        if operator == "|->" && left.form == Form::Binary("|->") {
+        if operator == "|->" && left.op == Op::Binary("|->") {
             return refuse(at, "`|->` does not chain; write `a |-> b &*& b |-> c`");
         }
         let groups_right = operator == "==>" || ASSIGNMENTS.contains(&operator);
         let right = self.expression(level + usize::from(!groups_right))?;
-        node(Form::Binary(operator), vec![left, right], at)
+        node(Op::Binary(operator), vec![left, right], at)
     }
 
     fn unary(&mut self) -> Parsed {
         let token = self.peek();
         let form = if let Some(prefix) = PREFIXES.iter().find(|prefix| **prefix == token.text) {
             self.take(1);
-            Form::Prefix(prefix)
+            Op::Unary(prefix)
         } else if token.text == "sizeof" && self.rest[1].text != "(" {
             self.take(1);
-            Form::Prefix("sizeof")
+            Op::Unary("sizeof")
         } else if token.text == "("
             && let Some(length) = words::cast_length(self.rest)
         {
-            Form::Cast(words::words(&self.take(length + 2)[1..=length]))
+            Op::CastAs(words::words(&self.take(length + 2)[1..=length]))
         } else {
             return self.postfix();
         };
@@ -149,11 +151,11 @@ impl<'a> Parser<'a> {
         let mut expr = self.primary()?;
         loop {
             let (form, more) = match self.peek().text {
-                "(" => (Form::Call, self.list(")")?),
-                "[" => (Form::Index, self.list("]")?),
-                "." | "->" => (Form::Member(self.member()?), Vec::new()),
-                _ if self.eat("++") => (Form::Postfix("++"), Vec::new()),
-                _ if self.eat("--") => (Form::Postfix("--"), Vec::new()),
+                "(" => (Op::Apply, self.list(")")?),
+                "[" => (Op::Index, self.list("]")?),
+                "." | "->" => (Op::Select(self.member()?), Vec::new()),
+                _ if self.eat("++") => (Op::Postfix("++"), Vec::new()),
+                _ if self.eat("--") => (Op::Postfix("--"), Vec::new()),
                 _ => return Ok(expr),
             };
             let at = expr.at;
@@ -192,7 +194,7 @@ impl<'a> Parser<'a> {
         match words::type_length(self.rest) {
             Some((length, true)) if matches!(self.rest[length].text, ")" | ",") => {
                 let at = self.peek().at;
-                node(Form::Words(words::words(self.take(length))), Vec::new(), at)
+                node(Op::Words(words::words(self.take(length))), Vec::new(), at)
             }
             _ => self.expression(0),
         }
@@ -204,8 +206,8 @@ impl<'a> Parser<'a> {
             _ if kind == Kind::Literal => self.literal(),
             _ if words::starts_contract_form(self.rest) => self.contract_form(),
             "(" if self.rest[1].text == ")" => refuse(at, "these parentheses are empty"),
-            "(" => node(Form::Group, self.list(")")?, at),
-            "{" => node(Form::Braces(Vec::new()), self.list("}")?, at),
+            "(" => node(Op::Group, self.list(")")?, at),
+            "{" => node(Op::Listed(Vec::new()), self.list("}")?, at),
             "[" => self.lambda(),
             "new" | "delete" | "throw" | "co_await" | "co_yield" => {
                 refuse(at, format!("`{text}` is a side effect, and a clause only observes"))
@@ -219,7 +221,7 @@ impl<'a> Parser<'a> {
         let is_string = |token: &&Token| token.text.ends_with('"');
         let parts = self.take(self.rest.iter().take_while(is_string).count().max(1));
         let texts: Vec<&str> = parts.iter().map(|part| part.text).collect();
-        node(Form::Literal(texts.join(" ")), Vec::new(), parts[0].at)
+        node(Op::Literal(texts.join(" ")), Vec::new(), parts[0].at)
     }
 
     fn name(&mut self) -> Parsed {
@@ -229,9 +231,9 @@ impl<'a> Parser<'a> {
         };
         let words = words::words(self.take(length));
         if self.peek().text == "{" {
-            return node(Form::Braces(words), self.list("}")?, at);
+            return node(Op::Listed(words), self.list("}")?, at);
         }
-        let form = if length == 1 { Form::Name(text.to_string()) } else { Form::Words(words) };
+        let form = if length == 1 { Op::Name(text.to_string()) } else { Op::Words(words) };
         node(form, Vec::new(), at)
     }
 
@@ -252,7 +254,7 @@ impl<'a> Parser<'a> {
             let Token { written, at, .. } = lambda[index];
             return refuse(at, format!("a lambda cannot hold `{written}`; use a quantifier"));
         }
-        node(Form::Words(words::lambda_words(lambda)), Vec::new(), at)
+        node(Op::Words(words::lambda_words(lambda)), Vec::new(), at)
     }
 
     fn contract_form(&mut self) -> Parsed {
@@ -264,7 +266,7 @@ impl<'a> Parser<'a> {
         if operands.len() != 1 {
             return refuse(at, format!("`{keyword}` takes one argument, not {}", operands.len()));
         }
-        node(if keyword == "old" { Form::Old } else { Form::Written }, operands, at)
+        node(if keyword == "old" { Op::Old } else { Op::Written }, operands, at)
     }
 
     fn quantified(&mut self, quantifier: Quantifier, at: Position) -> Parsed {
@@ -282,6 +284,6 @@ impl<'a> Parser<'a> {
         let Some(variable) = third.name() else {
             return refuse(third.at, format!("`{third}` is not a name for a variable; {usage}"));
         };
-        node(Form::Quantified(quantifier, variable.to_string()), operands, at)
+        node(Op::Quantified(quantifier, variable.to_string()), operands, at)
     }
 }

@@ -1,6 +1,6 @@
 //! Renames parameters in a formula, for a function whose declarations disagree on their names.
 
-use super::syntax::{Expr, Form};
+use crate::vocabulary::expr::{Expr, Op};
 
 /// Replaces free names all at once, as `(from, to)`. A variable that would capture one is renamed too.
 pub fn renamed(expr: &Expr, names: &[(&str, &str)]) -> Expr {
@@ -9,7 +9,7 @@ pub fn renamed(expr: &Expr, names: &[(&str, &str)]) -> Expr {
             *name = to.to_string();
         }
     };
-    if let (Form::Quantified(quantifier, variable), [from, to, body]) = expr.parts() {
+    if let (Op::Quantified(quantifier, variable), [from, to, body]) = expr.parts() {
         let would_capture = |candidate: &str| {
             (candidate != variable && body.mentions(candidate))
                 || names.iter().any(|(from, to)| *to == candidate && body.mentions(from))
@@ -20,13 +20,13 @@ pub fn renamed(expr: &Expr, names: &[(&str, &str)]) -> Expr {
         }
         let inner_names = [&[(variable.as_str(), fresh.as_str())], names].concat();
         let operands = vec![renamed(from, names), renamed(to, names), renamed(body, &inner_names)];
-        return Expr::new(Form::Quantified(*quantifier, fresh), operands, expr.at);
+        return Expr::new(Op::Quantified(*quantifier, fresh), operands, expr.at);
     }
-    let mut expr = expr.with(expr.operands.iter().map(|it| renamed(it, names)).collect());
-    if let Form::Name(name) = &mut expr.form {
+    let mut expr = expr.with(expr.args.iter().map(|it| renamed(it, names)).collect());
+    if let Op::Name(name) = &mut expr.op {
         rename(name);
     }
-    for word in expr.form.words_mut().iter_mut().filter(|word| word.is_free) {
+    for word in expr.op.words_mut().iter_mut().filter(|word| word.is_free) {
         rename(&mut word.text);
     }
     expr

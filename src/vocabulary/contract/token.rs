@@ -2,15 +2,10 @@
 
 use super::Diagnostic;
 use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::expr::syntax::{Position, ascii_spelling};
 
 pub const MAX_BYTES: usize = 16_384;
 pub const MAX_TOKENS: usize = 2_000;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Position {
-    pub line: u32,
-    pub column: u32,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -33,29 +28,6 @@ pub struct Token<'a> {
 
 /// What the lexer would split, or does not know. Each comes before any that it starts with.
 const WHOLE_SYMBOLS: [&str; 8] = ["<==>", "==>", "|->", "&*&", ">>=", ">>", ".*", "=>"];
-
-pub fn ascii_spelling(written: &str) -> Option<&'static str> {
-    Some(match written {
-        "↦" | "⟼" => "|->",
-        "⋆" | "∗" | "★" => "&*&",
-        "⇒" | "⟹" | "→" => "==>",
-        "⇔" | "⟺" | "↔" => "<==>",
-        "∧" | "and" => "&&",
-        "∨" | "or" => "||",
-        "¬" | "not" => "!",
-        "≠" | "not_eq" => "!=",
-        "≤" => "<=",
-        "≥" => ">=",
-        "bitand" => "&",
-        "bitor" => "|",
-        "xor" => "^",
-        "compl" => "~",
-        "and_eq" => "&=",
-        "or_eq" => "|=",
-        "xor_eq" => "^=",
-        _ => return None,
-    })
-}
 
 /// The tokens of `text`, and then one of kind `End`, placed just after the last.
 pub fn tokens(text: &str, first_line: u32) -> Result<Vec<Token<'_>>, Diagnostic> {
@@ -84,15 +56,6 @@ pub fn tokens(text: &str, first_line: u32) -> Result<Vec<Token<'_>>, Diagnostic>
         at = at.after(written);
         end = at;
         rest = &rest[length..];
-    }
-}
-
-impl Position {
-    fn after(self, text: &str) -> Position {
-        text.chars().fold(self, |Position { line, column }, letter| match letter {
-            '\n' => Position { line: line.saturating_add(1), column: 1 },
-            _ => Position { line, column: column + 1 },
-        })
     }
 }
 

@@ -5,15 +5,16 @@
 
 use std::cmp::Ordering::{self, Equal, Greater, Less};
 
-use super::syntax::{Expr, Form, Quantifier, is_comparison, is_connective};
+use crate::vocabulary::expr::syntax::{Quantifier, is_comparison, is_connective};
+use crate::vocabulary::expr::{Expr, Op};
 
 /// Formulas over more pairs are judged by their parts only.
 const MAX_PAIRS: usize = 6;
 
 pub fn simplified(expr: &Expr) -> Expr {
-    let expr = expr.with(expr.operands.iter().map(simplified).collect());
+    let expr = expr.with(expr.args.iter().map(simplified).collect());
     match constant_truth(&expr) {
-        Some(truth) => Expr::new(Form::Literal(truth.to_string()), Vec::new(), expr.at),
+        Some(truth) => Expr::new(Op::Literal(truth.to_string()), Vec::new(), expr.at),
         None => expr,
     }
 }
@@ -22,21 +23,21 @@ pub fn simplified(expr: &Expr) -> Expr {
 fn constant_truth(expr: &Expr) -> Option<bool> {
     use Quantifier::{Exists, Forall, SepExists, SepForall};
     match expr.parts() {
-        (Form::Quantified(Forall | SepForall, _), [.., body]) => body.truth().filter(|held| *held),
-        (Form::Quantified(Exists | SepExists, _), [.., body]) => body.truth().filter(|held| !held),
-        (Form::Old, [inner]) => inner.truth(),
-        (Form::Conditional, [_, chosen, otherwise]) => {
+        (Op::Quantified(Forall | SepForall, _), [.., body]) => body.truth().filter(|held| *held),
+        (Op::Quantified(Exists | SepExists, _), [.., body]) => body.truth().filter(|held| !held),
+        (Op::Old, [inner]) => inner.truth(),
+        (Op::Choice, [_, chosen, otherwise]) => {
             chosen.truth().filter(|truth| otherwise.truth() == Some(*truth))
         }
-        (Form::Binary("||"), [a, b]) if [a.truth(), b.truth()].contains(&Some(true)) => Some(true),
-        (Form::Binary("&&" | "&*&"), [a, b]) if [a.truth(), b.truth()].contains(&Some(false)) => {
+        (Op::Binary("||"), [a, b]) if [a.truth(), b.truth()].contains(&Some(true)) => Some(true),
+        (Op::Binary("&&" | "&*&"), [a, b]) if [a.truth(), b.truth()].contains(&Some(false)) => {
             Some(false)
         }
-        (Form::Binary("==>"), [a, b]) if a.truth() == Some(false) || b.truth() == Some(true) => {
+        (Op::Binary("==>"), [a, b]) if a.truth() == Some(false) || b.truth() == Some(true) => {
             Some(true)
         }
-        (Form::Prefix("!"), _) => by_table(expr),
-        (Form::Binary(operator), _) if is_connective(operator) || is_comparison(operator) => {
+        (Op::Unary("!"), _) => by_table(expr),
+        (Op::Binary(operator), _) if is_connective(operator) || is_comparison(operator) => {
             by_table(expr)
         }
         _ => None,
@@ -76,19 +77,19 @@ fn by_table(expr: &Expr) -> Option<bool> {
 fn proposition(expr: &Expr, pairs: &mut Vec<Pair>) -> Option<Proposition> {
     let expr = expr.bare();
     let (operator, left, right) = match expr.parts() {
-        (Form::Prefix("!"), [inner]) => {
+        (Op::Unary("!"), [inner]) => {
             return Some(Proposition::Not(Box::new(proposition(inner, pairs)?)));
         }
-        (Form::Binary(operator), [left, right])
+        (Op::Binary(operator), [left, right])
             if is_connective(operator) && !(*operator == "&*&" && expr.has_heap_atom()) =>
         {
             let sides = [proposition(left, pairs)?, proposition(right, pairs)?];
             return Some(Proposition::Join(operator, Box::new(sides)));
         }
-        (Form::Binary("=="), [flag, truth]) if truth.truth() == Some(true) => {
+        (Op::Binary("=="), [flag, truth]) if truth.truth() == Some(true) => {
             return proposition(flag, pairs);
         }
-        (Form::Binary(operator), [left, right]) if is_comparison(operator) => {
+        (Op::Binary(operator), [left, right]) if is_comparison(operator) => {
             (*operator, Term::of(left), Term::of(right))
         }
         _ => ("!=", Term::of(expr), Term { text: "0".into(), is_size: false }),
@@ -146,10 +147,10 @@ impl Term {
 
 fn is_size(expr: &Expr) -> bool {
     match expr.bare().parts() {
-        (Form::Quantified(Quantifier::Count, _), _) => true,
-        (Form::Old, [inner]) => is_size(inner),
-        (Form::Call, [callee, ..]) => {
-            let member = || callee.form.words().last().map(|word| word.text.as_str());
+        (Op::Quantified(Quantifier::Count, _), _) => true,
+        (Op::Old, [inner]) => is_size(inner),
+        (Op::Apply, [callee, ..]) => {
+            let member = || callee.op.words().last().map(|word| word.text.as_str());
             let name = callee.name().or_else(member);
             matches!(name, Some("size" | "length" | "capacity" | "strlen" | "sizeof"))
         }

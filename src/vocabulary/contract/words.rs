@@ -2,9 +2,9 @@
 //!
 //! Each function takes tokens that close with `End`, and measures from the first.
 
-use super::syntax::{Quantifier, Word, binary_operator};
 use super::token::{Kind, Token};
 use crate::vocabulary::cpp::lexer::closing_angle;
+use crate::vocabulary::expr::syntax::{Quantifier, Word, binary_operator};
 
 const BUILT_IN_TYPES: &[&str] = &[
     "void", "bool", "char", "wchar_t", "char8_t", "char16_t", "char32_t", "short", "int", "long",

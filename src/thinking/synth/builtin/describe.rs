@@ -1,19 +1,17 @@
 //! Says, as a formula, that something the caller can see has a given symbolic value.
 
-use crate::thinking::synth::code::boolean::{
-    all_of, and, any_of, approximate, cases, chain, implies, not, null, or, truth,
-};
-use crate::thinking::synth::code::expr::{
-    Expr, Fold, Op, Range, call, int, literal, member, method, node,
-};
-use crate::thinking::synth::code::number::{
-    Linear, binary, constant, is_constant, minus, plus, unwidened,
-};
 use crate::thinking::synth::code::read::class_of;
-use crate::thinking::synth::code::sequence::{self, at, contains, count, every, indices, size};
-use crate::thinking::synth::code::ty::{INT, Ty};
 use crate::vocabulary::cpp::facts::Facts;
 use crate::vocabulary::cpp::types::{Class, Shape};
+use crate::vocabulary::expr::boolean::{
+    all_of, and, any_of, approximate, cases, chain, implies, not, null, or, truth,
+};
+use crate::vocabulary::expr::number::{
+    Linear, binary, constant, is_constant, minus, plus, unwidened,
+};
+use crate::vocabulary::expr::sequence::{self, at, contains, count, every, indices, size};
+use crate::vocabulary::expr::ty::{INT, Ty};
+use crate::vocabulary::expr::{Expr, Fold, Op, Range, call, int, literal, member, method, node};
 
 use super::phrase::{LONGEST_CLAUSE, is_sayable};
 use super::searches::{best, found};

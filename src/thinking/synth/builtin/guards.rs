@@ -6,22 +6,20 @@
 use super::describe::{anything, block};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
-use crate::thinking::synth::code::boolean::{all_of, and, chain, implies, not, null, or, truth};
-use crate::thinking::synth::code::expr::{
-    Expr, Fold, Hazard, Op, Range, Variable, call, int, method, node,
-};
-use crate::thinking::synth::code::number::{
-    Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
-};
 use crate::thinking::synth::code::read::{class_of, this};
-use crate::thinking::synth::code::sequence::{every, size};
-use crate::thinking::synth::code::ty::Ty;
 use crate::thinking::synth::domain::{Guard, GuardKind};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::ClauseKind;
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::roles::{Role, own_positions, words};
 use crate::vocabulary::cpp::types::Method;
+use crate::vocabulary::expr::boolean::{all_of, and, chain, implies, not, null, or, truth};
+use crate::vocabulary::expr::number::{
+    Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
+};
+use crate::vocabulary::expr::sequence::{every, size};
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, Variable, call, int, method, node};
 
 const MOST_GUARDS: usize = 28;
 

@@ -5,16 +5,16 @@
 use super::describe::same;
 use super::phrase::Phraser;
 use crate::reading::scan::Literal;
-use crate::thinking::synth::code::boolean::{all_of, not};
-use crate::thinking::synth::code::expr::{Expr, Op, call, int, literal, method, node, now};
-use crate::thinking::synth::code::number::binary;
 use crate::thinking::synth::code::read::{class_of, this};
-use crate::thinking::synth::code::sequence::{at, is_empty};
-use crate::thinking::synth::code::ty::{SIZE, Ty};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::FunctionKind;
 use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::Method;
+use crate::vocabulary::expr::boolean::{all_of, not};
+use crate::vocabulary::expr::number::binary;
+use crate::vocabulary::expr::sequence::{at, is_empty};
+use crate::vocabulary::expr::ty::{SIZE, Ty};
+use crate::vocabulary::expr::{Expr, Op, call, int, literal, method, node, now};
 
 const MOST_COPIES: usize = 8;
 const MOST_LABELS: usize = 8;

@@ -2,9 +2,9 @@
 
 use super::guards::Site;
 use super::ranges::{Bound, Quantity};
-use crate::thinking::synth::code::expr::{Expr, Fold, Hazard, Op, Variable};
-use crate::thinking::synth::code::number::constant;
-use crate::thinking::synth::code::ty::{Ty, unqualified};
+use crate::vocabulary::expr::number::constant;
+use crate::vocabulary::expr::ty::{Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Variable};
 
 const MOST_TRIPS: f64 = 2000.0;
 /// Sizes are taken to fit an `int`, with room for one more.

@@ -11,11 +11,11 @@ use super::outcomes::outcomes;
 use super::phrase::Phraser;
 use super::splits::{Rows, SUPPORT, Split, has_value, holds, is_whole, splits, values};
 use crate::reading::scan::Literal;
-use crate::thinking::synth::code::boolean::{all_of, any_of, cases, implies, not, null};
-use crate::thinking::synth::code::expr::{Expr, Op, int, now};
-use crate::thinking::synth::code::number::{binary, constant, is_natural};
-use crate::thinking::synth::code::ty::Ty;
 use crate::vocabulary::evidence::{Outcome, Sample};
+use crate::vocabulary::expr::boolean::{all_of, any_of, cases, implies, not, null};
+use crate::vocabulary::expr::number::{binary, constant, is_natural};
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op, int, now};
 
 const MOST_ROWS: usize = 600;
 

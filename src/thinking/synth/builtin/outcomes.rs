@@ -5,15 +5,13 @@ use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
 use super::searches::without_searches;
 use super::symbolic::{Exit, ExitKind};
 use crate::thinking::synth::candidate::{Candidate, Source};
-use crate::thinking::synth::code::boolean::{
-    all_of, and, approximate, choice, implies, is, not, truth,
-};
-use crate::thinking::synth::code::expr::{Expr, Op, Range, call, int, member, name, node, now};
-use crate::thinking::synth::code::number::binary;
 use crate::thinking::synth::code::read::class_of;
-use crate::thinking::synth::code::ty::Ty;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::cpp::types::{Field, TypeKind};
+use crate::vocabulary::expr::boolean::{all_of, and, approximate, choice, implies, is, not, truth};
+use crate::vocabulary::expr::number::binary;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op, Range, call, int, member, name, node, now};
 
 /// With more facts than this about one thing, short ones share a line.
 const FACTS_APART: usize = 4;

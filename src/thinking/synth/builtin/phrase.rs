@@ -4,16 +4,16 @@ use std::cell::Cell;
 
 use super::symbolic::Summary;
 use crate::thinking::synth::candidate::{Candidate, Source};
-use crate::thinking::synth::code::boolean::{approximate, is};
-use crate::thinking::synth::code::expr::{Expr, Fold, Op, method, node};
-use crate::thinking::synth::code::print::{is_this, print};
 use crate::thinking::synth::code::read::class_of;
-use crate::thinking::synth::code::sequence;
-use crate::thinking::synth::code::ty::{Ty, unqualified};
+use crate::thinking::synth::code::wording::{is_this, print};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::types::{Class, TypeKind};
+use crate::vocabulary::expr::boolean::{approximate, is};
+use crate::vocabulary::expr::sequence;
+use crate::vocabulary::expr::ty::{Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Fold, Op, method, node};
 
 /// Nobody would review a longer clause.
 pub const LONGEST_CLAUSE: usize = 420;

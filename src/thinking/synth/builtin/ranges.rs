@@ -7,15 +7,15 @@ use super::describe::{anything, block};
 use super::guards::{Site, sites};
 use super::intervals::{canonical, is_safe, quantity_of};
 use super::phrase::Phraser;
-use crate::thinking::synth::code::boolean::{all_of, truth};
-use crate::thinking::synth::code::expr::{Expr, Fold, Hazard, Op, Range, int};
-use crate::thinking::synth::code::number::{binary, constant, mirrored};
-use crate::thinking::synth::code::sequence::{at, every, size};
-use crate::thinking::synth::code::ty::Ty;
 use crate::thinking::synth::domain::{Guard, GuardKind};
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::cpp::facts::Param;
 use crate::vocabulary::cpp::roles::Role;
+use crate::vocabulary::expr::boolean::{all_of, truth};
+use crate::vocabulary::expr::number::{binary, constant, mirrored};
+use crate::vocabulary::expr::sequence::{at, every, size};
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, int};
 
 const LADDER: [i128; 7] = [1_000_000_000, 1_000_000, 10_000, 1000, 100, 30, 10];
 /// The size that a container is held to, when sums over it could overflow.

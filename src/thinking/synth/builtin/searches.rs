@@ -1,10 +1,10 @@
 //! Says with quantifiers what a search found: the first or last match, the greatest or least key.
 
 use super::describe::same;
-use crate::thinking::synth::code::boolean::{all_of, and, choice, implies, is, not, or, truth};
-use crate::thinking::synth::code::expr::{Expr, Fold, Op, Range, Variable, int};
-use crate::thinking::synth::code::number::{binary, minus, unwidened};
-use crate::thinking::synth::code::ty::LONG;
+use crate::vocabulary::expr::boolean::{all_of, and, choice, implies, is, not, or, truth};
+use crate::vocabulary::expr::number::{binary, minus, unwidened};
+use crate::vocabulary::expr::ty::LONG;
+use crate::vocabulary::expr::{Expr, Fold, Op, Range, Variable, int};
 
 /// The value is the greatest or least of some keys: none beats it, and it is one of them.
 pub fn best(target: &Expr, value: &Expr) -> Option<Vec<Expr>> {

@@ -6,11 +6,11 @@ use super::describe::{anything, in_order, is_permutation, same};
 use super::measures::Measures;
 use super::phrase::Phraser;
 use crate::reading::scan::Literal;
-use crate::thinking::synth::code::boolean::{all_of, and, implies, not, null, or};
-use crate::thinking::synth::code::expr::{Expr, Op, Range, call, int, literal, method, now};
-use crate::thinking::synth::code::number::binary;
-use crate::thinking::synth::code::sequence::{at, contains, every, has, indices, is_empty, size};
-use crate::thinking::synth::code::ty::{SIZE, Ty};
+use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, or};
+use crate::vocabulary::expr::number::binary;
+use crate::vocabulary::expr::sequence::{at, contains, every, has, indices, is_empty, size};
+use crate::vocabulary::expr::ty::{SIZE, Ty};
+use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, now};
 
 /// Facts about sequences and divisors, for a function that the summary does not describe in full.
 pub fn of_values(phraser: &Phraser, measures: &Measures) -> Vec<Expr> {

@@ -2,12 +2,12 @@
 
 use super::guards::is_a_size;
 use super::measures::{Measure, Measures, number};
-use crate::thinking::synth::code::boolean::{not, null, truth};
-use crate::thinking::synth::code::expr::{Expr, Op, int, literal, now};
-use crate::thinking::synth::code::number::{binary, is_natural};
-use crate::thinking::synth::code::sequence::is_empty;
-use crate::thinking::synth::code::ty::Ty;
 use crate::vocabulary::evidence::Sample;
+use crate::vocabulary::expr::boolean::{not, null, truth};
+use crate::vocabulary::expr::number::{binary, is_natural};
+use crate::vocabulary::expr::sequence::is_empty;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op, int, literal, now};
 use std::collections::BTreeSet;
 
 /// How many calls must bear a relation out.

@@ -7,10 +7,10 @@ use regex::Regex;
 use super::phrase::{Phraser, is_sayable};
 use crate::reading::conditions::{self, pattern, squeezed, unchained};
 use crate::thinking::synth::candidate::{Candidate, Source};
-use crate::thinking::synth::code::boolean::{approximate, chain};
-use crate::thinking::synth::code::expr::{Expr, Op};
-use crate::thinking::synth::code::number::{at_most, is_constant};
 use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::expr::boolean::{approximate, chain};
+use crate::vocabulary::expr::number::{at_most, is_constant};
+use crate::vocabulary::expr::{Expr, Op};
 
 static RESULT: LazyLock<Regex> = LazyLock::new(|| pattern(r"\b(result|retval|return value)\b"));
 static TRUE_IF: LazyLock<Regex> = LazyLock::new(|| {

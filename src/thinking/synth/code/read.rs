@@ -5,17 +5,13 @@ use std::rc::Rc;
 
 use tree_sitter::Node;
 
-use super::boolean::{null, truth};
-use super::expr::{Expr, Op, int, literal, name, node, unknown};
-use super::number::{constant, result_type};
-use super::ty::{DOUBLE, INT, SIZE, Ty, unqualified};
 use crate::vocabulary::cpp::facts::{Facts, Function};
 use crate::vocabulary::cpp::types::Class;
-
-const OPERATORS: [&str; 18] = [
-    "+", "-", "*", "/", "%", "<<", ">>", "&", "|", "^", "&&", "||", "==", "!=", "<", "<=", ">",
-    ">=",
-];
+use crate::vocabulary::expr::boolean::{null, truth};
+use crate::vocabulary::expr::number::{constant, result_type};
+use crate::vocabulary::expr::syntax::{ascii_spelling, binary_operator};
+use crate::vocabulary::expr::ty::{DOUBLE, INT, SIZE, Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Op, int, literal, name, node, unknown};
 
 /// Code nested deeper than this is left unread, so that no input can exhaust the stack.
 pub const DEEPEST: usize = 60;
@@ -37,14 +33,8 @@ pub fn children(node: Node) -> Vec<Node> {
 }
 
 pub fn operator(text: &str) -> Option<&'static str> {
-    let text = match text {
-        "and" => "&&",
-        "or" => "||",
-        "xor" => "^",
-        "not_eq" => "!=",
-        other => other,
-    };
-    OPERATORS.into_iter().find(|known| *known == text)
+    let (operator, _) = binary_operator(ascii_spelling(text).unwrap_or(text))?;
+    (!matches!(operator, "<=>" | ".*" | "->*")).then_some(operator)
 }
 
 pub fn this(owner: &Class) -> Expr {

@@ -2,12 +2,12 @@
 
 use tree_sitter::Node;
 
-use super::boolean::{any_of, truth};
-use super::expr::{Expr, Op, name, node, unknown};
-use super::number::constant;
 use super::read::{DEEPEST, Reader, children};
-use super::ty::Ty;
 use crate::reading::demands::{is_assertion, may_assert};
+use crate::vocabulary::expr::boolean::{any_of, truth};
+use crate::vocabulary::expr::number::constant;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Op, name, node, unknown};
 
 #[derive(Clone, Debug)]
 pub enum Statement {

@@ -1,14 +1,14 @@
 //! Grouping, embedded C++, diagnostics and limits.
 
-use super::super::print::spell;
-use super::super::syntax::{Expr, Form};
 use super::{Clause, ClauseKind, ensures};
+use crate::vocabulary::expr::print::spell;
+use crate::vocabulary::expr::{Expr, Op};
 
 /// With each operator's extent marked.
 fn grouped(expr: &Expr) -> String {
-    let text = spell(&expr.form, &expr.operands.iter().map(grouped).collect::<Vec<_>>());
-    match expr.form {
-        Form::Binary(_) | Form::Conditional | Form::Cast(_) => format!("«{text}»"),
+    let text = spell(&expr.op, &expr.args.iter().map(grouped).collect::<Vec<_>>());
+    match expr.op {
+        Op::Binary(_) | Op::Choice | Op::CastAs(_) => format!("«{text}»"),
         _ => text,
     }
 }

@@ -2,17 +2,19 @@
 
 use fastrand::Rng;
 
-use super::super::syntax::{ASSIGNMENTS, Expr, Form, PRECEDENCE, Quantifier, binary_operator};
-use super::super::token::{Position, tokens};
+use super::super::token::tokens;
 use super::super::{Contract, LintContext, in_comment, lint, lower};
 use super::compiled::Names;
 use super::parsing::EMBEDDED_CPP;
 use super::{Clause, ClauseKind, ensures};
+use crate::vocabulary::expr::syntax::Position;
+use crate::vocabulary::expr::syntax::{ASSIGNMENTS, PRECEDENCE, Quantifier, binary_operator};
+use crate::vocabulary::expr::{Expr, Op};
 
 const PREFIX: usize = PRECEDENCE.len();
 const POSTFIX: usize = PREFIX + 1;
 
-fn node(form: Form, operands: Vec<Expr>) -> Expr {
+fn node(form: Op, operands: Vec<Expr>) -> Expr {
     Expr::new(form, operands, Position::default())
 }
 
@@ -20,28 +22,26 @@ fn node(form: Form, operands: Vec<Expr>) -> Expr {
 fn tree(rng: &mut Rng, depth: u32, loosest: usize) -> Expr {
     const LEAVES: &[&str] = &["a", "__out", "7", "'('", "\"x, y\"", "n::k", "g<int, 2>()", "T{1}"];
     if depth == 0 {
-        return Expr::clone(&ensures(rng.choice(LEAVES).unwrap()).formula);
+        return ensures(rng.choice(LEAVES).unwrap()).formula;
     }
     let (form, level, operand_levels) = match rng.u32(..12) {
-        0 => (Form::Prefix(rng.choice(["!", "-", "*", "&", "~"]).unwrap()), PREFIX, vec![PREFIX]),
-        1 => (Form::Call, POSTFIX, vec![POSTFIX, 0, 0]),
-        2 => (Form::Index, POSTFIX, vec![POSTFIX, 0]),
-        3 => (ensures("a->b").formula.form.clone(), POSTFIX, vec![POSTFIX]),
-        4 => (ensures("(const T*)a").formula.form.clone(), PREFIX, vec![PREFIX]),
-        5 => (rng.choice([Form::Old, Form::Written]).unwrap(), POSTFIX, vec![0]),
-        6 => (
-            Form::Quantified(rng.choice(Quantifier::ALL).unwrap(), "i".into()),
-            POSTFIX,
-            vec![0; 3],
-        ),
+        0 => (Op::Unary(rng.choice(["!", "-", "*", "&", "~"]).unwrap()), PREFIX, vec![PREFIX]),
+        1 => (Op::Apply, POSTFIX, vec![POSTFIX, 0, 0]),
+        2 => (Op::Index, POSTFIX, vec![POSTFIX, 0]),
+        3 => (ensures("a->b").formula.op.clone(), POSTFIX, vec![POSTFIX]),
+        4 => (ensures("(const T*)a").formula.op.clone(), PREFIX, vec![PREFIX]),
+        5 => (rng.choice([Op::Old, Op::Written]).unwrap(), POSTFIX, vec![0]),
+        6 => {
+            (Op::Quantified(rng.choice(Quantifier::ALL).unwrap(), "i".into()), POSTFIX, vec![0; 3])
+        }
         _ => {
             // `a < b > (c)` is a template, so no tree prints as that.
             let operators = PRECEDENCE.concat().into_iter().filter(|it| !it.starts_with('>'));
             let chosen = rng.choice(operators.collect::<Vec<_>>()).unwrap();
             let (operator, level) = binary_operator(chosen).unwrap();
-            let (tighter, binary) = (level + 1, Form::Binary(operator));
+            let (tighter, binary) = (level + 1, Op::Binary(operator));
             match operator {
-                "?" => (Form::Conditional, level, vec![tighter, 0, level]),
+                "?" => (Op::Choice, level, vec![tighter, 0, level]),
                 "|->" | "<" => (binary, level, vec![tighter, tighter]),
                 _ if operator == "==>" || ASSIGNMENTS.contains(&operator) => {
                     (binary, level, vec![tighter, level])
@@ -55,7 +55,7 @@ fn tree(rng: &mut Rng, depth: u32, loosest: usize) -> Expr {
         tree(rng, depth, level)
     };
     let expr = node(form, operand_levels.into_iter().map(operand).collect());
-    if level < loosest { node(Form::Group, vec![expr]) } else { expr }
+    if level < loosest { node(Op::Group, vec![expr]) } else { expr }
 }
 
 #[test]
@@ -63,7 +63,7 @@ fn a_printed_tree_parses_back() {
     let mut rng = Rng::with_seed(1);
     for _ in 0..3_000 {
         let expr = tree(&mut rng, 6, 0);
-        assert!(*ensures(&expr.to_string()).formula == expr, "{expr}");
+        assert!(ensures(&expr.to_string()).formula == expr, "{expr}");
     }
 }
 

@@ -3,11 +3,11 @@
 use super::Executor;
 use super::containers::between;
 use super::places::Place;
-use crate::thinking::synth::code::boolean::{choice, not, test, truth};
-use crate::thinking::synth::code::expr::{Expr, Fold, Hazard, Op, Range, call, int, node, unknown};
-use crate::thinking::synth::code::number::{binary, convert, is_inhabited, minus, plus};
-use crate::thinking::synth::code::sequence::{self, at, position};
-use crate::thinking::synth::code::ty::{DOUBLE, INT, LONG, SIZE, Ty, unqualified};
+use crate::vocabulary::expr::boolean::{choice, not, test, truth};
+use crate::vocabulary::expr::number::{binary, convert, is_inhabited, minus, plus};
+use crate::vocabulary::expr::sequence::{self, at, position};
+use crate::vocabulary::expr::ty::{DOUBLE, INT, LONG, SIZE, Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, call, int, node, unknown};
 
 const REAL_FUNCTIONS: &[&str] = &[
     "ceil", "cos", "exp", "fabs", "floor", "log", "log10", "log2", "round", "sin", "sqrt", "tan",

@@ -1,12 +1,12 @@
 //! Calls of the project's own functions and methods: run in place, kept as calls, or unknown.
 
 use super::{Executor, ExitKind};
-use crate::thinking::synth::code::expr::{Expr, Op, call, member, method, nodes_made, unknown};
-use crate::thinking::synth::code::number::convert;
 use crate::thinking::synth::code::read::class_of;
-use crate::thinking::synth::code::ty::{Ty, unqualified};
 use crate::vocabulary::cpp::facts::{Function, FunctionKind};
 use crate::vocabulary::cpp::roles::words;
+use crate::vocabulary::expr::number::convert;
+use crate::vocabulary::expr::ty::{Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Op, call, member, method, nodes_made, unknown};
 
 const DEEPEST_CALL: usize = 3;
 

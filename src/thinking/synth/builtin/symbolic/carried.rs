@@ -3,15 +3,13 @@
 use std::rc::Rc;
 
 use super::sequences::{appended, stored};
-use crate::thinking::synth::code::boolean::{all_of, and, chain, choice, is, not, or, truth};
-use crate::thinking::synth::code::expr::{
-    Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown,
-};
-use crate::thinking::synth::code::number::{
+use crate::vocabulary::expr::boolean::{all_of, and, chain, choice, is, not, or, truth};
+use crate::vocabulary::expr::number::{
     binary, constant, convert, is_inhabited, minus, mirrored, plus, unwidened,
 };
-use crate::thinking::synth::code::sequence::{self, at};
-use crate::thinking::synth::code::ty::{LONG, Ty};
+use crate::vocabulary::expr::sequence::{self, at};
+use crate::vocabulary::expr::ty::{LONG, Ty};
+use crate::vocabulary::expr::{Expr, Fold, Op, Range, Variable, bound, int, member, node, unknown};
 
 /// The indices that a loop visits, and their order.
 #[derive(Clone)]

@@ -2,15 +2,13 @@
 
 use super::places::Place;
 use super::{Executor, ExitKind};
-use crate::thinking::synth::code::boolean::{choice, is, not, truth};
-use crate::thinking::synth::code::expr::{
-    Expr, Fold, Hazard, Op, Range, int, method, node, unknown,
-};
-use crate::thinking::synth::code::number::{binary, convert, minus};
-use crate::thinking::synth::code::sequence::{
+use crate::vocabulary::expr::boolean::{choice, is, not, truth};
+use crate::vocabulary::expr::number::{binary, convert, minus};
+use crate::vocabulary::expr::sequence::{
     self, at, concat, each, empty, one, position, size, slice,
 };
-use crate::thinking::synth::code::ty::{SIZE, Ty};
+use crate::vocabulary::expr::ty::{SIZE, Ty};
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, int, method, node, unknown};
 
 /// Methods that change nothing, on whichever standard type has them.
 const OBSERVERS: &[&str] = &[

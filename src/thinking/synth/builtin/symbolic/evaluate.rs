@@ -1,11 +1,11 @@
 //! The value and the effects of one source expression.
 
 use super::Executor;
-use crate::thinking::synth::code::boolean::{and, choice, not, or, test};
-use crate::thinking::synth::code::expr::{Expr, Hazard, Op, call, int, literal, node, unknown};
-use crate::thinking::synth::code::number::{binary, constant, convert, is_constant};
-use crate::thinking::synth::code::sequence::{self, at};
-use crate::thinking::synth::code::ty::{Ty, unqualified};
+use crate::vocabulary::expr::boolean::{and, choice, not, or, test};
+use crate::vocabulary::expr::number::{binary, constant, convert, is_constant};
+use crate::vocabulary::expr::sequence::{self, at};
+use crate::vocabulary::expr::ty::{Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Hazard, Op, call, int, literal, node, unknown};
 
 impl Executor<'_> {
     pub fn evaluate(&mut self, source: &Expr) -> Expr {

@@ -6,14 +6,14 @@ use super::carried::{self, Carried, Walk};
 use super::places::{Place, Step};
 use super::schedule::{Induction, Schedule, advanced, schedule};
 use super::{Executor, Exit, ExitKind, State, bounded};
-use crate::thinking::synth::code::boolean::{
+use crate::thinking::synth::code::statement::{Declared, Statement};
+use crate::vocabulary::expr::boolean::{
     all_of, and, any_of, chain, choice, implies, is, not, test, truth,
 };
-use crate::thinking::synth::code::expr::{Expr, Fold, Hazard, Op, fresh, int, node, unknown};
-use crate::thinking::synth::code::number::{convert, plus, span};
-use crate::thinking::synth::code::sequence::{self, at};
-use crate::thinking::synth::code::statement::{Declared, Statement};
-use crate::thinking::synth::code::ty::{LONG, Ty};
+use crate::vocabulary::expr::number::{convert, plus, span};
+use crate::vocabulary::expr::sequence::{self, at};
+use crate::vocabulary::expr::ty::{LONG, Ty};
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, fresh, int, node, unknown};
 
 /// Runs one iteration, and gives the condition under which it is entered.
 type Body<'a, 'b> = &'b dyn Fn(&mut Executor<'a>) -> Expr;

@@ -15,13 +15,13 @@ mod sequences;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::thinking::synth::code::boolean::{and, choice, implies, is, not, test, truth};
-use crate::thinking::synth::code::expr::{Expr, Hazard, Op, int, name, node, nodes_made, unknown};
-use crate::thinking::synth::code::sequence;
 use crate::thinking::synth::code::statement::{Declared, Statement};
-use crate::thinking::synth::code::ty::Ty;
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::FunctionKind;
+use crate::vocabulary::expr::boolean::{and, choice, implies, is, not, test, truth};
+use crate::vocabulary::expr::sequence;
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Hazard, Op, int, name, node, nodes_made, unknown};
 use places::Place;
 
 /// How much work is done, in nodes made, before the rest of a body counts as unknown.

@@ -1,12 +1,12 @@
 //! Where values live: variables, fields of `this`, and what pointers point to.
 
 use super::{Executor, bounded};
-use crate::thinking::synth::code::expr::{Expr, Hazard, Op, int, member, node, unknown};
-use crate::thinking::synth::code::number::{minus, plus};
-use crate::thinking::synth::code::print::print;
 use crate::thinking::synth::code::read::this;
-use crate::thinking::synth::code::sequence::{self, at};
-use crate::thinking::synth::code::ty::Ty;
+use crate::thinking::synth::code::wording::print;
+use crate::vocabulary::expr::number::{minus, plus};
+use crate::vocabulary::expr::sequence::{self, at};
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Hazard, Op, int, member, node, unknown};
 
 #[derive(Clone)]
 pub struct Place {

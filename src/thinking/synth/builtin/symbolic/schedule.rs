@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 
 use super::carried::{self, Carried, Walk};
-use crate::thinking::synth::code::boolean::{all_of, and, chain, choice, truth};
-use crate::thinking::synth::code::expr::{Expr, Op, Range, bound, call, fresh, int, node};
-use crate::thinking::synth::code::number::{
-    Linear, binary, constant, convert, minus, mirrored, plus,
-};
-use crate::thinking::synth::code::ty::{DOUBLE, INT, LONG, SIZE, Ty};
+use crate::vocabulary::expr::boolean::{all_of, and, chain, choice, truth};
+use crate::vocabulary::expr::number::{Linear, binary, constant, convert, minus, mirrored, plus};
+use crate::vocabulary::expr::ty::{DOUBLE, INT, LONG, SIZE, Ty};
+use crate::vocabulary::expr::{Expr, Op, Range, bound, call, fresh, int, node};
 
 pub struct Schedule {
     pub walk: Walk,

@@ -1,10 +1,10 @@
 //! Closed forms for the sequences that a loop appends to or stores into.
 
 use super::carried::{Form, Walk, closed_form, scan_of, varying};
-use crate::thinking::synth::code::boolean::{and, choice, not, or, truth};
-use crate::thinking::synth::code::expr::{Expr, Fold, Op, node};
-use crate::thinking::synth::code::number::{Linear, constant, plus, span};
-use crate::thinking::synth::code::sequence::{self, at, concat, each, empty};
+use crate::vocabulary::expr::boolean::{and, choice, not, or, truth};
+use crate::vocabulary::expr::number::{Linear, constant, plus, span};
+use crate::vocabulary::expr::sequence::{self, at, concat, each, empty};
+use crate::vocabulary::expr::{Expr, Fold, Op, node};
 use std::rc::Rc;
 
 /// What one iteration puts at the back of a sequence, or at its front.

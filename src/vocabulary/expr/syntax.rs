@@ -1,51 +1,50 @@
-//! The syntax tree. Formulas and C++ expressions share it, since each may hold the other.
+//! Expressions as they are written: operators and their precedence, quantifiers, and verbatim words.
 //!
-//! Without a symbol table `(a) - b` may be a cast or a difference. The tree keeps every token and
-//! parenthesis, so that either reading prints as the same C++.
+//! Without a symbol table `(a) - b` may be a cast or a difference. A written expression keeps every
+//! token and parenthesis, so that either reading prints as the same C++.
 
-use super::token::Position;
+use super::ty::Ty;
+use super::{Expr, Op};
 
 /// The name of a function's result.
 pub const RESULT: &str = "__out";
 
-#[derive(Clone, Debug)]
-pub struct Expr {
-    pub form: Form,
-    pub operands: Vec<Expr>,
-    /// Where its operator or name is.
-    pub at: Position,
-    pub height: usize,
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Form {
-    Literal(String),
-    /// One unqualified identifier.
-    Name(String),
-    /// A qualified name, a template with its arguments, a type or a lambda.
-    Words(Vec<Word>),
-    /// Parentheses. Several operands are joined by the comma operator.
-    Group,
-    Prefix(&'static str),
-    Postfix(&'static str),
-    Binary(&'static str),
-    Conditional,
-    /// `.` or `->` and the member's name, after the one operand.
-    Member(Vec<Word>),
-    /// The callee, then the arguments.
-    Call,
-    Index,
-    /// A type, if any, and the elements in braces.
-    Braces(Vec<Word>),
-    Cast(Vec<Word>),
-    Old,
-    Written,
-    /// The variable, over the operands `from`, `to` and `body`.
-    Quantified(Quantifier, String),
-    /// The value in the cell at an address. It replaces a binder, and has no syntax.
-    Content,
-    /// A value on return, even inside `old`. It replaces a binder, and has no syntax.
-    OnReturn,
+impl Position {
+    pub fn after(self, text: &str) -> Position {
+        text.chars().fold(self, |Position { line, column }, letter| match letter {
+            '\n' => Position { line: line.saturating_add(1), column: 1 },
+            _ => Position { line, column: column + 1 },
+        })
+    }
+}
+
+pub fn ascii_spelling(written: &str) -> Option<&'static str> {
+    Some(match written {
+        "↦" | "⟼" => "|->",
+        "⋆" | "∗" | "★" => "&*&",
+        "⇒" | "⟹" | "→" => "==>",
+        "⇔" | "⟺" | "↔" => "<==>",
+        "∧" | "and" => "&&",
+        "∨" | "or" => "||",
+        "¬" | "not" => "!",
+        "≠" | "not_eq" => "!=",
+        "≤" => "<=",
+        "≥" => ">=",
+        "bitand" => "&",
+        "bitor" => "|",
+        "xor" => "^",
+        "compl" => "~",
+        "and_eq" => "&=",
+        "or_eq" => "|=",
+        "xor_eq" => "^=",
+        _ => return None,
+    })
 }
 
 /// A token that is passed to the compiler unparsed.
@@ -133,65 +132,64 @@ pub fn is_connective(operator: &str) -> bool {
 }
 
 impl Expr {
-    pub fn new(form: Form, operands: Vec<Expr>, at: Position) -> Expr {
-        let height = 1 + operands.iter().map(|operand| operand.height).max().unwrap_or(0);
-        Expr { form, operands, at, height }
+    pub fn new(form: Op, operands: Vec<Expr>, at: Position) -> Expr {
+        Expr { op: form, args: operands.into(), ty: Ty::Unknown, at }
+    }
+
+    pub fn height(&self) -> usize {
+        1 + self.args.iter().map(Expr::height).max().unwrap_or(0)
     }
 
     /// The same form in the same place, over other operands.
     pub fn with(&self, operands: Vec<Expr>) -> Expr {
-        Expr::new(self.form.clone(), operands, self.at)
+        Expr::new(self.op.clone(), operands, self.at)
     }
 
-    pub fn inside(self, form: Form) -> Expr {
+    pub fn inside(self, form: Op) -> Expr {
         let at = self.at;
         Expr::new(form, vec![self], at)
     }
 
-    pub fn parts(&self) -> (&Form, &[Expr]) {
-        (&self.form, &self.operands)
+    pub fn parts(&self) -> (&Op, &[Expr]) {
+        (&self.op, &self.args)
     }
 
     /// Without the parentheses around it.
     pub fn bare(&self) -> &Expr {
         match self.parts() {
-            (Form::Group, [inner]) => inner.bare(),
+            (Op::Group, [inner]) => inner.bare(),
             _ => self,
         }
     }
 
     pub fn name(&self) -> Option<&str> {
-        match &self.form {
-            Form::Name(name) => Some(name),
+        match &self.op {
+            Op::Name(name) => Some(name),
             _ => None,
         }
     }
 
     /// Its value, if it is `true` or `false` itself.
     pub fn truth(&self) -> Option<bool> {
-        match &self.bare().form {
-            Form::Literal(text) => text.parse().ok(),
+        match &self.bare().op {
+            Op::Literal(text) => text.parse().ok(),
             _ => None,
         }
     }
 
-    pub fn any(&self, test: &impl Fn(&Expr) -> bool) -> bool {
-        test(self) || self.operands.iter().any(|operand| operand.any(test))
-    }
-
     pub fn has_heap_atom(&self) -> bool {
-        self.any(&|part| part.form == Form::Binary("|->"))
+        self.any(&|part| part.op == Op::Binary("|->"))
     }
 
     /// Whether `name` occurs where no quantifier inside binds it.
     pub fn mentions(&self, name: &str) -> bool {
         let in_operands = |operands: &[Expr]| operands.iter().any(|part| part.mentions(name));
-        match &self.form {
-            Form::Name(own) => own == name,
-            Form::Quantified(_, variable) if variable == name => in_operands(&self.operands[..2]),
+        match &self.op {
+            Op::Name(own) => own == name,
+            Op::Quantified(_, variable) if variable == name => in_operands(&self.args[..2]),
             form => {
                 form.words().iter().any(|word| word.is_free && word.text == name)
-                    || in_operands(&self.operands)
+                    || in_operands(&self.args)
             }
         }
     }
@@ -199,7 +197,7 @@ impl Expr {
     /// The operands of `a op b op c`, in order.
     pub fn chain(&self, operator: &str) -> Vec<&Expr> {
         match self.parts() {
-            (Form::Binary(own), [left, right]) if *own == operator => {
+            (Op::Binary(own), [left, right]) if *own == operator => {
                 let mut chain = left.chain(operator);
                 chain.push(right);
                 chain
@@ -211,38 +209,25 @@ impl Expr {
     /// Whether it ends in `(name)`, so that the operator after it may really be a prefix.
     pub fn may_end_in_a_cast(&self) -> bool {
         match self.parts() {
-            (Form::Group, [inner]) => matches!(inner.form, Form::Name(_) | Form::Words(_)),
-            (Form::Binary(_) | Form::Prefix(_) | Form::Cast(_), [.., last]) => {
-                last.may_end_in_a_cast()
-            }
+            (Op::Group, [inner]) => matches!(inner.op, Op::Name(_) | Op::Words(_)),
+            (Op::Binary(_) | Op::Unary(_) | Op::CastAs(_), [.., last]) => last.may_end_in_a_cast(),
             _ => false,
         }
     }
 }
 
-impl Form {
+impl Op {
     pub fn words(&self) -> &[Word] {
         match self {
-            Form::Words(words) | Form::Member(words) | Form::Braces(words) | Form::Cast(words) => {
-                words
-            }
+            Op::Words(words) | Op::Select(words) | Op::Listed(words) | Op::CastAs(words) => words,
             _ => &[],
         }
     }
 
     pub fn words_mut(&mut self) -> &mut [Word] {
         match self {
-            Form::Words(words) | Form::Member(words) | Form::Braces(words) | Form::Cast(words) => {
-                words
-            }
+            Op::Words(words) | Op::Select(words) | Op::Listed(words) | Op::CastAs(words) => words,
             _ => &mut [],
         }
-    }
-}
-
-/// Places do not count.
-impl PartialEq for Expr {
-    fn eq(&self, other: &Expr) -> bool {
-        self.parts() == other.parts()
     }
 }

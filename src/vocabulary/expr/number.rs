@@ -1,13 +1,12 @@
 //! Builds arithmetic, comparisons and conversions, simplifying as it goes.
 
 use super::boolean::{self, and, choice, implies, not, or, truth};
-use super::expr::{Expr, Fold, Op, Range, Variable, call, int, literal, node};
 use super::linear::normalised;
 pub use super::linear::{Linear, minus, plus};
 use super::sequence;
+use super::syntax::is_comparison;
 use super::ty::{LONG, Ty};
-
-pub const COMPARISONS: [&str; 6] = ["==", "!=", "<", "<=", ">", ">="];
+use super::{Expr, Fold, Op, Range, Variable, call, int, literal, node};
 
 /// The value of an integer, character or `bool` literal.
 pub fn constant(value: &Expr) -> Option<i128> {
@@ -74,7 +73,7 @@ pub fn mirrored(operator: &'static str) -> &'static str {
 pub fn result_type(operator: &str, a: &Ty, b: &Ty) -> Ty {
     match (operator, a, b) {
         ("&&" | "||" | "==>" | "|->" | "&*&", ..) => Ty::Bool,
-        _ if COMPARISONS.contains(&operator) => Ty::Bool,
+        _ if is_comparison(operator) => Ty::Bool,
         (",", ..) => b.clone(),
         ("<<", Ty::Stream, _) => Ty::Stream,
         ("<<" | ">>", ..) => a.common(a),
@@ -93,7 +92,7 @@ pub fn binary(operator: &'static str, a: &Expr, b: &Expr) -> Expr {
         ("&&", ..) => Some(and(a, b)),
         ("||", ..) => Some(or(a, b)),
         ("==>", ..) => Some(implies(a, b)),
-        _ if COMPARISONS.contains(&operator) => comparison(operator, a, b),
+        _ if is_comparison(operator) => comparison(operator, a, b),
         ("+", ..) if ty == Ty::Text => Some(sequence::concat(&[a.clone(), b.clone()], &ty)),
         ("+" | "-", ..) if a.op == Op::Position => Some(moved(operator, a, b)),
         ("+" | "-", _, Some(0)) | ("*" | "/", _, Some(1)) if is_exact => Some(a.clone()),

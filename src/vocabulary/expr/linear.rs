@@ -1,7 +1,7 @@
 //! Index arithmetic in a normal form, so that like terms cancel.
 
-use super::expr::{Expr, Op, int, node};
 use super::number::{constant, result_type};
+use super::{Expr, Op, int, node};
 
 /// A sum of multiples of terms, and a constant.
 #[derive(Default)]

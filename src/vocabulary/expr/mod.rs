@@ -1,17 +1,30 @@
-//! The expression tree, and walking and rewriting it.
+//! The one expression tree: for clauses as they are written, for source, and for symbolic values.
+//!
+//! [`Expr::new`] keeps what it is given. The functions of `boolean`, `number` and `sequence`
+//! simplify, so that what a proposer builds reads as a person would write it.
+
+pub mod boolean;
+mod linear;
+pub mod number;
+pub mod print;
+pub mod sequence;
+pub mod syntax;
+pub mod ty;
 
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use super::ty::{INT, LONG, Ty};
-use super::{boolean, number, sequence};
+use syntax::{Position, Quantifier, Word};
+use ty::{INT, LONG, Ty};
 
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub op: Op,
     pub args: Rc<[Expr]>,
     pub ty: Ty,
+    /// Where a clause has its operator or name.
+    pub at: Position,
 }
 
 /// A bound variable. Each is made once, and gets its letter when it is printed.
@@ -42,8 +55,27 @@ pub enum Op {
     /// The first two arguments are the range. The variable is bound in the others.
     Over(Fold, Variable),
     Old,
-    /// Marks the state on return. Whatever is not marked is the state on entry.
+    /// Marks the state on return. In a symbolic value, all else is the state on entry.
     Now,
+
+    // Only in clauses as they are written, where no name has been looked up.
+    /// A qualified name, a template with its arguments, a type or a lambda.
+    Words(Vec<Word>),
+    /// Parentheses. Several operands are joined by the comma operator.
+    Group,
+    Postfix(&'static str),
+    /// `.` or `->` and the member's name, after the one operand.
+    Select(Vec<Word>),
+    /// The callee, then the arguments.
+    Apply,
+    /// A type, if any, and the elements in braces.
+    Listed(Vec<Word>),
+    CastAs(Vec<Word>),
+    Written,
+    /// The variable, over the operands `from`, `to` and `body`.
+    Quantified(Quantifier, String),
+    /// The value in the cell at an address. It replaces a binder, and has no syntax.
+    Content,
 
     // Only in source.
     /// The operator of a compound assignment, or `=`.
@@ -127,7 +159,7 @@ pub enum Hazard {
     Assertion,
 }
 
-/// Types are left out, since a value is the same whichever variable it went through. So is the
+/// Places and types are left out, since a value is the same whichever variable it went through. So is the
 /// choice of bound variables.
 impl PartialEq for Expr {
     fn eq(&self, other: &Expr) -> bool {
@@ -170,7 +202,7 @@ pub fn nodes_made() -> u64 {
 
 pub fn node(op: Op, args: impl Into<Rc<[Expr]>>, ty: Ty) -> Expr {
     NODES_MADE.set(NODES_MADE.get() + 1);
-    Expr { op, args: args.into(), ty }
+    Expr { op, args: args.into(), ty, at: Position::default() }
 }
 
 pub fn int(value: i128) -> Expr {

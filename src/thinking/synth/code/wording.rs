@@ -1,38 +1,23 @@
-//! Prints an expression in the contract language, with no more brackets or casts than it needs.
+//! Puts a symbolic value into the contract language, with no more brackets or casts than it needs.
 
-use super::expr::{Expr, Fold, Op, Variable};
-use super::number::{COMPARISONS, constant, is_offset, unwidened};
-use super::sequence;
-use super::ty::Ty;
+use crate::vocabulary::expr::number::{constant, is_offset, unwidened};
+use crate::vocabulary::expr::sequence;
+use crate::vocabulary::expr::syntax::is_comparison;
+use crate::vocabulary::expr::syntax::{PRECEDENCE, binary_operator};
+use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::{Expr, Fold, Op, Variable};
 
 /// None if some part has no spelling. Bound variables get letters that are not in `taken`.
 pub fn print(expr: &Expr, taken: &[String]) -> Option<String> {
     Printer { taken, bound: Vec::new(), in_index: false }.operand(expr, IMPLICATION)
 }
 
-const IMPLICATION: u8 = 0;
-const CHOICE: u8 = 1;
-const RELATION: u8 = 9;
-const SUM: u8 = 12;
-const PREFIX: u8 = 14;
-const POSTFIX: u8 = 15;
-
-fn precedence(operator: &str) -> u8 {
-    match operator {
-        "==>" => IMPLICATION,
-        "||" => 2,
-        "&&" => 3,
-        "&*&" => 4,
-        "|->" => 5,
-        "|" => 6,
-        "^" => 7,
-        "&" => 8,
-        "<<" | ">>" => 11,
-        "+" | "-" => SUM,
-        "*" | "/" | "%" => 13,
-        _ => RELATION,
-    }
-}
+/// Rows of [`PRECEDENCE`], and two beyond it.
+const IMPLICATION: usize = 1;
+const CHOICE: usize = 3;
+const SUM: usize = PRECEDENCE.len() - 3;
+const PREFIX: usize = PRECEDENCE.len();
+const POSTFIX: usize = PREFIX + 1;
 
 struct Printer<'a> {
     taken: &'a [String],
@@ -42,7 +27,7 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    fn operand(&mut self, expr: &Expr, least: u8) -> Option<String> {
+    fn operand(&mut self, expr: &Expr, least: usize) -> Option<String> {
         let (text, level) = self.text(expr)?;
         Some(if level < least { format!("({text})") } else { text })
     }
@@ -52,7 +37,7 @@ impl Printer<'_> {
         Some(texts?.join(", "))
     }
 
-    fn text(&mut self, expr: &Expr) -> Option<(String, u8)> {
+    fn text(&mut self, expr: &Expr) -> Option<(String, usize)> {
         let text = match (&expr.op, &*expr.args) {
             (Op::Int(value), _) if *value < 0 => return Some((value.to_string(), PREFIX)),
             (Op::Int(value), _) if i64::try_from(*value).is_err() => format!("{value}u"),
@@ -126,9 +111,9 @@ impl Printer<'_> {
         })
     }
 
-    fn binary(&mut self, operator: &str, a: &Expr, b: &Expr) -> Option<(String, u8)> {
-        let level = precedence(operator);
-        let is_comparison = COMPARISONS.contains(&operator);
+    fn binary(&mut self, operator: &str, a: &Expr, b: &Expr) -> Option<(String, usize)> {
+        let level = binary_operator(operator)?.1;
+        let is_comparison = is_comparison(operator);
         let mut side = |side: &Expr, other: &Expr, is_left: bool| {
             let least = match (operator, &side.op) {
                 ("==>", _) => CHOICE + 1,
@@ -136,7 +121,7 @@ impl Printer<'_> {
                 ("&&" | "||" | "&*&", _) => level,
                 ("|" | "^" | "&" | "<<" | ">>", Op::Binary(inner)) if *inner != operator => PREFIX,
                 _ if is_comparison || operator == "|->" => SUM,
-                _ => level + u8::from(!is_left),
+                _ => level + usize::from(!is_left),
             };
             let is_plain =
                 is_comparison && side.ty.is_unsigned() == unwidened(side).ty.is_unsigned();
@@ -156,7 +141,7 @@ impl Printer<'_> {
             })
         };
         let (left, right) = (side(a, b, true)?, side(b, a, false)?);
-        (operator != ",").then(|| (format!("{left} {operator} {right}"), level))
+        Some((format!("{left} {operator} {right}"), level))
     }
 
     fn over(

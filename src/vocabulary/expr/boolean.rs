@@ -1,9 +1,9 @@
 //! Builds conditions, simplifying as it goes, and weakens those that have unknown parts.
 
-use super::expr::{Expr, Fold, Op, Range, Variable, int, literal, node};
 use super::number::{self, binary, constant};
 use super::sequence;
 use super::ty::Ty;
+use super::{Expr, Fold, Op, Range, Variable, int, literal, node};
 
 /// Simplifying takes more than linear time, and a larger condition makes no clause anyway.
 const LARGEST_SIMPLIFIED: usize = 200;

@@ -1,9 +1,9 @@
 //! Strings and vectors as values: their size and elements, whatever they were put together from.
 
 use super::boolean::{all_of, and, any_of, choice, implies, is, not, or, truth};
-use super::expr::{Expr, Fold, Op, Range, call, int, literal, method, node, unknown};
 use super::number::{Linear, binary, constant, convert, minus, plus, span};
 use super::ty::{SIZE, Ty};
+use super::{Expr, Fold, Op, Range, call, int, literal, method, node, unknown};
 
 /// Whether it is a recipe for a sequence, which no C++ expression spells.
 pub fn is_symbolic(value: &Expr) -> bool {
