@@ -1,24 +1,38 @@
 //! What a constructor or a method asks of its caller, so that a set-up keeps to it. A call that
 //! breaks a condition which nothing asserts leaves an object that no program would have.
 
-use std::sync::LazyLock;
-
-use regex::Regex;
+use std::ops::Range;
 
 use super::comments::prose;
-use super::conditions::{self, is_condition, pattern, squeezed};
-use super::scan::looks_like_macro;
+use super::conditions::{self, is_condition, squeezed};
+use super::scan::lexer::Kind;
+use super::scan::{Code, looks_like_macro};
 use crate::vocabulary::contract::{self, Clause, ClauseKind, Logic};
+use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::Demands;
 
 /// No comment is looked for further above a declaration.
 const MOST_BYTES: usize = 6000;
 
-/// A statement that is one call: the callee, and the arguments with their parentheses.
-static CALL: LazyLock<Regex> = LazyLock::new(|| pattern(r"(?m)(?:^|[{;])\s*(\w+)\s*(\([^;]*\))"));
-static LOWER_CASE_CALL: LazyLock<Regex> = LazyLock::new(|| pattern(r"\b[a-z]\w*\("));
-static TEST: LazyLock<Regex> =
-    LazyLock::new(|| pattern(r"[=!<>]=| [<>] |^\(!|\b(?:[iI]s|[hH]as)[A-Z_]\w*\("));
+/// The tokens of each statement that starts with a call, up to the call's closing parenthesis.
+fn calls(code: &Code) -> impl Iterator<Item = Range<usize>> {
+    let starts_statement = |at: usize| {
+        at == 0
+            || matches!(code.at(at - 1), "{" | ";")
+            || code.tokens[at - 1].line < code.tokens[at].line
+    };
+    let is_call = move |at: &usize| {
+        code.is(*at, Kind::Word)
+            && code.at(at + 1) == "("
+            && code.after(at + 1) > at + 2
+            && starts_statement(*at)
+    };
+    (0..code.tokens.len()).filter(is_call).map(|at| at..code.after(at + 1))
+}
+
+fn arguments(code: &Code, call: &Range<usize>) -> String {
+    squeezed(&code.text[code.tokens[call.start + 1].end..code.tokens[call.end - 1].start])
+}
 
 pub fn is_assertion(callee: &str, configured: &[String]) -> bool {
     callee.split('_').any(|word| matches!(word, "ASSERT" | "DCHECK"))
@@ -28,16 +42,26 @@ pub fn is_assertion(callee: &str, configured: &[String]) -> bool {
 /// The condition of the assertion that starts on a line.
 pub fn asserted_at(text: &str, line: u32, configured: &[String]) -> Option<String> {
     let lines: Vec<&str> = text.lines().skip(line as usize - 1).take(8).collect();
-    let statement = lines.join("\n");
-    let found = CALL.captures(&statement).filter(|found| found.get_match().start() == 0)?;
-    is_assertion(&found[1], configured).then(|| squeezed(&found[2][1..found[2].len() - 1]))
+    let code = Code::new(lines.join("\n").into());
+    let call = calls(&code).next().filter(|call| call.start == 0)?;
+    is_assertion(code.at(0), configured).then(|| arguments(&code, &call))
 }
 
 /// Whether a statement looks like an assertion by another name, which may only log.
 pub fn may_assert(callee: &str, arguments: &str) -> bool {
+    let code = Code::new(arguments.into());
+    let is_test = |at: usize| match code.at(at) {
+        "==" | "!=" | "<=" | ">=" => true,
+        sign @ ("<" | ">") => arguments.contains(&format!(" {sign} ")),
+        "!" => at == 1,
+        name => {
+            code.at(at + 1) == "("
+                && matches!(&words(name)[..], [verb, _, ..] if verb == "is" || verb == "has")
+        }
+    };
     looks_like_macro(callee)
         && !callee.split('_').any(|word| matches!(word, "IF" | "UNLESS"))
-        && TEST.is_match(arguments)
+        && (0..code.tokens.len()).any(is_test)
 }
 
 /// The comment above the declaration that `text` leads up to, or above the overloads before it.
@@ -78,25 +102,29 @@ pub fn of(
     if conditions::has_prose_precondition(&docs)
         && let Some((text, own_names)) = definition()
     {
-        let body = &text[text.find('{').unwrap_or(text.len())..];
-        let mut is_checked = body.contains("throw");
-        let mut rest = body.to_string();
-        for found in CALL.captures_iter(body) {
-            let (callee, condition) = (&found[1], squeezed(&found[2][1..found[2].len() - 1]));
+        let code = Code::new(text[text.find('{').unwrap_or(text.len())..].into());
+        let mut is_checked = code.text.contains("throw");
+        let mut rest: Vec<usize> = (0..code.tokens.len()).collect();
+        for call in calls(&code) {
+            let (callee, condition) = (code.at(call.start), arguments(&code, &call));
             if callee == "assert" || is_assertion(callee, &[]) {
                 is_checked |= !documented.contains(&condition);
-            } else if may_assert(callee, &found[2]) {
+            } else if may_assert(callee, &format!("({condition})")) {
                 is_checked = true;
                 clauses.extend(parsed(&condition).map(|it| it.renamed(&own_names, names)));
             } else {
                 continue;
             }
-            rest = rest.replacen(&format!("{};", &found[0][1..]), "", 1);
+            rest.retain(|at| !(call.start..=call.end).contains(at));
         }
+        let is_call = |at: &usize| {
+            code.at(*at).starts_with(char::is_lowercase)
+                && code.text[code.tokens[*at].end..].starts_with('(')
+        };
         // One that only hands on, in its body or in its initializers, leaves the checks to others.
-        let hands_on = match rest.matches(';').count() {
+        let hands_on = match rest.iter().filter(|at| code.at(**at) == ";").count() {
             0 => true,
-            1 | 2 => LOWER_CASE_CALL.is_match(&rest),
+            1 | 2 => rest.iter().any(is_call),
             _ => false,
         };
         has_unchecked_prose = !is_checked && !hands_on;
