@@ -88,6 +88,7 @@ pub fn comment_before(text: &[u8], name: &str) -> String {
 pub fn of(
     comment: &str,
     names: &[String],
+    assertion_macros: &[String],
     definition: impl FnOnce() -> Option<(String, Vec<String>)>,
 ) -> Demands {
     let docs = prose(comment);
@@ -107,7 +108,7 @@ pub fn of(
         let mut rest: Vec<usize> = (0..code.tokens.len()).collect();
         for call in calls(&code) {
             let (callee, condition) = (code.at(call.start), arguments(&code, &call));
-            if callee == "assert" || is_assertion(callee, &[]) {
+            if is_assertion(callee, assertion_macros) {
                 is_checked |= !documented.contains(&condition);
             } else if may_assert(callee, &format!("({condition})")) {
                 is_checked = true;
@@ -138,7 +139,9 @@ mod tests {
     use super::*;
 
     fn demands(comment: &str, body: &str) -> (Vec<String>, bool) {
-        let found = of(comment, &["n".into()], || Some((body.into(), vec!["size".into()])));
+        let macros = ["assert".into(), "expects".into()];
+        let found =
+            of(comment, &["n".into()], &macros, || Some((body.into(), vec!["size".into()])));
         (found.conditions, found.has_unchecked_prose)
     }
 
@@ -154,6 +157,13 @@ mod tests {
         let soft = demands("/// Undefined unless it fits.", "{ REVIEW(size < 9);\n d = size; }");
         assert_eq!(soft, (vec!["n < 9".to_string()], false));
         assert_eq!(demands("/// Sets it.", "{ d = n; }"), (Vec::new(), false));
+    }
+
+    #[test]
+    fn a_configured_macro_checks_what_the_documentation_asks_in_words() {
+        let body = |name: &str| format!("{{ {name}(fits(size));\n a = 1; b = 2; d = size; }}");
+        let is_unchecked = |name| demands("/// Undefined unless it fits.", &body(name)).1;
+        assert_eq!([is_unchecked("expects"), is_unchecked("records")], [false, true]);
     }
 
     #[test]

@@ -307,7 +307,7 @@ impl<'a> Miner<'a, '_> {
         let names = |of: Cursor| of.parameters().into_iter().map(Cursor::name).collect::<Vec<_>>();
         let before = text_of(function).get(..function.span().start).unwrap_or_default();
         let comment = demands::comment_before(before, &function.name());
-        demands::of(&comment, &names(function), || {
+        demands::of(&comment, &names(function), &self.index.request.assertion_macros, || {
             let definition = function.definition()?;
             let text = String::from_utf8_lossy(text_of(definition).get(definition.span())?);
             Some((text.into_owned(), names(definition)))

@@ -81,6 +81,7 @@ pub struct Request {
     pub hints: Vec<(String, Vec<String>)>,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
+    pub assertion_macros: Vec<String>,
 }
 
 /// Does a miner's work if this process was started as one.

@@ -145,6 +145,7 @@ pub(super) async fn mine(tools: &Tools, unit: &mut Unit) -> Result<()> {
         &unit.included,
         &unit.harnesses,
         &unit.hints,
+        &tools.config.assertion_macros,
         flags,
         &focus,
     ));
@@ -198,6 +199,7 @@ async fn run_miner(tools: &Tools, unit: &Unit, focus: Option<BTreeSet<String>>) 
             file: unit.file.clone(),
             focus: focus.clone(),
             hints: unit.hints.clone(),
+            assertion_macros: tools.config.assertion_macros.clone(),
             generators: tools.config.generators.clone(),
             fixtures: unit.harnesses.values().cloned().collect(),
         };
