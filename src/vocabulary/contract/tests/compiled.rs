@@ -6,8 +6,8 @@ use std::process::Command;
 use fastrand::Rng;
 
 use super::super::lower::{self, Scope, When};
+use super::ensures;
 use super::reference::{Formula, State};
-use super::{Clause, ClauseKind, ensures};
 use crate::running::build::toolchain::Toolchain;
 
 /// Over the variables of `check_fixed` in `driver.cpp`.
@@ -143,27 +143,6 @@ fn compiled_clauses_agree_with_the_reference_evaluator() {
     }
     let varies = |index: &usize| lines[1..].iter().any(|line| line[*index] != lines[1][*index]);
     assert!((0..formulas.len()).filter(varies).count() > 200, "the formulas are too easy");
-}
-
-#[test]
-fn old_takes_a_slot_unless_it_depends_on_a_variable() {
-    let requires = Clause::parse(ClauseKind::Requires, "p |-> was").unwrap();
-    let mut olds = Vec::new();
-    let mut lower =
-        |clause: &Clause| lower::expression(clause, &[&requires], &Names(&["p", "n"]), &mut olds);
-    assert_eq!(
-        lower(&ensures("old(n) < old(old(n).n)")),
-        "CG_OLD(0, (twin.n)) < CG_OLD(1, ((twin.n).n))"
-    );
-    assert_eq!(lower(&ensures("n + old(n)")), "n + CG_OLD(0, (twin.n))");
-    assert_eq!(lower(&ensures("was")), "CG_OLD(2, (cg::content(cg::cell(cg::origin(twin.p)))))");
-    let quantified = lower(&ensures("FORALL(0, n, i, old(p[i]))"));
-    assert!(
-        quantified.contains("CG_OLD_BOUND((twin.p[cg::at_entry(cg_each1_i)]))"),
-        "{quantified}"
-    );
-    assert_eq!(lower(&Clause::parse(ClauseKind::Throws, "old(n)").unwrap()), "(n)");
-    assert_eq!(olds, ["n", "(n).n", "cg::content(cg::cell(cg::origin(p)))"]);
 }
 
 #[test]

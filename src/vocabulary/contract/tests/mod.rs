@@ -3,6 +3,7 @@
 mod comments;
 mod compiled;
 mod judgements;
+mod lowered;
 mod parsing;
 mod random_trees;
 mod reference;

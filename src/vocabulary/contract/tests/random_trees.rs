@@ -1,6 +1,10 @@
 //! Printing and then parsing is the identity: on random trees, and on whatever mangled text parses.
 
 use fastrand::Rng;
+use proptest::collection::vec;
+use proptest::prelude::{any, prop_assert, proptest};
+use proptest::sample::select;
+use proptest::test_runner::{Config, RngSeed};
 
 use super::super::token::tokens;
 use super::super::{Contract, LintContext, in_comment, lint, lower};
@@ -58,12 +62,30 @@ fn tree(rng: &mut Rng, depth: u32, loosest: usize) -> Expr {
     if level < loosest { node(Op::Group, vec![expr]) } else { expr }
 }
 
-#[test]
-fn a_printed_tree_parses_back() {
-    let mut rng = Rng::with_seed(1);
-    for _ in 0..3_000 {
-        let expr = tree(&mut rng, 6, 0);
-        assert!(ensures(&expr.to_string()).formula == expr, "{expr}");
+proptest! {
+    #![proptest_config(Config {
+        cases: 400,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Config::default()
+    })]
+
+    /// Each clause is its kind, and the seed and the depth of its tree.
+    #[test]
+    fn a_printed_contract_parses_back(
+        shapes in vec((select(&ClauseKind::ALL[..]), any::<u64>(), 0..7u32), 0..8),
+        indent in 0..40usize,
+    ) {
+        let mut clauses = vec![ensures("true")];
+        for (kind, seed, depth) in shapes {
+            let expr = tree(&mut Rng::with_seed(seed), depth, 0);
+            let clause = Clause::parse(kind, &expr.to_string()).unwrap();
+            prop_assert!(clause.formula == expr, "{expr}");
+            clauses.push(clause);
+        }
+        let contract: Contract = clauses.into_iter().collect();
+        let comment = contract.to_comment(&" ".repeat(indent));
+        prop_assert!(in_comment(&comment, 1) == Some(Ok(contract)), "{comment}");
     }
 }
 
