@@ -139,7 +139,10 @@ impl<'a, 'p> Miner<'a, 'p> {
                 }
                 TypeKind::Class
             }
-            _ => TypeKind::Other,
+            _ => TypeKind::Unlisted {
+                kind: bare.kind_name(),
+                parts: bare.parts().map(|part| self.describe(part, distance + 1)).collect(),
+            },
         };
         Type { spelling, is_const: canonical.is_const(), kind }
     }

@@ -418,6 +418,17 @@ impl<'a> ClangType<'a> {
         self.map(clang_getPointeeType)
     }
 
+    pub fn kind_name(self) -> String {
+        text(unsafe { clang_getTypeKindSpelling(self.kind()) })
+    }
+
+    /// The types that it is built from.
+    pub fn parts(self) -> impl Iterator<Item = ClangType<'a>> {
+        let class = self.map(clang_Type_getClassType);
+        let all = [self.pointee(), class, self.element(), self.map(clang_Type_getValueType)];
+        all.into_iter().filter(|part| part.kind() != CXType_Invalid)
+    }
+
     /// The `T` of `_Atomic(T)`, or the type itself.
     pub fn without_atomic(self) -> ClangType<'a> {
         if self.kind() == CXType_Atomic { self.map(clang_Type_getValueType) } else { self }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use crate::reading::scan::Literal;
 use crate::running::driver::Driver;
 use crate::vocabulary::contract::ClauseKind;
-use crate::vocabulary::evidence::{Fault, Input, Symptom};
+use crate::vocabulary::evidence::{Input, Symptom};
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct Plan {
@@ -120,16 +120,13 @@ impl PlanFile {
         }
     }
 
-    /// The numbers are those of the host's `Symptom` and `Fault`.
+    /// The host knows symptoms and faults by their names here.
     pub fn add_symptom(&mut self, symptom: &Symptom) -> &mut PlanFile {
-        let number = |fault: &Fault| *fault as usize + 1;
-        let (kind, detail) = match symptom {
-            Symptom::Clause(index) => (0, *index),
-            Symptom::Threw => (1, 0),
-            Symptom::Crashed(fault) => (2, number(fault)),
-            Symptom::Differs => (3, 0),
-            Symptom::NewCrash(fault) => (4, number(fault)),
-        };
-        self.add("symptom", kind).add("detail", detail)
+        self.add("symptom", format!("{symptom:?}").split('(').next().unwrap_or_default());
+        match symptom {
+            Symptom::Clause(index) => self.add("clause", index),
+            Symptom::Crashed(it) | Symptom::NewCrash(it) => self.add("fault", format!("{it:?}")),
+            _ => self,
+        }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
-use crate::vocabulary::cpp::types::{Class, Enum, Shape, Type};
+use crate::vocabulary::cpp::types::{Class, Enum, Shape, Type, TypeKind};
 
 /// How the obstacle of a template that could not be instantiated begins.
 pub const NO_ARGUMENTS: &str = "it is a template that takes none of the arguments tried";
@@ -152,6 +152,20 @@ impl Facts {
         }
         let begin = class.factories.iter().find(|factory| factory.name == ".begin")?;
         Some(begin.params.first()?.ty.value())
+    }
+
+    /// A scalar or a string.
+    pub fn is_simple(&self, ty: &Type) -> bool {
+        ty.value().is_scalar() || matches!(self.shape_of(ty), Some(Shape::String(_)))
+    }
+
+    /// Whether a parameter of the type takes its argument away from the caller.
+    pub fn is_moved(&self, ty: &Type) -> bool {
+        match ty.kind {
+            TypeKind::RvalueReference(_) => true,
+            TypeKind::Class => self.class_of(ty).is_some_and(|class| class.is_move_only),
+            _ => false,
+        }
     }
 
     /// An allocator or another interface. As a default argument it is left alone.

@@ -3,5 +3,6 @@
 pub mod code;
 pub mod facts;
 pub mod lexer;
+pub mod model;
 pub mod roles;
 pub mod types;

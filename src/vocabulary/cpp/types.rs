@@ -43,7 +43,13 @@ pub enum TypeKind {
         result: Box<Type>,
         params: Vec<Type>,
     },
-    /// Member pointers, vector types, `va_list`, and whatever has no name that code can write.
+    /// A kind with no variant of its own, by libclang's name for it: `MemberPointer`, `Vector`,
+    /// `Complex`. Its parts are those that it has of a pointee, a class, and an element.
+    Unlisted {
+        kind: String,
+        parts: Vec<Type>,
+    },
+    /// `va_list`, and whatever has no name that code can write.
     Other,
 }
 
@@ -161,6 +167,10 @@ pub struct Demands {
 }
 
 impl Type {
+    pub fn class(spelling: &str) -> Type {
+        Type { spelling: spelling.to_string(), is_const: false, kind: TypeKind::Class }
+    }
+
     /// With its top-level `const`.
     pub fn spelled(&self) -> String {
         match (self.is_const, &self.kind) {
@@ -212,7 +222,22 @@ impl Shape {
     }
 }
 
+impl Method {
+    /// What tells it from the class's other members.
+    pub fn key(&self) -> String {
+        let types: Vec<&str> = self.params.iter().map(|it| it.ty.spelling.as_str()).collect();
+        format!("{}({}){}", self.name, types.join(", "), if self.is_const { " const" } else { "" })
+    }
+}
+
 impl Class {
+    /// Its fields, as the parameters of a constructor that takes them all.
+    pub fn field_params(&self) -> Vec<Param> {
+        let param =
+            |it: &Field| Param { name: it.name.clone(), ty: it.ty.clone(), has_default: false };
+        self.fields.iter().map(param).collect()
+    }
+
     /// Public const methods that take nothing and return something.
     pub fn accessors(&self) -> impl Iterator<Item = &Method> {
         self.methods.iter().filter(|method| {

@@ -1,14 +1,18 @@
 //! Makes the arguments of one call, with those that belong together made together.
 
-use super::Generator;
-use super::render::quoted;
-use crate::vocabulary::cpp::facts::Param;
-use crate::vocabulary::cpp::roles::{Role, is_a_length, own_positions, roles};
-use crate::vocabulary::cpp::types::{Class, Method, Shape, Type, TypeKind};
+use minijinja::{Value, context};
+
+use super::definitions::Definitions;
+use super::domains::pointers::{block, is_bytes_or_numbers, null};
+use super::render::{call, cg, quoted};
+use crate::vocabulary::cpp::facts::{Facts, Param};
+use crate::vocabulary::cpp::roles::{Role, is_a_length, roles};
+use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 
 /// One value to decode.
+#[derive(Default)]
 pub struct Argument {
-    /// None for the container that a pair of iterators runs over.
+    /// None for the object of a method, and for the container that two iterators run over.
     pub position: Option<usize>,
     pub name: String,
     pub spelling: String,
@@ -26,301 +30,175 @@ pub struct Receiver<'a> {
     pub is_in_set_up: bool,
 }
 
-impl Receiver<'_> {
-    fn position(&self, position: usize, spelling: &str, first: &str) -> String {
-        let Receiver { variable, positions, is_in_set_up } = self;
-        let spell = match is_in_set_up {
-            true => format!("cg::again({position})"),
-            false => format!("cg::say({})", quoted(variable)),
-        };
-        let least = if position == 0 { "nullptr".to_string() } else { format!("&{first}") };
-        let may_be_end = !is_in_set_up || *positions == 2;
-        let ty = quoted(spelling);
-        format!("({spell}, cg::position<{spelling}>({variable}, {ty}, {least}, {may_be_end}))")
+/// The arguments so far, in the order of decoding.
+struct Arguments<'p> {
+    params: &'p [Param],
+    roles: Vec<Role>,
+    names: &'p [String],
+    made: Vec<Argument>,
+}
+
+/// `names` has the variable for each position.
+pub fn arguments(
+    out: &mut Definitions,
+    params: &[Param],
+    names: &[String],
+    receiver: Option<&Receiver>,
+) -> Vec<Argument> {
+    let mut all = Arguments { params, roles: roles(params, out.facts), names, made: Vec::new() };
+    receiver.inspect(|receiver| all.add_positions(receiver));
+    for (position, Param { ty, .. }) in params.iter().enumerate() {
+        match all.roles[position] {
+            _ if all.has(position) => {}
+            Role::Buffer { length } => all.add_buffers(out, length),
+            Role::Length { .. } => all.add_buffers(out, position),
+            Role::Begin { end } if !all.has(end) => all.add_range(out, position, end),
+            Role::End { begin } if !all.has(begin) => all.add_range(out, begin, position),
+            _ => _ = all.add_shared_bytes(out, position),
+        }
+        if !all.has(position) {
+            let code = if out.models.can_make(ty) { out.make(ty) } else { null(ty) };
+            all.add(position, code, ty.pointee().is_some_and(is_bytes_or_numbers));
+        }
+    }
+    all.made
+}
+
+impl Arguments<'_> {
+    fn has(&self, position: usize) -> bool {
+        self.made.iter().any(|each| each.position == Some(position))
+    }
+
+    fn add(&mut self, position: usize, code: String, is_block: bool) {
+        let name = self.names[position].clone();
+        let spelling = self.params[position].ty.value().spelling.clone();
+        self.made.push(Argument { position: Some(position), name, spelling, code, is_block });
+    }
+
+    fn add_positions(&mut self, &Receiver { variable, positions, is_in_set_up }: &Receiver) {
+        for position in 0..positions {
+            let spelling = &self.params[position].ty.value().spelling;
+            let spell =
+                if is_in_set_up { cg!(again(position)) } else { cg!(say(quoted(variable))) };
+            let least =
+                if position == 0 { "nullptr".into() } else { format!("&{}", self.names[0]) };
+            let may_be_end = !is_in_set_up || positions == 2;
+            let made = cg!(position[spelling](variable, quoted(spelling), least, may_be_end));
+            self.add(position, call("", &[], &[&spell, &made]), false);
+        }
+    }
+
+    /// All the buffers of one length, and that length.
+    fn add_buffers(&mut self, out: &mut Definitions, length: usize) {
+        let (params, names) = (self.params, self.names);
+        let mut buffers: Vec<(usize, &Type)> = (0..params.len())
+            .filter(|each| self.roles[*each] == Role::Buffer { length } && !self.has(*each))
+            .filter_map(|each| Some((each, params[each].ty.pointee()?)))
+            .collect();
+        // What is read decides the length, and what is written follows it.
+        buffers.sort_by_key(|(_, element)| !element.is_const);
+        let mut leader = None;
+        for (buffer, element) in buffers {
+            let is_free = leader.is_some() || !self.has(length);
+            let Some(code) = block(out, element, leader).filter(|_| is_free) else { continue };
+            self.add(buffer, code, true);
+            if leader.is_none() {
+                let (ty, name) = (&params[length].ty, leader.insert(&names[buffer]));
+                let code = match ty.pointee() {
+                    Some(to) => cg!(length_cell[to.spelled()](name, quoted(&to.spelling))),
+                    None => cg!(length[ty.value().spelling](name)),
+                };
+                self.add(length, code, false);
+            }
+        }
+    }
+
+    fn add_range(&mut self, out: &mut Definitions, begin: usize, end: usize) {
+        let ty = self.params[begin.min(end)].ty.value();
+        if let Some(of) = out.facts.container_of(ty).filter(|it| out.models.can_make(it)) {
+            let name = self.names[begin].clone() + "_range";
+            let (first, last) = (cg!(first[ty.spelling](name)), cg!(last[ty.spelling](name)));
+            let code = cg!(named(out.make(of), quoted(&of.spelling)));
+            let spelling = of.spelling.clone();
+            self.made.push(Argument { name, spelling, code, ..Argument::default() });
+            self.add(begin, first, false);
+            self.add(end, last, false);
+        } else if let Some(code) = ty.pointee().and_then(|element| block(out, element, None)) {
+            self.add(begin, cg!(named(code, quoted(&ty.spelling))), true);
+            self.add(end, cg!(end[ty.spelling](self.names[begin])), false);
+        }
+    }
+
+    /// A shared pointer to bytes, and the length that follows it.
+    fn add_shared_bytes(&mut self, out: &mut Definitions, position: usize) -> Option<()> {
+        let size = self.params.get(position + 1).filter(|next| is_a_length(next))?;
+        let class = out.facts.class_of(&self.params[position].ty).filter(|it| !it.is_move_only)?;
+        let Shape::SmartPointer(byte) = &class.shape else { return None };
+        matches!(byte.kind, TypeKind::Char { .. } | TypeKind::Int { bits: 8, .. }).then_some(())?;
+        let shared = cg!(shared[class.spelling](block(out, byte, None)?, quoted(&class.spelling)));
+        self.add(position, shared, false);
+        let length = cg!(length[size.ty.spelling](self.names[position].clone() + ".get()"));
+        self.add(position + 1, length, false);
+        Some(())
     }
 }
 
-/// The code of a call in a set-up.
+/// Hands a variable to a parameter, so that overload resolution picks that parameter's function.
+pub fn pass(facts: &Facts, ty: &Type, variable: &str) -> String {
+    match &ty.kind {
+        TypeKind::Reference(inner) if inner.is_const => call("std::as_const", &[], &[variable]),
+        TypeKind::Reference(_) => variable.to_string(),
+        _ if facts.is_moved(ty) => spell_passing(facts, ty, variable),
+        _ => cg!(pass(variable)),
+    }
+}
+
+/// The same, as a person would write it.
+pub fn spell_passing(facts: &Facts, ty: &Type, variable: &str) -> String {
+    if facts.is_moved(ty) { call("std::move", &[], &[variable]) } else { variable.to_string() }
+}
+
+/// A call in a set-up, as the templates write it. Its arguments are `a0`, `a1` and so on.
+#[derive(Default)]
 pub struct Call {
-    /// Statements that make the arguments.
-    pub making: String,
+    /// Each leaves one spelling on the runtime's stack.
+    pub arguments: Vec<Value>,
+    /// What the arguments must meet for the input to be valid.
+    pub conditions: Vec<String>,
     pub passed: Vec<String>,
     /// The same as `passed`, in the runtime's format for spelling.
     pub spelled: Vec<String>,
-    /// How many spellings the arguments leave on the stack.
-    pub count: usize,
 }
 
-/// Elements that the runtime decodes by itself.
-pub fn is_bytes_or_numbers(element: &Type) -> bool {
-    element.is_void() || element.is_plain_number()
-}
-
-impl<'a> Generator<'a> {
-    /// An expression that makes a value of the type.
-    pub fn make(&mut self, ty: &Type) -> String {
-        let ty = ty.value();
-        if !ty.is_plain_number() {
-            self.made.entry(ty.spelling.clone()).or_insert_with(|| ty.clone());
-        }
-        format!("cg_make<{}>()", ty.spelling)
-    }
-
-    pub fn null(&self, pointer: &Type) -> String {
-        let spelling = &pointer.value().spelling;
-        format!(
-            "cg::null<std::remove_pointer_t<{spelling}>>({})",
-            quoted(&format!("({spelling})nullptr"))
-        )
-    }
-
-    /// A pointer to a run of elements, if they can be put in one.
-    pub fn block(&mut self, element: &Type, form: &str) -> Option<String> {
-        if is_bytes_or_numbers(element) {
-            return Some(format!("cg::block<{}>({form})", element.spelled()));
-        }
-        self.recipes.rank(element)?;
-        if self.facts.class_of(element).is_some_and(|class| class.is_abstract || class.is_move_only)
-        {
-            return None;
-        }
-        self.make(element);
-        Some(format!("cg::array<{}>({}, {form})", element.spelled(), quoted(&element.spelling)))
-    }
-
-    /// In the order of decoding. `name` gives the variable for each position.
-    pub fn arguments(
-        &mut self,
-        params: &[Param],
-        name: &dyn Fn(usize) -> String,
-        receiver: Option<&Receiver>,
-    ) -> Vec<Argument> {
-        let roles = roles(params, self.facts);
-        let mut all: Vec<Argument> = Vec::new();
-        let argument = |position: usize, code: String, is_block: bool| Argument {
-            position: Some(position),
-            name: name(position),
-            spelling: params[position].ty.value().spelling.clone(),
-            code,
-            is_block,
-        };
-        if let Some(receiver) = receiver {
-            for (position, param) in params.iter().enumerate().take(receiver.positions) {
-                let code = receiver.position(position, &param.ty.value().spelling, &name(0));
-                all.push(argument(position, code, false));
-            }
-        }
-        for (position, param) in params.iter().enumerate() {
-            let is_done =
-                |all: &[Argument], position| all.iter().any(|each| each.position == Some(position));
-            if is_done(&all, position) {
-                continue;
-            }
-            let spelling = &param.ty.value().spelling;
-            match roles[position] {
-                Role::Buffer { .. } | Role::Length { .. } => {
-                    let length = if let Role::Buffer { length } = roles[position] {
-                        length
-                    } else {
-                        position
-                    };
-                    let mut buffers: Vec<(usize, &Type)> = (0..params.len())
-                        .filter(|each| {
-                            roles[*each] == Role::Buffer { length } && !is_done(&all, *each)
-                        })
-                        .filter_map(|each| Some((each, params[each].ty.pointee()?)))
-                        .collect();
-                    // What is read decides the length, and what is written follows it.
-                    buffers.sort_by_key(|(_, element)| !element.is_const);
-                    let mut leader: Option<String> = None;
-                    for (buffer, element) in buffers {
-                        let form = leader.as_ref().map_or("cg::Counted".to_string(), |leader| {
-                            format!("cg::Matching, {leader}")
-                        });
-                        let Some(code) = self
-                            .block(element, &form)
-                            .filter(|_| leader.is_some() || !is_done(&all, length))
-                        else {
-                            continue;
-                        };
-                        all.push(argument(buffer, code, true));
-                        if leader.is_none() {
-                            let ty = &params[length].ty;
-                            let code = match ty.pointee() {
-                                Some(to) => format!(
-                                    "cg::length_cell<{}>({}, {})",
-                                    to.spelled(),
-                                    name(buffer),
-                                    quoted(&to.spelling)
-                                ),
-                                None => {
-                                    format!("cg::length<{}>({})", ty.value().spelling, name(buffer))
-                                }
-                            };
-                            all.push(argument(length, code, false));
-                            leader = Some(name(buffer));
-                        }
-                    }
-                }
-                Role::Begin { end: other } | Role::End { begin: other }
-                    if !is_done(&all, other) =>
-                {
-                    let is_begin = matches!(roles[position], Role::Begin { .. });
-                    let (position, end) =
-                        if is_begin { (position, other) } else { (other, position) };
-                    if let Some(container) = self
-                        .facts
-                        .container_of(&param.ty)
-                        .filter(|each| self.recipes.rank(each).is_some())
-                    {
-                        let holder = format!("{}_range", name(position));
-                        let code = format!(
-                            "cg::named({}, {})",
-                            self.make(container),
-                            quoted(&container.spelling)
-                        );
-                        all.push(Argument {
-                            position: None,
-                            name: holder.clone(),
-                            spelling: container.spelling.clone(),
-                            code,
-                            is_block: false,
-                        });
-                        all.push(argument(
-                            position,
-                            format!("cg::first<{spelling}>({holder})"),
-                            false,
-                        ));
-                        all.push(argument(end, format!("cg::last<{spelling}>({holder})"), false));
-                    } else if let Some(code) =
-                        param.ty.pointee().and_then(|element| self.block(element, "cg::Counted"))
-                    {
-                        all.push(argument(
-                            position,
-                            format!("cg::named({code}, {})", quoted(spelling)),
-                            true,
-                        ));
-                        all.push(argument(
-                            end,
-                            format!(
-                                "cg::end<std::remove_pointer_t<{spelling}>>({})",
-                                name(position)
-                            ),
-                            false,
-                        ));
-                    }
-                }
-                _ => {
-                    let size = params.get(position + 1).filter(|next| is_a_length(next));
-                    if let Some((bytes, size)) = self.shared_bytes(&param.ty).zip(size) {
-                        let (block, ty) = (self.block(bytes, "cg::Counted"), quoted(spelling));
-                        let code =
-                            format!("cg::shared<{spelling}>({}, {ty})", block.unwrap_or_default());
-                        all.push(argument(position, code, false));
-                        let code =
-                            format!("cg::length<{}>({}.get())", size.ty.spelling, name(position));
-                        all.push(argument(position + 1, code, false));
-                    }
-                }
-            }
-            if !is_done(&all, position) {
-                let code = match self.recipes.rank(&param.ty) {
-                    Some(_) => self.make(&param.ty),
-                    None => self.null(&param.ty),
-                };
-                all.push(argument(
-                    position,
-                    code,
-                    param.ty.pointee().is_some_and(is_bytes_or_numbers),
-                ));
-            }
-        }
-        all
-    }
-
-    /// The element of a shared pointer to bytes.
-    fn shared_bytes(&self, ty: &Type) -> Option<&'a Type> {
-        let class = self.facts.class_of(ty).filter(|class| !class.is_move_only)?;
-        let Shape::SmartPointer(element) = &class.shape else { return None };
-        matches!(element.kind, TypeKind::Char { .. } | TypeKind::Int { bits: 8, .. })
-            .then_some(element)
-    }
-
-    /// Hands a variable to a parameter, so that overload resolution picks that parameter's function.
-    pub fn pass(&self, ty: &Type, variable: &str) -> String {
-        match &ty.kind {
-            TypeKind::Reference(inner) if inner.is_const => format!("std::as_const({variable})"),
-            TypeKind::Reference(_) => variable.to_string(),
-            _ if self.is_moved(ty) => format!("std::move({variable})"),
-            _ => format!("cg::pass({variable})"),
-        }
-    }
-
-    /// The same, as a person would write it.
-    pub fn spell_passing(&self, ty: &Type, variable: &str) -> String {
-        if self.is_moved(ty) { format!("std::move({variable})") } else { variable.to_string() }
-    }
-
-    pub fn is_moved(&self, ty: &Type) -> bool {
-        match ty.kind {
-            TypeKind::RvalueReference(_) => true,
-            TypeKind::Class => self.facts.class_of(ty).is_some_and(|class| class.is_move_only),
-            _ => false,
-        }
-    }
-
-    pub fn call(&mut self, params: &[Param]) -> Call {
-        self.call_with(params, false, None)
-    }
-
-    /// A call of a method on `object`.
-    pub fn call_on(&mut self, class: &Class, method: &Method) -> Call {
-        let positions = own_positions(class, &method.name, &method.params);
-        let receiver = Receiver { variable: "object", positions, is_in_set_up: true };
-        self.call_with(&method.params, false, Some(&receiver))
-    }
-
+impl Call {
     /// With `lends`, the objects passed by reference are observed after the call under test.
-    pub fn call_lending(&mut self, params: &[Param], lends: bool) -> Call {
-        self.call_with(params, lends, None)
-    }
-
-    fn call_with(&mut self, params: &[Param], lends: bool, receiver: Option<&Receiver>) -> Call {
-        let params = self.recipes.passed(params);
-        let name = |position| format!("a{position}");
-        let arguments = self.arguments(params, &name, receiver);
-        let mut call = Call {
-            making: String::new(),
-            passed: Vec::new(),
-            spelled: Vec::new(),
-            count: arguments.len(),
-        };
+    pub fn new(
+        out: &mut Definitions,
+        params: &[Param],
+        receiver: Option<&Receiver>,
+        lends: bool,
+    ) -> Call {
+        let (facts, params) = (out.facts, out.models.passed(params));
+        let names: Vec<String> = (0..params.len()).map(|at| format!("a{at}")).collect();
+        let arguments = arguments(out, params, &names, receiver);
+        let mut call = Call::default();
         for Argument { position, name, spelling, code, .. } in &arguments {
-            call.making += &match position
-                .is_some_and(|position| params[position].ty.is_mutable_reference())
-            {
-                true => format!("auto &{name} = cg::named({code}, {}); ", quoted(spelling)),
-                false => format!("auto &{name} = {code}; "),
-            };
-            let is_object = |ty: &&Type| {
-                ty.is_mutable_reference()
-                    && self.facts.shape_of(ty).is_some_and(|shape| !shape.is_stream())
-            };
-            if let Some(ty) =
-                position.map(|position| &params[position].ty).filter(is_object).filter(|_| lends)
-            {
-                self.look(ty);
-                call.making += &format!("cg::lend({name}); ");
-            }
+            let written = position.map(|at| &params[at].ty).filter(|ty| ty.is_mutable_reference());
+            let is_object = |ty: &&Type| facts.shape_of(ty).is_some_and(|it| !it.is_stream());
+            let lent = written.filter(|ty| lends && is_object(ty)).inspect(|ty| out.see(ty));
+            let code = written.map_or(code.clone(), |_| cg!(named(code, quoted(spelling))));
+            call.arguments.push(context! { name, code, is_lent => lent.is_some() });
         }
-        for (position, param) in params.iter().enumerate() {
-            let slot = arguments
-                .iter()
-                .position(|each| each.position == Some(position))
-                .unwrap_or_default();
-            call.passed.push(self.pass(&param.ty, &name(position)));
-            call.spelled.push(self.spell_passing(&param.ty, &format!("${slot}")));
+        for (position, Param { ty, .. }) in params.iter().enumerate() {
+            let slot = arguments.iter().position(|each| each.position == Some(position));
+            call.passed.push(pass(facts, ty, &names[position]));
+            call.spelled.push(spell_passing(facts, ty, &format!("${}", slot.unwrap_or_default())));
         }
         call
+    }
+
+    pub fn value(self) -> Value {
+        let Call { arguments, conditions, passed, spelled } = self;
+        context! { count => arguments.len(), arguments, conditions, passed, spelled }
     }
 }

@@ -1,79 +1,53 @@
 //! Writes the call of the function under test, on head and on base.
 
-use super::Generator;
 use super::case::self_name;
+use super::definitions::Definitions;
+use super::render::call;
+use super::stubs::stub;
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param};
 
-impl Generator<'_> {
-    /// A call of `callee` on the inputs of `function`. The two differ only on the base side.
-    pub fn call_of(
-        &mut self,
-        callee: &Function,
-        function: &Function,
-        arguments: &[String],
-        is_for_people: bool,
-    ) -> String {
-        let own: Vec<&str> = callee
-            .template_args
-            .iter()
-            .filter(|each| each.is_own)
-            .map(|each| each.value.as_str())
-            .collect();
-        let is_deduced = own.is_empty() || callee.short_name.starts_with("operator ");
-        let name = if is_deduced {
-            callee.short_name.clone()
-        } else {
-            format!("{} <{}>", callee.short_name, own.join(", "))
-        };
-        let name =
-            if callee.short_name.ends_with('<') { name } else { name.replacen(" <", "<", 1) };
-        let class = callee.class.clone().unwrap_or_default();
-        let arguments = arguments.join(", ");
-        let object = self_name(function);
-        match callee.kind {
-            FunctionKind::Free if callee.is_found_by_arguments => format!("{name}({arguments})"),
-            FunctionKind::Free => {
-                let path = callee.namespaces.prefix();
-                format!("{}{path}{name}({arguments})", if is_for_people { "" } else { "::" })
-            }
-            FunctionKind::StaticMethod => format!("{class}::{name}({arguments})"),
-            FunctionKind::Constructor => {
-                match self.facts.owner_of(function).filter(|owner| owner.is_abstract) {
-                    Some(owner) => format!("{}({arguments})", self.stub(owner)),
-                    None => format!("{class}({arguments})"),
-                }
-            }
-            FunctionKind::Destructor if is_for_people => {
-                format!("(void){object} /* is destroyed here */")
-            }
-            FunctionKind::Destructor => format!("cg::end_life({object})"),
-            FunctionKind::Method => {
-                let methods =
-                    self.facts.owner_of(function).into_iter().flat_map(|owner| &owner.methods);
-                let has_twin = methods
-                    .filter(|each| each.name == callee.short_name)
-                    .any(|each| !each.is_const);
-                let object = match () {
-                    () if callee.is_rvalue_only => format!("std::move({object})"),
-                    () if callee.is_const && (has_twin || !is_for_people) => {
-                        format!("std::as_const({object})")
-                    }
-                    () => object,
-                };
-                // The object may be of a subclass, and it is this definition that is under test.
-                let is_hidden = self
-                    .facts
-                    .owner_of(function)
-                    .is_some_and(|owner| !owner.subclasses.is_empty() || owner.is_abstract);
-                let qualifier = if callee.is_virtual && (is_hidden || !is_for_people) {
-                    format!("{class}::")
-                } else {
-                    String::new()
-                };
-                format!("{object}.{qualifier}{name}({arguments})")
-            }
+/// A call of `callee` on the inputs of `function`. The two differ only on the base side.
+pub fn call_of(
+    out: &mut Definitions,
+    callee: &Function,
+    function: &Function,
+    arguments: &[String],
+    is_for_people: bool,
+) -> String {
+    let (owner, object) = (out.facts.owner_of(function), self_name(function));
+    let (class, name) = (callee.class.clone().unwrap_or_default(), &callee.short_name);
+    let arguments: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let scope = match callee.kind {
+        FunctionKind::Free if callee.is_found_by_arguments => String::new(),
+        FunctionKind::Free if is_for_people => callee.namespaces.prefix(),
+        FunctionKind::Free => "::".to_string() + &callee.namespaces.prefix(),
+        FunctionKind::StaticMethod => class + "::",
+        FunctionKind::Constructor => {
+            let made = owner.filter(|it| it.is_abstract).map_or(class, |it| stub(out, it));
+            return call(&made, &[], &arguments);
         }
-    }
+        FunctionKind::Destructor if is_for_people => {
+            return format!("(void){object} /* is destroyed here */");
+        }
+        FunctionKind::Destructor => return call("cg::end_life", &[], &[&object]),
+        FunctionKind::Method => {
+            let mut methods = owner.into_iter().flat_map(|owner| &owner.methods);
+            let has_twin = methods.any(|each| each.name == *name && !each.is_const);
+            let object = match callee.is_const && (has_twin || !is_for_people) {
+                _ if callee.is_rvalue_only => call("std::move", &[], &[&object]),
+                true => call("std::as_const", &[], &[&object]),
+                false => object,
+            };
+            // The object may be of a subclass, and it is this definition that is under test.
+            let is_hidden = owner.is_some_and(|it| !it.subclasses.is_empty() || it.is_abstract);
+            let is_qualified = callee.is_virtual && (is_hidden || !is_for_people);
+            object + "." + &if is_qualified { class + "::" } else { String::new() }
+        }
+    };
+    let own = callee.template_args.iter().filter(|it| it.is_own && !name.starts_with("operator "));
+    let own: Vec<&str> = own.map(|each| each.value.as_str()).collect();
+    let gap = if name.ends_with('<') && !own.is_empty() { " " } else { "" };
+    call(&(scope + name + gap), &own, &arguments)
 }
 
 /// Head's arguments in base's order: by name where the names survive, else by position.

@@ -2,11 +2,12 @@
 
 use minijinja::{Value, context};
 
-use super::arguments::{Argument, Receiver};
-use super::calls::base_arguments;
-use super::render::quoted;
-use super::{Entry, Fragment, Generator, Layout, Side, UNMAKEABLE, declarable};
-use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param};
+use super::arguments::{self, Argument, Receiver, pass, spell_passing};
+use super::calls::{base_arguments, call_of};
+use super::definitions::Definitions;
+use super::{Entry, Fragment, Layout, Side, UNMAKEABLE, checks, observations};
+use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param, TemplateArg};
+use crate::vocabulary::cpp::model::Part;
 use crate::vocabulary::cpp::roles::own_positions;
 use crate::vocabulary::cpp::types::{Type, TypeKind};
 
@@ -34,188 +35,141 @@ pub fn variable(function: &Function, name: &str) -> String {
 
 /// The object that a method is called on.
 pub fn receiver_type(function: &Function) -> Option<Type> {
-    let spelling = function
-        .class
-        .clone()
-        .filter(|_| matches!(function.kind, FunctionKind::Method | FunctionKind::Destructor))?;
-    Some(Type { spelling, is_const: false, kind: TypeKind::Class })
+    let has_one = matches!(function.kind, FunctionKind::Method | FunctionKind::Destructor);
+    function.class.as_deref().filter(|_| has_one).map(Type::class)
 }
 
-impl Generator<'_> {
-    pub fn case(&mut self, number: usize, entry: &Entry) -> Result<(Value, Layout), String> {
-        let function = &self.facts.functions[entry.trial.function];
-        if let Some(error) = self.dropped.get(&Fragment::Entry(number)) {
-            return Err(format!("its harness does not compile: {error}"));
-        }
-        function.obstacle.clone().map_or(Ok(()), Err)?;
-        let self_name = self_name(function);
-        let mut params = if entry.fixture.is_some() {
-            &function.params
-        } else {
-            self.recipes.passed(&function.params)
-        };
-        // Old callers get the default of a parameter that is new.
-        while let (Some(base), [rest @ .., last]) = (entry.base, params)
-            && params.len() > base.params.len()
-            && last.has_default
-        {
-            params = rest;
-        }
-        let mut layout =
-            Layout { result_name: unused_name(function, "result"), ..Layout::default() };
-        let (inputs, arguments) = match entry.fixture {
-            Some(fixture) => self.fixture_inputs(fixture, function, &mut layout)?,
-            None => self.inputs(function, entry.base, params)?,
-        };
-        let named: Vec<(&Type, String)> =
-            params.iter().map(|param| (&param.ty, variable(function, &param.name))).collect();
-        let passed: Vec<String> = named.iter().map(|(ty, name)| self.pass(ty, name)).collect();
-        let on_base = entry.base.map(|base| base_arguments(base, params, &passed)).transpose()?;
-        let call = match (entry.base, on_base) {
-            (Some(base), Some(passed)) if self.side == Side::Base => {
-                self.call_of(base, function, &passed, false)
-            }
-            _ => self.call_of(function, function, &passed, false),
-        };
-        let spelled: Vec<String> =
-            named.iter().map(|(ty, name)| self.spell_passing(ty, name)).collect();
-        layout.call = self.call_of(function, function, &spelled, true);
-        if function.kind == FunctionKind::Constructor {
-            layout.result_name = self_name.clone();
-        }
-        if function.kind == FunctionKind::Constructor || !function.result.is_void() {
-            layout.receiver = format!("auto&& {} = ", layout.result_name);
-        }
-        let observations = self.observations(number, entry, &arguments, &layout.result_name);
-        let checks = if self.side == Side::Base {
-            Vec::new()
-        } else {
-            self.checks(number, entry, &mut layout)
-        };
-        let followed = self.followed(number, function);
-        let alias = |argument: &crate::vocabulary::cpp::facts::TemplateArg| match argument.is_type {
-            true => format!("using {} = {}", argument.name, argument.value),
-            false => format!("static constexpr auto {} = {}", argument.name, argument.value),
-        };
-        let names = receiver_type(function)
-            .map(|_| self_name.clone())
-            .into_iter()
-            .chain(named.into_iter().map(|(_, name)| name));
-        let case = context! {
-            number, inputs, call, observations, checks, followed,
-            signature => function.signature.clone(),
-            opening => function.namespaces.opening(),
-            closing => function.namespaces.closing(),
-            prefix => function.namespaces.prefix(),
-            fragment => self.mark(Fragment::Entry(number)),
-            follow_fragment => self.mark(Fragment::Observation(number, "later calls".to_string())),
-            aliases => function.template_args.iter().filter(|each| !each.name.is_empty()).map(alias).collect::<Vec<_>>(),
-            names => names.collect::<Vec<_>>(),
-            first_old => entry.trial.clauses.len() + entry.trial.terms.len(),
-            self_name,
-        };
-        Ok((case, layout))
+pub fn write(
+    out: &mut Definitions,
+    number: usize,
+    entry: &Entry,
+) -> Result<(Value, Layout), String> {
+    let (facts, function) = (out.facts, &out.facts.functions[entry.trial.function]);
+    if let Some(error) = out.dropped.get(&Fragment::Entry(number)) {
+        return Err(format!("its harness does not compile: {error}"));
     }
-
-    fn cannot_make(&self, what: &str, ty: &Type) -> String {
-        let ty = ty.pointee().unwrap_or(ty.value());
-        let is_about = |fragment: &Fragment| matches!(fragment, Fragment::Maker(of) | Fragment::Member(of, _) if *of == ty.spelling);
-        let why = match (
-            self.dropped.iter().find(|(fragment, _)| is_about(fragment)),
-            self.facts.class_of(ty),
-        ) {
-            (Some((_, error)), _) => format!("the code for it does not compile ({error})"),
-            (None, Some(_)) => {
-                "it has no constructor, factory or subclass whose arguments can be made".to_string()
-            }
-            (None, None) if ty.kind == TypeKind::Class => "it is only declared here".to_string(),
-            (None, None) => "values of that kind are not generated".to_string(),
-        };
-        format!(
-            "no `{}` {UNMAKEABLE} {what}: {why}; a generator in .contractgate.yml would supply one",
-            ty.spelling
-        )
+    function.obstacle.clone().map_or(Ok(()), Err)?;
+    let self_name = self_name(function);
+    let mut params = if entry.fixture.is_some() {
+        &function.params
+    } else {
+        out.models.passed(&function.params)
+    };
+    // Old callers get the default of a parameter that is new.
+    while let (Some(base), [rest @ .., last]) = (entry.base, params)
+        && params.len() > base.params.len()
+        && last.has_default
+    {
+        params = rest;
     }
-
-    /// The declarations of the members that hold the inputs.
-    fn inputs(
-        &mut self,
-        function: &Function,
-        base: Option<&Function>,
-        params: &[Param],
-    ) -> Result<(Vec<String>, Vec<Argument>), String> {
-        let mut arguments = Vec::new();
-        // What is static now may have needed an object in base.
-        if let Some(ty) = receiver_type(function).or_else(|| receiver_type(base?)) {
-            self.recipes.rank(&ty).ok_or_else(|| self.cannot_make("the call", &ty))?;
-            let code = self.make(&ty);
-            arguments.push(Argument {
-                position: None,
-                name: self_name(function),
-                spelling: ty.spelling,
-                code,
-                is_block: false,
-            });
-        }
-        let owner = self.facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
-        let positions = owner.map_or(0, |owner| own_positions(owner, &function.short_name, params));
-        let receiver = Receiver { variable: &self_name(function), positions, is_in_set_up: false };
-        if let Some(param) =
-            params[positions..].iter().find(|param| self.recipes.rank(&param.ty).is_none())
-        {
-            return Err(self.cannot_make(&format!("`{}`", param.name), &param.ty));
-        }
-        arguments.extend(self.arguments(
-            params,
-            &|position| variable(function, &params[position].name),
-            Some(&receiver),
-        ));
-        Ok((arguments.iter().map(declaration).collect(), arguments))
+    let names: Vec<String> = params.iter().map(|param| variable(function, &param.name)).collect();
+    let mut layout = Layout { result_name: unused_name(function, "result"), ..Layout::default() };
+    let mut arguments = match entry.fixture {
+        Some(fixture) => fixture_inputs(out, fixture, function, &mut layout)?,
+        None => inputs(out, function, entry.base, params, &names)?,
+    };
+    let inputs: Vec<Value> = arguments
+        .iter()
+        .map(|it| context! { name => &it.name, type => &it.spelling, code => &it.code })
+        .collect();
+    arguments.drain(..usize::from(entry.fixture.is_some()));
+    let named = || params.iter().map(|param| &param.ty).zip(&names);
+    let passed: Vec<String> = named().map(|(ty, name)| pass(facts, ty, name)).collect();
+    let on_base = entry.base.map(|base| base_arguments(base, params, &passed)).transpose()?;
+    let call = match entry.base.zip(on_base).filter(|_| out.side == Side::Base) {
+        Some((base, passed)) => call_of(out, base, function, &passed, false),
+        None => call_of(out, function, function, &passed, false),
+    };
+    let spelled: Vec<String> = named().map(|(ty, name)| spell_passing(facts, ty, name)).collect();
+    layout.call = call_of(out, function, function, &spelled, true);
+    if function.kind == FunctionKind::Constructor {
+        layout.result_name = self_name.clone();
     }
-
-    fn fixture_inputs(
-        &mut self,
-        fixture: &str,
-        function: &Function,
-        layout: &mut Layout,
-    ) -> Result<(Vec<String>, Vec<Argument>), String> {
-        let ty = Type { spelling: fixture.to_string(), is_const: false, kind: TypeKind::Class };
-        self.recipes.rank(&ty).ok_or_else(|| self.cannot_make("its harness", &ty))?;
-        let holder = unused_name(function, FIXTURE);
-        let made = Argument {
-            position: None,
-            name: holder.clone(),
-            code: self.make(&ty),
-            spelling: ty.spelling,
-            is_block: false,
-        };
-        let mut inputs = vec![declaration(&made)];
-        let receiver = receiver_type(function).map(|ty| (None, self_name(function), ty.spelling));
-        let params = function.params.iter().enumerate().map(|(position, param)| {
-            (Some(position), param.name.clone(), param.ty.value().spelling.clone())
-        });
-        let mut arguments = Vec::new();
-        for (position, member, spelling) in receiver.into_iter().chain(params) {
-            let name = variable(function, &member);
-            inputs.push(format!("decltype(({holder}.{member})) {name} = {holder}.{member}"));
-            layout.bindings.push(format!("auto& {name} = {holder}.{member};"));
-            arguments.push(Argument {
-                position,
-                name,
-                spelling,
-                code: String::new(),
-                is_block: false,
-            });
-        }
-        Ok((inputs, arguments))
+    if function.kind == FunctionKind::Constructor || !function.result.is_void() {
+        layout.receiver = format!("auto&& {} = ", layout.result_name);
     }
+    let alias =
+        |it: &TemplateArg| context! { name => &it.name, value => &it.value, is_type => it.is_type };
+    let aliases = function.template_args.iter().filter(|each| !each.name.is_empty()).map(alias);
+    let receiver = receiver_type(function).map(|_| self_name.clone());
+    let case = context! {
+        number, inputs, call, self_name,
+        observations => observations::of_the_call(out, number, entry, &arguments, &layout.result_name),
+        followed => observations::followed(out, number, function),
+        checks => if out.side == Side::Base { Vec::new() } else { checks::write(out, number, entry, &mut layout) },
+        signature => &function.signature,
+        opening => function.namespaces.opening(),
+        closing => function.namespaces.closing(),
+        prefix => function.namespaces.prefix(),
+        fragment => out.marks.number(Fragment::Entry(number)),
+        aliases => aliases.collect::<Vec<_>>(),
+        names => receiver.into_iter().chain(names.clone()).collect::<Vec<_>>(),
+        first_old => entry.trial.clauses.len() + entry.trial.terms.len(),
+        holder => entry.fixture.map(|_| unused_name(function, FIXTURE)),
+    };
+    Ok((case, layout))
 }
 
-fn declaration(Argument { name, spelling, code, .. }: &Argument) -> String {
-    format!(
-        "{} &{name} = cg::argument({code}, {}, {})",
-        declarable(spelling),
-        quoted(name),
-        quoted(spelling)
-    )
+fn cannot_make(out: &Definitions, what: &str, ty: &Type) -> String {
+    let ty = ty.pointee().unwrap_or(ty.value());
+    let refusal = out.dropped.iter().find(|(fragment, _)| {
+        matches!(fragment, Fragment::Type(of, part) if *of == ty.spelling && *part != Part::Observing)
+    });
+    let why = match (refusal, out.facts.class_of(ty)) {
+        (Some((_, error)), _) => &format!("the code for it does not compile ({error})"),
+        (None, Some(_)) => "it has no constructor, factory or subclass whose arguments can be made",
+        (None, None) if ty.kind == TypeKind::Class => "it is only declared here",
+        (None, None) => "values of that kind are not generated",
+    };
+    let fix = "a generator in .contractgate.yml would supply one";
+    format!("no `{}` {UNMAKEABLE} {what}: {why}; {fix}", ty.spelling)
+}
+
+/// An input that is no parameter. `what` says what it is for, should none be made.
+fn object(out: &mut Definitions, ty: Type, name: String, what: &str) -> Result<Argument, String> {
+    out.models.depth(&ty).ok_or_else(|| cannot_make(out, what, &ty))?;
+    Ok(Argument { name, code: out.make(&ty), spelling: ty.spelling, ..Argument::default() })
+}
+
+fn inputs(
+    out: &mut Definitions,
+    function: &Function,
+    base: Option<&Function>,
+    params: &[Param],
+    names: &[String],
+) -> Result<Vec<Argument>, String> {
+    // What is static now may have needed an object in base.
+    let ty = receiver_type(function).or_else(|| receiver_type(base?));
+    let object = ty.map(|ty| object(out, ty, self_name(function), "the call")).transpose()?;
+    let owner = out.facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
+    let positions = owner.map_or(0, |owner| own_positions(owner, &function.short_name, params));
+    let receiver = Receiver { variable: &self_name(function), positions, is_in_set_up: false };
+    if let Some(param) = params[positions..].iter().find(|it| !out.models.can_make(&it.ty)) {
+        return Err(cannot_make(out, &format!("`{}`", param.name), &param.ty));
+    }
+    Ok(object
+        .into_iter()
+        .chain(arguments::arguments(out, params, names, Some(&receiver)))
+        .collect())
+}
+
+/// The user's struct, then its members.
+fn fixture_inputs(
+    out: &mut Definitions,
+    fixture: &str,
+    function: &Function,
+    layout: &mut Layout,
+) -> Result<Vec<Argument>, String> {
+    let holder = unused_name(function, FIXTURE);
+    let mut arguments = vec![object(out, Type::class(fixture), holder.clone(), "its harness")?];
+    let receiver = receiver_type(function).map(|ty| (None, self_name(function), ty.spelling));
+    let params = function.params.iter().enumerate().map(|(position, param)| {
+        (Some(position), param.name.clone(), param.ty.value().spelling.clone())
+    });
+    for (position, member, spelling) in receiver.into_iter().chain(params) {
+        let (name, code) = (variable(function, &member), format!("{holder}.{member}"));
+        layout.bindings.push(format!("auto& {name} = {code};"));
+        arguments.push(Argument { position, name, spelling, code, is_block: false });
+    }
+    Ok(arguments)
 }

@@ -10,8 +10,13 @@ use crate::vocabulary::cpp::types::{Class, Method};
 /// A name, after what would make it a member of something else.
 static NAME: LazyLock<Regex> = LazyLock::new(|| pattern(r"(\.|->|::)?\b([A-Za-z_]\w*)"));
 
-/// Statements that refuse the input. The first `passed` arguments are `a0`, `a1` and so on.
-pub fn refusals(class: &Class, method: &Method, passed: usize, object: Option<&str>) -> String {
+/// Conditions in C++. The first `passed` arguments are `a0`, `a1` and so on.
+pub fn conditions(
+    class: &Class,
+    method: &Method,
+    passed: usize,
+    object: Option<&str>,
+) -> Vec<String> {
     let meaning = |name: &str| {
         if let Some(position) = method.params.iter().position(|param| param.name == name) {
             return (position < passed).then(|| format!("a{position}"));
@@ -39,7 +44,7 @@ pub fn refusals(class: &Class, method: &Method, passed: usize, object: Option<&s
             code += &(condition[end..name.start()].to_string() + &meaning(name.as_str())?);
             end = name.end();
         }
-        Some(format!("if (!({code}{})) cg::invalid_input(); ", &condition[end..]))
+        Some(code + &condition[end..])
     };
     method.demands.conditions.iter().filter_map(refusal).collect()
 }

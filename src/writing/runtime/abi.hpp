@@ -87,7 +87,7 @@ bool is_allocated(const void *block);
 void disown(const void *object);
 void finish_object(const void *object);
 // Has the value on top of the stack observed after the call. `$0` in the label is its spelling.
-void watch(void *object, void (*look)(void *), const char *label);
+void watch(void *object, void (*see)(void *), const char *label);
 
 // Spelling.
 void say(const char *format, unsigned taken = 0);

@@ -14,6 +14,7 @@
 #include <limits>
 #include <sstream>
 #include <string>
+#include <tuple>
 #include <type_traits>
 #include <utility>
 #include <vector>
@@ -32,10 +33,7 @@
 
 CG_PLAIN_BEGIN
 #include "clauses.hpp"
-#include "containers.hpp"
-#include "observe.hpp"
-#include "pointers.hpp"
-#include "values.hpp"
+#include "domains.hpp"
 CG_PLAIN_END
 
 #include "logic.hpp"

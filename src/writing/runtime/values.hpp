@@ -57,11 +57,6 @@ template <class T> void cg_step(T &object, bool may_query);
 
 namespace cg {
 
-template <class T> T &enumerator(T value, const char *name) {
-    say(name);
-    return *::new (allocate(sizeof(T))) T(value);
-}
-
 // What the object pointed to is now reachable only if its destructor let go of it.
 template <class T> void end_life(T &object) {
     disown(__builtin_addressof(object));
@@ -80,14 +75,13 @@ template <class T> T &keep(T *object) {
 // A cell that holds a copy of the value, for code that takes it by reference.
 template <class T> T &boxed(T value) { return *::new (allocate(sizeof(T))) T(value); }
 
-template <class Enum> Enum &any_value_of(const char *type) {
-    Enum &made = boxed(static_cast<Enum>(cg_make<std::underlying_type_t<Enum>>()));
-    construct(type, "{$0}", 1);
-    return made;
-}
+template <class T> T *address(T &object) { return __builtin_addressof(object); }
 
-template <class T> T &zeroed() {
-    return *static_cast<T *>(__builtin_memset(allocate(sizeof(T)), 0, sizeof(T)));
+// What a factory returned by pointer. Whose it is cannot be known, so it is never destroyed.
+template <class T> T *adopt(const T *object) {
+    if (!boxed(object))
+        invalid_input();
+    return const_cast<T *>(object);
 }
 
 // The same value, spelled as a variable.
@@ -111,6 +105,13 @@ constexpr bool is_copyable<T, std::void_t<decltype(sizeof(typename T::value_type
 template <class T> std::conditional_t<is_copyable<T>, const T &, T &&> pass(T &value) {
     return static_cast<T &&>(value);
 }
+
+// An argument of a class template's instance, which may be one that it got by default.
+template <int Position, template <class...> class Template, class... Arguments>
+__type_pack_element<Position, Arguments...> *template_argument(Template<Arguments...> *);
+template <int Position, class T>
+using TemplateArgument =
+    std::remove_pointer_t<decltype(template_argument<Position>(static_cast<T *>(nullptr)))>;
 
 // What the function returned.
 template <class R> struct Result {

@@ -1,123 +1,15 @@
-// Turns the fuzzer's bytes into values, and notes where each came from, so that mutating and
-// shrinking can work on values. Past its end the input is all zeros, which mean the simplest value.
+// Turns the fuzzer's bytes into scalars, choices and loops, from which every domain makes its
+// values.
 #pragma once
 
-#include <cfloat>
-
-#include "spelling.hpp"
+#include "primitives/floats.hpp"
+#include "primitives/texts.hpp"
 
 namespace host {
 
-struct Field {
-    enum Kind : uint8_t { Choice, Integer, Float, Byte, Text, Count, More, Element, Compound } kind;
-    uint8_t size;
-    unsigned begin, end;
-    // The integer, the choice, or the hash of the compound's type.
-    u64 value;
-    unsigned choices;
-};
-
-Bytes input;
-unsigned cursor, depth;
-List<Field, 1024> fields;
-// A hash of the decoded values, and the largest magnitude among them.
-u64 decoded_hash, magnitude;
-bool is_mapping;
-
-inline uint8_t next_byte() {
-    const uint8_t byte = cursor < input.size() ? input[cursor] : 0;
-    ++cursor;
-    return byte;
-}
-
-inline u64 next_bytes(unsigned count) {
-    u64 value = 0;
-    for (unsigned i = 0; i < count; ++i)
-        value |= u64(next_byte()) << 8 * i;
-    return value;
-}
-
-inline void add_field(Field::Kind kind, unsigned begin, u64 value, uint8_t size = 0,
-                      unsigned choices = 0) {
-    decoded_hash = mix(decoded_hash, value);
-    if (is_mapping)
-        fields.add({kind, size, begin, cursor, value, choices});
-}
-
-// Most single bytes mean a small number, so that a shifted input still makes sense.
-constexpr uint8_t first_negative = 160, first_limit = 192, first_raw = 208;
-
-inline u64 limit_value(unsigned index, unsigned size) {
-    const u64 sign = 1ULL << (8 * size - 1);
-    const u64 limits[] = {sign - 1, sign, sign - 2, sign + 1, 127, 128,  255,   256,
-                          31,       32,   63,       64,       100, 1000, 65535, 65536};
-    return limits[index];
-}
-
-inline u64 next_integer(unsigned size, bool is_signed) {
-    const unsigned begin = cursor;
-    const uint8_t tag = next_byte();
-    u64 value =
-        tag < 32               ? tag
-        : tag < first_negative ? tag % 10
-        : tag < first_limit
-            ? (is_signed || tag < first_negative + 4 ? -1 - (tag - first_negative) % 16 : tag % 4)
-        : tag < first_raw ? limit_value(tag - first_limit, size)
-                          : next_bytes(size);
-    const int unused = 64 - 8 * size;
-    value =
-        is_signed ? static_cast<long long>(value << unused) >> unused : value << unused >> unused;
-    const u64 absolute = is_signed && static_cast<long long>(value) < 0 ? -value : value;
-    if (absolute > magnitude)
-        magnitude = absolute;
-    add_field(Field::Integer, begin, value, size, is_signed);
-    return value;
-}
-
-inline Bytes encode_integer(u64 value, unsigned size) {
-    if (value < 32)
-        return Bytes(1, char(value));
-    return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), size);
-}
-
-inline double next_float(unsigned size) {
-    const unsigned begin = cursor;
-    const uint8_t tag = next_byte();
-    const double largest = size == sizeof(float) ? FLT_MAX : DBL_MAX;
-    const double limits[] = {-0.0, NAN,  INFINITY, -INFINITY, largest, -largest, 1e-30, -1e-30,
-                             0.1,  0.01, 100,      1e6,       1e10,    -1e10,    1e-6,  1e19};
-    double value = tag < 32               ? tag
-                   : tag < first_negative ? (tag - 32) / 8.0
-                   : tag < first_limit    ? (first_negative - 1 - tag) / 4.0
-                   : tag < first_raw      ? limits[tag - first_limit]
-                                          : __builtin_bit_cast(double, next_bytes(8));
-    if (std::isnan(value))
-        value = NAN;
-    if (!(std::fabs(value) < 4096) || (value != 0 && std::fabs(value) < 1e-3))
-        magnitude = ~0ULL;
-    add_field(Field::Float, begin, __builtin_bit_cast(u64, value));
-    return value;
-}
-
-inline Bytes encode_float(double value) {
-    if (value >= 0 && value < 32 && value == int(value))
-        return Bytes(1, char(value));
-    return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), 8);
-}
-
-inline unsigned next_size() {
-    const uint8_t tag = next_byte();
-    return tag < 48 ? tag : tag < 255 ? tag % 8 : next_bytes(2) % max_input;
-}
-
-inline Bytes encode_size(unsigned size) {
-    return size < 48 ? Bytes(1, char(size)) : Bytes{char(255), char(size), char(size >> 8)};
-}
-
-inline unsigned next_count() {
-    const unsigned begin = cursor, count = next_size();
-    add_field(Field::Count, begin, count);
-    return count;
+inline std::string spell(cg::Scalar type, const void *value, bool is_typed) {
+    return type.kind == cg::Scalar::Float ? spell_float(type, load_float(type, value))
+                                          : spell_integer(type, value, is_typed);
 }
 
 inline void decode_scalar(cg::Scalar type, void *to) {

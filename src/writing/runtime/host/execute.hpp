@@ -65,7 +65,7 @@ inline void observe(cg::Case &subject, const Execution &execution) {
     levels.size = 0;
     for (Watched &entry : watched) {
         cg::Part part(entry.label, &entry - watched.begin());
-        guarded([&] { entry.look(entry.object); });
+        guarded([&] { entry.see(entry.object); });
         levels.size = 1;
     }
     if (is_capturing_output)

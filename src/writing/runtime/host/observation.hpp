@@ -39,7 +39,7 @@ bool is_following;
 // Streams, and objects that constructors were lent.
 struct Watched {
     void *object;
-    void (*look)(void *);
+    void (*see)(void *);
     char label[32];
 };
 List<Watched, 16> watched;
@@ -252,11 +252,11 @@ void cg::see_sum(unsigned long long sum) {
                    [&] { return "elements with the checksum " + host::decimal(sum % 100000); });
 }
 
-void cg::watch(void *object, void (*look)(void *), const char *label) {
+void cg::watch(void *object, void (*see)(void *), const char *label) {
     using namespace host;
     if (is_making_twin)
         return;
-    Watched entry{object, look, "watched"};
+    Watched entry{object, see, "watched"};
     if (is_spelling()) {
         InHost in_host;
         again(0);

@@ -63,29 +63,17 @@ inline void put_bytes(const Bytes &bytes) {
 }
 
 inline const char *name_of(Fault fault) {
-    static const char *const names[] = {"",     "Assertion", "Memory", "Undefined",
-                                        "Exit", "Leak",      "Hang"};
-    return fault <= Fault::Hang ? names[int(fault)] : "Exit";
+    return fault_names[int(fault < Fault::Resource ? fault : Fault::Exit)];
 }
 
 inline void put_symptom(Symptom symptom) {
-    switch (symptom.kind) {
-    case Symptom::Clause:
-        std::fprintf(out, "{\"Clause\":%d}", symptom.detail);
-        break;
-    case Symptom::Threw:
-        put("\"Threw\"");
-        break;
-    case Symptom::Differs:
-        put("\"Differs\"");
-        break;
-    case Symptom::Crashed:
-        std::fprintf(out, "{\"Crashed\":\"%s\"}", name_of(Fault(symptom.detail)));
-        break;
-    case Symptom::NewCrash:
-        std::fprintf(out, "{\"NewCrash\":\"%s\"}", name_of(Fault(symptom.detail)));
-        break;
-    }
+    const char *name = symptom_names[symptom.kind];
+    if (symptom.kind == Symptom::Clause)
+        std::fprintf(out, "{\"%s\":%d}", name, symptom.detail);
+    else if (symptom.kind == Symptom::Crashed || symptom.kind == Symptom::NewCrash)
+        std::fprintf(out, "{\"%s\":\"%s\"}", name, name_of(Fault(symptom.detail)));
+    else
+        put_text(name);
 }
 
 inline void put_outcome(const Execution &execution) {

@@ -1,8 +1,6 @@
 // Spells the decoded input as C++ statements. It does nothing unless the run is a replay.
 #pragma once
 
-#include <cmath>
-
 #include "heap.hpp"
 
 namespace host {
@@ -60,71 +58,6 @@ inline std::string quoted(const char *data, std::size_t size) {
         text += letter;
     }
     return text + '"';
-}
-
-inline Wide load_integer(cg::Scalar type, const void *value) {
-    Wide wide = 0;
-    std::memcpy(&wide, value, type.size);
-    const bool is_signed =
-        type.kind == cg::Scalar::Signed ||
-        (type.kind == cg::Scalar::Char && !std::strcmp(type.name, "char") && char(-1) < 0);
-    const int unused = 128 - 8 * type.size;
-    return is_signed ? Wide(static_cast<unsigned __int128>(wide) << unused) >> unused : wide;
-}
-
-inline double load_float(cg::Scalar type, const void *value) {
-    if (type.size == sizeof(float))
-        return *static_cast<const float *>(value);
-    if (type.size == sizeof(double))
-        return *static_cast<const double *>(value);
-    return *static_cast<const long double *>(value);
-}
-
-inline std::string spell_float(cg::Scalar type, double value) {
-    const std::string limits = std::string("std::numeric_limits<") + type.name + ">::";
-    if (std::isnan(value))
-        return limits + "quiet_NaN()";
-    if (std::isinf(value))
-        return (value < 0 ? "-" : "") + limits + "infinity()";
-    const bool is_single = type.size == sizeof(float);
-    char text[40];
-    for (int digits = 6; digits <= 17; ++digits) {
-        std::snprintf(text, sizeof text, "%.*g", digits, value);
-        if ((is_single ? std::strtof(text, nullptr) : std::strtod(text, nullptr)) == value)
-            break;
-    }
-    const std::string number = text + std::string(std::strpbrk(text, ".e") ? "" : ".0");
-    return is_single                     ? number + "f"
-           : type.size == sizeof(double) ? number
-                                         : "(long double)" + number;
-}
-
-// `is_typed` asks for a literal of exactly the type, as overloads and braces need.
-inline std::string spell(cg::Scalar type, const void *value, bool is_typed) {
-    if (type.kind == cg::Scalar::Float)
-        return spell_float(type, load_float(type, value));
-    const Wide number = load_integer(type, value);
-    const auto is = [&](const char *name) { return std::strcmp(type.name, name) == 0; };
-    if (type.kind == cg::Scalar::Bool)
-        return number ? "true" : "false";
-    if (is("char"))
-        return "'" + escaped(number, '\'') + "'";
-    std::string text = decimal(number);
-    if (number == INT64_MIN)
-        text = "(-9223372036854775807 - 1)";
-    if (number == INT32_MIN && is("int"))
-        text = "(-2147483647 - 1)";
-    if (!is_typed || is("int"))
-        return number > INT64_MAX ? text + "u" : text;
-    if (is("unsigned"))
-        return text + "u";
-    if (is("unsigned long"))
-        return text + "ul";
-    if (is("unsigned long long"))
-        return text + "ull";
-    if (is("long") && number != INT64_MIN)
-        return text + "L";
-    return std::string("(") + type.name + ")" + text + (number > INT64_MAX ? "u" : "");
 }
 
 inline std::string take(const char *format, unsigned count) {

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "../abi.hpp"
+#include "evidence.hpp"
 
 namespace host {
 
@@ -57,23 +58,18 @@ struct Random {
     bool one_in(u64 bound) { return below(bound) == 0; }
 };
 
+#define CG_ENUMERATOR(name) name
+#define CG_NAME(name) #name
+constexpr const char *fault_names[] = {"", CG_FAULTS(CG_NAME)};
+constexpr const char *symptom_names[] = {CG_SYMPTOMS(CG_NAME)};
+
 enum class Phase { Idle, SetUp, Before, Call, After, TearDown };
-enum class Fault {
-    None,
-    Assertion,
-    Memory,
-    Undefined,
-    Exit,
-    Leak,
-    Hang,
-    Resource,
-    Missing,
-    Refused
-};
+// Those after the shared ones are no fault of the code's, and never reach a report.
+enum class Fault { None, CG_FAULTS(CG_ENUMERATOR), Resource, Missing, Refused };
 enum class Outcome { Returned, Threw, Crashed, Abandoned, Invalid, Rejected };
 
 struct Symptom {
-    enum Kind { Clause, Threw, Crashed, Differs, NewCrash } kind;
+    enum Kind { CG_SYMPTOMS(CG_ENUMERATOR) } kind;
     // The clause's index, or the fault.
     int detail;
     bool operator==(const Symptom &other) const {
@@ -153,6 +149,13 @@ inline Bytes from_hex(const char *hex) {
     return bytes;
 }
 
+template <int count> int position_of(const char *name, const char *const (&names)[count]) {
+    for (int position = 0; position < count; ++position)
+        if (std::strcmp(name, names[position]) == 0)
+            return position;
+    fail("the plan has an unknown name", name);
+}
+
 // Each line of the file is a key, a space and a value. A key may repeat.
 inline void read_plan() {
     FILE *file = std::fopen("plan", "r");
@@ -217,8 +220,10 @@ inline void read_plan() {
         if (is("samples"))
             plan.samples = number;
         if (is("symptom"))
-            plan.wanted.kind = Symptom::Kind(number);
-        if (is("detail"))
+            plan.wanted.kind = Symptom::Kind(position_of(value, symptom_names));
+        if (is("fault"))
+            plan.wanted.detail = position_of(value, fault_names);
+        if (is("clause"))
             plan.wanted.detail = number;
     }
     std::fclose(file);

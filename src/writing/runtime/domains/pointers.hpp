@@ -1,7 +1,7 @@
-// Making pointers: to exact-size blocks, to single objects, and to the ends of ranges.
+// Pointers: to exact-size blocks, to single objects, and to the ends of ranges.
 #pragma once
 
-#include "values.hpp"
+#include "../observe.hpp"
 
 namespace cg {
 
@@ -34,26 +34,19 @@ template <class T> T *&array(const char *type, Form form, const void *like = nul
     return boxed<T *>(data);
 }
 
-template <class T> T *&null(const char *spelling) {
+template <class Pointer> Pointer &null(const char *spelling) {
     say(spelling);
-    return boxed<T *>(nullptr);
+    return boxed<Pointer>(nullptr);
 }
 
 // A pointer to one object. Links between objects end in null; other pointers of a set-up never do.
 template <class T> T *&pointer(const char *type, const char *null_spelling, bool is_link) {
     if (is_link ? !Loop().more() || Nest(type).is_deep() : is_null_argument())
-        return null<T>(null_spelling);
+        return null<T *>(null_spelling);
     Nest nest(type);
     T *object = __builtin_addressof(named(cg_make<std::remove_cv_t<T>>(), type));
     say("&$0", 1);
     return boxed(object);
-}
-
-// What a factory returned by pointer. Whose it is cannot be known, so it is never destroyed.
-template <class T> T &adopt(T *object) {
-    if (!boxed(object))
-        invalid_input();
-    return *object;
 }
 
 template <class T> T &length(const void *block) {
@@ -67,6 +60,39 @@ template <class T> T *&length_cell(const void *block, const char *type) {
 }
 
 // The end of the block that `begin` starts.
-template <class T> T *&end(const void *begin) { return boxed(static_cast<T *>(make_end(begin))); }
+template <class Pointer> Pointer &end(const void *begin) {
+    return boxed(static_cast<Pointer>(make_end(begin)));
+}
+
+template <class T, class = void> constexpr bool is_complete = false;
+template <class T> constexpr bool is_complete<T, std::void_t<decltype(sizeof(T))>> = true;
+
+template <class T> void see_through(T *pointer) {
+    if constexpr (std::is_function_v<T>) {
+        see_word(pointer ? "a function" : "nullptr");
+    } else if constexpr (!is_complete<T>) {
+        see_pointer(const_cast<const Bare<T> *>(pointer), 0);
+    } else if (see_pointer(const_cast<const Bare<T> *>(pointer), sizeof(T))) {
+        if constexpr (std::is_same_v<T, const char> || std::is_same_v<T, char>)
+            see_c_string(pointer);
+        else
+            see("(*$)", *pointer);
+    }
+}
+
+// The elements of a block that was made as an argument.
+template <class T> void see_elements(const char *label, T *data) {
+    Part part(label);
+    if constexpr (is_number<Element<T>>) {
+        see_block(scalar_of<Element<T>>(), const_cast<const Bare<T> *>(data));
+    } else {
+        for (std::size_t i = 0; i < count_of(data); ++i)
+            see("$[#]", data[i], i);
+    }
+}
+
+template <class T> struct Observer<T *> {
+    static void observe(T *pointer) { see_through(pointer); }
+};
 
 } // namespace cg

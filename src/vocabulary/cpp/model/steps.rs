@@ -1,0 +1,65 @@
+//! The public calls that a set-up makes on an object, and those that follow the call under test.
+
+use super::{Models, NULL_DEPTH};
+use crate::vocabulary::cpp::types::{Class, Method};
+
+/// The public calls that may change an object, and those that only ask.
+pub fn of<'a>(models: &Models, class: &'a Class) -> (Vec<&'a Method>, Vec<&'a Method>) {
+    if class.is_system
+        || class.has_generator
+        || class.distance > 1
+        || models.facts.fixtures.values().any(|each| *each == class.spelling)
+    {
+        return (Vec::new(), Vec::new());
+    }
+    let (most, deepest) = if class.distance == 0 { (32, NULL_DEPTH - 1) } else { (6, 1) };
+    let is_callable = |method: &&Method| {
+        method.is_public
+            && !method.is_static
+            && is_safe(class, method)
+            && !["operator=", "operator&", "operator->", "operator,"]
+                .contains(&method.name.as_str())
+            && models.call_depth(&method.params).is_some_and(|depth| depth <= deepest)
+            && models.allows(&class.spelling, &method.key())
+    };
+    let has_const_twin = |method: &Method| {
+        method.params.is_empty()
+            && class.methods.iter().any(|other| other.is_const && other.name == method.name)
+    };
+    let callable = || class.methods.iter().filter(is_callable);
+    let changing = callable().filter(|method| {
+        !method.is_const && !has_const_twin(method) && !method.name.starts_with("operator ")
+    });
+    let asking = callable().filter(|method| {
+        method.is_const && !method.params.is_empty() && models.facts.is_simple(&method.result)
+    });
+    (spread(changing.collect(), most), spread(asking.collect(), most / 4))
+}
+
+/// A call that trusts its caller on what no code can check would leave broken objects behind. It
+/// is made only if the class has no other way to take a value.
+pub fn is_safe(class: &Class, method: &Method) -> bool {
+    let takes_values = |each: &Method| {
+        each.is_public
+            && !each.is_const
+            && !each.demands.has_unchecked_prose
+            && each.name != "operator="
+            && each
+                .params
+                .iter()
+                .any(|param| !param.has_default && param.ty.value().spelling != class.spelling)
+    };
+    let mutators = class.methods.iter().filter(|each| !each.is_static);
+    !method.demands.has_unchecked_prose
+        || !class.constructors.iter().chain(&class.factories).chain(mutators).any(takes_values)
+}
+
+/// At most `most` methods, with one overload of every name before a second of any.
+fn spread(methods: Vec<&Method>, most: usize) -> Vec<&Method> {
+    let earlier = |index: usize| {
+        methods[..index].iter().filter(|other| other.name == methods[index].name).count()
+    };
+    let mut order: Vec<usize> = (0..methods.len()).collect();
+    order.sort_by_key(|index| earlier(*index));
+    order.into_iter().take(most).map(|index| methods[index]).collect()
+}

@@ -1,0 +1,46 @@
+//! Function pointers, `std::function` and its like: a choice among a few pure lambdas.
+
+use minijinja::context;
+
+use super::Domain;
+use crate::vocabulary::cpp::facts::Facts;
+use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
+use crate::writing::harness::definitions::Definitions;
+use crate::writing::harness::render::render;
+
+pub const DOMAIN: Domain = Domain {
+    has: |facts, ty| signature(facts, ty).is_some(),
+    depth: |_, _| Some(0),
+    make,
+    see: Some(|_, _| String::new()),
+};
+
+fn signature<'a>(facts: &'a Facts, ty: &'a Type) -> Option<(&'a Type, &'a [Type])> {
+    let function = match facts.shape_of(ty) {
+        Some(Shape::Callable(function)) => function,
+        _ => ty.pointee()?,
+    };
+    let TypeKind::Function { result, params } = &function.kind else { return None };
+    Some((result, params))
+}
+
+fn make(out: &mut Definitions, ty: &Type) -> String {
+    let Some((result, params)) = signature(out.facts, ty) else { return String::new() };
+    let is_number = |index: usize| params.get(index).is_some_and(|ty| ty.value().is_plain_number());
+    let expressions: &[&str] = match (&result.kind, is_number(0), is_number(1)) {
+        (TypeKind::Bool, true, true) => &["a0 < a1", "a0 > a1"],
+        (TypeKind::Bool, true, false) => &["a0 > 0", "a0 == 1", "true"],
+        (TypeKind::Bool, false, _) if params.len() < 2 => &["true"],
+        (_, true, true) if result.is_plain_number() => &["a0", "a0 < a1 ? a1 : a0"],
+        (_, true, false) if result.is_plain_number() => &["a0", "a0 / 2"],
+        _ => &[],
+    };
+    let values = context! {
+        expressions => expressions.to_vec(),
+        type => &ty.spelling,
+        params => params.iter().map(Type::spelled).collect::<Vec<_>>(),
+        result => result.spelled(),
+        referent => matches!(result.kind, TypeKind::Reference(_)).then(|| result.value().spelling.clone()),
+    };
+    render("callable.cpp", values)
+}

@@ -1,0 +1,68 @@
+//! Writes `cg_step` for a class: one public call, in a set-up or after the call under test.
+
+use minijinja::{Value, context};
+
+use super::arguments::{Call, Receiver};
+use super::definitions::Definitions;
+use super::refusals::conditions;
+use super::render::render;
+use crate::vocabulary::cpp::model::observers::why_not;
+use crate::vocabulary::cpp::roles::{Role, own_positions, roles};
+use crate::vocabulary::cpp::types::{Class, Method, Type, TypeKind};
+
+pub fn write(out: &mut Definitions, ty: &Type) -> String {
+    let class = &out.facts.classes[&ty.spelling];
+    let model = out.models.of(class);
+    let queries = if out.is_comparison() { model.queries } else { Vec::new() };
+    let steps: Vec<_> = model.steps.iter().chain(&queries).map(|it| step(out, class, it)).collect();
+    render("steps.cpp", context! { steps, mutators => model.steps.len() })
+}
+
+fn step(out: &mut Definitions, class: &Class, method: &Method) -> Value {
+    let (facts, result) = (out.facts, method.result.value());
+    let positions = own_positions(class, &method.name, &method.params);
+    let receiver = Receiver { variable: "object", positions, is_in_set_up: true };
+    let mut call = Call::new(out, &method.params, Some(&receiver), false);
+    call.conditions = conditions(class, method, call.passed.len(), Some("object"));
+    // `object[key] = value` is how many classes are filled.
+    let is_slot = method.result.is_mutable_reference()
+        && !method.params.is_empty()
+        && match result.spelling == class.spelling {
+            true => method.name == "operator[]",
+            false => facts.is_simple(result) && out.models.can_make(result),
+        };
+    let is_seen = out.is_comparison()
+        && !is_slot
+        && facts.is_simple(result)
+        && why_not(facts, class, method).is_none();
+    if is_seen {
+        out.see(result);
+    }
+    context! {
+        is_seen,
+        name => &method.name,
+        is_const => method.is_const,
+        assigned => is_slot.then(|| out.make(result)),
+        outputs => if out.is_comparison() { outputs(out, method) } else { Vec::new() },
+        call => call.value(),
+        fragment => out.member(&class.spelling, &method.key()),
+    }
+}
+
+/// The arguments that the call may write a simple value to.
+fn outputs(out: &mut Definitions, method: &Method) -> Vec<Value> {
+    let roles = roles(&method.params, out.facts);
+    let mut outputs = Vec::new();
+    for (position, param) in out.models.passed(&method.params).iter().enumerate() {
+        let is_output = match param.ty.pointee() {
+            Some(Type { kind: TypeKind::Char { .. }, .. }) => false,
+            Some(to) => !to.is_const && to.is_scalar() && roles[position] == Role::Value,
+            None => param.ty.is_mutable_reference() && out.facts.is_simple(&param.ty),
+        };
+        if is_output {
+            out.see(&param.ty);
+            outputs.push(context! { position, is_pointer => param.ty.pointee().is_some() });
+        }
+    }
+    outputs
+}

@@ -1,0 +1,164 @@
+// Runs of bytes, and their sizes: decoded, encoded, mutated and simplified.
+#pragma once
+
+#include "integers.hpp"
+
+extern "C" std::size_t LLVMFuzzerMutate(uint8_t *data, std::size_t size, std::size_t most);
+
+namespace host {
+
+inline unsigned next_size() {
+    const uint8_t tag = next_byte();
+    return tag < 48 ? tag : tag < 255 ? tag % 8 : next_bytes(2) % max_input;
+}
+
+inline Bytes encode_size(unsigned size) {
+    return size < 48 ? Bytes(1, char(size)) : Bytes{char(255), char(size), char(size >> 8)};
+}
+
+inline unsigned next_count() {
+    const unsigned begin = cursor, count = next_size();
+    add_field(Field::Count, begin, count);
+    return count;
+}
+
+inline Bytes text_of(const Bytes &whole, const Field &field) {
+    return whole.substr(field.end - field.choices, field.choices);
+}
+
+inline Bytes encode_text(Bytes text) {
+    if (text.size() > max_input / 2)
+        text.resize(max_input / 2);
+    return encode_size(text.size()) + text;
+}
+
+inline char new_letter(char old) {
+    static const char marks[] = "   ()[]{}<>.,:;-+_/\\\"'#&%*=!?@|\n\t";
+    switch (dice.below(10)) {
+    case 0:
+        return 'a' + dice.below(3);
+    case 1:
+        return 'a' + dice.below(26);
+    case 2:
+        return 'A' + dice.below(26);
+    case 3:
+        return '0' + dice.below(10);
+    case 4:
+        return marks[dice.below(sizeof marks - 1)];
+    case 5:
+        return dice.one_in(2)   ? dice.next()
+               : dice.one_in(2) ? dice.below(4)
+                                : 0x80 + dice.below(0x40);
+    case 6:
+        if (!plan.integers.empty())
+            return any_of(plan.integers);
+        [[fallthrough]];
+    case 7:
+        if (!plan.texts.empty() && dice.one_in(2)) {
+            const Bytes &text = any_of(plan.texts);
+            return text[dice.below(text.size())];
+        }
+        [[fallthrough]];
+    default:
+        return comparisons.size ? from_comparison(old) + (dice.one_in(3) ? dice.below(3) - 1 : 0)
+                                : old + 1;
+    }
+}
+
+// Puts one operand of a comparison where the other stands.
+inline void swap_operand(Bytes &text) {
+    const Comparison &seen = comparisons[dice.below(comparisons.size)];
+    unsigned size = seen.size;
+    const bool is_letter = u64(signed_value(seen.left, size) + 128) < 384 &&
+                           u64(signed_value(seen.right, size) + 128) < 384;
+    if (is_letter)
+        size = 1;
+    while (size > 1 && !((seen.left | seen.right) >> 8 * (size - 1)))
+        --size;
+    Bytes from(reinterpret_cast<const char *>(&seen.left), size),
+        to(reinterpret_cast<const char *>(&seen.right), size);
+    if (dice.one_in(3))
+        from = Bytes(from.rbegin(), from.rend()), to = Bytes(to.rbegin(), to.rend());
+    std::size_t at = text.find(from, dice.below(text.size()));
+    if (at == Bytes::npos)
+        at = text.find(from);
+    if (at == Bytes::npos)
+        text += to;
+    else
+        text.replace(at, dice.one_in(4) ? 0 : size, to);
+}
+
+// Rewrites the run of digits around `at` as a whole, since a parser's limits are on its value.
+inline Bytes with_numeral(Bytes text, std::size_t at) {
+    const auto is_digit = [&](std::size_t i) { return text[i] >= '0' && text[i] <= '9'; };
+    std::size_t begin = at, end = at;
+    while (begin > 0 && is_digit(begin - 1))
+        --begin;
+    while (end < text.size() && is_digit(end))
+        ++end;
+    const unsigned widths[] = {7, 8, 15, 16, 24, 31, 32, 63};
+    const u64 value = dice.one_in(2) ? (1ULL << widths[dice.below(8)]) + dice.below(3) - 1
+                                     : new_integer({Field::Integer, 8, 0, 0, 0, 0});
+    char digits[24];
+    const bool is_hex = (begin > 0 && (text[begin - 1] | 32) == 'x') || dice.one_in(16);
+    std::snprintf(digits, sizeof digits, is_hex ? "%llx" : "%lld", value);
+    return text.replace(begin, end - begin, digits);
+}
+
+inline Bytes new_text(const Bytes &whole, const Field &field) {
+    Bytes text = text_of(whole, field);
+    const std::size_t at = dice.one_in(3) ? text.size() : dice.below(text.size() + 1);
+    const unsigned longest = plan.larger ? 300 : 24;
+    if (dice.one_in(12))
+        return with_numeral(text, at);
+    switch (dice.below(16)) {
+    case 0:
+    case 1:
+    case 2:
+        return text.insert(at, 1, new_letter(text[at]));
+    case 3:
+    case 4:
+        return text.replace(at, 1, 1, new_letter(text[at]));
+    case 5:
+        return text.erase(dice.below(text.size()), dice.one_in(3) ? longest : 1);
+    case 6:
+        return dice.one_in(2) ? text_of(whole, sibling(field))
+                              : text.insert(at, text_of(whole, sibling(field)));
+    case 7:
+        return text.insert(at, text.substr(dice.below(text.size()), 1 + dice.below(longest)));
+    case 8:
+        return text.insert(at, dice.below(dice.one_in(8) ? 300 : longest), new_letter(text[at]));
+    case 9:
+        if (comparisons.size)
+            text.resize(from_comparison(text.size()) % 300, new_letter(0));
+        return text;
+    case 10:
+    case 11:
+        if (!plan.texts.empty())
+            return dice.one_in(2) ? any_of(plan.texts) : text.insert(at, any_of(plan.texts));
+        [[fallthrough]];
+    case 12:
+    case 13:
+        if (comparisons.size)
+            return swap_operand(text), text;
+        [[fallthrough]];
+    default:
+        const std::size_t size = text.size();
+        text.resize(size + longest);
+        text.resize(LLVMFuzzerMutate(reinterpret_cast<uint8_t *>(text.data()), size, text.size()));
+        return text;
+    }
+}
+
+inline std::vector<Bytes> simpler_texts(const Bytes &text) {
+    std::vector<Bytes> simpler;
+    for (std::size_t size = text.size(); size > 0; size /= 2)
+        for (std::size_t at = 0; at < text.size() && simpler.size() < 128; at += size)
+            simpler.push_back(encode_text(Bytes(text).erase(at, size)));
+    for (std::size_t at = 0; at < text.size() && at < 64; ++at)
+        if (!std::isalnum(static_cast<uint8_t>(text[at])))
+            simpler.push_back(encode_text(Bytes(text).replace(at, 1, "a")));
+    return simpler;
+}
+
+} // namespace host
