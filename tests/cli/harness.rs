@@ -331,3 +331,14 @@ fn an_iterator_that_a_container_is_given_is_one_of_its_own() {
     assert!(text(finding, "input").contains("last(std::next(self.begin(), 2));"), "{finding}");
     assert!(!reproducer_passes(&fixture, finding));
 }
+
+#[test]
+fn harnesses_are_written_as_before() {
+    let fixture =
+        Fixture::with_host(&[("lib.cpp", include_str!("../fixtures/harness/generated.cpp"))]);
+    for (snapshot, name) in [("values", "shop::total"), ("objects", "shop::Basket::add")] {
+        let run = fixture.run(&["harness", name, "--generated"]);
+        assert_eq!(run.code, 0, "{}", run.stderr);
+        insta::assert_snapshot!(snapshot, run.stdout);
+    }
+}

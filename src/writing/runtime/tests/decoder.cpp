@@ -1,0 +1,47 @@
+// Decodes each line of hexadecimal as a value of every primitive kind, and says what went wrong.
+#include "host/blocks.hpp"
+#include "host/mutate.hpp"
+#include "values.hpp"
+
+using namespace host;
+
+extern "C" std::size_t LLVMFuzzerMutate(uint8_t *, std::size_t size, std::size_t) { return size; }
+
+cg::Case &cg::twin() { std::abort(); }
+
+// The values as C++, or nothing if decoding faults. Refusing an input is no fault.
+static std::string decode(const Bytes &bytes) {
+    input = bytes;
+    cursor = depth = fields.size = blocks.size = 0;
+    spellings.clear();
+    const bool finished = guarded([] {
+        cg_make<bool>(), cg_make<char>(), cg_make<short>(), cg_make<unsigned long>();
+        cg_make<__int128>(), cg_make<float>(), cg_make<long double>();
+        for (cg::Form form : {cg::Lone, cg::Terminated, cg::Counted})
+            cg::make_block(cg::scalar_of<char>(), form != cg::Lone, form);
+        const void *numbers = cg::make_block(cg::scalar_of<int>(), true, cg::Counted).data;
+        cg::make_block(cg::scalar_of<int>(), false, cg::Matching, numbers);
+        for (cg::Loop loop; loop.more(8);)
+            cg::make_text(cg::scalar_of<char32_t>());
+    });
+    destroy_objects();
+    objects.size = 0;
+    return finished || trouble.fault == Fault::Refused ? take("values: $*", spellings.size()) : "";
+}
+
+static const char *examine(const Bytes &bytes) {
+    const std::string values = decode(bytes);
+    if (values.empty())
+        return trouble.text;
+    if (decode(whole_input()) != values)
+        return "the bytes that it used decode to other values";
+    return decode(mutate_values()).empty() ? trouble.text : "ok";
+}
+
+int main() {
+    totals = static_cast<Totals *>(std::calloc(1, sizeof(Totals)));
+    install_guards();
+    is_tracing = is_mapping = true;
+    for (char line[1024]; std::fgets(line, sizeof line, stdin); std::fflush(stdout))
+        std::puts(examine(from_hex(line)));
+}
