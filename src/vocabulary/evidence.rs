@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::changed::Hits;
+
 /// The bytes that a harness decodes into arguments.
 pub type Input = Vec<u8>;
 
@@ -30,6 +32,11 @@ pub struct Evidence {
     pub obstacle: Option<String>,
     /// The deadline cut the run short.
     pub out_of_budget: bool,
+    /// The deadline or the cap on one run's time did.
+    #[serde(default)]
+    pub was_cut_short: bool,
+    #[serde(default)]
+    pub hits: Hits,
 }
 
 /// What the calls did to the heap, their callees and standard containers included.
@@ -150,6 +157,9 @@ pub struct Witness {
     pub place: Option<(String, u32)>,
     /// A C++ program that makes the call.
     pub reproducer: String,
+    /// The targets of the change that the input executes.
+    #[serde(default)]
+    pub through: Vec<usize>,
 }
 
 /// One input, run as it is.

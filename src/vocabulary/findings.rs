@@ -4,6 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::changed::Side;
 use crate::vocabulary::contract::Logic;
 
 /// The version of the JSON document.
@@ -20,6 +21,86 @@ pub struct Report {
     /// What the reader should know about the run as a whole, one sentence each.
     #[serde(default)]
     pub notes: Vec<String>,
+    /// Follows from the rest. A report that is read has it worked out again.
+    #[serde(default)]
+    pub verdict: Verdict,
+    /// In `check`, each changed line that holds code.
+    #[serde(default)]
+    pub changed_lines: Vec<ChangedLine>,
+    /// Changed files that may alter what the code does, in a way that no run could show.
+    #[serde(default)]
+    pub unchecked_files: Vec<String>,
+    /// The hunks of the files that have changed lines.
+    #[serde(default)]
+    pub diff: Vec<Hunk>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Blocked,
+    Warned,
+    /// There is no finding, and some of the code was not checked.
+    Unsure,
+    Passed,
+    #[default]
+    NothingToCheck,
+    /// A shard gave no report.
+    Incomplete,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ChangedLine {
+    pub file: String,
+    pub line: u32,
+    /// Base for a line that the change deletes, which is then numbered as base has it.
+    #[serde(default)]
+    pub side: Side,
+    pub state: LineState,
+    /// The name of what reached it.
+    pub driver: Option<String>,
+    /// Why it does not count as checked, and what would change that. None if it does.
+    #[serde(default)]
+    pub reason: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum LineState {
+    NotCompiled,
+    NotReached,
+    Ran,
+    Compared,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Hunk {
+    pub file: String,
+    /// Each line's number in base and in head, and its text.
+    pub lines: Vec<(Option<u32>, Option<u32>, String)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct DriverName {
+    pub kind: DriverKind,
+    pub name: String,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum DriverKind {
+    Generated,
+    Supplied,
+    Test,
+    FuzzTarget,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct LinePlace {
+    pub file: String,
+    pub line: u32,
+    #[serde(default)]
+    pub side: Side,
 }
 
 /// What was run, and on which revisions.
@@ -69,6 +150,15 @@ pub struct FunctionReport {
     /// The lines of the definition from `line` on, as in the file, joined by `\n`.
     #[serde(default)]
     pub source: String,
+    /// What ran it, in a check.
+    #[serde(default)]
+    pub drivers: Vec<DriverName>,
+    /// For a template, the arguments that its harness gave it.
+    #[serde(default)]
+    pub instantiations: Vec<String>,
+    /// The effects that were not looked at, each with the reason.
+    #[serde(default)]
+    pub unobserved: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -129,6 +219,15 @@ pub struct Finding {
     pub head: Option<String>,
     /// A C++ program that makes the call.
     pub reproducer: Option<String>,
+    /// The changed lines that the input executes.
+    #[serde(default)]
+    pub through: Vec<LinePlace>,
+    /// Whether the change means to make this difference. None if nothing tells.
+    #[serde(default)]
+    pub intended: Option<bool>,
+    /// What tells: the test or the contract that shows it, or the title that denies it.
+    #[serde(default)]
+    pub evidence: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -183,5 +282,11 @@ impl std::ops::AddAssign for Stats {
         self.model_calls += more.model_calls;
         self.input_tokens += more.input_tokens;
         self.output_tokens += more.output_tokens;
+    }
+}
+
+impl FunctionReport {
+    pub fn lines(&self) -> std::ops::Range<u32> {
+        self.line..self.line + self.source.lines().count() as u32
     }
 }

@@ -1,5 +1,6 @@
 //! Pure data that every other layer speaks in. No I/O.
 
+pub mod changed;
 pub mod contract;
 pub mod cpp;
 pub mod digest;

@@ -5,7 +5,7 @@ use serde_json::Value;
 use crate::support::{Fixture, rows};
 
 /// The text with each `#ifdef HEAD` resolved.
-fn side(text: &str, is_head: bool) -> String {
+pub fn side(text: &str, is_head: bool) -> String {
     let mut is_kept = true;
     let lines = text.split_inclusive('\n').filter(|line| {
         is_kept = match line.trim_end() {

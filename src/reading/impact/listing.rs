@@ -44,7 +44,7 @@ impl Listing<'_> {
             },
         ));
         let unplaced = unknown.iter().filter_map(|site| self.unplaced(site, &sites)).collect();
-        Impact { functions, unplaced, notes: Vec::new() }
+        Impact { functions, unplaced, ..Impact::default() }
     }
 
     fn distance(&self, site: &Site) -> u32 {

@@ -5,9 +5,11 @@
 
 mod change;
 mod index;
+mod lines;
 mod listing;
 mod pairing;
 mod site;
+mod statements;
 mod uses;
 mod vocabulary;
 mod walk;
@@ -26,6 +28,7 @@ use super::comments;
 use super::scan::{ItemKind, Scanned};
 use crate::services::config::Config;
 use crate::services::repo::{FileChange, Tree};
+use crate::vocabulary::changed::ChangedCode;
 use crate::vocabulary::contract;
 use crate::vocabulary::cpp::facts::Facts;
 
@@ -34,6 +37,7 @@ pub struct Impact {
     /// Targets only, by distance. Removed ones come last.
     pub functions: Vec<Affected>,
     pub unplaced: Vec<Unplaced>,
+    pub changed: ChangedCode,
     pub notes: Vec<String>,
 }
 
@@ -178,6 +182,10 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
         walk.reached.entry(site.clone()).or_default();
     }
 
+    let is_checked = |edit: &&Edit| config.is_target(&edit.site().path);
+    let checked: Vec<&Edit> = changes.edits.iter().filter(is_checked).collect();
+    let lines = lines::Collector::new(&checked, &mut walk);
+
     let listing = Listing { changes: &changes, walk: &walk, with_edited_contracts, files, config };
     let mut impact = listing.impact();
     for (file, reason) in &changes.unreadable {
@@ -191,7 +199,7 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
             }
         }));
     }
-    Impact { notes, ..impact }
+    Impact { notes, changed: lines.finish(&impact.functions), ..impact }
 }
 
 /// A new type or operator is tied to all that name its class, yet old code hardly ever picks it up.

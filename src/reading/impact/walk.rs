@@ -127,7 +127,7 @@ impl<'a> Walk<'a> {
         self.index.anywhere(site, |site| site.is_internal || site.is_private)
     }
 
-    fn users_of(&mut self, site: &Site, edit: usize) -> Rc<[(Site, Tie)]> {
+    pub fn users_of(&mut self, site: &Site, edit: usize) -> Rc<[(Site, Tie)]> {
         if self.users.len() >= MOST_ITEMS && !self.users.contains_key(site) {
             self.overflowed_at.get_or_insert(edit);
             return Rc::default();

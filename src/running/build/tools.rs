@@ -49,6 +49,8 @@ pub struct Tools {
     pub identity: Key,
     /// Someone is waiting for the result, so large test programs are not built.
     pub is_hurried: bool,
+    /// The fuzzing runs so far that the clock ended, and not their count of work.
+    pub runs_cut_short: Cell<u64>,
     /// Tells of each compile that starts.
     pub compiling: Notify,
     /// By file, the only templates worth instantiating.
@@ -87,6 +89,7 @@ impl Tools {
             cache: Cache::new(store.clone(), scratch.clone()),
             layers: Layers::new(working, &config),
             is_hurried: false,
+            runs_cut_short: Cell::new(0),
             compiling: Notify::new(),
             focus: RefCell::default(),
             linked: RefCell::default(),

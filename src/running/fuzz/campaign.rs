@@ -1,4 +1,4 @@
-//! Fuzzes a harness to a plateau, keeps its corpus, and runs that corpus against mutants.
+//! Fuzzes a driver to a plateau, keeps its corpus, and runs that corpus against mutants.
 
 use std::time::Duration;
 
@@ -15,10 +15,12 @@ use crate::running::build::Tools;
 use crate::running::build::jobs::OUT_OF_TIME;
 use crate::running::driver::Driver;
 use crate::services::store::Table;
+use crate::vocabulary::changed::Hits;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{
     ClauseEvidence, Evidence, HeapTrace, Incident, Input, MutantEvidence, Outcome, Sample, Value,
 };
+use std::collections::BTreeSet;
 
 /// The host gives up before this many of its processes have died.
 const LIVES: u32 = 16;
@@ -51,6 +53,10 @@ struct Summary {
     #[serde(default)]
     functions: Vec<Blocks>,
     samples: Vec<SparseSample>,
+    #[serde(default)]
+    ran: BTreeSet<usize>,
+    #[serde(default)]
+    compared: BTreeSet<usize>,
 }
 
 #[derive(Deserialize)]
@@ -73,42 +79,33 @@ fn dense<T: Clone>(
     all
 }
 
-fn corpus_key(harness: &Driver) -> Key {
-    Key::of(&("corpus", &harness.function().file, &harness.function().signature))
-}
-
-pub async fn run(tools: &Tools, harness: &Driver, plan: &Plan) -> Result<Evidence> {
-    let (evidence, found) = fuzz_once(tools, harness, plan).await?;
-    keep_corpus(tools, harness, found);
+pub async fn run(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Evidence> {
+    let (evidence, found) = fuzz_once(tools, driver, plan).await?;
+    keep_corpus(tools, driver, found);
     Ok(evidence)
 }
 
 /// All start from the same corpus, and add to it in their order, whichever ends first.
-pub async fn run_together(
-    tools: &Tools,
-    harness: &Driver,
-    plans: &[Plan],
-) -> Result<Vec<Evidence>> {
-    let runs = try_join_all(plans.iter().map(|plan| fuzz_once(tools, harness, plan))).await?;
+pub async fn run_together(tools: &Tools, driver: &Driver, plans: &[Plan]) -> Result<Vec<Evidence>> {
+    let runs = try_join_all(plans.iter().map(|plan| fuzz_once(tools, driver, plan))).await?;
     let (evidence, found): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
-    found.into_iter().for_each(|found| keep_corpus(tools, harness, found));
+    found.into_iter().for_each(|found| keep_corpus(tools, driver, found));
     Ok(evidence)
 }
 
-/// Runs that record samples are not cached, for their size.
 async fn fuzz_once(
     tools: &Tools,
-    harness: &Driver,
+    driver: &Driver,
     plan: &Plan,
 ) -> Result<(Evidence, Option<Corpus>)> {
     let key =
-        Key::of(&("evidence", harness.key, plan, tools.options.seed, tools.config.float_tolerance));
+        Key::of(&("evidence", driver.key, plan, tools.options.seed, tools.config.float_tolerance));
     if let Some(evidence) = tools.store.get(Table::Evidence, &key) {
         tools.cache.count(|stats| stats.cache_hits += 1);
         return Ok((evidence, None));
     }
     let nothing = Evidence {
-        clauses: vec![ClauseEvidence::default(); harness.trial.clauses.len()],
+        clauses: vec![ClauseEvidence::default(); driver.trial.clauses.len()],
         ..Evidence::default()
     };
     if tools.out_of_time() {
@@ -118,7 +115,7 @@ async fn fuzz_once(
     let longest = Duration::from_secs(plan.effort.limits().seconds);
     let patience = || tools.jobs.time_left().min(longest);
     let mut summary: Summary =
-        match run_host(tools, harness, &fuzzing_plan(tools, harness, plan), LIVES, patience)
+        match run_host(tools, driver, &fuzzing_plan(tools, driver, plan), LIVES, patience)
             .await?
             .output
         {
@@ -132,16 +129,22 @@ async fn fuzz_once(
         covering: std::mem::take(&mut summary.corpus),
         varied: std::mem::take(&mut summary.varied),
     };
-    let evidence = evidence(tools, harness, summary)?;
-    if !evidence.out_of_budget && !plan.samples {
+    let evidence = evidence(tools, driver, plan, summary)?;
+    tools.runs_cut_short.update(|count| count + u64::from(evidence.was_cut_short));
+    if is_worth_keeping(&evidence, plan) {
         tools.store.put(Table::Evidence, &key, &evidence);
     }
     Ok((evidence, Some(found)))
 }
 
-fn fuzzing_plan(tools: &Tools, harness: &Driver, plan: &Plan) -> PlanFile {
+/// A run that the clock ended may go further on a quieter machine. Samples are too large to keep.
+fn is_worth_keeping(evidence: &Evidence, plan: &Plan) -> bool {
+    !evidence.was_cut_short && !plan.samples
+}
+
+fn fuzzing_plan(tools: &Tools, driver: &Driver, plan: &Plan) -> PlanFile {
     let limits = plan.effort.limits();
-    let mut file = PlanFile::new("fuzz", harness, plan, tools.config.float_tolerance);
+    let mut file = PlanFile::new("fuzz", driver, plan, tools.config.float_tolerance);
     file.add("seed", tools.options.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ plan.seed);
     file.add("fewest", limits.fewest)
         .add("plateau", limits.plateau)
@@ -149,16 +152,16 @@ fn fuzzing_plan(tools: &Tools, harness: &Driver, plan: &Plan) -> PlanFile {
         .add("work", limits.work);
     file.add("larger", u8::from(plan.larger)).add("samples", u8::from(plan.samples));
     file.add_literals(&plan.literals);
-    let trial = &harness.trial;
+    let trial = &driver.trial;
     for (index, term) in
-        trial.terms.iter().enumerate().filter(|(index, _)| !harness.rejected_terms.contains(index))
+        trial.terms.iter().enumerate().filter(|(index, _)| !driver.rejected_terms.contains(index))
     {
         file.add(
             if term.on_return { "term-after" } else { "term-before" },
             trial.clauses.len() + index,
         );
     }
-    let corpus: Corpus = tools.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+    let corpus: Corpus = tools.store.get(Table::Corpora, &driver.corpus).unwrap_or_default();
     for input in plan.first.iter().chain(&corpus.covering).chain(&corpus.varied) {
         file.add_bytes("input", input);
     }
@@ -166,9 +169,9 @@ fn fuzzing_plan(tools: &Tools, harness: &Driver, plan: &Plan) -> PlanFile {
 }
 
 /// What is new comes first. The old stays, since a narrower precondition reaches less.
-fn keep_corpus(tools: &Tools, harness: &Driver, found: Option<Corpus>) {
+fn keep_corpus(tools: &Tools, driver: &Driver, found: Option<Corpus>) {
     let Some(Corpus { covering, varied }) = found else { return };
-    let old: Corpus = tools.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+    let old: Corpus = tools.store.get(Table::Corpora, &driver.corpus).unwrap_or_default();
     let joined = |new: Vec<Input>, old: Vec<Input>, most: usize| {
         let all: indexmap::IndexSet<Input> = new.into_iter().chain(old).collect();
         all.into_iter().take(most).collect()
@@ -178,11 +181,11 @@ fn keep_corpus(tools: &Tools, harness: &Driver, found: Option<Corpus>) {
         covering: joined(covering, old.covering, room),
         varied: joined(varied, old.varied, 200),
     };
-    tools.store.put(Table::Corpora, &corpus_key(harness), &corpus);
+    tools.store.put(Table::Corpora, &driver.corpus, &corpus);
 }
 
-fn evidence(tools: &Tools, harness: &Driver, summary: Summary) -> Result<Evidence> {
-    let (clauses, terms) = (harness.trial.clauses.len(), harness.trial.terms.len());
+fn evidence(tools: &Tools, driver: &Driver, plan: &Plan, summary: Summary) -> Result<Evidence> {
+    let (clauses, terms) = (driver.trial.clauses.len(), driver.trial.terms.len());
     let executions = summary.returned + summary.threw + summary.crashed;
     let sample = |sparse: SparseSample| Sample {
         outcome: sparse.outcome,
@@ -200,8 +203,17 @@ fn evidence(tools: &Tools, harness: &Driver, summary: Summary) -> Result<Evidenc
     let obstacle = match summary.obstacle.as_str() {
         _ if summary.rejected > 0 => "no input met the precondition".to_string(),
         "" => "no valid input was found".to_string(),
-        text => name_missing(text, &harness.head),
+        text => name_missing(text, &driver.head),
     };
+    let coverage = match &driver.function {
+        Some(function) => Lines::of(&module_path(tools, &driver.head)?).coverage(
+            function,
+            &driver.tree.text(&function.file)?,
+            &summary.functions,
+        ),
+        None => None,
+    };
+    let compiled = plan.aim.at(tools, driver)?.1;
     Ok(Evidence {
         executions,
         returned: summary.returned,
@@ -213,11 +225,9 @@ fn evidence(tools: &Tools, harness: &Driver, summary: Summary) -> Result<Evidenc
         clauses: dense(clauses, ClauseEvidence::default(), summary.clauses),
         incidents: summary.incidents,
         samples: summary.samples.into_iter().map(sample).collect(),
-        coverage: Lines::of(&module_path(tools, &harness.head)?).coverage(
-            harness.function(),
-            &harness.unit.tree.text(&harness.unit.file)?,
-            &summary.functions,
-        ),
+        coverage,
+        hits: Hits { compiled, ran: summary.ran, compared: summary.compared },
+        was_cut_short: summary.is_cut_short,
         heap: summary.heap,
         obstacle: (executions == 0).then_some(obstacle),
         out_of_budget: summary.is_cut_short && tools.out_of_time(),
@@ -225,16 +235,16 @@ fn evidence(tools: &Tools, harness: &Driver, summary: Summary) -> Result<Evidenc
 }
 
 /// One for each mutant of the trial. One that did not compile has no differences.
-pub async fn mutants(tools: &Tools, harness: &Driver, plan: &Plan) -> Result<Vec<MutantEvidence>> {
-    let key = Key::of(&("mutants", harness.key, plan, tools.options.seed));
+pub async fn mutants(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<MutantEvidence>> {
+    let key = Key::of(&("mutants", driver.key, plan, tools.options.seed));
     if let Some(known) = tools.store.get(Table::Evidence, &key) {
         return Ok(known);
     }
     if tools.out_of_time() {
         bail!(OUT_OF_TIME);
     }
-    let mut file = PlanFile::new("mutants", harness, plan, tools.config.float_tolerance);
-    let corpus: Corpus = tools.store.get(Table::Corpora, &corpus_key(harness)).unwrap_or_default();
+    let mut file = PlanFile::new("mutants", driver, plan, tools.config.float_tolerance);
+    let corpus: Corpus = tools.store.get(Table::Corpora, &driver.corpus).unwrap_or_default();
     let mut inputs: Vec<&Input> = corpus.covering.iter().take(300).chain(&corpus.varied).collect();
     // Only a mutant's first differences are looked at, and the shortest inputs are the corner cases.
     inputs.sort_by_key(|input| input.len());
@@ -243,22 +253,21 @@ pub async fn mutants(tools: &Tools, harness: &Driver, plan: &Plan) -> Result<Vec
     for input in plan.first.iter().chain(inputs) {
         file.add_bytes("input", input);
     }
-    for switch in harness.switches.values() {
+    for switch in driver.switches.values() {
         file.add("mutant", switch);
     }
-    let run = run_host::<()>(tools, harness, &file, LIVES, || {
-        tools.jobs.time_left().min(MUTANT_PATIENCE)
-    })
-    .await?;
+    let run =
+        run_host::<()>(tools, driver, &file, LIVES, || tools.jobs.time_left().min(MUTANT_PATIENCE))
+            .await?;
     let lines =
         std::fs::read_to_string(run.folder.path().join("mutants.jsonl")).unwrap_or_default();
     let results =
         lines.lines().filter_map(|line| serde_json::from_str::<(usize, MutantEvidence)>(line).ok());
     let position = |switch: usize| {
-        harness.switches.iter().find(|(_, each)| **each == switch).map(|(mutant, _)| *mutant)
+        driver.switches.iter().find(|(_, each)| **each == switch).map(|(mutant, _)| *mutant)
     };
     let all = dense(
-        harness.trial.mutants.len(),
+        driver.trial.mutants.len(),
         MutantEvidence::default(),
         results.filter_map(|(switch, each)| Some((position(switch)?, each))),
     );
@@ -266,4 +275,16 @@ pub async fn mutants(tools: &Tools, harness: &Driver, plan: &Plan) -> Result<Vec
         tools.store.put(Table::Evidence, &key, &all);
     }
     Ok(all)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_met_the_cap_on_its_time_is_not_stored() {
+        let capped = Evidence { was_cut_short: true, out_of_budget: false, ..Evidence::default() };
+        assert!(!is_worth_keeping(&capped, &Plan::default()));
+        assert!(is_worth_keeping(&Evidence::default(), &Plan::default()));
+    }
 }

@@ -1,6 +1,6 @@
-//! Runs harnesses under libFuzzer: budgets, shrinking and replay.
+//! Runs drivers under libFuzzer: budgets, shrinking and replay.
 
-mod account;
+pub mod aim;
 mod campaign;
 mod lines;
 pub mod plan;

@@ -1,7 +1,10 @@
-//! What one run of a harness is to do, and the file that tells the host so.
+//! What one run of a driver is to do, and the file that tells the host so.
+
+use std::rc::Rc;
 
 use serde::Serialize;
 
+use super::aim::Aim;
 use crate::reading::scan::Literal;
 use crate::running::driver::Driver;
 use crate::vocabulary::contract::ClauseKind;
@@ -22,6 +25,8 @@ pub struct Plan {
     pub literals: Vec<Literal>,
     /// Inputs to run before any other.
     pub first: Vec<Input>,
+    /// The changed statements to watch, and to favour.
+    pub aim: Rc<Aim>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -67,12 +72,12 @@ impl Effort {
 
 /// The host's plan: a key and a value on each line.
 #[derive(Clone, Default)]
-pub(super) struct PlanFile(pub String);
+pub(super) struct PlanFile(pub String, pub Rc<Aim>);
 
 impl PlanFile {
-    pub fn new(mode: &str, harness: &Driver, plan: &Plan, tolerance: f64) -> PlanFile {
-        let mut file = PlanFile::default();
-        file.add("mode", mode).add("function", harness.number).add("tolerance", tolerance);
+    pub fn new(mode: &str, driver: &Driver, plan: &Plan, tolerance: f64) -> PlanFile {
+        let mut file = PlanFile(String::new(), plan.aim.clone());
+        file.add("mode", mode).add("function", driver.number).add("tolerance", tolerance);
         let assumed = plan.assume.iter().map(|index| (index, true));
         let watched = plan
             .watch
@@ -80,7 +85,7 @@ impl PlanFile {
             .filter(|index| !plan.assume.contains(index))
             .map(|index| (index, false));
         for (index, is_assumed) in assumed.chain(watched) {
-            let key = match (harness.kind_of(*index), is_assumed) {
+            let key = match (driver.kind_of(*index), is_assumed) {
                 (None, _) => continue,
                 (Some(ClauseKind::Ensures), _) => "ensure",
                 (Some(ClauseKind::Requires), true) => "require",
@@ -89,7 +94,7 @@ impl PlanFile {
             };
             file.add(key, index);
         }
-        for old in &harness.layout.olds {
+        for old in &driver.olds {
             file.add("old", old);
         }
         file

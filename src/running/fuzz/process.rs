@@ -23,7 +23,7 @@ const SLACK: Duration = Duration::from_secs(30);
 const ROOM_NEEDED: usize = 8 << 20;
 
 pub struct Run<T> {
-    /// The error says why the harness would not run.
+    /// The error says why the driver would not run.
     pub output: Result<T, String>,
     pub folder: TempDir,
 }
@@ -47,7 +47,7 @@ pub(super) fn module_path(tools: &Tools, module: &Module) -> Result<PathBuf> {
 /// `patience` is asked when a job slot is free, and gives the time that the host may take.
 pub(super) async fn run_host<T: DeserializeOwned>(
     tools: &Tools,
-    harness: &Driver,
+    driver: &Driver,
     file: &PlanFile,
     lives: u32,
     patience: impl Fn() -> Duration,
@@ -55,13 +55,13 @@ pub(super) async fn run_host<T: DeserializeOwned>(
     let program = &host(tools).await?.program;
     let folder = tools.scratch.folder()?;
     let mut file = file.clone();
-    let mut readable = vec![module_path(tools, &harness.head)?];
+    let mut readable = vec![module_path(tools, &driver.head)?];
     file.add("head", readable[0].display());
-    if let Some(base) = &harness.base {
+    if let Some(base) = &driver.base {
         // The loader would take two equal files for one.
         let copy = folder.path().join("base.so");
         let path = module_path(tools, base)?;
-        let path = if base.key == harness.head.key {
+        let path = if base.key == driver.head.key {
             tools.scratch.write(copy.clone(), std::fs::read(path)?)?;
             copy
         } else {
@@ -71,6 +71,7 @@ pub(super) async fn run_host<T: DeserializeOwned>(
         readable.push(path);
     }
     readable.extend(tools.project.readable());
+    tools.scratch.write(folder.path().join("aim"), file.1.at(tools, driver)?.0)?;
     let mut output = Err("the code kills its process again and again".to_string());
     for _ in 0..lives {
         let job = || {
@@ -99,13 +100,13 @@ pub(super) async fn run_host<T: DeserializeOwned>(
         let stderr = String::from_utf8_lossy(&finished.stderr);
         tracing::debug!(
             "the host of {} ended with {:?}: {stderr}",
-            harness.function().name,
+            driver.name.name,
             finished.exit
         );
         if let Some(line) =
             stderr.lines().last().filter(|_| finished.exit == Exit::Code(CANNOT_START))
         {
-            output = Err(tools.scratch.portable(&name_missing(line, &harness.head)));
+            output = Err(tools.scratch.portable(&name_missing(line, &driver.head)));
             break;
         }
         if finished.exit == Exit::TimedOut {

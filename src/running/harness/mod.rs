@@ -1,6 +1,7 @@
 //! Turns trials into harnesses: generate, compile, leave out what is refused, link, remember.
 
 pub mod lifting;
+mod narrator;
 
 use std::rc::Rc;
 
@@ -8,6 +9,7 @@ use anyhow::{Result, bail};
 use futures_util::future::{join, join_all};
 use serde::{Deserialize, Serialize};
 
+use self::narrator::HarnessNarrator;
 use crate::running::build::Tools;
 use crate::running::build::host::host;
 use crate::running::build::library::library;
@@ -18,6 +20,7 @@ use crate::running::unit::Unit;
 use crate::services::store::Table;
 use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::digest::Key;
+use crate::vocabulary::findings::{DriverKind, DriverName};
 use crate::writing::harness::trial::Trial;
 use crate::writing::harness::{self, Dropped, Entry, Fragment, Layout, Side, Source, mutants};
 
@@ -254,6 +257,7 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
             |check: usize| Some((check, dropped.get(&Fragment::Check(number, check))?.clone()));
         let is_alive = |mutant: &usize| !dropped.contains_key(&Fragment::Mutant(number, *mutant));
         let module_keys: Vec<Key> = modules.iter().map(|module| module.key).collect();
+        let function = &unit.facts.functions[trial.function];
         Ok(Driver {
             rejected_clauses: (0..trial.clauses.len()).filter_map(refusal).collect(),
             rejected_terms: (0..trial.terms.len())
@@ -265,12 +269,17 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
                 .collect(),
             key: Key::of(&(module_keys, number, tools.identity)),
             source: source.clone(),
-            unit: unit.clone(),
+            name: name_of(unit, function),
+            corpus: Key::of(&("corpus", &function.file, &function.signature)),
+            tree: unit.tree.clone(),
+            function: Some(Rc::new(function.clone())),
             trial: Rc::new(trial.clone()),
             head: modules[0].clone(),
             base: modules.get(1).cloned(),
             number,
-            layout,
+            olds: layout.olds.clone(),
+            unobserved: Vec::new(),
+            narrator: Rc::new(HarnessNarrator { unit: unit.clone(), layout }),
         })
     };
     built.layouts.into_iter().enumerate().map(harness).collect()
@@ -304,4 +313,13 @@ fn entry<'a>(unit: &'a Unit, trial: &'a Trial, base: Option<&'a Function>) -> En
             || function.params.iter().all(|param| fields().any(|field| field.name == param.name))
     };
     Entry { trial, base, fixture: fixture.filter(fits).map(String::as_str) }
+}
+
+fn name_of(unit: &Unit, function: &Function) -> DriverName {
+    let (kind, name) = match unit.harnesses.get(&function.name) {
+        Some(file) if unit.tree.contains(file) => (DriverKind::Supplied, file.clone()),
+        Some(_) => (DriverKind::Generated, format!("written harness of {}", function.name)),
+        None => (DriverKind::Generated, format!("harness of {}", function.name)),
+    };
+    DriverName { kind, name }
 }

@@ -4,6 +4,7 @@
 
 use serde_json::{Value, json};
 
+use super::lines;
 use super::outcome::WEAK_BELOW;
 use crate::telling::report::wording;
 use crate::vocabulary::findings::{Finding, FunctionReport, Report};
@@ -14,6 +15,10 @@ pub fn render(report: &Report) -> String {
         "blocks": report.blocks(),
         "tally": wording::tally(report),
         "notes": report.notes,
+        "lineTally": lines::tally(report),
+        "changedLines": report.changed_lines,
+        "unchecked": lines::unchecked(report),
+        "diff": report.diff,
         "weakBelow": WEAK_BELOW,
         "findings": report.ranked_findings().into_iter().map(finding).collect::<Vec<_>>(),
         "functions": report.functions.iter().map(function).collect::<Vec<_>>(),

@@ -2,6 +2,7 @@
 //!
 //! The verdict comes first, then the smallest input and what to do next. The rest folds away.
 
+use super::lines;
 use super::markup::{code, cpp, fence, fold, prose};
 use super::outcome::Outcome;
 use crate::telling::report::{plain, wording};
@@ -104,6 +105,7 @@ fn contract_lines(function: &FunctionReport, indent: &str) -> Vec<String> {
 pub fn summary(report: &Report, comments: &impl Comments, limit: usize) -> String {
     let mut text = format!("### contractgate\n\n**{}**", wording::verdict(report));
     text.extend(wording::tally(report).map(|tally| format!(" {tally}")));
+    text.extend(lines::tally(report).map(|tally| format!("\n\n{tally}")));
     let mut add = |title: Option<&str>, blocks: Vec<String>| {
         if blocks.is_empty() {
             return;
@@ -118,6 +120,10 @@ pub fn summary(report: &Report, comments: &impl Comments, limit: usize) -> Strin
     };
     add(None, report.ranked_findings().iter().map(|found| listed(found, comments)).collect());
     add(None, report.notes.iter().map(|note| format!("> {}", prose(note))).collect());
+    let unchecked = lines::unchecked(report).into_iter().map(|(places, reason)| {
+        format!("- {}: {}", code(&plain::clip(&places.join(", "), 400)), prose(&reason))
+    });
+    add(Some("Changes not checked"), unchecked.collect());
     add(Some("Not checked"), each(Outcome::NotChecked, with_reason));
     let proposals = report.proposals().into_iter().filter(|found| !comments.has_proposed(found));
     add(Some("Proposed contracts"), proposals.map(proposal).collect());

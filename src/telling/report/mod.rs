@@ -1,6 +1,7 @@
 //! Reads a report, and renders it in each format.
 
 mod html;
+mod lines;
 pub mod markdown;
 pub mod markup;
 pub mod merge;
@@ -54,7 +55,7 @@ pub enum Format {
 pub fn render(report: &Report, format: Format) -> String {
     match format {
         Format::Text => text::render(report),
-        Format::Json => json(report),
+        Format::Json => json(&Report { verdict: report.conclusion(), ..report.clone() }),
         Format::Markdown => markdown::summary(report, &markdown::NoComments, usize::MAX / 4),
         Format::Sarif => json(&sarif::document(report)),
         Format::Html => html::render(report),

@@ -4,7 +4,8 @@
 use serde::Serialize;
 
 use crate::vocabulary::findings::{
-    ContractReport, Finding, FindingKind, FunctionReport, Origin, Report, Status,
+    ChangedLine, ContractReport, Finding, FindingKind, FunctionReport, Origin, Report, Status,
+    Verdict,
 };
 
 /// A contract that rejects a smaller share of mutants than this is weak.
@@ -68,6 +69,25 @@ impl ContractReport {
 }
 
 impl Report {
+    /// It is "passed" only if there is no finding, and every function and changed line ran.
+    pub fn conclusion(&self) -> Verdict {
+        let is_unsure = !self.functions_with(Outcome::NotChecked).is_empty()
+            || self.unchecked_lines().next().is_some()
+            || !self.unchecked_files.is_empty();
+        match () {
+            () if self.blocks() => Verdict::Blocked,
+            () if !self.run.missing_shards.is_empty() => Verdict::Incomplete,
+            () if !self.findings.is_empty() => Verdict::Warned,
+            () if is_unsure => Verdict::Unsure,
+            () if self.functions.is_empty() => Verdict::NothingToCheck,
+            () => Verdict::Passed,
+        }
+    }
+
+    pub fn unchecked_lines(&self) -> impl Iterator<Item = &ChangedLine> {
+        self.changed_lines.iter().filter(|line| line.reason.is_some())
+    }
+
     pub fn functions_with(&self, outcome: Outcome) -> Vec<&FunctionReport> {
         self.functions.iter().filter(|function| function.outcome() == outcome).collect()
     }

@@ -1,5 +1,6 @@
 //! The report for a terminal. What matters most comes last, where the eye lands.
 
+use super::lines;
 use super::outcome::Outcome;
 use crate::telling::report::{plain, wording};
 use crate::vocabulary::english::count;
@@ -19,6 +20,7 @@ pub fn render(report: &Report) -> String {
         ),
         section("Run without a contract", &report.functions_with(Outcome::NoContract), with_reason),
         section("NOT CHECKED", &report.functions_with(Outcome::NotChecked), with_reason),
+        unchecked_lines(report),
     ];
     let (blocking, warnings): (Vec<_>, Vec<_>) =
         report.ranked_findings().into_iter().partition(|finding| finding.blocking);
@@ -49,11 +51,26 @@ fn section(
     }
     let mut lines = vec![format!("{title}:")];
     lines.extend(functions.iter().take(LONGEST_LIST).flat_map(|function| describe(function)));
-    if functions.len() > LONGEST_LIST {
-        let rest = functions.len() - LONGEST_LIST;
-        lines.push(format!("  and {rest} more: --format html or json lists them all"));
-    }
+    lines.extend(rest_of(functions.len()));
     lines
+}
+
+fn unchecked_lines(report: &Report) -> Vec<String> {
+    let all = lines::unchecked(report);
+    let mut lines: Vec<String> =
+        all.iter().take(1).map(|_| "CHANGES NOT CHECKED:".into()).collect();
+    for (places, reason) in all.iter().take(LONGEST_LIST) {
+        let rest = places.len().checked_sub(LONGEST_LIST + 1).map(|it| format!("{} more", it + 1));
+        let places: Vec<String> = places.iter().take(LONGEST_LIST).cloned().chain(rest).collect();
+        lines.push(format!("  - {}: {}", places.join(", "), plain::clip(reason, 400)));
+    }
+    lines.extend(rest_of(all.len()));
+    lines
+}
+
+fn rest_of(length: usize) -> Option<String> {
+    let rest = Some(length.saturating_sub(LONGEST_LIST)).filter(|rest| *rest > 0)?;
+    Some(format!("  and {rest} more: --format html or json lists them all"))
 }
 
 fn entry(function: &FunctionReport, detail: &str) -> String {
@@ -104,6 +121,7 @@ fn finding(finding: &Finding) -> Vec<String> {
 fn closing(report: &Report) -> Vec<String> {
     let mut lines: Vec<String> = report.notes.iter().map(|note| format!("note: {note}")).collect();
     lines.extend(wording::tally(report));
+    lines.extend(lines::tally(report));
     if let Some(best) = report.proposals().first() {
         let name = wording::shell_word(&best.name);
         lines.push(format!("To enforce a proposed contract: contractgate accept {name}"));

@@ -2,7 +2,9 @@
 
 use super::outcome::Outcome;
 use crate::vocabulary::english::{count, grouped, percent};
-use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, Origin, Report, Status};
+use crate::vocabulary::findings::{
+    Finding, FindingKind, FunctionReport, Origin, Report, Status, Verdict,
+};
 
 impl FindingKind {
     /// Completes a sentence that starts with the function's name.
@@ -109,35 +111,32 @@ impl FunctionReport {
     }
 }
 
-/// The answer in one sentence. It says "passed" only if every function ran.
+/// The answer in one sentence.
 pub fn verdict(report: &Report) -> String {
     let blocking = report.blocking_count();
     let warnings = report.findings.len() - blocking;
     let unchecked = report.functions_with(Outcome::NotChecked).len();
+    let (lines, files) = (report.unchecked_lines().count(), report.unchecked_files.len());
     let missing = report.run.missing_shards.len();
     let parts: Vec<String> = [
         (blocking, count(blocking, "blocking finding")),
         (warnings, count(warnings, "warning")),
         (unchecked, format!("{} could not be checked", count(unchecked, "function"))),
+        (lines, format!("{} not checked", count(lines, "changed line"))),
+        (files, format!("{} not understood", count(files, "changed file"))),
         (missing, format!("{} missing", count(missing, "shard"))),
     ]
     .into_iter()
     .filter_map(|(number, words)| (number > 0).then_some(words))
     .collect();
     let parts = parts.join(", ");
-    if blocking > 0 {
-        return format!("Blocked: {parts}.");
+    match report.conclusion() {
+        Verdict::Blocked => format!("Blocked: {parts}."),
+        Verdict::Incomplete => format!("Incomplete: {parts}."),
+        Verdict::Warned | Verdict::Unsure => format!("Nothing blocks, but: {parts}."),
+        Verdict::NothingToCheck => "Nothing to check.".to_owned(),
+        Verdict::Passed => "Passed: no findings.".to_owned(),
     }
-    if missing > 0 {
-        return format!("Incomplete: {parts}.");
-    }
-    if !parts.is_empty() {
-        return format!("Nothing blocks, but: {parts}.");
-    }
-    if report.functions.is_empty() {
-        return "Nothing to check.".to_owned();
-    }
-    "Passed: no findings.".to_owned()
 }
 
 /// How many functions came to each end. None if there were no functions.

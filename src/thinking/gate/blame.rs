@@ -63,9 +63,9 @@ pub fn same_contract(one: &Contract, other: &Contract) -> bool {
     within(one, other) && within(other, one)
 }
 
-/// The difference between the revisions that the case's function is to be blamed for.
-pub fn regression(cases: &[Case], index: usize) -> Option<&Witness> {
-    cases[index].difference().filter(|_| !is_guarded(cases, index))
+/// The differences between the revisions that the case's function is to be blamed for.
+pub fn regressions(cases: &[Case], index: usize) -> &[Witness] {
+    if is_guarded(cases, index) { &[] } else { cases[index].differences() }
 }
 
 /// Whether a private function's callers were all run, and none of them shows a difference.

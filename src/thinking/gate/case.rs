@@ -27,6 +27,8 @@ pub struct Case {
     /// The contract that the last sweep inferred.
     pub inferred: Option<Enforcement>,
     pub comparison: Option<Comparison>,
+    /// How much of it ran on head alone, with no contract.
+    pub alone: Option<Reach>,
     pub inference: Option<Inference>,
 }
 
@@ -45,6 +47,8 @@ pub struct Root {
 pub struct Gap {
     pub status: Status,
     pub reason: String,
+    /// The compiler refused its file, or left it out.
+    pub is_not_compiled: bool,
 }
 
 /// How much of a function ran.
@@ -108,18 +112,19 @@ pub struct Revision {
 #[derive(Clone, Debug)]
 pub enum Comparison {
     Same(Reach),
-    Differs(Reach, Witness),
+    /// At least one, the gravest first. Each goes another way through the change.
+    Differs(Reach, Vec<Witness>),
     Impossible(Gap),
 }
 
 impl Gap {
     pub fn no_harness(reason: impl Into<String>) -> Gap {
-        Gap { status: Status::NoHarness, reason: reason.into() }
+        Gap { status: Status::NoHarness, reason: reason.into(), is_not_compiled: false }
     }
 
     pub fn out_of_budget() -> Gap {
         let reason = "the deadline came first; raise --budget, or run again to go on".to_owned();
-        Gap { status: Status::OutOfBudget, reason }
+        Gap { status: Status::OutOfBudget, reason, is_not_compiled: false }
     }
 }
 
@@ -158,11 +163,19 @@ impl Enforcement {
 }
 
 impl Case {
-    /// The input on which base and head differ, if one was found.
-    pub fn difference(&self) -> Option<&Witness> {
+    pub fn was_compared(&self) -> bool {
+        matches!(self.comparison, Some(Comparison::Same(_) | Comparison::Differs(..)))
+    }
+
+    /// The inputs on which base and head differ.
+    pub fn differences(&self) -> &[Witness] {
         match &self.comparison {
-            Some(Comparison::Differs(_, witness)) => Some(witness),
-            _ => None,
+            Some(Comparison::Differs(_, witnesses)) => witnesses,
+            _ => &[],
         }
+    }
+
+    pub fn difference(&self) -> Option<&Witness> {
+        self.differences().first()
     }
 }

@@ -24,7 +24,7 @@ pub fn of(cases: &[Case], index: usize, policy: &Policy) -> Vec<Charge> {
     if let Some(revision) = &case.revision {
         sheet.revision(revision);
     }
-    if let Some(witness) = blame::regression(cases, index) {
+    for witness in blame::regressions(cases, index) {
         sheet.regression(witness);
     }
     sheet.inference();
@@ -61,6 +61,9 @@ impl Sheet<'_> {
             base: None,
             head: None,
             reproducer: None,
+            through: Vec::new(),
+            intended: None,
+            evidence: None,
         };
         let charge = Charge {
             finding,

@@ -5,6 +5,7 @@
 pub mod blame;
 pub mod case;
 mod charges;
+pub mod lines;
 mod roots;
 mod rows;
 #[cfg(test)]
@@ -14,9 +15,10 @@ pub mod wording;
 use case::Case;
 pub use charges::ID_LENGTH;
 
+use crate::vocabulary::changed::{ChangedCode, CodeLine};
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::Witness;
-use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport};
+use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, LinePlace};
 
 /// What blocks.
 #[derive(Clone, Debug)]
@@ -52,8 +54,15 @@ pub struct Judgment {
     pub charges: Vec<Charge>,
 }
 
-pub fn judge(cases: &[Case], policy: &Policy) -> Judgment {
-    let charges = (0..cases.len()).flat_map(|index| charges::of(cases, index, policy)).collect();
+pub fn judge(cases: &[Case], changed: &ChangedCode, policy: &Policy) -> Judgment {
+    let mut charges: Vec<Charge> =
+        (0..cases.len()).flat_map(|index| charges::of(cases, index, policy)).collect();
+    for Charge { finding, witness, .. } in &mut charges {
+        let lines = witness.iter().flat_map(|witness| changed.lines_of(&witness.through));
+        let place =
+            |it: &CodeLine| LinePlace { file: it.file.clone(), line: it.line, side: it.side };
+        finding.through = lines.map(place).collect();
+    }
     Judgment {
         functions: (0..cases.len()).filter_map(|index| rows::row(cases, index)).collect(),
         charges: roots::join(cases, charges),

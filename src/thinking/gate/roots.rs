@@ -5,8 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::case::{Case, Root};
 use super::{Charge, blame};
+use crate::vocabulary::changed::Side;
 use crate::vocabulary::english::listed;
-use crate::vocabulary::findings::FindingKind;
+use crate::vocabulary::findings::{FindingKind, LinePlace};
+
+const MOST_FOR_ONE_CAUSE: usize = 3;
 
 pub fn join(cases: &[Case], charges: Vec<Charge>) -> Vec<Charge> {
     let mut joined = Vec::new();
@@ -18,11 +21,12 @@ pub fn join(cases: &[Case], charges: Vec<Charge>) -> Vec<Charge> {
         }
     }
     let mut joined = one_for_each_crash(cases, joined);
-    joined.extend(by_root.into_iter().filter_map(|(root, charges)| lead(cases, root, charges)));
+    joined.extend(by_root.into_iter().flat_map(|(root, charges)| leads(cases, root, charges)));
     joined
 }
 
-fn lead(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Option<Charge> {
+/// The most telling, and those of its function that need a changed line which no other does.
+fn leads(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Vec<Charge> {
     charges.sort_by_key(|charge| {
         let is_accepted =
             charge.finding.kind == FindingKind::ContractViolated && charge.contract.is_none();
@@ -33,15 +37,40 @@ fn lead(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Option<Charge>
             charge.finding.kind != FindingKind::NewCrash,
             root.case != Some(charge.case),
             charge.finding.kind.rank(),
+            charge.finding.through.len(),
             charge.finding.input.as_ref().map(String::len),
         )
     });
-    let mut charges = charges.into_iter();
-    let mut lead = charges.next()?;
-    let others: BTreeSet<&str> =
-        charges.map(|charge| cases[charge.case].row.name.as_str()).collect();
+    let (mut leads, mut others): (Vec<Charge>, BTreeSet<&str>) = Default::default();
+    for mut charge in charges {
+        let is_told = |line: &&LinePlace| leads.iter().any(|it| it.finding.through.contains(line));
+        let on_head = charge.finding.through.iter().filter(|line| line.side == Side::Head);
+        let own: Vec<&LinePlace> = on_head.filter(|line| !is_told(line)).collect();
+        let is_another = |first: &Charge| {
+            first.case == charge.case && !own.is_empty() && leads.len() < MOST_FOR_ONE_CAUSE
+        };
+        if !leads.first().is_none_or(is_another) {
+            others.insert(&cases[charge.case].row.name);
+            continue;
+        }
+        let is_root = |line: &&LinePlace| line.file == root.file && line.line == root.line;
+        let is_in_root = |line: &&LinePlace| {
+            let row = root.case.map(|position| &cases[position].row);
+            row.is_some_and(|row| row.file == line.file && row.lines().contains(&line.line))
+        };
+        let place = own.iter().copied().filter(|line| !leads.is_empty() || is_in_root(line));
+        let place = place.min_by_key(|line| !is_root(line));
+        (charge.finding.file, charge.finding.line) =
+            place.map_or((root.file.clone(), root.line), |it| (it.file.clone(), it.line));
+        leads.push(charge);
+    }
+    leads.iter_mut().take(1).for_each(|lead| explain(cases, root, lead, &others));
+    leads
+}
+
+fn explain(cases: &[Case], root: &Root, lead: &mut Charge, others: &BTreeSet<&str>) {
     let shown = [lead.finding.function.as_str(), root.name.as_str()];
-    let others: Vec<&str> = others.into_iter().filter(|name| !shown.contains(name)).collect();
+    let others: Vec<&str> = others.iter().copied().filter(|name| !shown.contains(name)).collect();
     let finding = &mut lead.finding;
     if root.case != Some(lead.case) {
         finding.message += &format!(" The cause is the change to `{}`.", root.name);
@@ -54,8 +83,6 @@ fn lead(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Option<Charge>
         finding.message +=
             " Its callers could not be run far enough to tell whether they pass this.";
     }
-    (finding.file, finding.line) = (root.file.clone(), root.line);
-    Some(lead)
 }
 
 /// Functions of one file that crash at one line share a finding: that of the function around the line.
@@ -66,8 +93,7 @@ fn one_for_each_crash(cases: &[Case], mut charges: Vec<Charge>) -> Vec<Charge> {
     };
     let is_inside = |charge: &Charge| {
         let row = &cases[charge.case].row;
-        let lines = row.line..row.line + row.source.lines().count() as u32;
-        place(charge).is_some_and(|(file, line)| file == row.file && lines.contains(&line))
+        place(charge).is_some_and(|(file, line)| file == row.file && row.lines().contains(&line))
     };
     charges.sort_by_key(|charge| (!charge.finding.blocking, !is_inside(charge)));
     let mut seen = BTreeSet::new();

@@ -22,7 +22,11 @@ pub fn row(cases: &[Case], index: usize) -> Option<FunctionReport> {
         (row.status, row.reason) = (gap.status, Some(gap.reason.clone()));
         return Some(row);
     }
-    if case.inference.is_none() && case.comparison.is_none() {
+    if let Some(reach) = case.alone.filter(|_| !case.is_in_base) {
+        (row.executions, row.coverage) = (reach.executions, reach.coverage);
+        row.reason =
+            Some(format!("it is new, and ran on {}", count(reach.executions as usize, "call")));
+    } else if case.inference.is_none() && case.comparison.is_none() {
         return case.revision.as_ref().map(|_| FunctionReport {
             reason: Some("its contract was removed".to_owned()),
             ..row

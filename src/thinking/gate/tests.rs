@@ -15,7 +15,8 @@ fn policy() -> Policy {
 }
 
 fn found_under(policy: &Policy, cases: &[Case]) -> Vec<String> {
-    let findings = judge(cases, policy).charges.into_iter().map(|charge| charge.finding);
+    let findings =
+        judge(cases, &Default::default(), policy).charges.into_iter().map(|charge| charge.finding);
     let level = |blocking| if blocking { "blocks" } else { "warns" };
     findings
         .map(|f| format!("{:?} {} {} at {}", f.kind, f.function, level(f.blocking), f.line))
@@ -36,7 +37,16 @@ fn case(name: &str, root: Option<usize>) -> Case {
 
 fn witness(symptom: Symptom) -> Witness {
     let (code, head, reproducer) = ("f(1);".to_owned(), "returns 2".to_owned(), String::new());
-    Witness { symptom, input: vec![1], code, head, base: None, place: None, reproducer }
+    Witness {
+        symptom,
+        input: vec![1],
+        code,
+        head,
+        base: None,
+        place: None,
+        reproducer,
+        through: Vec::new(),
+    }
 }
 
 fn contract(comment: &str) -> Contract {
@@ -69,7 +79,7 @@ fn compared(name: &str, comparison: Comparison) -> Case {
 }
 
 fn differs() -> Comparison {
-    Comparison::Differs(WELL_RUN, witness(Symptom::Differs))
+    Comparison::Differs(WELL_RUN, vec![witness(Symptom::Differs)])
 }
 
 #[test]
@@ -109,7 +119,7 @@ fn one_edit_is_one_finding_and_the_blocking_symptom_leads() {
         contracted("h", breaks(&["a"]), Verdict::Holds),
     ];
     assert_eq!(found(&cases), ["ContractViolated f blocks at 7"]);
-    let judgment = judge(&cases, &policy());
+    let judgment = judge(&cases, &Default::default(), &policy());
     let message = &judgment.charges[0].finding.message;
     assert!(message.ends_with("the change to `edit`. It also shows in `g` and `h`."), "{message}");
     let statuses: Vec<Status> = judgment.functions.iter().map(|row| row.status).collect();
@@ -180,7 +190,7 @@ fn one_crash_is_one_finding_and_a_called_helper_has_none() {
 #[test]
 fn a_function_that_did_not_run_says_so() {
     let late = compared("f", Comparison::Impossible(Gap::out_of_budget()));
-    let rows = judge(&[late, case("unneeded", None)], &policy()).functions;
+    let rows = judge(&[late, case("unneeded", None)], &Default::default(), &policy()).functions;
     assert_eq!(rows.iter().map(|row| row.status).collect::<Vec<_>>(), [Status::OutOfBudget]);
     assert!(rows[0].why().contains("--budget"));
 }

@@ -42,7 +42,7 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         None => {
             let (config, store) = (change.config.clone(), invocation.store()?);
             let mut context = invocation.context(config, store, args.effort).await?;
-            context.tools.is_hurried = true;
+            context.aim_at(&change);
             let options = Options { labels, proposes: !args.no_proposals };
             let work = check::run(&context, &change, &options).map(Ok);
             let mut report = beside_host(&context.tools, work).await?;

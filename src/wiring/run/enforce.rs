@@ -19,6 +19,7 @@ use crate::writing::harness::trial::Trial;
 const FEW_CALLS: u64 = 50;
 const REJECTED_FOR_EACH: u64 = 100;
 
+#[derive(Clone)]
 pub struct Request {
     pub subject: Subject,
     pub written: Written,
@@ -69,7 +70,11 @@ fn invalid(clause: &Clause, message: String) -> Verdict {
 /// A result for each request, in the same order.
 pub async fn enforce(context: &Context, requests: Vec<Request>) -> Vec<Enforced> {
     let file = |request: &Request| request.subject.unit.file.clone();
-    context.batched(requests, file, async |batch| in_one_build(context, batch).await).await
+    let failed = |request: &Request, gap| Enforced {
+        enforcement: request.ends(Verdict::Unchecked(gap)),
+        rig: None,
+    };
+    context.batched(requests, file, async |batch| in_one_build(context, batch).await, failed).await
 }
 
 async fn in_one_build(context: &Context, requests: Vec<Request>) -> Vec<Enforced> {
@@ -116,10 +121,10 @@ async fn run(
     rig.plan.literals = request.subject.literals(context);
     rig.plan.seed = request.seed;
     rig.plan.first = request.first.clone();
-    let mut found = search::search(context, &request.subject, &rig, |_| true).await;
+    let mut found = search::search(context, &rig, |_| true).await;
     if found.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {
         rig.plan.effort = Effort::Thorough;
-        found = search::search(context, &request.subject, &rig, |_| true).await;
+        found = search::search(context, &rig, |_| true).await;
     }
     let enforcement = match found {
         Err(error) => request.ends(Verdict::Unchecked(context.gap(error))),

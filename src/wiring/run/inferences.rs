@@ -11,7 +11,7 @@ use crate::thinking::synth::{self, Inference};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::findings::Status;
 use crate::wiring::run::subject::Subject;
-use crate::wiring::run::{BATCH, Context};
+use crate::wiring::run::{BATCH, Context, isolation, probe};
 
 /// Of the sources that decide an inference. `build.rs` works it out.
 const SOURCE_DIGEST: &str = env!("SOURCE_DIGEST");
@@ -54,12 +54,16 @@ pub async fn infer(context: &Context, purpose: Purpose, subjects: &[Subject]) ->
     context.progress.done(&unit.file, reused);
 
     for batch in missing.chunks(BATCH) {
-        let functions: Vec<usize> = batch.iter().map(|subject| subject.index).collect();
-        let inferences =
-            synth::infer(&context.tools, unit, &functions, context.model.as_ref()).await;
+        let infer = async |batch: Vec<Subject>| {
+            let functions: Vec<usize> = batch.iter().map(|subject| subject.index).collect();
+            synth::infer(&context.tools, unit, &functions, context.model.as_ref()).await
+        };
+        let cut_short = context.tools.runs_cut_short.get();
+        let inferences = isolation::each(batch.to_vec(), infer, probe::failed).await;
         context.progress.done(&unit.file, batch.len());
         // Cut short, a contract may be weaker than a whole run would make it.
         let is_whole = !context.tools.out_of_time()
+            && context.tools.runs_cut_short.get() == cut_short
             && context.model.as_ref().is_none_or(|model| model.notes().is_empty());
         for (subject, inference) in batch.iter().zip(inferences) {
             // What did not link may link once some other file changes.

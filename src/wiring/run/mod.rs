@@ -3,6 +3,7 @@
 pub mod check;
 mod enforce;
 mod inferences;
+mod isolation;
 mod probe;
 mod progress;
 pub mod replay;
@@ -11,11 +12,13 @@ mod search;
 pub mod subject;
 pub mod sweep;
 pub mod verify;
+mod watch;
 
 use futures_util::{StreamExt, stream};
 use indexmap::IndexMap;
 
 use self::progress::Progress;
+use self::watch::Watch;
 use crate::running::build::Tools;
 use crate::running::fuzz::plan::Effort;
 use crate::services::config::Config;
@@ -34,11 +37,13 @@ pub struct Context {
     /// For accepted contracts and comparisons.
     effort: Effort,
     progress: Progress,
+    /// Empty outside `check`.
+    watch: Watch,
 }
 
 impl Context {
     pub fn new(tools: Tools, model: Option<Model>, effort: Effort) -> Context {
-        Context { tools, model, effort, progress: Progress::new() }
+        Context { tools, model, effort, progress: Progress::new(), watch: Watch::default() }
     }
 
     /// What a failure of the tools means. Past the deadline, everything fails.
@@ -56,11 +61,13 @@ impl Context {
     }
 
     /// Runs `work` on batches of items that share a key, and gives its results in the items' order.
-    async fn batched<Item, Group: std::hash::Hash + Eq, Done>(
+    /// `failed` gives the result of an item on which it panics.
+    async fn batched<Item: Clone, Group: std::hash::Hash + Eq, Done>(
         &self,
         items: Vec<Item>,
         group: impl Fn(&Item) -> Group,
         work: impl AsyncFn(Vec<Item>) -> Vec<Done>,
+        failed: impl Fn(&Item, Gap) -> Done,
     ) -> Vec<Done> {
         let mut batches: IndexMap<Group, Vec<Vec<(usize, Item)>>> = IndexMap::new();
         for (position, item) in items.into_iter().enumerate() {
@@ -70,10 +77,10 @@ impl Context {
                 None => own.push(vec![(position, item)]),
             }
         }
-        let work = &work;
+        let (work, failed) = (&work, &failed);
         let running = stream::iter(batches.into_values().flatten()).map(|batch| async move {
             let (positions, items): (Vec<usize>, Vec<Item>) = batch.into_iter().unzip();
-            stream::iter(positions.into_iter().zip(work(items).await))
+            stream::iter(positions.into_iter().zip(isolation::each(items, work, failed).await))
         });
         let mut done: Vec<_> = running.buffer_unordered(self.width()).flatten().collect().await;
         done.sort_by_key(|(position, _)| *position);
@@ -84,7 +91,7 @@ impl Context {
     fn report(&self, cases: &[Case], label: Label, base: Option<&replay::Base>) -> Report {
         let Config { block, block_inferred, .. } = &self.tools.config;
         let policy = Policy { block: block.clone(), block_inferred: *block_inferred, label };
-        let judgment = gate::judge(cases, &policy);
+        let judgment = gate::judge(cases, &self.watch.changed, &policy);
         for charge in &judgment.charges {
             replay::remember(&self.tools.store, charge, &cases[charge.case].row, base);
         }

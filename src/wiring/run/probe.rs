@@ -20,17 +20,17 @@ pub async fn probe(context: &Context, subjects: Vec<Subject>) -> Vec<Inference> 
         let trials: Vec<Trial> = batch.iter().map(trial).collect();
         let harnesses = harness::build(&context.tools, &batch[0].unit, &trials).await;
         let runs = batch.iter().zip(harnesses).map(async |(subject, harness)| {
-            run_briefly(context, subject, harness).await.unwrap_or_else(|gap| Inference {
-                status: gap.status,
-                reason: Some(gap.reason),
-                ..Inference::default()
-            })
+            run_briefly(context, subject, harness).await.unwrap_or_else(|gap| failed(subject, gap))
         });
         let inferences = join_all(runs).await;
         context.progress.done(&batch[0].unit.file, batch.len());
         inferences
     };
-    context.batched(subjects, |subject| subject.unit.file.clone(), in_one_build).await
+    context.batched(subjects, |subject| subject.unit.file.clone(), in_one_build, failed).await
+}
+
+pub fn failed(_: &Subject, gap: Gap) -> Inference {
+    Inference { status: gap.status, reason: Some(gap.reason), ..Inference::default() }
 }
 
 async fn run_briefly(

@@ -97,7 +97,7 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
     };
     let head = record.function.find(context, tree).await?;
     let rig = rig(context, repo, &record, &head).await?;
-    let replay = fuzz::replay(&context.tools, &rig.harness, &rig.plan, input).await?;
+    let replay = fuzz::replay(&context.tools, &rig.driver, &rig.plan, input).await?;
 
     let mut report = Report::default();
     if finding.input.as_ref() != Some(&replay.code) {

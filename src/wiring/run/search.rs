@@ -3,13 +3,13 @@
 use anyhow::Result;
 
 use super::Context;
-use super::subject::Subject;
 use crate::running::driver::Driver;
 use crate::running::fuzz;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::services::store::Table;
 use crate::thinking::gate::case::Gap;
 use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::cpp::facts::{Function, FunctionKind};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{Evidence, Input, Symptom, Witness};
 
@@ -17,13 +17,14 @@ use crate::vocabulary::evidence::{Evidence, Input, Symptom, Witness};
 const MOST_KEPT: usize = 8;
 /// The inputs tried for one symptom before it counts as not reproducing.
 const MOST_TRIES: usize = 3;
+const MOST_DIFFERENCES: usize = 4;
 /// Not the number of jobs, which must not change what is found.
 const RUNS_AT_ONCE: usize = 2;
 
-/// A built harness, and the way to run it.
+/// A built driver, and the way to run it.
 #[derive(Clone)]
 pub struct Rig {
-    pub harness: Driver,
+    pub driver: Driver,
     pub plan: Plan,
     pub clauses: Vec<Clause>,
     /// How many times a search that finds nothing goes on from its corpus with a new seed.
@@ -39,11 +40,17 @@ pub struct Found {
 
 impl Rig {
     /// Assumes every `requires` and `throws` that compiled, and watches every `ensures`.
-    pub fn new(context: &Context, harness: Driver, clauses: Vec<Clause>) -> Rig {
-        let compiled = (0..clauses.len()).filter(|at| !harness.rejected_clauses.contains_key(at));
+    pub fn new(context: &Context, driver: Driver, clauses: Vec<Clause>) -> Rig {
+        let compiled = (0..clauses.len()).filter(|at| !driver.rejected_clauses.contains_key(at));
         let (watch, assume) = compiled.partition(|at| clauses[*at].kind == ClauseKind::Ensures);
-        let plan = Plan { assume, watch, effort: context.effort, ..Plan::default() };
-        Rig { harness, plan, clauses, extra_runs: 0 }
+        let plan = Plan {
+            assume,
+            watch,
+            effort: context.effort,
+            aim: context.watch.aim_for(&driver),
+            ..Plan::default()
+        };
+        Rig { driver, plan, clauses, extra_runs: 0 }
     }
 
     pub fn clause(&self, symptom: &Symptom) -> Option<Clause> {
@@ -62,70 +69,81 @@ impl Found {
 
 pub async fn search(
     context: &Context,
-    subject: &Subject,
     rig: &Rig,
     is_wanted: impl Fn(&Symptom) -> bool,
 ) -> Result<Found> {
-    let Rig { harness, plan, .. } = rig;
+    let Rig { driver, plan, .. } = rig;
     let tools = &context.tools;
     // Replayed apart from the fuzzer, so that what one run stores does not alter the next one's search.
     let mut known = Vec::new();
-    for input in counterexamples(context, subject) {
+    for input in counterexamples(context, driver) {
         let symptoms =
-            fuzz::replay(tools, harness, plan, &input).await.map(|replay| replay.symptoms);
+            fuzz::replay(tools, driver, plan, &input).await.map(|replay| replay.symptoms);
         known.extend(symptoms.into_iter().flatten().map(|symptom| (symptom, input.clone())));
     }
-    let mut evidence = match fuzz::run(tools, harness, plan).await {
+    let mut evidence = match fuzz::run(tools, driver, plan).await {
         Err(_) if tools.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
         evidence => evidence?,
     };
     let mut leads = leads_in(&evidence, plan);
     leads.extend(known);
     leads.retain(|(symptom, _)| is_wanted(symptom));
-    for further in further_plans(subject, rig).chunks(RUNS_AT_ONCE) {
+    for further in further_plans(rig).chunks(RUNS_AT_ONCE) {
         if !leads.is_empty() || evidence.returned + evidence.threw == 0 {
             break;
         }
-        let Ok(runs) = fuzz::run_together(tools, harness, further).await else { break };
+        let Ok(runs) = fuzz::run_together(tools, driver, further).await else { break };
         for more in runs {
             leads.extend(
                 leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)),
             );
             evidence.executions += more.executions;
             evidence.rejected += more.rejected;
+            evidence.hits.add(&more.hits);
         }
     }
+
+    context.watch.record(driver, &evidence.hits);
 
     let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
     while let Some((symptom, _)) = leads.first().cloned() {
         let inputs: Vec<_> = leads.extract_if(.., |(other, _)| *other == symptom).collect();
-        let mut confirmed = None;
-        for (_, input) in inputs.iter().take(MOST_TRIES) {
-            confirmed = fuzz::witness(tools, harness, plan, &symptom, input).await?;
-            if confirmed.is_some() {
+        // Each difference has gone another way through the change, and may have another cause.
+        let (tries, wanted) = if symptom == Symptom::Differs {
+            (MOST_DIFFERENCES, MOST_DIFFERENCES)
+        } else {
+            (MOST_TRIES, 1)
+        };
+        let mut confirmed: Vec<Witness> = Vec::new();
+        for (_, input) in inputs.iter().take(tries) {
+            let witness = fuzz::witness(tools, driver, plan, &symptom, input).await?;
+            let groups = |witness: &Witness| context.watch.changed.groups_of(&witness.through);
+            let is_new = |new: &Witness| confirmed.iter().all(|old| groups(old) != groups(new));
+            confirmed.extend(witness.filter(is_new));
+            if confirmed.len() == wanted {
                 break;
             }
         }
-        match confirmed {
-            Some(witness) => found.witnesses.push(witness),
-            None if tools.out_of_time() => found.evidence.out_of_budget = true,
-            None => {
+        match confirmed.is_empty() {
+            false => found.witnesses.extend(confirmed),
+            true if tools.out_of_time() => found.evidence.out_of_budget = true,
+            true => {
                 // Alone in its process, the input may fail in another way.
                 let input = &inputs[0].1;
-                let others = fuzz::replay(tools, harness, plan, input).await?.symptoms.into_iter();
+                let others = fuzz::replay(tools, driver, plan, input).await?.symptoms.into_iter();
                 found.unconfirmed.push(symptom);
                 let others = others.filter(|other| is_wanted(other) && !found.has_tried(other));
                 leads.extend(others.map(|other| (other, input.clone())));
             }
         }
     }
-    keep(context, subject, &found.witnesses);
+    keep(context, driver, &found.witnesses);
     Ok(found)
 }
 
 /// What to try while nothing is found. One run has said all there is to say of a few scalars.
-fn further_plans(subject: &Subject, rig: &Rig) -> Vec<Plan> {
-    if !subject.takes_more_than_scalars() {
+fn further_plans(rig: &Rig) -> Vec<Plan> {
+    if rig.driver.function.as_deref().is_some_and(takes_only_scalars) {
         return Vec::new();
     }
     let brief = if rig.plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
@@ -161,17 +179,24 @@ pub fn gap(evidence: &Evidence) -> Option<Gap> {
     (evidence.coverage == Some(0.0)).then(|| Gap::no_harness("the harness never reached its body"))
 }
 
-fn key(subject: &Subject) -> Key {
-    let function = subject.function();
-    Key::of(&("counterexamples", &function.file, &function.name, &function.signature))
+fn takes_only_scalars(function: &Function) -> bool {
+    function.kind != FunctionKind::Method
+        && function.params.iter().all(|it| it.ty.value().is_scalar())
 }
 
-fn counterexamples(context: &Context, subject: &Subject) -> Vec<Input> {
-    context.tools.store.get(Table::Findings, &key(subject)).unwrap_or_default()
+fn key(driver: &Driver) -> Key {
+    match &driver.function {
+        Some(it) => Key::of(&("counterexamples", &it.file, &it.name, &it.signature)),
+        None => Key::of(&("counterexamples", driver.corpus)),
+    }
 }
 
-fn keep(context: &Context, subject: &Subject, witnesses: &[Witness]) {
-    let mut inputs = counterexamples(context, subject);
+fn counterexamples(context: &Context, driver: &Driver) -> Vec<Input> {
+    context.tools.store.get(Table::Findings, &key(driver)).unwrap_or_default()
+}
+
+fn keep(context: &Context, driver: &Driver, witnesses: &[Witness]) {
+    let mut inputs = counterexamples(context, driver);
     let known = inputs.len();
     for witness in witnesses {
         if !inputs.contains(&witness.input) {
@@ -180,6 +205,6 @@ fn keep(context: &Context, subject: &Subject, witnesses: &[Witness]) {
     }
     if inputs.len() > known {
         let newest = &inputs[inputs.len().saturating_sub(MOST_KEPT)..];
-        context.tools.store.put(Table::Findings, &key(subject), newest);
+        context.tools.store.put(Table::Findings, &key(driver), newest);
     }
 }

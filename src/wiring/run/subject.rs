@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::Context;
+use super::{Context, isolation};
 use crate::reading::comments;
 use crate::reading::impact::Place;
 use crate::reading::scan::{self, Definition, Item, Literal, Scanned};
@@ -12,7 +12,7 @@ use crate::running::unit::Unit;
 use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Case, Enforcement, Gap, Verdict};
 use crate::vocabulary::contract::{Contract, Diagnostic};
-use crate::vocabulary::cpp::facts::{Function, FunctionKind};
+use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::findings::FunctionReport;
 
 /// The most literals that a function's tests add to its seeds.
@@ -38,7 +38,9 @@ pub struct Written {
 pub async fn load(context: &Context, tree: &Tree, file: &str) -> Loaded {
     // With a warm store nothing else waits, and a signal is heard only at a wait.
     tokio::task::yield_now().await;
-    unit::load(&context.tools, tree, file).await.map(Rc::new).map_err(|error| context.gap(error))
+    let loaded = isolation::guarded(unit::load(&context.tools, tree, file)).await?;
+    let gap = |error| Gap { is_not_compiled: !context.tools.out_of_time(), ..context.gap(error) };
+    loaded.map(Rc::new).map_err(gap)
 }
 
 impl Subject {
@@ -46,7 +48,8 @@ impl Subject {
     pub fn at(place: &Place, loaded: &Loaded) -> Result<Subject, Gap> {
         let unit = loaded.clone()?;
         let index = place.find(&unit.facts).ok_or_else(|| {
-            Gap::no_harness("it is not compiled with these flags, as under a false #if")
+            let gap = Gap::no_harness("it is not compiled with these flags, as under a false #if");
+            Gap { is_not_compiled: true, ..gap }
         })?;
         Ok(Subject { unit, index })
     }
@@ -75,6 +78,10 @@ impl Subject {
         let function = self.function();
         let mut row = row_at(&self.unit.tree, &function.name, &self.place());
         row.signature = function.signature.clone();
+        let arguments =
+            function.template_args.iter().map(|it| format!("{} = {}", it.name, it.value));
+        let arguments = arguments.collect::<Vec<_>>().join(", ");
+        row.instantiations.extend(Some(arguments).filter(|it| !it.is_empty()));
         let is_private = !function.is_public;
         Case { row, is_private, is_called: is_private && self.is_called(), ..Case::default() }
     }
@@ -90,12 +97,6 @@ impl Subject {
                 && !own_lines.contains(&code.tokens[position].line)
         };
         function.class.is_some() || (0..code.tokens.len()).any(is_use)
-    }
-
-    pub fn takes_more_than_scalars(&self) -> bool {
-        let function = self.function();
-        function.kind == FunctionKind::Method
-            || function.params.iter().any(|it| !it.ty.value().is_scalar())
     }
 
     pub fn param_names(&self) -> Vec<String> {

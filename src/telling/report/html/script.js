@@ -176,6 +176,38 @@ function drawChart(chart) {
   return element("figure", "", element("figcaption", "", chart.title), ...chart.buttons.map(([, button]) => button));
 }
 
+/** @type {Bars} */
+const LINE_STATES = {
+  "compared": ["compared with base", "good"],
+  "ran": ["ran", "info"],
+  "not-reached": ["not reached", "bad"],
+  "not-compiled": ["not compiled", "warn"],
+};
+
+function drawChange() {
+  const lines = new Map(report.changedLines.map((line) => [`${line.side} ${line.line} ${line.file}`, line]));
+  /** @type {(file: string, line: DiffLine) => HTMLElement} */
+  const row = (file, [before, now, text]) => {
+    const changed = lines.get(`head ${now} ${file}`) ?? lines.get(`base ${before} ${file}`);
+    const [label, tone] = changed ? LINE_STATES[changed.state] : ["", now === null ? "faint" : ""];
+    const sign = before === null ? "+" : now === null ? "-" : " ";
+    const numbers = [before, now].map((number) => element("td", "faint number", `${number ?? ""}`));
+    const cells = [element("td", "code", `${sign} ${text}`), element("td", "state", label)];
+    const node = element("tr", changed ? `changed ${tone}` : tone, ...numbers, ...cells);
+    node.title = changed?.reason ?? (changed?.driver ? `reached by ${changed.driver}` : "");
+    return node;
+  };
+  for (const { file, lines: hunk } of report.diff) {
+    const table = element("table", "", ...hunk.map((line) => row(file, line)));
+    byId("diff").append(element("article", "idle", element("header", "", element("code", "", file)), table));
+  }
+  const used = Object.entries(LINE_STATES).filter(([state]) => report.changedLines.some((it) => it.state === state));
+  byId("legend").append(report.lineTally ?? "", ...used.map(([, [label, tone]]) => element("span", `badge ${tone}`, label)));
+  const item = (/** @type {Unchecked} */ [places, reason]) => element("li", "", prose(`\`${places.join(", ")}\`: ${reason}`));
+  byId("unchecked").append(...report.unchecked.map(item));
+  byId("change").hidden = report.changedLines.length + report.unchecked.length === 0;
+}
+
 const order = Object.keys(OUTCOMES);
 report.functions.sort((a, b) => order.indexOf(a.outcome) - order.indexOf(b.outcome));
 const { command, version, head } = report.run;
@@ -190,4 +222,5 @@ byId("clear").onclick = () => {
   for (const chart of charts) chart.chosen = null;
   drawList();
 };
+drawChange();
 drawList();

@@ -8,7 +8,14 @@ interface PageData {
   weakBelow: number;
   findings: FindingItem[];
   functions: FunctionItem[];
+  lineTally: string | null;
+  changedLines: (Place & { side: string; state: string; driver: string | null; reason: string | null })[];
+  unchecked: Unchecked[];
+  diff: { file: string; lines: DiffLine[] }[];
 }
+
+type Unchecked = [places: string[], reason: string];
+type DiffLine = [before: number | null, now: number | null, text: string];
 
 interface Place {
   file: string;

@@ -11,6 +11,7 @@ use crate::running::harness;
 use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Case, Comparison, Gap, Reach, Root};
 use crate::thinking::synth;
+use crate::vocabulary::changed::Owner;
 use crate::vocabulary::contract::{Clause, Contract};
 use crate::vocabulary::evidence::{Fault, Symptom, Witness};
 use crate::vocabulary::findings::FindingKind;
@@ -26,6 +27,7 @@ const SETTLING_COVERAGE: f64 = 0.8;
 const EXTRA_RUNS: usize = 24;
 const MOST_EXTRA_RUNS_EACH: usize = 3;
 
+#[derive(Clone)]
 struct Pair {
     base: Subject,
     head: Subject,
@@ -56,6 +58,7 @@ fn is_wanted(worklist: &Worklist, position: usize, is_first: bool) -> bool {
     let is_near = affected.distance <= 1
         || !affected.has_contract
         || worklist.cases.iter().any(calls_a_helper);
+    let open = worklist.context.watch.open_lines();
     let needs_it = |root: &Root| {
         let own = root.case.map(|position| &worklist.cases[position]);
         let reached = worklist.cases.iter().zip(&worklist.entries);
@@ -65,7 +68,11 @@ fn is_wanted(worklist: &Worklist, position: usize, is_first: bool) -> bool {
         }
         let is_cleared = |case: &Case| matches!(case.comparison, Some(Comparison::Same(it)) if it.covers(SETTLING_COVERAGE));
         let is_shown = public.any(|(case, _)| is_broken(case) || case.difference().is_some());
-        !is_shown && !own.is_some_and(is_cleared)
+        let has_open_lines = open.iter().any(|line| match &line.owner {
+            Owner::Function { position, .. } => root.case.is_some() && *position == root.case,
+            Owner::Declaration { name, .. } => *name == root.name,
+        });
+        !is_shown && (has_open_lines || !own.is_some_and(is_cleared))
     };
     affected.edited || (is_near && worklist.cases[position].roots.iter().any(needs_it))
 }
@@ -105,8 +112,14 @@ async fn round(worklist: &mut Worklist<'_>, positions: &[usize]) {
     context.progress.stage("Comparing with base", pairs.len());
     let (positions, pairs): (Vec<usize>, Vec<Pair>) = pairs.into_iter().unzip();
     let files = |pair: &Pair| (pair.base.unit.file.clone(), pair.head.unit.file.clone());
-    let results =
-        context.batched(pairs, files, async |batch| in_one_build(context, batch).await).await;
+    let results = context
+        .batched(
+            pairs,
+            files,
+            async |batch| in_one_build(context, batch).await,
+            |_, gap| (Comparison::Impossible(gap), None),
+        )
+        .await;
     for (position, (comparison, rig)) in positions.into_iter().zip(results) {
         worklist.cases[position].comparison = Some(comparison);
         worklist.entries[position].pair_rig = rig;
@@ -167,7 +180,7 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
         Rig { extra_runs: pair.extra_runs, ..Rig::new(context, harness, pair.clauses.clone()) };
     rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
     rig.plan.literals.extend(pair.head.literals(context));
-    let comparison = compare(context, &pair.head, &rig, is_difference).await;
+    let comparison = compare(context, &rig, is_difference).await;
     if pair.new_conditions == 0 || matches!(comparison, Comparison::Differs(..)) {
         return (comparison, Some(rig));
     }
@@ -175,7 +188,7 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
     let mut looser = Rig { extra_runs: 0, ..rig.clone() };
     looser.plan.assume.retain(|position| *position < pair.clauses.len() - pair.new_conditions);
     let aborts = |symptom: &Symptom| *symptom == Symptom::NewCrash(Fault::Assertion);
-    match compare(context, &pair.head, &looser, aborts).await {
+    match compare(context, &looser, aborts).await {
         aborted @ Comparison::Differs(..) => (aborted, Some(looser)),
         _ => (comparison, Some(rig)),
     }
@@ -185,19 +198,15 @@ fn is_difference(symptom: &Symptom) -> bool {
     matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
 }
 
-async fn compare(
-    context: &Context,
-    head: &Subject,
-    rig: &Rig,
-    is_wanted: fn(&Symptom) -> bool,
-) -> Comparison {
-    let Found { evidence, witnesses, .. } =
-        match search::search(context, head, rig, is_wanted).await {
-            Ok(found) => found,
-            Err(error) => return Comparison::Impossible(context.gap(error)),
-        };
-    if let Some(gravest) = witnesses.into_iter().min_by_key(|it| !blame::is_new_crash(it)) {
-        return Comparison::Differs(Reach::of(&evidence), gravest);
+async fn compare(context: &Context, rig: &Rig, is_wanted: fn(&Symptom) -> bool) -> Comparison {
+    let Found { evidence, mut witnesses, .. } = match search::search(context, rig, is_wanted).await
+    {
+        Ok(found) => found,
+        Err(error) => return Comparison::Impossible(context.gap(error)),
+    };
+    if !witnesses.is_empty() {
+        witnesses.sort_by_key(|it| !blame::is_new_crash(it));
+        return Comparison::Differs(Reach::of(&evidence), witnesses);
     }
     match search::gap(&evidence) {
         Some(gap) => Comparison::Impossible(gap),
@@ -235,7 +244,7 @@ async fn press_callers(worklist: &mut Worklist<'_>) {
         let (head, mut rig) = (entry.subject(Side::Head)?, entry.pair_rig.clone()?);
         (rig.plan.effort, rig.extra_runs) = (Effort::Thorough, 0);
         rig.plan.literals.splice(..0, literals);
-        let comparison = compare(context, head, &rig, is_difference).await;
+        let comparison = compare(context, &rig, is_difference).await;
         context.progress.done(&head.function().name, 1);
         Some((position, comparison))
     });

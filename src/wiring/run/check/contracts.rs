@@ -125,7 +125,7 @@ pub async fn on_differences(worklist: &mut Worklist<'_>) {
             continue;
         };
         let Some(accepted) = &mut case.accepted else { continue };
-        let Ok(replay) = fuzz::replay(tools, &rig.harness, &rig.plan, &difference.input).await
+        let Ok(replay) = fuzz::replay(tools, &rig.driver, &rig.plan, &difference.input).await
         else {
             continue;
         };
@@ -227,7 +227,7 @@ async fn attach(context: &Context, entry: &Entry, head: &mut Enforcement, base: 
 /// Notes what base does on the breach's input.
 async fn observe(context: &Context, base: &Rig, breach: &mut Breach) {
     let Ok(replay) =
-        fuzz::replay(&context.tools, &base.harness, &base.plan, &breach.witness.input).await
+        fuzz::replay(&context.tools, &base.driver, &base.plan, &breach.witness.input).await
     else {
         return;
     };

@@ -4,30 +4,23 @@ use super::worklist::{Side, Worklist};
 use crate::running::fuzz;
 use crate::services::store::Table;
 use crate::thinking::gate::blame;
-use crate::thinking::gate::case::{Comparison, Gap};
+use crate::thinking::gate::case::Comparison;
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{Symptom, Witness};
-use crate::vocabulary::findings::{ContractReport, Origin, Status};
+use crate::vocabulary::findings::{ContractReport, Origin};
 use crate::wiring::run::Context;
 use crate::wiring::run::inferences::{self, Purpose};
+use crate::wiring::run::probe;
 use crate::wiring::run::search::Rig;
 use crate::wiring::run::subject::Subject;
-
-/// Without proposals, nothing runs a new function, and its row must say so.
-pub fn decline(worklist: &mut Worklist<'_>) {
-    for position in worklist.those(|affected| affected.base.is_none()) {
-        let reason = "it is new, so only a proposal would have run it".to_owned();
-        worklist.cases[position].gap.get_or_insert(Gap { status: Status::NoContract, reason });
-    }
-}
 
 pub async fn propose(worklist: &mut Worklist<'_>) {
     let context = worklist.context;
     let wanted = |position: usize| {
         let case = &worklist.cases[position];
         // A contract inferred from code that now crashes would write the crash into `requires`.
-        let crashes = blame::regression(&worklist.cases, position).is_some_and(blame::is_new_crash);
+        let crashes = blame::regressions(&worklist.cases, position).iter().any(blame::is_new_crash);
         let has_one = case.accepted.is_some() || case.revision.is_some() || case.inferred.is_some();
         let subject = worklist.entries[position].subject(Side::Head)?;
         (!crashes && !has_one).then(|| (position, subject.clone()))
@@ -38,14 +31,14 @@ pub async fn propose(worklist: &mut Worklist<'_>) {
     let file = |subject: &Subject| subject.unit.file.clone();
     let infer =
         async |batch: Vec<Subject>| inferences::infer(context, Purpose::Check, &batch).await;
-    let inferences = context.batched(subjects, file, infer).await;
+    let inferences = context.batched(subjects, file, infer, probe::failed).await;
     for (position, mut inference) in positions.into_iter().zip(inferences) {
         let case = &mut worklist.cases[position];
         if let (Some(rig), Some(Comparison::Same(reach) | Comparison::Differs(reach, _))) =
             (&worklist.entries[position].pair_rig, &case.comparison)
             && let Some(witness) = new_crash(context, rig, &mut inference.crashes).await
         {
-            case.comparison = Some(Comparison::Differs(*reach, witness));
+            case.comparison = Some(Comparison::Differs(*reach, vec![witness]));
             (inference.crashes, inference.contract) = (Vec::new(), None);
         }
         case.inference = Some(inference);
@@ -56,12 +49,12 @@ pub async fn propose(worklist: &mut Worklist<'_>) {
 ///
 /// The others are told what base does.
 async fn new_crash(context: &Context, pair: &Rig, crashes: &mut [Witness]) -> Option<Witness> {
-    let Rig { harness, plan, .. } = pair;
+    let Rig { driver, plan, .. } = pair;
     for crash in crashes {
-        let replay = fuzz::replay(&context.tools, harness, plan, &crash.input).await.ok()?;
+        let replay = fuzz::replay(&context.tools, driver, plan, &crash.input).await.ok()?;
         if let Some(symptom) = replay.symptoms.iter().find(|it| matches!(it, Symptom::NewCrash(_)))
         {
-            return fuzz::witness(&context.tools, harness, plan, symptom, &crash.input)
+            return fuzz::witness(&context.tools, driver, plan, symptom, &crash.input)
                 .await
                 .ok()?;
         }

@@ -16,6 +16,8 @@ pub struct Account {
     pub head: Call,
     pub base: Option<Call>,
     pub symptoms: Vec<Symptom>,
+    /// The targets of the change that either revision executed.
+    pub through: Vec<usize>,
 }
 
 #[derive(Deserialize)]

@@ -1,0 +1,118 @@
+//! The state of each changed line, and for one that was not checked, why and what would do it.
+
+use super::blame;
+use super::case::{Case, Comparison, Gap};
+use crate::vocabulary::changed::{ChangedCode, CodeLine, Hits, Owner, Side};
+use crate::vocabulary::findings::{ChangedLine, DriverName, LineState, Status};
+
+/// What each driver's runs did with the change, under the driver's name, in the order they ran.
+pub type Coverage = indexmap::IndexMap<DriverName, Hits>;
+
+pub fn total(coverage: &Coverage) -> Hits {
+    let mut all = Hits::default();
+    coverage.values().for_each(|hits| all.add(hits));
+    all
+}
+
+const TEST_IT: &str = "a test or a fuzz target that gets here would be used as a driver";
+
+pub fn judge(changed: &ChangedCode, coverage: &Coverage, cases: &[Case]) -> Vec<ChangedLine> {
+    let all = total(coverage);
+    let judged = |line: &CodeLine| {
+        let case = match line.owner {
+            Owner::Function { position: Some(position), .. } => Some(position),
+            _ => None,
+        };
+        let (state, reason) = state(line, &all, case.map(|it| &cases[it]));
+        let is_hidden =
+            |at: &usize| cases[*at].difference().is_some() && blame::is_guarded(cases, *at);
+        let hidden = case.filter(is_hidden).map(|at| {
+            format!(
+                "`{}` differs from base when it is called directly, and no caller that ran showed \
+                 it; a test that leads a caller there would",
+                cases[at].row.name
+            )
+        });
+        let reaches = |hits: &Hits| {
+            let done = if state == LineState::Compared { &hits.compared } else { &hits.ran };
+            state >= LineState::Ran && line.targets.iter().any(|target| done.contains(target))
+        };
+        ChangedLine {
+            file: line.file.clone(),
+            line: line.line,
+            side: line.side,
+            state,
+            driver: coverage
+                .iter()
+                .find(|(_, hits)| reaches(hits))
+                .map(|(driver, _)| driver.name.clone()),
+            reason: reason.or(hidden),
+        }
+    };
+    changed.lines.iter().map(judged).collect()
+}
+
+/// Whether more runs could add nothing to the line.
+pub fn is_checked(line: &CodeLine, hits: &Hits) -> bool {
+    let done = if line.is_new { &hits.ran } else { &hits.compared };
+    line.targets.iter().all(|target| done.contains(target))
+}
+
+fn state(line: &CodeLine, all: &Hits, case: Option<&Case>) -> (LineState, Option<String>) {
+    let within =
+        |set: &std::collections::BTreeSet<usize>| line.targets.iter().all(|it| set.contains(it));
+    let gap = case.and_then(gap_of);
+    if within(&all.compared) {
+        return (LineState::Compared, None);
+    }
+    if within(&all.ran) {
+        let why = match gap {
+            Some(gap) => format!("it was not compared with base: {}", gap.reason),
+            None => "base finished none of the inputs that get here".to_owned(),
+        };
+        return (LineState::Ran, (!line.is_new).then_some(why));
+    }
+    let (state, reason) = match &line.owner {
+        Owner::Function { name, entry, .. } => {
+            let is_built = all.compiled.contains(entry);
+            match gap {
+                _ if is_built && !within(&all.compiled) => (
+                    LineState::NotCompiled,
+                    format!(
+                        "no build of `{name}` has it, as under a false `#if` or `if constexpr`; \
+                         flags or a test that turn it on would"
+                    ),
+                ),
+                Some(gap) if gap.is_not_compiled && !is_built => {
+                    (LineState::NotCompiled, format!("`{name}`: {}", gap.reason))
+                }
+                Some(gap) if gap.status == Status::OutOfBudget || !all.ran.contains(entry) => {
+                    (LineState::NotReached, format!("`{name}` was not run: {}", gap.reason))
+                }
+                _ if !all.ran.contains(entry) => {
+                    let place = if line.side == Side::Base { " in base" } else { "" };
+                    (LineState::NotReached, format!("nothing called `{name}`{place}; {TEST_IT}"))
+                }
+                _ => (
+                    LineState::NotReached,
+                    format!("`{name}` ran, and no input took this path; {TEST_IT}"),
+                ),
+            }
+        }
+        Owner::Declaration { name, has_users: false } => (
+            LineState::NotReached,
+            format!("no function of the project uses `{name}`; one that did would be run"),
+        ),
+        Owner::Declaration { name, .. } => {
+            (LineState::NotReached, format!("no code that uses `{name}` ran; {TEST_IT}"))
+        }
+    };
+    (state, Some(reason))
+}
+
+fn gap_of(case: &Case) -> Option<&Gap> {
+    match &case.comparison {
+        Some(Comparison::Impossible(gap)) => Some(gap),
+        _ => case.gap.as_ref(),
+    }
+}

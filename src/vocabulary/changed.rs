@@ -1,0 +1,100 @@
+//! The lines of a change that hold code, and what must run for each to count as checked.
+
+use std::collections::BTreeSet;
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default)]
+pub struct ChangedCode {
+    /// In the order of their files and numbers.
+    pub lines: Vec<CodeLine>,
+    pub targets: Vec<Target>,
+}
+
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+#[serde(rename_all = "kebab-case")]
+pub enum Side {
+    #[default]
+    Head,
+    Base,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct CodeLine {
+    pub file: String,
+    pub line: u32,
+    /// Base for code that the change deletes.
+    pub side: Side,
+    /// One for each changed statement on it. All of them must run.
+    pub targets: Vec<usize>,
+    pub owner: Owner,
+    /// Base has nothing to compare it with.
+    pub is_new: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Owner {
+    /// `position` is among the affected functions, and `entry` is the target at its start.
+    Function { name: String, position: Option<usize>, entry: usize },
+    /// A constant, macro, type or default argument, which runs only as part of what uses it.
+    Declaration { name: String, has_users: bool },
+}
+
+impl Default for Owner {
+    fn default() -> Owner {
+        Owner::Declaration { name: String::new(), has_users: false }
+    }
+}
+
+/// A piece of the source that a run watches.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Target {
+    pub side: Side,
+    /// Shared by the statements of one hunk. Zero for the entry of a changed function.
+    pub group: u32,
+    /// The first of these that has machine code stands for the target, and any of that code may
+    /// run. A label or a constant has none of its own, and goes with its neighbours.
+    pub choices: Vec<Vec<Span>>,
+}
+
+/// From a line and column up to another. Columns count bytes from 1.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Span {
+    pub file: String,
+    pub from: (u32, u32),
+    pub to: (u32, u32),
+}
+
+/// What one run did with the targets, by their positions.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Hits {
+    /// The driver was built with their code.
+    pub compiled: BTreeSet<usize>,
+    pub ran: BTreeSet<usize>,
+    /// They ran on an input that base finished too.
+    pub compared: BTreeSet<usize>,
+}
+
+impl Hits {
+    pub fn add(&mut self, more: &Hits) {
+        self.compiled.extend(&more.compiled);
+        self.ran.extend(&more.ran);
+        self.compared.extend(&more.compared);
+    }
+}
+
+impl ChangedCode {
+    /// The lines on which any of these targets lies.
+    pub fn lines_of<'a>(&'a self, hit: &'a [usize]) -> impl Iterator<Item = &'a CodeLine> {
+        self.lines.iter().filter(|line| line.targets.iter().any(|target| hit.contains(target)))
+    }
+
+    /// The hunks that these targets are in.
+    pub fn groups_of(&self, hit: &[usize]) -> BTreeSet<u32> {
+        let groups = hit.iter().filter_map(|target| Some(self.targets.get(*target)?.group));
+        groups.filter(|group| *group > 0).collect()
+    }
+}
