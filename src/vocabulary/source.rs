@@ -24,30 +24,45 @@ pub enum Encoding {
 
 #[derive(Clone, Debug)]
 pub struct Decoded {
-    /// Without the byte-order mark, and with the file's own line ends.
+    /// Without the byte-order mark, and with LF for each lone CR, which ends a line for clang too.
     pub text: String,
     pub encoding: Encoding,
     /// Whether `text` has stand-ins for bytes that do not belong in its UTF-8.
     has_stray_bytes: bool,
+    /// The text with its lone CRs, if it has any.
+    as_saved: Option<String>,
 }
 
 /// A stray byte stands as this private-use character plus its value.
 const STRAY_BASE: u32 = 0xf700;
 
 pub fn decode(bytes: &[u8]) -> Decoded {
+    let mut decoded = decode_letters(bytes);
+    let text = &decoded.text;
+    // CR CR LF is what a second conversion makes of one line end.
+    let is_lone = |at: &usize| !text[*at..].trim_start_matches('\r').starts_with('\n');
+    let lone: Vec<usize> = memchr::memchr_iter(b'\r', text.as_bytes()).filter(is_lone).collect();
+    if !lone.is_empty() {
+        decoded.as_saved = Some(text.clone());
+        lone.into_iter().for_each(|at| decoded.text.replace_range(at..=at, "\n"));
+    }
+    decoded
+}
+
+fn decode_letters(bytes: &[u8]) -> Decoded {
     if let Some(decoded) = decode_utf16(bytes) {
         return decoded;
     }
     let body = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
     let encoding = Encoding::Utf8 { bom: body.len() < bytes.len() };
     if let Ok(text) = std::str::from_utf8(body) {
-        return Decoded { text: text.to_owned(), encoding, has_stray_bytes: false };
+        return Decoded { text: text.to_owned(), encoding, has_stray_bytes: false, as_saved: None };
     }
     if let Some(text) = decode_nearly_utf8(body, body.len() < bytes.len()) {
-        return Decoded { text, encoding, has_stray_bytes: true };
+        return Decoded { text, encoding, has_stray_bytes: true, as_saved: None };
     }
     let text = encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0.into_owned();
-    Decoded { text, encoding: Encoding::Latin1, has_stray_bytes: false }
+    Decoded { text, encoding: Encoding::Latin1, has_stray_bytes: false, as_saved: None }
 }
 
 /// One name pasted in Latin-1 must not garble the rest of a UTF-8 file, such as its contracts.
@@ -81,12 +96,36 @@ fn decode_utf16(bytes: &[u8]) -> Option<Decoded> {
     let codec = if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE };
     let body = &bytes[if bom { 2 } else { 0 }..];
     let text = codec.decode_without_bom_handling_and_without_replacement(body)?.into_owned();
-    Some(Decoded { text, encoding: Encoding::Utf16 { big_endian, bom }, has_stray_bytes: false })
+    Some(Decoded {
+        text,
+        encoding: Encoding::Utf16 { big_endian, bom },
+        has_stray_bytes: false,
+        as_saved: None,
+    })
 }
 
 impl Decoded {
+    /// Lines that are kept end as they did, and new ones as the file's do.
+    fn with_own_line_ends(&self, text: &str) -> String {
+        let Some(saved) = &self.as_saved else { return text.to_owned() };
+        if !saved.contains('\n') {
+            return text.replace('\n', "\r");
+        }
+        let [old, new] = [&self.text, text].map(|it| it.split_inclusive('\n').collect::<Vec<_>>());
+        let offset = |line: usize| old[..line].iter().map(|it| it.len()).sum::<usize>();
+        let part = |operation: similar::DiffOp| match operation.as_tag_tuple() {
+            (similar::DiffTag::Equal, old, _) => saved[offset(old.start)..offset(old.end)].into(),
+            (_, _, added) => new[added].concat(),
+        };
+        similar::capture_diff_slices(similar::Algorithm::Myers, &old, &new)
+            .into_iter()
+            .map(part)
+            .collect()
+    }
+
     /// Writes `text` the way that this file was saved.
     pub fn encode(&self, text: &str) -> Result<Vec<u8>> {
+        let text = &self.with_own_line_ends(text);
         let marked = |bom: bool| if bom { format!("\u{feff}{text}") } else { text.to_owned() };
         match self.encoding {
             Encoding::Utf8 { bom } if self.has_stray_bytes => {
@@ -158,7 +197,8 @@ mod tests {
     #[test]
     fn any_bytes_survive_a_round_trip() {
         let mut random = fastrand::Rng::with_seed(1);
-        let alphabet = [0, b'a', 0x81, 0x9e, 0xbb, 0xbf, 0xd8, 0xdc, 0xef, 0xfe, 0xff];
+        let alphabet =
+            [0, b'a', b'\r', b'\n', 0x81, 0x9e, 0xbb, 0xbf, 0xd8, 0xdc, 0xef, 0xfe, 0xff];
         for _ in 0..5000 {
             let bytes: Vec<u8> =
                 (0..random.usize(..8)).map(|_| random.choice(alphabet).unwrap()).collect();
@@ -173,6 +213,15 @@ mod tests {
         let decoded = decode(&bytes);
         assert!(decoded.text.ends_with("p ↦ 1"));
         assert_eq!(decoded.encode(&decoded.text).unwrap(), bytes);
+    }
+
+    #[test]
+    fn a_lone_carriage_return_ends_a_line_and_is_written_back() {
+        for (saved, edited) in [("a\rb\r", "new\ra\rb\r"), ("a\rb\n", "new\na\rb\n")] {
+            let decoded = decode(saved.as_bytes());
+            assert_eq!(decoded.text, "a\nb\n");
+            assert_eq!(decoded.encode("new\na\nb\n").unwrap(), edited.as_bytes());
+        }
     }
 
     #[test]

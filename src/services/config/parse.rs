@@ -1,6 +1,10 @@
 //! Reading `.contractgate.yml`, with errors that name the key and the fix.
 
+use std::str::FromStr;
+use std::sync::LazyLock;
+
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use regex::Regex;
 use serde::de::DeserializeOwned;
 use serde_yaml::{Mapping, Value};
 
@@ -32,6 +36,7 @@ const KEYS: &[&str] = &[
 
 pub(super) fn parse(text: &str) -> Result<Config> {
     ensure!(text.len() <= MAX_BYTES, "it is larger than the limit of {} KiB", MAX_BYTES >> 10);
+    refuse_odd_spaces(text)?;
     let settings = match serde_yaml::from_str(text).map_err(|error| syntax_error(text, &error))? {
         Value::Null => Mapping::new(),
         Value::Mapping(settings) => settings,
@@ -76,15 +81,15 @@ fn set(config: &mut Config, key: &str, value: Value) -> Result<()> {
             }
         }
         "float_tolerance" => {
-            config.float_tolerance = read(value)?;
+            config.float_tolerance = number(value)?;
             let is_share = (0.0..1.0).contains(&config.float_tolerance);
             ensure!(is_share, "expected a relative error from 0 up to 1, such as 1e-9");
         }
         "block" => config.block.extend(list::<FindingKind>(value)?),
         "block_inferred" => config.block_inferred = switch(value)?,
         "contract_change_label" => config.contract_change_label = Some(read(value)?),
-        "max_comments" => config.max_comments = read(value)?,
-        "attempts" => config.attempts = read(value)?,
+        "max_comments" => config.max_comments = number(value)?,
+        "attempts" => config.attempts = number(value)?,
         "store_limit" => {
             config.store_limit = match value {
                 Value::String(text) => parse_size(&text)?,
@@ -116,6 +121,32 @@ fn refuse_unknown(key: &str) -> Result<()> {
     }
 }
 
+/// Text pasted from a web page has spaces that YAML takes for letters. In a comment or in quotes
+/// they do no harm.
+fn refuse_odd_spaces(text: &str) -> Result<()> {
+    static HARMLESS: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r#""[^"]*"|'[^']*'|(^|[ \t])#.*"#).expect("the pattern is valid")
+    });
+    let is_odd = |letter: &char| {
+        (letter.is_whitespace() && !letter.is_ascii()) || matches!(letter, '\u{200b}' | '\u{feff}')
+    };
+    for (index, line) in text.lines().enumerate() {
+        let line = HARMLESS.replace_all(line, "x");
+        let letters: Vec<char> = line.chars().collect();
+        // Between two words it may be part of a name, such as a label's.
+        let is_word = |at: Option<usize>| letters.get(at?).filter(|it| it.is_alphanumeric());
+        let is_inner = |at: usize| is_word(at.checked_sub(1)).and(is_word(Some(at + 1))).is_some();
+        if let Some(at) = (0..letters.len()).find(|at| is_odd(&letters[*at]) && !is_inner(*at)) {
+            bail!(
+                "line {} has a no-break or invisible space (U+{:04X}); type a plain space instead",
+                index + 1,
+                u32::from(letters[at])
+            );
+        }
+    }
+    Ok(())
+}
+
 fn syntax_error(text: &str, error: &serde_yaml::Error) -> anyhow::Error {
     let line = error.location().and_then(|at| text.lines().nth(at.line().saturating_sub(1)));
     match line {
@@ -129,6 +160,14 @@ fn syntax_error(text: &str, error: &serde_yaml::Error) -> anyhow::Error {
 
 fn read<T: DeserializeOwned>(value: Value) -> Result<T> {
     Ok(serde_yaml::from_value(value)?)
+}
+
+/// A number, in quotes or not.
+fn number<T: DeserializeOwned + FromStr>(value: Value) -> Result<T> {
+    match value.as_str().map(|text| text.trim().parse()) {
+        Some(Ok(number)) => Ok(number),
+        _ => read(value),
+    }
 }
 
 /// A list, or one item standing for a list of one.

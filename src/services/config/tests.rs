@@ -90,3 +90,16 @@ fn patterns_narrow_the_targets_and_lift_only_the_defaults_that_they_spell_out() 
     );
     assert!(config.is_test("src/checks/a.cpp") && !config.is_test("tools/test_runner.cpp"));
 }
+
+#[test]
+fn numbers_may_be_quoted_and_a_no_break_space_is_named() {
+    let config =
+        Config::parse("attempts: \"8\"\nmax_comments: '3'\nfloat_tolerance: \"1e-6\"").unwrap();
+    assert_eq!((config.attempts, config.max_comments, config.float_tolerance), (8, 3, 1e-6));
+    assert!(Config::parse("attempts: \"many\"").is_err());
+    for text in ["#\nattempts:\u{a0}8", "exclude:\n\u{a0} - a", "#\nexclude: [a,\u{202f}b]"] {
+        let error = Config::parse(text).unwrap_err().to_string();
+        assert!(error.starts_with("line 2 has a no-break"), "{error}");
+    }
+    Config::parse("# a\u{a0}\ncontract_change_label: a\u{a0}b\nstore_limit: 5\u{a0}MB").unwrap();
+}
