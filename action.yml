@@ -7,8 +7,8 @@ branding:
 inputs:
   command:
     description: >-
-      check, sweep, verify, merge or publish. By default, check on pull_request, merge_group and
-      push, sweep on schedule and workflow_dispatch, and publish on workflow_run.
+      check, sweep, verify, merge, publish or install. By default, check on pull_request,
+      merge_group and push, sweep on schedule and workflow_dispatch, and publish on workflow_run.
     default: ""
   working-directory:
     description: The folder that holds the checkout.
@@ -52,6 +52,12 @@ inputs:
   sha256:
     description: The checksum that the release's archive must have. By default, the release's own.
     default: ""
+  release-token:
+    description: A token that can read the action's repository, if that is private. By default, the job's.
+    default: ""
+  cache-limit:
+    description: The most that one saved store may hold, before compression.
+    default: 500 MB
   cache:
     description: Whether to keep the store, and a binary that had to be built, in the Actions cache.
     default: "true"
@@ -122,6 +128,8 @@ runs:
         BINARY: ${{ steps.plan.outputs.binary }}
         GIVEN_BINARY: ${{ inputs.binary }}
         RELEASE_URL: ${{ steps.plan.outputs.release-url }}
+        RELEASES_API: ${{ steps.plan.outputs.releases-api }}
+        RELEASE_TOKEN: ${{ inputs.release-token || github.token }}
         SHA256: ${{ inputs.sha256 }}
       run: bash "$GITHUB_ACTION_PATH/action/install.sh"
 
@@ -133,14 +141,16 @@ runs:
         path: ${{ steps.plan.outputs.binary }}
         key: ${{ steps.plan.outputs.binary-key }}
 
-    - name: Install what clang lacks
+    - name: Install the tools that are lacking
       if: steps.plan.outputs.builds == 'true'
       shell: bash
+      working-directory: ${{ inputs.working-directory }}
       run: bash "$GITHUB_ACTION_PATH/action/toolchain.sh"
 
     # The path is part of a cache entry's identity, so it must not depend on the runner's folders.
     - name: Restore the store
-      if: inputs.cache == 'true' && steps.plan.outputs.command != 'publish'
+      id: restore
+      if: inputs.cache == 'true' && steps.plan.outputs.has-store == 'true'
       continue-on-error: true
       uses: actions/cache/restore@v6
       with:
@@ -203,11 +213,26 @@ runs:
 
     # A shard's store travels as an artifact, and the merge job saves the whole. A merge queue's
     # cache is read by nobody, and a change with no function in play adds nothing.
-    - name: Save the store
+    - name: Trim the store
+      id: trim
       if: >-
         always() && inputs.cache == 'true' && steps.install.outcome == 'success' &&
-        steps.plan.outputs.command != 'publish' && inputs.shard == '' &&
+        steps.plan.outputs.has-store == 'true' && inputs.shard == '' &&
         github.event_name != 'merge_group' && steps.publish.outputs.functions != '0'
+      continue-on-error: true
+      shell: bash
+      working-directory: ${{ inputs.working-directory }}
+      env:
+        BINARY: ${{ steps.plan.outputs.binary }}
+        COMMAND: ${{ steps.plan.outputs.command }}
+        STORE: ${{ steps.plan.outputs.store }}
+        RESTORED_KEY: ${{ steps.restore.outputs.cache-matched-key }}
+        LIMIT: ${{ inputs.cache-limit }}
+        MODEL: ${{ inputs.model }}
+      run: bash "$GITHUB_ACTION_PATH/action/trim.sh"
+
+    - name: Save the store
+      if: always() && steps.trim.outputs.save == 'true'
       continue-on-error: true
       uses: actions/cache/save@v6
       with:

@@ -18,6 +18,11 @@ version() {
     sed -n 's/^version = "\(.*\)"$/\1/p' "$action_root/Cargo.toml" | head -n 1
 }
 
+# Days since 1970.
+today() {
+    echo $(($(date +%s) / 86400))
+}
+
 archive_name() {
     echo "contractgate-$(uname -m)-linux.tar.gz"
 }
@@ -25,7 +30,7 @@ archive_name() {
 # The files that the binary is built from, each ended by a zero byte.
 sources() {
     (cd "$action_root" && find . -path ./target -prune -o -type f \
-        \( -path './Cargo.*' -o -path './src/*' -o -path './prompts/*' \) -print0)
+        \( -path './Cargo.*' -o -path ./build.rs -o -path './src/*' -o -path './prompts/*' \) -print0)
 }
 
 # A release is used only by an action with the same digest, so a branch or a commit never runs

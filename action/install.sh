@@ -4,9 +4,33 @@
 # shellcheck source=action/common.sh
 source "$(dirname "$0")/common.sh"
 
+# A build must not inherit it.
+token=${RELEASE_TOKEN:-}
+unset RELEASE_TOKEN
+
+get() {
+    curl --fail --silent --location --retry 3 --connect-timeout 20 --max-time 300 "$@"
+}
+
+# The token stays off the command line, and curl does not pass it on to a redirect's host.
+get_with_token() {
+    get --header @- "$@" <<<"Authorization: Bearer $token"
+}
+
+# A container may have no jq. In the API's answer, an asset's name follows its address.
+asset_id() {
+    get_with_token "$RELEASES_API/tags/v$(version)" |
+        grep -oE '/releases/assets/[0-9]+"|"name": ?"[^"]*"' |
+        grep -B 1 -F "\"$1\"" | grep -oE '/assets/[0-9]+' | grep -oE '[0-9]+'
+}
+
+# Only the API serves the files of a private repository.
 download() {
-    curl --fail --silent --location --retry 3 --connect-timeout 20 --max-time 300 \
-        --output "$scratch/$1" "$RELEASE_URL/$1"
+    local id
+    get --output "$scratch/$1" "$RELEASE_URL/$1" && return
+    [[ -n $token ]] && id=$(asset_id "$1") &&
+        get_with_token --header "Accept: application/octet-stream" --output "$scratch/$1" \
+            "$RELEASES_API/assets/$id"
 }
 
 # Fails quietly if no release fits. A wrong checksum stops the job.

@@ -16,8 +16,8 @@ if [[ -z $COMMAND ]]; then
 fi
 case $COMMAND in
 check | sweep | verify) builds=true ;;
-merge | publish) builds=false ;;
-*) fail "the command input must be check, sweep, verify, merge or publish" ;;
+merge | publish | install) builds=false ;;
+*) fail "the command input must be check, sweep, verify, merge, publish or install" ;;
 esac
 if [[ $builds == true && $GITHUB_EVENT_NAME == pull_request_target ]]; then
     fail "refusing to build under pull_request_target, which gives a fork's code this repository's secrets; use pull_request"
@@ -38,14 +38,22 @@ store_prefix=contractgate-store+$system+$CATEGORY+
 
 output command "$COMMAND"
 output builds "$builds"
+[[ $COMMAND == publish || $COMMAND == install ]] || output has-store true
 output shard-index "${SHARD%/*}"
 output binary "$home/bin/contractgate"
 output binary-key "contractgate-binary+$system+$(source_digest)"
 output store "$GITHUB_WORKSPACE/.contractgate"
 output store-prefix "$store_prefix"
-output store-key "$store_prefix$GITHUB_RUN_ID-${this_use##*.}"
+output store-key "${store_prefix}day$(today)-$GITHUB_RUN_ID-${this_use##*.}"
 output incoming "$this_use/incoming"
 output reports "$this_use/reports"
 output artifact "contractgate${CATEGORY:+-$CATEGORY}"
-# An action that is used from a path in the checkout has no repository, and so no releases.
+# An action that is used from a submodule has the releases of the repository that it came from.
+if [[ -z $ACTION_REPOSITORY && -e $action_root/.git ]]; then
+    origin=$(git -c safe.directory="$action_root" -C "$action_root" config remote.origin.url || true)
+    if [[ ${origin%.git} =~ [/@]"${GITHUB_SERVER_URL#*://}"[/:]([A-Za-z0-9._-]+/[A-Za-z0-9._-]+)/?$ ]]; then
+        ACTION_REPOSITORY=${BASH_REMATCH[1]}
+    fi
+fi
 output release-url "${ACTION_REPOSITORY:+$GITHUB_SERVER_URL/$ACTION_REPOSITORY/releases/download/v$(version)}"
+output releases-api "${ACTION_REPOSITORY:+${GITHUB_API_URL:-}/repos/$ACTION_REPOSITORY/releases}"

@@ -39,6 +39,10 @@ merge() {
     "$BINARY" merge "${shards[@]}" --format json --output "$report"
 }
 
+if [[ $COMMAND == install ]]; then
+    output status 0
+    exit 0
+fi
 if [[ $COMMAND == publish ]]; then
     output status 0
     if [[ -f $INCOMING/report.json ]]; then

@@ -138,6 +138,7 @@ fn sarif_gives_each_finding_a_rule_a_level_and_a_place() {
     warning["kind"] = json!("new-crash");
     warning["blocking"] = json!(false);
     warning["file"] = json!("src/é 1.cpp");
+    warning["input"] = json!("std::vector<int> v{0};");
     let run = merge(&[&report(vec![], vec![warning, finding("f", 1)])], "sarif");
     let sarif: Value = serde_json::from_str(&run.stdout).unwrap();
     let (rules, results) =
@@ -147,6 +148,8 @@ fn sarif_gives_each_finding_a_rule_a_level_and_a_place() {
     let place = &results[1]["locations"][0]["physicalLocation"];
     assert_eq!(place["artifactLocation"]["uri"], "src/%C3%A9%201.cpp");
     assert_eq!(place["region"]["startLine"], 2);
+    assert_holds(results[1]["message"]["text"].as_str().unwrap(), &["v{{0}};"]);
+    assert_eq!(results[0]["partialFingerprints"]["primaryLocationLineHash"], finding("f", 1)["id"]);
 }
 
 #[test]

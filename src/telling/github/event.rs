@@ -9,8 +9,14 @@ use serde_json::Value;
 pub struct Event {
     /// Such as `pull_request`.
     pub name: String,
-    /// The commit to compare with. None means the default branch.
+    /// The commit to compare with. None means the default branch. A pull request's can be stale.
     pub base: Option<String>,
+    /// The branch that a pull request is for.
+    pub base_branch: Option<String>,
+    /// The pull request was edited, and its merge commit may still be one for its old base.
+    pub is_edit: bool,
+    /// The pull request's. None where there is none, as in a merge queue or a push.
+    pub title: Option<String>,
     /// The commit under review. In a pull request it is not the merge commit that is checked out.
     pub head: Option<String>,
     /// None where the event cannot carry labels: a merge queue, a push.
@@ -73,6 +79,9 @@ impl Event {
         match name {
             _ if payload["pull_request"].is_object() => {
                 event.base = commit("/pull_request/base/sha");
+                event.base_branch = text("/pull_request/base/ref");
+                event.is_edit = payload["action"] == "edited";
+                event.title = text("/pull_request/title");
                 event.head = commit("/pull_request/head/sha");
                 event.pull_request = payload["pull_request"]["number"].as_u64();
                 let labels = payload["pull_request"]["labels"].as_array().into_iter().flatten();
@@ -148,9 +157,11 @@ mod tests {
     }
 
     #[test]
-    fn only_a_pull_request_has_labels() {
-        let pull = json!({"pull_request": {"number": 7, "labels": [{"name": "api"}]}});
+    fn only_a_pull_request_has_labels_and_a_title() {
+        let pull =
+            json!({"pull_request": {"number": 7, "title": "perf: x", "labels": [{"name": "api"}]}});
         let event = Event::of("pull_request", &pull);
+        assert_eq!(event.title.as_deref(), Some("perf: x"));
         assert_eq!((event.pull_request, event.labels), (Some(7), Some(vec!["api".to_owned()])));
         assert_eq!(Event::of("merge_group", &json!({})).labels, None);
     }

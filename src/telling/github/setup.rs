@@ -32,6 +32,7 @@ impl Setup {
         let mut templates = vec![
             (".github/workflows/contractgate.yml", include_str!("templates/check.yml")),
             (".github/workflows/contractgate-sweep.yml", include_str!("templates/sweep.yml")),
+            (".github/workflows/contractgate-install.yml", include_str!("templates/install.yml")),
         ];
         if self.forks {
             let forks = include_str!("templates/forks.yml");
@@ -48,9 +49,12 @@ impl Setup {
             .build()?;
         let mut environment = Environment::new();
         environment.set_syntax(syntax);
+        environment.add_template("submodules", include_str!("templates/submodules.yml"))?;
+        environment.add_template("action", include_str!("templates/action.yml"))?;
         let values = context! {
             uses => format!("{}{}", self.action, self.local_action().map_or("", |_| LOCAL_REMARK)),
             is_local => self.local_action().is_some(),
+            folder => self.local_action().map(|folder| folder.trim_end_matches('/')),
             shards => self.shards,
             propose => self.propose,
         };

@@ -57,7 +57,11 @@ fn result(finding: &Finding) -> Value {
         "level": if finding.blocking { "error" } else { "warning" },
         "message": message(&format!("{}.\n{}", finding.headline(), finding.details().join("\n"))),
         "locations": [location(&finding.function, &finding.file, finding.line)],
-        "partialFingerprints": {"contractgateFinding/v1": finding.id},
+        // Code scanning reads only the first key. An id outlasts edits to the finding's line.
+        "partialFingerprints": {
+            "primaryLocationLineHash": finding.id,
+            "contractgateFinding/v1": finding.id,
+        },
     })
 }
 
@@ -69,9 +73,10 @@ fn not_checked(function: &FunctionReport) -> Value {
     })
 }
 
-/// In a SARIF message, square brackets make a link.
+/// In a SARIF message, square brackets make a link, and braces a placeholder.
 fn message(text: &str) -> Value {
-    json!({"text": plain::clip(text, 2000).replace('[', r"\[").replace(']', r"\]")})
+    let text = plain::clip(text, 2000).replace('[', r"\[").replace(']', r"\]");
+    json!({"text": text.replace('{', "{{").replace('}', "}}")})
 }
 
 fn location(function: &str, file: &str, line: u32) -> Value {

@@ -5,7 +5,7 @@ name: contractgate
 on:
   pull_request:
     # With contract_change_label in .contractgate.yml, add labeled and unlabeled.
-    types: [opened, reopened, synchronize]
+    types: [opened, reopened, synchronize, edited] # edited: a new title or base branch
   merge_group:
 
 permissions: {}
@@ -26,8 +26,8 @@ jobs:
       - uses: actions/checkout@v7
         with:
           fetch-depth: 0
-          submodules: recursive
           persist-credentials: false
-      # Install the libraries that the code needs here. If it needs options or generated headers,
-      # configure it here too, with its compile_commands.json in build/.
-      - uses: <% uses %>
+<? include "submodules" ?>
+      # Install the libraries that the code needs here. If its build downloads some, or is not CMake
+      # or Meson, configure it here too: `contractgate doctor` says how.
+<? include "action" ?>

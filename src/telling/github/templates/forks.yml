@@ -1,4 +1,4 @@
-# Posts the review for pull requests whose own run cannot: those of forks, and Dependabot's.
+# Posts the review for pull requests whose own run cannot: those of forks.
 # This job can write, so never check out or build the pull request's code in it.
 name: contractgate review
 
@@ -17,8 +17,7 @@ jobs:
     name: Publish
     if: >-
       github.event.workflow_run.event == 'pull_request' &&
-      (github.event.workflow_run.head_repository.full_name != github.repository ||
-      startsWith(github.event.workflow_run.head_branch, 'dependabot/'))
+      github.event.workflow_run.head_repository.full_name != github.repository
     runs-on: ubuntu-latest
     timeout-minutes: 30
     permissions:
@@ -30,7 +29,7 @@ jobs:
       # The default branch, only for the action's own files.
       - uses: actions/checkout@v7
         with:
-          submodules: recursive
           persist-credentials: false
+<? include "submodules" ?>
 <? endif ?>
-      - uses: <% uses %>
+<? include "action" ?>

@@ -39,11 +39,10 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          submodules: recursive
           persist-credentials: false
+<? include "submodules" ?>
       # Repeat the set-up steps of contractgate.yml here.
-      - uses: <% uses %>
-        with:
+<? include "action" ?>
           budget: 2h # The next sweep goes on where this one stopped.
 <? if shards > 1 ?>
           shard: ${{ matrix.shard }}/<% shards %>
@@ -58,10 +57,9 @@ jobs:
     steps:
       - uses: actions/checkout@v7
         with:
-          submodules: recursive
           persist-credentials: false
-      - uses: <% uses %>
-        with:
+<? include "submodules" ?>
+<? include "action" ?>
           command: merge
 <? endif ?>
 <? if propose > 0 ?>

@@ -1,0 +1,3 @@
+      - uses: <% uses %>
+        with:
+          release-token: ${{ secrets.CONTRACTGATE_READ_TOKEN }} # if the action's repository is private
