@@ -65,3 +65,14 @@ fn every_failure_stays_in_the_denominator() {
     );
     assert_eq!(project.read("lib.cpp"), SOURCE);
 }
+
+/// Those of the commands that measure on changes are in `benchmark/tests`.
+#[test]
+fn its_python_tests_pass() {
+    let mut python = Command::new("python3");
+    python.args(["-B", "-m", "unittest", "discover", "-s", "benchmark/tests"]);
+    python.env("BENCHMARK_BIN", env!("CARGO_BIN_EXE_contractgate"));
+    let run = Run::of(python.current_dir(env!("CARGO_MANIFEST_DIR")));
+    assert_eq!(run.code, 0, "{}", run.stderr);
+    assert!(!run.stderr.contains("Ran 0 tests"), "{}", run.stderr);
+}
