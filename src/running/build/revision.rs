@@ -17,9 +17,7 @@ use crate::services::sandbox::Finished;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::source;
 use crate::writing::runtime;
-
-/// Where clang sees the runtime's headers, so that what is precompiled names them alike in every run.
-pub const RUNTIME: &str = "/contractgate/runtime";
+pub use crate::writing::runtime::RUNTIME;
 
 #[derive(Clone)]
 pub struct Revision {

@@ -101,7 +101,18 @@ fn is_test_file(name: &str) -> bool {
     // Drivers kept beside their component, as in `list.t.cpp`.
     [".t", ".xt", ".g"].iter().any(|mark| stem.ends_with(mark))
         || words.iter().any(|word| TEST_WORDS.contains(&word.as_str()))
+        || words.last().is_some_and(|last| ends_in_test(last))
         || matches!(&words[..], [_, .., last] if DRIVER_WORDS.contains(&last.as_str()))
+}
+
+/// As `xmltest` does, and no word of English.
+fn ends_in_test(word: &str) -> bool {
+    const ENGLISH: &[&str] = &[
+        "con", "pro", "fas", "grea", "shor", "ligh", "tigh", "brigh", "hot", "fit", "flat", "smar",
+        "stric", "sof",
+    ];
+    let start = word.strip_suffix("test").or(word.strip_suffix("tests"));
+    start.is_some_and(|start| start.len() > 2 && !ENGLISH.contains(&start))
 }
 
 /// Digits count, for the sake of `3rdparty`.

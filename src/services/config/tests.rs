@@ -72,7 +72,7 @@ fn tests_and_vendored_code_are_no_targets_by_default() {
     assert_targets(
         &config,
         "src/latest.cpp attest/contest.h a/a_testallocator.h libs/fmtx/a.h src/fuzzy.cpp",
-        "test/a.cpp a/b_test.cc a/FooTest.cpp a/b.t.cpp a/b.01.t.cpp unit_tests/a.h a/db_bench.cc \
+        "test/a.cpp a/b_test.cc a/FooTest.cpp a/b.t.cpp a/b.01.t.cpp unit_tests/a.h a/db_bench.cc xmltest.cpp \
          third_party/a.h a/Third-Party/a.h libs/fmt/a.h",
     );
     assert!(config.is_test("util/testutil.h") && !config.is_test("vendor/a.h"));

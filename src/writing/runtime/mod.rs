@@ -9,6 +9,9 @@ use std::path::Path;
 #[cfg(test)]
 mod tests;
 
+/// Where clang sees the runtime's headers, so that what is precompiled names them alike in every run.
+pub const RUNTIME: &str = "/contractgate/runtime";
+
 pub const HOST: &str = "host/host.cpp";
 
 pub const FILES: &[(&str, &str)] = &include!(concat!(env!("OUT_DIR"), "/runtime.rs"));

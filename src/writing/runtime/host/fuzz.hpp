@@ -133,7 +133,7 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     forget_hits();
     Judgement &judgement = judge();
     count(judgement);
-    offer_reaching(judgement);
+    const bool is_on_target = offer_reaching(judgement) || !plan.focused;
     // Crashes and exceptions take time that no comparison counts.
     totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
                     (judgement.head.outcome == Outcome::Returned ? 0 : 200);
@@ -145,7 +145,9 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     const Outcome outcome = judgement.head.outcome;
     // Long set-ups win on coverage and then slow every input that descends from them.
     const bool is_lean = plan.larger || set_up_allocations <= 128;
-    return is_lean && (finishes(judgement.head) || outcome == Outcome::Rejected) ? 0 : -1;
+    return is_lean && is_on_target && (finishes(judgement.head) || outcome == Outcome::Rejected)
+               ? 0
+               : -1;
 }
 
 // The input that was running when the last process died.
@@ -172,7 +174,10 @@ inline void note_death() {
         note_death();
     is_mapping = true;
     const std::string seed = "-seed=" + decimal(1 + dice.below(1 << 30));
-    const std::string longest = "-max_len=" + decimal(plan.larger ? max_input : max_input / 4);
+    std::size_t room = plan.larger ? max_input : max_input / 4;
+    for (const Bytes &given : plan.inputs)
+        room = plan.focused ? std::clamp<std::size_t>(given.size() + 128, room, max_input) : room;
+    const std::string longest = "-max_len=" + decimal(room);
     const char *arguments[] = {"host",
                                "corpus",
                                seed.c_str(),
@@ -211,6 +216,9 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, 
         size == input.size() && std::memcmp(data, input.data(), size) == 0 && fields.size;
     if (inputs_given < plan.inputs.size())
         next = plan.inputs[inputs_given++];
+    // Coverage keeps few of the given inputs, and each opens another literal of a test.
+    else if (plan.focused && !is_at_hand && inputs_given && dice.one_in(2))
+        next = any_of(plan.inputs);
     else if (const Bytes *aimed = !is_at_hand && dice.one_in(3) ? any_reaching() : nullptr)
         next = *aimed;
     else if (!is_at_hand && !dice.one_in(3))

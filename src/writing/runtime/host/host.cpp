@@ -8,6 +8,7 @@
 #include "probed_test.hpp"
 #include "replay.hpp"
 #include "shrink.hpp"
+#include "survey.hpp"
 
 namespace host {
 
@@ -40,6 +41,9 @@ int main() {
     if (!plan.base.empty())
         load(base, plan.base);
     redirect_output();
+    steps_allowed = std::max(steps_allowed, plan.steps);
+    if (plan.mode == "survey")
+        survey();
     if (plan.mode == "fuzz")
         fuzz();
     if (plan.mode == "mutants")

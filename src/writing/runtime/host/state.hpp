@@ -84,9 +84,9 @@ struct Plan {
     std::vector<Bytes> inputs, texts;
     std::vector<long long> integers;
     std::vector<double> floats;
-    u64 seed = 1, fewest = 0, plateau = 0, most = 0, work = 0, milliseconds = 0;
+    u64 seed = 1, fewest = 0, plateau = 0, most = 0, work = 0, milliseconds = 0, steps = 0;
     double tolerance = 0;
-    bool larger = false, samples = false;
+    bool larger = false, samples = false, focused = false;
     Symptom wanted{};
 } plan;
 
@@ -215,6 +215,10 @@ inline void read_plan() {
             plan.milliseconds = number;
         if (is("tolerance"))
             plan.tolerance = std::strtod(value, nullptr);
+        if (is("steps"))
+            plan.steps = number;
+        if (is("focused"))
+            plan.focused = number;
         if (is("larger"))
             plan.larger = number;
         if (is("samples"))
