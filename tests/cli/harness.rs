@@ -32,7 +32,7 @@ fn finding<'a>(report: &'a Value, name: &str) -> &'a Value {
 }
 
 /// Builds a reproducer with the command in its own first lines, and runs it.
-fn reproducer_passes(fixture: &Fixture, finding: &Value) -> bool {
+pub fn reproducer_passes(fixture: &Fixture, finding: &Value) -> bool {
     let program = text(finding, "reproducer");
     fixture.write("reproducer.cpp", program);
     let line = program.lines().find_map(|line| line.strip_prefix("//   clang++")).unwrap();
@@ -81,7 +81,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::Tally::operator++", "classes::Tally self(1);"),
         ("classes::Tally::room", "self.room();"),
         ("classes::Point::Point", "int x_ = -1;"),
-        ("classes::length", "made2.next = &made3;"),
+        ("classes::length", ".next = &"),
         ("classes::Shape::corners", "classes::Polygon self("),
         ("classes::send", "int flags = 2;"),
         ("classes::Token::size", "classes::Token::parse("),
@@ -93,6 +93,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::overloaded", "classes::Point point("),
     ];
     let mut program = "#define main their_main\n#include \"values.cpp\"\n#include \"classes.cpp\"\n#include <sstream>\n#include <limits>\n".to_string();
+    program += "struct Stub_classes__Sink : classes::Sink { bool put(const std::string &); };\n";
     for (number, (name, wanted)) in spelled.iter().enumerate() {
         let finding = finding(&report, name);
         assert_eq!(finding["kind"], "contract-violated", "{finding}");
@@ -260,7 +261,7 @@ fn a_comparison_sees_lent_objects_and_hidden_state_and_methods_made_static() {
         "static bool is_odd(int n) { return n % 2 == 1",
     );
     let report = fixture.report(&["check", "--base", "main", "--no-proposals"]);
-    assert_eq!(finding(&report, "Writer::write")["head"], "returns, and made1.lines is 2");
+    assert_eq!(finding(&report, "Writer::write")["head"], "returns, and log.lines is 2");
     assert!(text(finding(&report, "Slot::put"), "input").ends_with("self.take();"));
     assert_eq!(finding(&report, "Slot::is_odd")["base"], "returns true");
 }

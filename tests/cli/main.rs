@@ -7,6 +7,7 @@ mod check;
 mod comparison;
 mod containment;
 mod contracts;
+mod effects;
 mod existing_tests;
 mod faults;
 mod github;

@@ -143,6 +143,8 @@ impl<'a> Cursor<'a> {
         is_anonymous_member => clang_Cursor_isAnonymousRecordDecl,
         is_inline_namespace => clang_Cursor_isInlineNamespace,
         is_scoped_enum => clang_EnumDecl_isScoped,
+        is_mutable => clang_CXXField_isMutable,
+        is_variadic => clang_Cursor_isVariadic,
         is_abstract => clang_CXXRecord_isAbstract,
     }
 
@@ -200,6 +202,25 @@ impl<'a> Cursor<'a> {
         let mut list: Vec<CXCursor> = Vec::new();
         unsafe { clang_visitChildren(self.0, add, (&raw mut list).cast()) };
         list.into_iter().map(|child| Cursor(child, PhantomData)).collect()
+    }
+
+    /// Its children, theirs, and so on.
+    pub fn descendants(self) -> Vec<Cursor<'a>> {
+        extern "C" fn add(child: CXCursor, _: CXCursor, list: *mut c_void) -> CXChildVisitResult {
+            unsafe { (*list.cast::<Vec<CXCursor>>()).push(child) };
+            CXChildVisit_Recurse
+        }
+        let mut list: Vec<CXCursor> = Vec::new();
+        unsafe { clang_visitChildren(self.0, add, (&raw mut list).cast()) };
+        list.into_iter().map(|child| Cursor(child, PhantomData)).collect()
+    }
+
+    pub fn has_static_storage(self) -> bool {
+        unsafe { clang_Cursor_hasVarDeclGlobalStorage(self.0) == 1 }
+    }
+
+    pub fn is_noexcept(self) -> bool {
+        unsafe { clang_getCursorExceptionSpecificationType(self.0) > 0 }
     }
 
     pub fn parameters(self) -> Vec<Cursor<'a>> {

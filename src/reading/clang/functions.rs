@@ -65,6 +65,9 @@ impl<'a> Miner<'a, '_> {
         } else if let Err(error) = self.instantiate(&mut function, cursor, &parameters) {
             function.obstacle = Some(format!("{NO_ARGUMENTS} ({error})"));
         }
+        if function.obstacle.is_none() {
+            function.effects = self.effects(cursor);
+        }
         function.signature = signature(&function, cursor);
         function
     }

@@ -1,12 +1,15 @@
 //! One walk over the project's declarations in a unit, for all later look-ups.
 
 use std::collections::{BTreeSet, HashMap};
+use std::rc::Rc;
 
 use clang_sys::*;
 
 use super::Request;
+use super::bodies::Summary;
 use super::cursor::{ClangType, Cursor};
 use super::users::Users;
+use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
 
 pub struct Index<'a> {
@@ -24,6 +27,9 @@ pub struct Index<'a> {
     /// The first struct of each harness file.
     pub fixtures: Vec<(String, Cursor<'a>)>,
     pub users: Users<'a>,
+    /// By [`Cursor::identity`].
+    pub bodies: HashMap<usize, Rc<Summary<'a>>>,
+    pub groups: Groups<'a>,
     /// Explicit specialisations of class templates.
     specialisations: Vec<Cursor<'a>>,
     /// The plain classes, by the last word of their names.
@@ -43,11 +49,15 @@ impl<'a> Index<'a> {
             exported: BTreeSet::new(),
             fixtures: Vec::new(),
             users: Users::default(),
+            bodies: HashMap::new(),
+            groups: Groups::default(),
             specialisations: Vec::new(),
             classes: HashMap::new(),
             files: HashMap::new(),
         };
         index.walk(root);
+        index.walk_bodies();
+        index.groups = Groups::of(&index);
         index
     }
 

@@ -210,6 +210,7 @@ impl<'a> Miner<'a, '_> {
                         ty,
                         is_public,
                         is_atomic: member.ty().canonical().kind() == CXType_Atomic,
+                        is_mutable: member.is_mutable(),
                     });
                 }
                 CXCursor_UnionDecl | CXCursor_StructDecl if member.is_anonymous_member() => {
@@ -293,6 +294,10 @@ impl<'a> Miner<'a, '_> {
             is_static: member.is_static(),
             is_pure: member.is_pure(),
             returns_field: returned_field(member),
+            is_noexcept: member.is_noexcept(),
+            body: (distance <= FURTHEST_CALLED + 1 && !self.index.is_system(member))
+                .then(|| self.body(member))
+                .flatten(),
             demands: match distance <= FURTHEST_CALLED + 2 && !self.index.is_system(member) {
                 true => self.demands(member),
                 false => Demands::default(),

@@ -4,8 +4,10 @@
 //! that its crashes and its memory are not ours.
 #![allow(non_upper_case_globals, reason = "libclang's constants are matched by their own names")]
 
+mod bodies;
 mod classes;
 mod cursor;
+mod effects;
 mod functions;
 mod guesses;
 mod index;
@@ -17,6 +19,7 @@ mod shapes;
 mod spelling;
 mod templates;
 mod users;
+mod variables;
 
 use std::collections::BTreeSet;
 use std::path::{Component, Path, PathBuf};
@@ -44,13 +47,16 @@ const PROBE_FILE: &str = "probes.cpp";
 const MOST_ROUNDS: usize = 32;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
-pub const SOURCES: [&str; 18] = [
+pub const SOURCES: &[&str] = &[
     include_str!("../../vocabulary/cpp/code.rs"),
     include_str!("../../vocabulary/cpp/lexer.rs"),
     include_str!("../conditions.rs"),
     include_str!("../demands.rs"),
     include_str!("mod.rs"),
+    include_str!("bodies.rs"),
     include_str!("classes.rs"),
+    include_str!("effects.rs"),
+    include_str!("variables.rs"),
     include_str!("cursor.rs"),
     include_str!("functions.rs"),
     include_str!("guesses.rs"),

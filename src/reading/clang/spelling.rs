@@ -5,7 +5,7 @@ use crate::vocabulary::cpp::code::template_arguments;
 pub fn plainer(spelling: &str) -> String {
     const PLAINER: [(&str, &str); 7] = [
         ("(anonymous namespace)::", ""),
-        ("std::__cxx11::", "std::"),
+        ("::__cxx11::", "::"),
         ("std::basic_string<char>", "std::string"),
         ("std::basic_string_view<char>", "std::string_view"),
         ("std::basic_ostream<char>", "std::ostream"),

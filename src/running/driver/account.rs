@@ -7,6 +7,8 @@ use crate::vocabulary::evidence::{Outcome, Symptom};
 
 const MOST_MENTIONS: usize = 4;
 const MOST_ELEMENTS: usize = 16;
+/// The label of the list of calls that the fakes have received.
+const TOLD: &str = "told";
 
 #[derive(Deserialize)]
 pub struct Account {
@@ -47,9 +49,22 @@ impl Leaf {
         let Leaf { label, value, .. } = self;
         let is_text = value.starts_with('"');
         let check = match () {
-            () if label.contains(" it ")
-                || label.starts_with("the ")
+            // A reproducer's fakes have no names.
+            () if self.container() == Some((TOLD, true)) => {
+                let call = value.trim_start_matches(|it: char| it.is_alphanumeric() || it == '_');
+                format!(
+                    "contractgate::told.at({}) == R\"call({call})call\"",
+                    &label[TOLD.len() + 1..label.len() - 1]
+                )
+            }
+            () if self.container() == Some((TOLD, false)) => {
+                format!("contractgate::told.size() == {value}")
+            }
+            () if label.starts_with("the ")
                 || label.starts_with("what ")
+                || label.contains("later call ")
+                || label.starts_with("after those")
+                || label.starts_with("argument ")
                 || label.starts_with("element ") =>
             {
                 return None;
@@ -78,7 +93,7 @@ impl Leaf {
             let (name, number) = text.rsplit_once(before)?;
             number.parse::<usize>().is_ok().then_some(name.len())
         };
-        if let Some(rest) = self.label.strip_suffix(']') {
+        if let Some(rest) = self.label.strip_suffix(']').filter(|it| !it.starts_with("argument ")) {
             return Some((&rest[..numbered(rest, "[")?], true));
         }
         let rest = self.label.strip_prefix("(*std::next(")?.strip_suffix("))")?;
@@ -127,39 +142,65 @@ impl Call {
         place: Option<&(String, u32)>,
         only_differences: bool,
     ) -> String {
-        if self.outcome != Outcome::Returned {
-            let at = place.map(|(file, line)| format!(" at {file}:{line}")).unwrap_or_default();
-            let when =
-                if self.in_destructor { "returns, and then destroying its inputs " } else { "" };
-            return if self.trouble.is_empty() {
-                "is not called".to_string()
-            } else {
-                format!("{when}{}{at}", self.trouble)
-            };
-        }
+        let at = place.map(|(file, line)| format!(" at {file}:{line}")).unwrap_or_default();
+        let when = if self.in_destructor { "returns, and then destroying its inputs " } else { "" };
         let mut values = self.values();
-        let returned = values
-            .shift_remove(result_name)
-            .map(|(value, _)| format!(" {value}"))
-            .unwrap_or_default();
+        let mut take = |label: &str| values.shift_remove(label).map(|(value, _)| value);
+        take("the exception");
+        let outcome = match (self.outcome, take("the end"), take(result_name)) {
+            (Outcome::Returned, Some(end), _) => end,
+            (Outcome::Returned, _, Some(value)) => format!("returns {value}"),
+            (Outcome::Returned, ..) => "returns".to_string(),
+            _ if self.trouble.is_empty() => "is not called".to_string(),
+            _ => format!("{when}{}{at}", self.trouble),
+        };
         let is_told = |differs: bool| differs || !only_differences;
+        // What is seen after further calls mostly repeats an earlier difference.
+        let is_repeated = |label: &str| {
+            label.starts_with("after those")
+                && values
+                    .iter()
+                    .any(|(it, (_, differs))| *differs && !it.starts_with("after those"))
+        };
         let mentions = values
             .iter()
-            .filter(|(_, (_, differs))| is_told(*differs))
-            .map(|(label, (value, _))| format!("{} is {value}", in_words(label)));
+            .filter(|(label, (_, differs))| is_told(*differs) && !is_repeated(label))
+            .map(|(label, (value, _))| in_words(label, value));
         let mentions: Vec<String> = mentions.take(MOST_MENTIONS).collect();
         if mentions.is_empty() {
-            format!("returns{returned}")
+            outcome
         } else {
-            format!("returns{returned}, and {}", mentions.join(", "))
+            format!("{outcome}, and {}", mentions.join(", "))
         }
     }
 }
 
-/// An inserter's container has a name only inside the inserter.
-fn in_words(label: &str) -> String {
-    match label.strip_prefix("(*").and_then(|rest| rest.strip_suffix(".container)")) {
-        Some(inserter) => format!("what went through {inserter}"),
-        None => label.to_string(),
+fn in_words(label: &str, value: &str) -> String {
+    let between = |start: &str, end: &str| label.strip_prefix(start)?.strip_suffix(end);
+    let nth_call = |(before, after): (&str, &str)| {
+        let (index, rest) = after.split_once(']')?;
+        Some(format!("{before}call {}{rest} is {value}", index.parse::<usize>().ok()? + 1))
+    };
+    if let Some(rest) = label.strip_prefix("later call ") {
+        let (number, part) =
+            rest.split_at(rest.find(|it: char| !it.is_ascii_digit()).unwrap_or(rest.len()));
+        return match part.trim_start_matches('.') {
+            "" => format!("call {number} after it gives {value}"),
+            part => format!("call {number} after it gives one whose {part} is {value}"),
+        };
+    }
+    if label == TOLD {
+        let calls =
+            value.strip_prefix('{').map(|it| it.strip_suffix('}').unwrap_or(it)).unwrap_or(value);
+        return format!("calls {}", if calls.is_empty() { "nothing" } else { calls });
+    }
+    match (between("(*", ".container)"), between("contractgate::file(", ")")) {
+        // An inserter's container has a name only inside the inserter.
+        (Some(inserter), _) => format!("what went through {inserter} is {value}"),
+        (_, Some(file)) => format!("the file {file} is {value}"),
+        _ => label
+            .split_once("told[")
+            .and_then(nth_call)
+            .unwrap_or_else(|| format!("{label} is {value}")),
     }
 }

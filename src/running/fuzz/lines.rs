@@ -43,7 +43,10 @@ impl Lines {
             }
         }
         if lines.is_empty() {
-            let can_tell = !compiled.is_empty() && !source.contains("#line");
+            // Clang gives no counter to a function that runs straight into an exit.
+            let can_tell = !compiled.is_empty()
+                && !source.contains("#line")
+                && !function.effects.never_returns;
             return (can_tell
                 && (others.iter().any(is_own) || !self.has_code_of(function, compiled)?))
             .then_some(0.0);

@@ -88,6 +88,14 @@ fn expectation(symptom: &Symptom, account: &Account) -> Expectation {
         )
     };
     match (symptom, &account.base) {
+        (Symptom::NewCrash(Fault::Leak), Some(base)) if base.outcome == Outcome::Threw => {
+            Expectation::NoLeakAfterThrowing
+        }
+        (Symptom::Differs, Some(base))
+            if base.outcome == Outcome::Threw && base.trouble == account.head.trouble =>
+        {
+            Expectation::HoldsAfterThrowing(checks(base, true))
+        }
         (Symptom::Crashed(Fault::Leak) | Symptom::NewCrash(Fault::Leak), _) => Expectation::NoLeak,
         (Symptom::Differs, Some(base)) if base.outcome == Outcome::Threw => {
             Expectation::Throws(base.trouble.trim_start_matches("throws ").to_string())

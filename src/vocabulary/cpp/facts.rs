@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 
+use crate::vocabulary::cpp::effects::Effects;
 use crate::vocabulary::cpp::types::{Class, Enum, Shape, Type, TypeKind};
 
 /// How the obstacle of a template that could not be instantiated begins.
@@ -84,6 +85,8 @@ pub struct Function {
     pub declarations: Vec<Declaration>,
     /// Why no call of it can be written, if none can.
     pub obstacle: Option<String>,
+    #[serde(default)]
+    pub effects: Effects,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -141,6 +141,8 @@ pub struct Field {
     pub is_public: bool,
     /// Declared `_Atomic`, which `ty` leaves out.
     pub is_atomic: bool,
+    #[serde(default)]
+    pub is_mutable: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -155,6 +157,21 @@ pub struct Method {
     /// The field that it returns, if its body is in sight and does nothing else.
     pub returns_field: Option<String>,
     pub demands: Demands,
+    #[serde(default)]
+    pub is_noexcept: bool,
+    #[serde(default)]
+    pub body: Option<Body>,
+}
+
+/// What a method's body shows, where it is in sight.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Body {
+    /// It is virtual, and does nothing unless it is overridden.
+    pub is_hook: bool,
+    /// Its result depends on a standard container's capacity, or on the size of an object.
+    pub tells_storage: bool,
+    /// The fields that it sets, if its name or its documentation says that it comes first.
+    pub opens: Vec<String>,
 }
 
 /// What a constructor or a method asks of its caller.
@@ -223,6 +240,12 @@ impl Shape {
 }
 
 impl Method {
+    /// The parameter that gives the size, if it looks as if it allocates.
+    pub fn size_parameter(&self) -> Option<usize> {
+        self.result.pointee().filter(|to| to.is_void())?;
+        self.params.iter().position(|param| matches!(param.ty.kind, TypeKind::Int { .. }))
+    }
+
     /// What tells it from the class's other members.
     pub fn key(&self) -> String {
         let types: Vec<&str> = self.params.iter().map(|it| it.ty.spelling.as_str()).collect();

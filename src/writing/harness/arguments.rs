@@ -5,7 +5,7 @@ use minijinja::{Value, context};
 use super::definitions::Definitions;
 use super::domains::pointers::{block, is_bytes_or_numbers, null};
 use super::render::{call, cg, quoted};
-use crate::vocabulary::cpp::facts::{Facts, Param};
+use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind, Param};
 use crate::vocabulary::cpp::roles::{Role, is_a_length, roles};
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 
@@ -143,6 +143,22 @@ impl Arguments<'_> {
     }
 }
 
+/// Has what `code` makes spelled under a parameter's or a field's name, if that hides no other.
+pub fn named(facts: &Facts, name: &str, code: String) -> String {
+    if name.trim_start_matches("arg").chars().all(|it| it.is_ascii_digit()) {
+        return code;
+    }
+    let is_used_by = |it: &Function| {
+        it.kind == FunctionKind::Free && it.short_name == name
+            || it.namespaces.0.iter().any(|it| it == name)
+            || !facts.fixtures.is_empty()
+                && (name == "self" || it.params.iter().any(|it| it.name == name))
+    };
+    let prefix =
+        if name == "result" || facts.functions.iter().any(is_used_by) { "the_" } else { "" };
+    call("", &[], &[&cg!(Named(quoted(&[prefix, name].concat()))), &code])
+}
+
 /// Hands a variable to a parameter, so that overload resolution picks that parameter's function.
 pub fn pass(facts: &Facts, ty: &Type, variable: &str) -> String {
     match &ty.kind {
@@ -187,6 +203,7 @@ impl Call {
             let is_object = |ty: &&Type| facts.shape_of(ty).is_some_and(|it| !it.is_stream());
             let lent = written.filter(|ty| lends && is_object(ty)).inspect(|ty| out.see(ty));
             let code = written.map_or(code.clone(), |_| cg!(named(code, quoted(spelling))));
+            let code = named(facts, position.map_or("", |at| &params[at].name), code);
             call.arguments.push(context! { name, code, is_lent => lent.is_some() });
         }
         for (position, Param { ty, .. }) in params.iter().enumerate() {

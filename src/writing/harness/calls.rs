@@ -1,10 +1,13 @@
 //! Writes the call of the function under test, on head and on base.
 
+use super::arguments::pass;
 use super::case::self_name;
 use super::definitions::Definitions;
-use super::render::call;
-use super::stubs::stub;
-use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param};
+use super::fakes::fake;
+use super::observations::is_text;
+use super::render::{call, cg};
+use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind, Param};
+use crate::vocabulary::cpp::types::Type;
 
 /// A call of `callee` on the inputs of `function`. The two differ only on the base side.
 pub fn call_of(
@@ -23,7 +26,7 @@ pub fn call_of(
         FunctionKind::Free => "::".to_string() + &callee.namespaces.prefix(),
         FunctionKind::StaticMethod => class + "::",
         FunctionKind::Constructor => {
-            let made = owner.filter(|it| it.is_abstract).map_or(class, |it| stub(out, it));
+            let made = owner.filter(|it| it.is_abstract).map_or(class, |it| fake(out, it).name);
             return call(&made, &[], &arguments);
         }
         FunctionKind::Destructor if is_for_people => {
@@ -50,11 +53,27 @@ pub fn call_of(
     call(&(scope + name + gap), &own, &arguments)
 }
 
+/// Head's variable, handed to base's parameter. Old callers passed values of the old type.
+fn pass_to_base(facts: &Facts, old: &Type, new: &Type, variable: &str) -> String {
+    let is_run = |ty: &Type| {
+        ["std::vector<", "std::span<const "].iter().any(|it| ty.spelling.starts_with(it))
+    };
+    let (from, to) = (new.value(), old.value());
+    let is_converted = from.spelling != to.spelling
+        && !old.is_mutable_reference()
+        && [Type::is_plain_number, is_text, is_run].iter().any(|is| is(from) && is(to));
+    match is_converted {
+        true => pass(facts, old, &cg!(converted[to.spelling](variable))),
+        false => pass(facts, new, variable),
+    }
+}
+
 /// Head's arguments in base's order: by name where the names survive, else by position.
 pub fn base_arguments(
+    facts: &Facts,
     base: &Function,
     params: &[Param],
-    passed: &[String],
+    names: &[String],
 ) -> Result<Vec<String>, String> {
     let by_name: Vec<Option<usize>> =
         base.params.iter().map(|old| params.iter().position(|new| new.name == old.name)).collect();
@@ -70,7 +89,9 @@ pub fn base_arguments(
             by_name[position].or(is_free.then_some(position))
         };
         match source {
-            Some(source) => arguments.push(passed[source].clone()),
+            Some(source) => {
+                arguments.push(pass_to_base(facts, &old.ty, &params[source].ty, &names[source]))
+            }
             None if old.has_default => break,
             None => {
                 return Err(format!(

@@ -2,14 +2,17 @@
 
 use minijinja::{Value, context};
 
-use super::arguments::{self, Argument, Receiver, pass, spell_passing};
+use super::arguments::{self, Argument, Receiver, named, pass, spell_passing};
 use super::calls::{base_arguments, call_of};
 use super::definitions::Definitions;
-use super::{Entry, Fragment, Layout, Side, UNMAKEABLE, checks, observations};
+use super::render::cg;
+use super::{
+    Entry, Fragment, Layout, Side, UNMAKEABLE, checks, observations, relations, variables,
+};
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param, TemplateArg};
 use crate::vocabulary::cpp::model::Part;
 use crate::vocabulary::cpp::roles::own_positions;
-use crate::vocabulary::cpp::types::{Type, TypeKind};
+use crate::vocabulary::cpp::types::{ANY_CALLABLE, Type, TypeKind};
 
 const FIXTURE: &str = "harness";
 
@@ -73,14 +76,14 @@ pub fn write(
         .map(|it| context! { name => &it.name, type => &it.spelling, code => &it.code })
         .collect();
     arguments.drain(..usize::from(entry.fixture.is_some()));
-    let named = || params.iter().map(|param| &param.ty).zip(&names);
-    let passed: Vec<String> = named().map(|(ty, name)| pass(facts, ty, name)).collect();
-    let on_base = entry.base.map(|base| base_arguments(base, params, &passed)).transpose()?;
+    let typed = || params.iter().map(|param| &param.ty).zip(&names);
+    let passed: Vec<String> = typed().map(|(ty, name)| pass(facts, ty, name)).collect();
+    let on_base = entry.base.map(|base| base_arguments(facts, base, params, &names)).transpose()?;
     let call = match entry.base.zip(on_base).filter(|_| out.side == Side::Base) {
         Some((base, passed)) => call_of(out, base, function, &passed, false),
         None => call_of(out, function, function, &passed, false),
     };
-    let spelled: Vec<String> = named().map(|(ty, name)| spell_passing(facts, ty, name)).collect();
+    let spelled: Vec<String> = typed().map(|(ty, name)| spell_passing(facts, ty, name)).collect();
     layout.call = call_of(out, function, function, &spelled, true);
     if function.kind == FunctionKind::Constructor {
         layout.result_name = self_name.clone();
@@ -92,10 +95,27 @@ pub fn write(
         |it: &TemplateArg| context! { name => &it.name, value => &it.value, is_type => it.is_type };
     let aliases = function.template_args.iter().filter(|each| !each.name.is_empty()).map(alias);
     let receiver = receiver_type(function).map(|_| self_name.clone());
+    let sides = || [function].into_iter().chain(entry.base).map(|it| &it.effects);
+    let callables: Vec<&Param> =
+        params.iter().filter(|it| it.ty.value().spelling == ANY_CALLABLE).collect();
+    let is_told = |it: &&&Param| {
+        callables.len() == 1 && sides().all(|side| side.told_parameters.contains(&it.name))
+    };
+    let expects_exceptions = sides().any(|it| it.expects_exceptions);
+    let comparison = entry.base.map(|base| {
+        context! {
+            variables => variables::write(out, number, function, base, &mut layout),
+            told => callables.iter().find(is_told).map(|it| it.name.clone()),
+            reads_input => sides().any(|it| it.reads_standard_input),
+            expects_exceptions,
+            expects_failed_allocation => sides().any(|it| it.expects_failed_allocation),
+        }
+    });
     let case = context! {
-        number, inputs, call, self_name,
-        observations => observations::of_the_call(out, number, entry, &arguments, &layout.result_name),
-        followed => observations::followed(out, number, function),
+        number, inputs, call, comparison,
+        never_returns => sides().all(|it| it.never_returns),
+        observations => observations::of_the_call(out, number, entry, &arguments, expects_exceptions, &mut layout),
+        followed => observations::followed(out, number, entry, &arguments, &layout.result_name),
         checks => if out.side == Side::Base { Vec::new() } else { checks::write(out, number, entry, &mut layout) },
         signature => &function.signature,
         opening => function.namespaces.opening(),
@@ -147,10 +167,21 @@ fn inputs(
     if let Some(param) = params[positions..].iter().find(|it| !out.models.can_make(&it.ty)) {
         return Err(cannot_make(out, &format!("`{}`", param.name), &param.ty));
     }
-    Ok(object
-        .into_iter()
-        .chain(arguments::arguments(out, params, names, Some(&receiver)))
-        .collect())
+    let made = arguments::arguments(out, params, names, Some(&receiver));
+    let mut all: Vec<Argument> = object.into_iter().chain(made).collect();
+    if let Some(base) = base {
+        // What base allowed is what its callers may do.
+        relations::relate(out, &mut all, params, base.effects.allows_aliasing);
+    }
+    let is_format =
+        |it: &&mut Argument| it.spelling == "const char *" && function.effects.is_variadic;
+    if let Some(format) = all.last_mut().filter(is_format) {
+        format.code = cg!(plain_format(format.code));
+    }
+    for argument in &mut all {
+        argument.code = named(out.facts, &argument.name, std::mem::take(&mut argument.code));
+    }
+    Ok(all)
 }
 
 /// The user's struct, then its members.

@@ -83,7 +83,7 @@ impl<'a> Definitions<'a> {
 
     /// The number of the fragment that is one member of a type.
     pub fn member(&mut self, spelling: &str, key: &str) -> usize {
-        self.marks.number(Fragment::Type(spelling.to_string(), Part::Member(key.to_string())))
+        self.marks.number(Fragment::member(spelling, key))
     }
 
     /// The number of a fragment, unless it has been dropped.

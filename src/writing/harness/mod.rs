@@ -9,18 +9,20 @@ mod case;
 mod checks;
 mod definitions;
 mod domains;
+mod fakes;
 mod marks;
 pub mod mutants;
 mod objects;
 mod observations;
 mod refusals;
+mod relations;
 mod render;
 pub mod reproducer;
 mod scope;
 pub mod starter;
 mod steps;
-mod stubs;
 pub mod trial;
+mod variables;
 
 use std::collections::BTreeMap;
 
@@ -46,6 +48,10 @@ pub enum Fragment {
 }
 
 impl Fragment {
+    fn member(spelling: &str, key: &str) -> Fragment {
+        Fragment::Type(spelling.to_string(), Part::Member(key.to_string()))
+    }
+
     /// Such a fragment fails in every harness of the unit.
     pub fn is_of_a_type(&self) -> bool {
         matches!(self, Fragment::Type(..))

@@ -6,10 +6,10 @@ use super::arguments::Argument;
 use super::case::{self_name, variable};
 use super::definitions::Definitions;
 use super::render::{call, cg, quoted};
-use super::{Entry, Fragment};
+use super::{Entry, Fragment, Layout};
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
 use crate::vocabulary::cpp::model::Part;
-use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
+use crate::vocabulary::cpp::types::{Class, Shape, Type, TypeKind};
 
 const RESULT: &str = "*cg_result.value";
 
@@ -18,37 +18,56 @@ pub fn of_the_call(
     number: usize,
     entry: &Entry,
     arguments: &[Argument],
-    result_name: &str,
+    expects_exceptions: bool,
+    layout: &mut Layout,
 ) -> Vec<Value> {
     let (facts, function) = (out.facts, &out.facts.functions[entry.trial.function]);
+    let name = &layout.result_name;
     let result =
-        of_the_result(facts, function, entry.base, result_name).map(|it| (result_name, it));
-    let changed =
-        arguments.iter().filter_map(|it| Some((&*it.name, of_an_input(facts, function, it)?)));
-    let kept = |(name, (ty, code)): (&str, (Type, String))| {
-        let fragment = out.kept(Fragment::Observation(number, name.to_string()))?;
+        match entry.base.filter(|base| !are_alike(base.result.value(), function.result.value())) {
+            None => of_the_result(facts, function, name),
+            Some(base) if [base, function].iter().all(|it| is_text(it.result.value())) => {
+                Some((Type::default(), cg!(see_as_string(quoted(name), RESULT))))
+            }
+            Some(_) => {
+                layout.unobserved.push("the result: its type has changed".to_string());
+                None
+            }
+        };
+    let changed = arguments.iter().filter_map(|it| {
+        // After a throw an argument may be half written, unless the function promises otherwise.
+        let outlasts_a_throw = it.position.is_none() || expects_exceptions;
+        Some((&it.name, outlasts_a_throw, of_an_input(facts, function, it)?))
+    });
+    let mut observations = Vec::new();
+    for (name, is_state, (ty, code)) in
+        result.map(|it| (name, false, it)).into_iter().chain(changed)
+    {
+        match out.kept(Fragment::Observation(number, name.clone())) {
+            Some(fragment) => observations.push(context! { code, fragment, is_state }),
+            None => layout.unobserved.push(format!("`{name}`: observing it does not compile")),
+        }
         out.see(&ty);
-        Some(context! { code, fragment })
-    };
-    result.into_iter().chain(changed).filter_map(kept).collect()
+    }
+    observations
 }
 
-fn of_the_result(
-    facts: &Facts,
-    function: &Function,
-    base: Option<&Function>,
-    name: &str,
-) -> Option<(Type, String)> {
+fn are_alike(old: &Type, new: &Type) -> bool {
+    old.spelling == new.spelling || (old.is_plain_number() && new.is_plain_number())
+}
+
+pub fn is_text(ty: &Type) -> bool {
+    ["std::string", "std::string_view", "const char *"].contains(&&*ty.spelling)
+}
+
+fn of_the_result(facts: &Facts, function: &Function, name: &str) -> Option<(Type, String)> {
     if let (FunctionKind::Constructor, Some(owner)) = (function.kind, &function.class) {
         return Some((Type::class(owner), cg!(see[owner](quoted(name), RESULT))));
     }
     let result = function.result.value();
-    let is_comparable = base.map(|base| base.result.value()).is_none_or(|old| {
-        old.spelling == result.spelling || (old.is_plain_number() && result.is_plain_number())
-    });
     let start = function.params.iter().find(|param| param.ty.value().spelling == result.spelling);
     let code = match (facts.shape_of(result), start) {
-        _ if result.is_void() || !is_comparable => return None,
+        _ if result.is_void() => return None,
         // What it has inserted is seen through the argument that it came from.
         (Some(Shape::Inserter(_)), Some(_)) => return None,
         (Some(Shape::Iterator(_)), Some(start)) => {
@@ -90,20 +109,61 @@ fn of_an_input(facts: &Facts, function: &Function, argument: &Argument) -> Optio
     Some((ty.clone(), code))
 }
 
-/// The object that later calls are made on in a comparison, if any.
-pub fn followed(out: &mut Definitions, number: usize, function: &Function) -> Option<Value> {
-    let object = match function.kind {
-        FunctionKind::Constructor => RESULT.to_string(),
-        FunctionKind::Method if !function.is_const && !function.is_rvalue_only => {
-            input(&self_name(function))
+/// The objects that later calls are made on in a comparison. The function's own comes first.
+pub fn followed(
+    out: &mut Definitions,
+    number: usize,
+    entry: &Entry,
+    arguments: &[Argument],
+    result_name: &str,
+) -> Vec<Value> {
+    let (facts, function) = (out.facts, &out.facts.functions[entry.trial.function]);
+    let Some(base) = entry.base else { return Vec::new() };
+    let address = |code: &str| cg!(address(code));
+    let owner = facts.owner_of(function);
+    let may_change =
+        !function.is_const || owner.is_some_and(|it| it.fields.iter().any(|it| it.is_mutable));
+    let mut objects = Vec::new();
+    match function.kind {
+        FunctionKind::Constructor => {
+            objects.push((owner, result_name.to_string(), address(RESULT)))
         }
-        _ => return None,
+        FunctionKind::Method if may_change && !function.is_rvalue_only => {
+            objects.push((owner, self_name(function), address(&input(&self_name(function)))));
+        }
+        _ => {}
+    }
+    match facts.shape_of(&function.result) {
+        _ if function.result.kind != TypeKind::Class
+            || function.result.is_const
+            || base.result != function.result => {}
+        Some(Shape::SmartPointer(to)) if !to.is_const => {
+            objects.push((
+                facts.class_of(to),
+                format!("(*{result_name})"),
+                "cg_result.value->get()".to_string(),
+            ));
+        }
+        _ => objects.push((
+            facts.class_of(&function.result),
+            result_name.to_string(),
+            address(RESULT),
+        )),
+    }
+    for Argument { position, name, .. } in arguments {
+        let ty = position.map(|at| &function.params[at].ty).filter(|ty| ty.is_mutable_reference());
+        let class = ty.and_then(|ty| facts.class_of(ty)).filter(|it| !it.is_abstract);
+        objects.push((class, name.clone(), address(&input(name))));
+    }
+    let follow = |(class, name, pointer): (Option<&Class>, String, String)| {
+        let class = &facts.classes[&class?.spelling];
+        let model = out.models.of(class);
+        let count = model.steps.len() + model.queries.len() + model.further_queries.len();
+        (count > 0 && out.models.refusal(&class.spelling, Part::Making).is_none()).then_some(())?;
+        let fragment = out.kept(Fragment::Observation(number, format!("later calls on {name}")))?;
+        out.step(&class.spelling);
+        out.see(&Type::class(&class.spelling));
+        Some(context! { name, pointer, fragment, type => &class.spelling })
     };
-    let owner = out.facts.owner_of(function).filter(|_| out.is_comparison())?;
-    let model = out.models.of(owner);
-    let is_refused = out.models.refusal(&owner.spelling, Part::Making).is_some();
-    (model.steps.len() + model.queries.len() > 0 && !is_refused).then_some(())?;
-    let fragment = out.kept(Fragment::Observation(number, "later calls".to_string()))?;
-    out.step(&owner.spelling);
-    Some(context! { object, fragment, type => &owner.spelling })
+    objects.into_iter().filter_map(follow).collect()
 }

@@ -14,8 +14,10 @@ pub enum Expectation {
     /// Reaching the end is enough.
     Finishes,
     NoLeak,
+    NoLeakAfterThrowing,
     Throws(String),
     Holds(Vec<String>),
+    HoldsAfterThrowing(Vec<String>),
 }
 
 pub struct Reproduction<'a> {
@@ -33,6 +35,16 @@ impl Reproduction<'_> {
         (before, lines.collect())
     }
 
+    /// What the statements use that is not the project's: its fakes, and what those are built from.
+    pub fn definitions(&self, checks: &[String]) -> String {
+        let stubs = self.stubs();
+        let is_needed =
+            [self.spelled, &stubs, &checks.concat()].iter().any(|it| it.contains("contractgate::"));
+        let support =
+            [include_str!("../runtime/fakes.hpp"), include_str!("../runtime/reproducing.hpp"), ""];
+        (if is_needed { support.join("\n") } else { String::new() }) + &stubs
+    }
+
     fn stubs(&self) -> String {
         let is_used =
             |name: &String| self.spelled.contains(name) || self.layout.call.contains(name);
@@ -46,13 +58,15 @@ impl Reproduction<'_> {
 
     pub fn statements(&self) -> String {
         let (before, after) = self.around_call();
-        let receiver = if self.function.kind == FunctionKind::Constructor {
+        let receiver = if self.function.kind == FunctionKind::Constructor
+            || after.iter().any(|line| line.contains(&self.layout.result_name))
+        {
             self.layout.receiver.as_str()
         } else {
             ""
         };
         let call = format!("{receiver}{};", self.layout.call);
-        self.stubs() + &[before, vec![call], after].concat().join("\n")
+        [before, vec![call], after].concat().join("\n")
     }
 
     /// `prelude` includes the unit, and `command` builds the program.
@@ -64,17 +78,22 @@ impl Reproduction<'_> {
         expectation: &Expectation,
     ) -> String {
         let (before, after) = self.around_call();
+        let checks = match expectation {
+            Expectation::Holds(checks) | Expectation::HoldsAfterThrowing(checks) => &checks[..],
+            _ => &[],
+        };
         let values = context! {
             before, after, prelude, command, complaint,
             function => self.function.name.clone(),
             opening => self.function.namespaces.opening(),
             closing => self.function.namespaces.closing(),
             prefix => self.function.namespaces.prefix(),
-            stubs => self.stubs(),
+            stubs => self.definitions(checks),
+            may_throw => matches!(expectation, Expectation::HoldsAfterThrowing(_) | Expectation::NoLeakAfterThrowing),
             call => format!("{}{};", self.layout.receiver, self.layout.call),
-            leaks => matches!(expectation, Expectation::NoLeak),
+            leaks => matches!(expectation, Expectation::NoLeak | Expectation::NoLeakAfterThrowing),
             expected_exception => if let Expectation::Throws(name) = expectation { name.as_str() } else { "" },
-            checks => if let Expectation::Holds(checks) = expectation { checks.clone() } else { Vec::new() },
+            checks => checks.to_vec(),
         };
         render("reproducer.cpp", values)
     }

@@ -2,20 +2,29 @@
 
 use minijinja::{Value, context};
 
+use super::Fragment;
 use super::arguments::{Call, Receiver};
 use super::definitions::Definitions;
 use super::refusals::conditions;
 use super::render::render;
 use crate::vocabulary::cpp::model::observers::why_not;
 use crate::vocabulary::cpp::roles::{Role, own_positions, roles};
-use crate::vocabulary::cpp::types::{Class, Method, Type, TypeKind};
+use crate::vocabulary::cpp::types::{Class, Method, Shape, Type, TypeKind};
 
 pub fn write(out: &mut Definitions, ty: &Type) -> String {
     let class = &out.facts.classes[&ty.spelling];
     let model = out.models.of(class);
-    let queries = if out.is_comparison() { model.queries } else { Vec::new() };
-    let steps: Vec<_> = model.steps.iter().chain(&queries).map(|it| step(out, class, it)).collect();
-    render("steps.cpp", context! { steps, mutators => model.steps.len() })
+    let asking = model.queries.iter().chain(&model.further_queries).filter(|_| out.is_comparison());
+    let methods: Vec<&Method> = model.steps.iter().chain(asking).copied().collect();
+    let counted = methods.len().min(model.steps.len() + model.queries.len());
+    let steps: Vec<_> = methods.into_iter().map(|it| step(out, class, it)).collect();
+    render("steps.cpp", context! { steps, counted, mutators => model.steps.len() })
+}
+
+/// The body of a function that calls one of these, which take no object.
+pub fn of_peers(out: &mut Definitions, peers: &[Method]) -> String {
+    let steps: Vec<_> = peers.iter().map(|it| step(out, &Class::default(), it)).collect();
+    render("steps.cpp", context! { counted => steps.len(), mutators => steps.len(), steps })
 }
 
 fn step(out: &mut Definitions, class: &Class, method: &Method) -> Value {
@@ -23,7 +32,8 @@ fn step(out: &mut Definitions, class: &Class, method: &Method) -> Value {
     let positions = own_positions(class, &method.name, &method.params);
     let receiver = Receiver { variable: "object", positions, is_in_set_up: true };
     let mut call = Call::new(out, &method.params, Some(&receiver), false);
-    call.conditions = conditions(class, method, call.passed.len(), Some("object"));
+    call.conditions =
+        conditions(class, method, call.passed.len(), (!method.is_static).then_some("object"));
     // `object[key] = value` is how many classes are filled.
     let is_slot = method.result.is_mutable_reference()
         && !method.params.is_empty()
@@ -31,15 +41,19 @@ fn step(out: &mut Definitions, class: &Class, method: &Method) -> Value {
             true => method.name == "operator[]",
             false => facts.is_simple(result) && out.models.can_make(result),
         };
+    let is_itself = result.spelling == class.spelling && method.result != *result;
     let is_seen = out.is_comparison()
-        && !is_slot
-        && facts.is_simple(result)
+        && !(is_slot || is_itself || result.is_void())
+        && !facts.shape_of(result).is_some_and(Shape::is_stream)
         && why_not(facts, class, method).is_none();
-    if is_seen {
+    let seeing = Fragment::member(&class.spelling, &format!("seeing {}", method.key()));
+    let seen = is_seen.then(|| out.kept(seeing)).flatten().map(|fragment| {
         out.see(result);
-    }
+        context! { fragment, type => &result.spelling }
+    });
     context! {
-        is_seen,
+        seen,
+        is_static => method.is_static,
         name => &method.name,
         is_const => method.is_const,
         assigned => is_slot.then(|| out.make(result)),

@@ -17,7 +17,14 @@ namespace cg {
 struct Case {
     virtual void cg_call() = 0;
     virtual void cg_observe() = 0;
+    // What a caller can still see once the call has thrown.
+    virtual void cg_observe_state() {}
     virtual void cg_follow() {}
+    // What it has a `try` or a guard for, or promises something of. That is made to fail.
+    virtual bool cg_expects_exceptions() { return false; }
+    virtual bool cg_expects_failed_allocation() { return false; }
+    // Ending the process is what it is for.
+    virtual bool cg_never_returns() { return false; }
     // Clauses come first, then terms, then what `old` keeps. The last two record a value.
     virtual bool cg_check(int index) = 0;
     static void *operator new(std::size_t size);
@@ -38,6 +45,17 @@ unsigned choose(unsigned count);
 bool is_null_argument();
 void *make_scalar(Scalar);
 [[noreturn]] void invalid_input();
+
+// While it lives, values come from a stream of their own. What only a comparison needs is decided
+// there, so that the other bytes mean the same in every harness. Outside a comparison it is zeros.
+struct Extra {
+    Extra();
+    ~Extra();
+    unsigned outer;
+};
+unsigned choose_extra(unsigned count);
+bool is_comparison();
+bool is_twin();
 
 // Chooses one call of a set-up. One that has waited for ever is not made again in that process.
 struct Step {
@@ -89,7 +107,32 @@ void finish_object(const void *object);
 // Has the value on top of the stack observed after the call. `$0` in the label is its spelling.
 void watch(void *object, void (*see)(void *), const char *label);
 
-// Spelling.
+// What a set-up must leave behind. An input is invalid if a view runs over what is not there, or
+// if a handle has died by the time of the call.
+void expect_elements(const void *data, std::size_t count, std::size_t element_size);
+void expect_live_at_call(const void *handle);
+// To follow a pointer that was never set, or that waits for `open`, is the set-up's misuse.
+void note_pointer(const void *pointer, bool waits_to_be_opened);
+
+// An object whose spelling is on top of the stack may own the handles that are made after it.
+void offer_owner(void *object, const char *type);
+// One of those, spelled, or null.
+void *earlier_owner(const char *type);
+
+// Fakes, and the world outside.
+void tell(const char *call, std::size_t size, const void *arguments, void (*see)(const void *));
+void may_fail(bool is_command);
+unsigned next_fake();
+bool is_readable(const void *byte);
+void feed_standard_input();
+
+// Spelling. What is made while a `Named` lives is called after it.
+struct Named {
+    explicit Named(const char *name);
+    ~Named();
+    const char *outer;
+};
+const char *current_name();
 void say(const char *format, unsigned taken = 0);
 void say_number(unsigned long long number);
 void again(unsigned below_top);
@@ -106,9 +149,15 @@ struct Part {
     Part(const char *label, long index = 0);
     ~Part();
 };
+struct Neighbour {
+    Neighbour();
+    ~Neighbour();
+    bool is_nearest;
+};
 void see_scalar(Scalar, const void *value);
 void see_text(const void *data, std::size_t size);
 void see_word(const char *word);
+void see_enumerator(const char *name);
 // Sees where it points. True if that is live memory of which nothing has been said yet.
 bool see_pointer(const void *pointer, std::size_t element_size);
 void see_c_string(const char *text);

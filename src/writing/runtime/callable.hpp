@@ -3,5 +3,9 @@ struct AnyCallable_ {
     using is_transparent = void;
     AnyCallable_() = default;
     template <class A, class B, class... More> AnyCallable_(A &&, B &&, More &&...) {}
-    template <class... Arguments> int operator()(Arguments &&...) const { return 0; }
+    template <class... Arguments> int operator()(Arguments &&...arguments) const {
+        if (contractgate::recorded_callable)
+            contractgate::Fake{contractgate::recorded_callable}.tell("", arguments...);
+        return 0;
+    }
 };

@@ -10,8 +10,10 @@
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <deque>
 #include <iterator>
 #include <limits>
+#include <memory>
 #include <sstream>
 #include <string>
 #include <tuple>
@@ -20,7 +22,6 @@
 #include <vector>
 
 #include "abi.hpp"
-#include "callable.hpp"
 
 // Plumbing needs no checks, and compiles several times faster without them.
 #define CG_PLAIN __attribute__((no_sanitize("address", "undefined", "coverage")))
@@ -33,7 +34,11 @@
 
 CG_PLAIN_BEGIN
 #include "clauses.hpp"
+#include "conversion.hpp"
 #include "domains.hpp"
+#include "variables.hpp"
+// It records through the fakes.
+#include "callable.hpp"
 CG_PLAIN_END
 
 #include "logic.hpp"

@@ -3,7 +3,9 @@
 //! It depends on the unit alone, so that every harness of a function decodes an input in the same
 //! way. Stored inputs choose among starts and steps by position, so those lists keep their order.
 
+mod misuse;
 pub mod observers;
+mod related;
 mod starts;
 mod steps;
 
@@ -13,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::vocabulary::cpp::facts::{Facts, Param};
 use crate::vocabulary::cpp::types::{Class, Method, Type, TypeKind};
+pub use misuse::{Pointer, View};
 use observers::{Observer, Omission};
 pub use starts::Start;
 
@@ -28,6 +31,12 @@ pub struct TypeModel<'a> {
     pub steps: Vec<&'a Method>,
     /// The const calls that take arguments.
     pub queries: Vec<&'a Method>,
+    /// More of those, whose results are not simple. Stored inputs do not count them.
+    pub further_queries: Vec<&'a Method>,
+    /// What its steps must keep true, if it is a view.
+    pub view: Option<View<'a>>,
+    /// The private pointers that a caller may have to set, through a step, before any use.
+    pub pointers: Vec<Pointer<'a>>,
     pub observers: Vec<Observer<'a>>,
     pub omitted: Vec<Omission>,
 }
@@ -77,7 +86,7 @@ impl<'a> Models<'a> {
     }
 
     pub fn of(&self, class: &'a Class) -> TypeModel<'a> {
-        let (steps, queries) = steps::of(self, class);
+        let [steps, queries, further_queries] = steps::of(self, class);
         let (mut observers, mut omitted) = observers::of(self.facts, class);
         observers.retain(|observer| {
             let refusal = self.refusal(&class.spelling, Part::Member(observer.key()));
@@ -89,6 +98,9 @@ impl<'a> Models<'a> {
             sets_fields: starts::sets_fields(self.facts, class),
             steps,
             queries,
+            further_queries,
+            view: misuse::view(self.facts, class),
+            pointers: misuse::pointers(self.facts, class),
             observers,
             omitted,
         }

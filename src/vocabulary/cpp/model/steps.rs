@@ -1,16 +1,18 @@
 //! The public calls that a set-up makes on an object, and those that follow the call under test.
 
+use super::observers::why_not;
 use super::{Models, NULL_DEPTH};
 use crate::vocabulary::cpp::types::{Class, Method};
 
-/// The public calls that may change an object, and those that only ask.
-pub fn of<'a>(models: &Models, class: &'a Class) -> (Vec<&'a Method>, Vec<&'a Method>) {
+/// The public calls that may change an object, those that ask for something simple, and those that
+/// ask for more.
+pub fn of<'a>(models: &Models, class: &'a Class) -> [Vec<&'a Method>; 3] {
     if class.is_system
         || class.has_generator
         || class.distance > 1
         || models.facts.fixtures.values().any(|each| *each == class.spelling)
     {
-        return (Vec::new(), Vec::new());
+        return Default::default();
     }
     let (most, deepest) = if class.distance == 0 { (32, NULL_DEPTH - 1) } else { (6, 1) };
     let is_callable = |method: &&Method| {
@@ -30,10 +32,12 @@ pub fn of<'a>(models: &Models, class: &'a Class) -> (Vec<&'a Method>, Vec<&'a Me
     let changing = callable().filter(|method| {
         !method.is_const && !has_const_twin(method) && !method.name.starts_with("operator ")
     });
-    let asking = callable().filter(|method| {
-        method.is_const && !method.params.is_empty() && models.facts.is_simple(&method.result)
-    });
-    (spread(changing.collect(), most), spread(asking.collect(), most / 4))
+    let (simple, further): (Vec<_>, Vec<_>) = callable()
+        .filter(|method| method.is_const && !method.params.is_empty())
+        .partition(|method| models.facts.is_simple(&method.result));
+    let is_telling = |method: &&Method| why_not(models.facts, class, method).is_none();
+    let further = further.into_iter().filter(is_telling).collect();
+    [spread(changing.collect(), most), spread(simple, most / 4), spread(further, most / 4)]
 }
 
 /// A call that trusts its caller on what no code can check would leave broken objects behind. It

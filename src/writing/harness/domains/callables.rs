@@ -1,10 +1,12 @@
-//! Function pointers, `std::function` and its like: a choice among a few pure lambdas.
+//! Function pointers, `std::function` and its like: a few pure lambdas, or in a comparison a
+//! callback that records its calls and has its answers from the input.
 
 use minijinja::context;
 
 use super::Domain;
 use crate::vocabulary::cpp::facts::Facts;
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
+use crate::writing::harness::Fragment;
 use crate::writing::harness::definitions::Definitions;
 use crate::writing::harness::render::render;
 
@@ -35,7 +37,26 @@ fn make(out: &mut Definitions, ty: &Type) -> String {
         (_, true, false) if result.is_plain_number() => &["a0", "a0 / 2"],
         _ => &[],
     };
+    let is_told = result.is_void() || params.is_empty();
+    // An order or an operation has laws, which made-up answers would break.
+    let has_laws =
+        matches!(params, [left, right] if left.value().spelling == right.value().spelling);
+    let is_value =
+        result.value() == result && out.models.can_make(result) && !out.facts.is_moved(result);
+    let can_record =
+        result.is_void() || ty.pointee().is_none() && is_value && (is_told || !has_laws);
+    let fragment = Fragment::member(&ty.spelling, "recording");
+    let fragment = (out.is_comparison() && can_record).then(|| out.kept(fragment)).flatten();
+    if fragment.is_some() {
+        params.iter().filter(|_| is_told).for_each(|param| out.see(param));
+        if !result.is_void() {
+            out.make(result);
+        }
+    }
     let values = context! {
+        fragment,
+        is_pointer => ty.pointee().is_some(),
+        is_optional => !result.is_void(),
         expressions => expressions.to_vec(),
         type => &ty.spelling,
         params => params.iter().map(Type::spelled).collect::<Vec<_>>(),

@@ -16,4 +16,9 @@ template <class Enum> Enum &any_value_of(const char *type) {
     return made;
 }
 
+// By name, so that an enumerator is the same under another number.
+template <class Enum> bool see_if(Enum value, Enum enumerator, const char *name) {
+    return value == enumerator && (see_enumerator(name), true);
+}
+
 } // namespace cg

@@ -17,22 +17,65 @@ template <class T> void saw(const T &value) {
 }
 
 // Makes public calls on a container of the project's own, once `begin` has filled it.
-template <class T> T &with_steps(const char *type, T &(*begin)()) {
+template <class T> T &with_steps(const char *type, T &(*begin)(), void (*expect)(const T &)) {
     T &made = named(begin(), type);
     Nest nest(type);
-    for (Loop loop; !nest.is_deep() && loop.more(8);)
+    Loop loop;
+    while (!nest.is_deep() && loop.more(8))
         cg_step(made, false);
+    if (expect && loop.count)
+        expect(made);
     finish_object(address(made));
     return made;
 }
 
 // Calls that come after the one under test show state that no accessor does.
-template <class T> void follow(const char *name, T &object) {
+template <class T> void follow(const char *name, T *object) {
+    if (!object || !is_readable(object))
+        return;
     say(name);
-    for (Loop loop; loop.more(8);) {
-        Part part("what call # after it gives", loop.count);
-        cg_step(object, true);
+    Part whole(name);
+    Loop loop;
+    while (loop.more(8)) {
+        Part part("later call #", loop.count);
+        cg_step(*object, true);
     }
+    if (loop.count)
+        see("after those calls, $", *object);
+}
+
+// A view of a part of a string that is an argument too.
+template <class View, class String>
+View &view_into(const String &text, const char *name, const char *type) {
+    const std::size_t from = choose(4) % (text.size() + 1);
+    say(name), say_number(from);
+    if constexpr (std::is_pointer_v<View>) {
+        declare(type, " = $0.c_str() + $1", 2);
+        return boxed<View>(text.c_str() + from);
+    } else {
+        say_number(text.size() - from);
+        declare(type, "($0.data() + $1, $2)", 3);
+        return keep(::new View(text.data() + from, text.size() - from));
+    }
+}
+
+// An owner that was made earlier, or else a new one.
+template <class T> T &owner(const char *type) {
+    void *earlier = earlier_owner(type);
+    return earlier ? *static_cast<T *>(earlier) : cg_make<T>();
+}
+
+// What one argument hands out for another.
+template <class T> T &handle(const T *object) {
+    expect_live_at_call(adopt(object));
+    return *const_cast<T *>(object);
+}
+
+template <class T> void note_member(const T &pointer, bool waits_to_be_opened) {
+    if constexpr (std::is_pointer_v<T>)
+        note_pointer((const void *)pointer, waits_to_be_opened);
+    else
+        note_pointer(pointer.get(), waits_to_be_opened);
 }
 
 } // namespace cg

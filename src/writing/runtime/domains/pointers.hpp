@@ -59,13 +59,18 @@ template <class T> T *&length_cell(const void *block, const char *type) {
     return boxed(cell);
 }
 
+// A variadic function gets only its named arguments, so its format must ask for no more.
+template <class Char> Char *&plain_format(Char *&format) {
+    for (Char *at = format; at && is_readable(at) && *at; ++at)
+        if (*at == '%' && (!is_readable(++at) || *at != '%'))
+            invalid_input();
+    return format;
+}
+
 // The end of the block that `begin` starts.
 template <class Pointer> Pointer &end(const void *begin) {
     return boxed(static_cast<Pointer>(make_end(begin)));
 }
-
-template <class T, class = void> constexpr bool is_complete = false;
-template <class T> constexpr bool is_complete<T, std::void_t<decltype(sizeof(T))>> = true;
 
 template <class T> void see_through(T *pointer) {
     if constexpr (std::is_function_v<T>) {
@@ -80,10 +85,34 @@ template <class T> void see_through(T *pointer) {
     }
 }
 
+// Two fields that are the ends of a range.
+template <class T> void see_range(const char *label, T *begin, T *end) {
+    Part part(label);
+    see("the length of $", end - begin);
+    if (begin >= end || !see_pointer(begin, sizeof(T)))
+        return;
+    if constexpr (std::is_same_v<Bare<T>, char>)
+        see_text(begin, end - begin);
+    else
+        for (long i = 0; i < end - begin && has_room(); ++i)
+            see("$[#]", begin[i], i);
+}
+
+// What an accessor points to. Its own neighbours are only seen to be there or not.
+template <class T> void see_neighbour(const char *label, T *neighbour) {
+    if (!neighbour)
+        return see(label, neighbour);
+    const Neighbour level;
+    if (level.is_nearest)
+        return see(label, neighbour);
+    Part part(label);
+    see_word("a pointer");
+}
+
 // The elements of a block that was made as an argument.
 template <class T> void see_elements(const char *label, T *data) {
     Part part(label);
-    if constexpr (is_number<Element<T>>) {
+    if constexpr (std::is_arithmetic_v<Element<T>>) {
         see_block(scalar_of<Element<T>>(), const_cast<const Bare<T> *>(data));
     } else {
         for (std::size_t i = 0; i < count_of(data); ++i)

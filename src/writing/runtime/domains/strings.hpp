@@ -29,4 +29,17 @@ template <class T> void see_span(const T &view) {
         see("$.data()[#]", view.data()[i], i);
 }
 
+// For a result that is one kind of string on base, and another on head.
+template <class T> void see_as_string(const char *label, const T &text) {
+    Part part(label);
+    if constexpr (std::is_pointer_v<T>)
+        text ? see_c_string(text) : see_word("nullptr");
+    else
+        see_string(text);
+}
+
+template <class T> void expect_view(const T &view) {
+    expect_elements(view.data(), view.size(), sizeof *view.data());
+}
+
 } // namespace cg

@@ -30,7 +30,7 @@ inline void decode_scalar(cg::Scalar type, void *to) {
         integer = cg::choose(2);
     } else if (type.size == 1) {
         integer = next_byte();
-        add_field(Field::Byte, cursor - 1, integer);
+        add_field(Field::Byte, cursor - 1, integer, 1, type.kind != cg::Scalar::Char);
     } else {
         const u64 value = next_integer(type.size < 8 ? type.size : 8, is_signed);
         integer = is_signed ? Wide(static_cast<long long>(value)) : Wide(value);
@@ -55,6 +55,12 @@ inline unsigned next_elements(cg::Scalar type) {
     while (loop.more())
         decode_scalar(type, elements + (loop.count - 1) * type.size);
     return loop.count;
+}
+
+inline std::string spell_string(const char *data, std::size_t size) {
+    const std::string literal = quoted(data, size);
+    return std::memchr(data, 0, size) ? "std::string(" + literal + ", " + decimal(size) + ")"
+                                      : literal;
 }
 
 inline std::string spell_elements(cg::Scalar type, const char *data, std::size_t count) {
@@ -84,6 +90,12 @@ unsigned cg::choose(unsigned count) {
     const unsigned begin = host::cursor, choice = host::next_bytes(count > 256 ? 2 : 1) % count;
     host::add_field(host::Field::Choice, begin, choice, 0, count);
     return choice;
+}
+
+// Half of all bytes choose the first, so that what is extra does not crowd out the rest.
+unsigned cg::choose_extra(unsigned count) {
+    const Extra extra;
+    return count > 1 && choose(2) ? 1 + choose(count - 1) : 0;
 }
 
 cg::Step::Step(unsigned count) : choice(choose(count)), outer(host::current_step) {

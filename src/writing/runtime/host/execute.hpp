@@ -3,7 +3,11 @@
 
 #include "aim.hpp"
 #include "checks.hpp"
-#include "observation.hpp"
+#include "effects/fakes.hpp"
+#include "effects/files.hpp"
+#include "effects/printed.hpp"
+#include "effects/threads.hpp"
+#include "set_up.hpp"
 
 namespace host {
 
@@ -15,6 +19,8 @@ struct Options {
     bool skips_call = false, clears_coverage = false;
     // Postconditions are evaluated only if the observation differs from this one.
     Observation *unless_like = nullptr;
+    // In place of the failure that the input asks for.
+    const Failure *failure = nullptr;
 };
 
 struct Execution {
@@ -22,12 +28,17 @@ struct Execution {
     Trouble trouble;
     bool may_throw, is_teardown_fault;
     int refuser;
+    // It called `exit`, or was meant to abort and did. That counts as returning.
+    bool has_ended, is_meant_to_end;
+    bool leaks_on_throw;
+    // It crashed on an object that no caller would have used so.
+    bool is_misuse;
+    Failure failure;
 };
 
 // In a replay, the revision whose call killed the last process.
 const Module *fatal_module;
 u64 hash_of_arguments;
-bool is_capturing_output;
 std::string spelled_code;
 void (*after_call)();
 
@@ -39,37 +50,34 @@ inline u64 hash_argument_blocks() {
     return hash;
 }
 
-inline void see_output() {
-    char text[512];
-    std::fflush(stdout);
-    const off_t size = lseek(1, 0, SEEK_CUR);
-    if (size <= 0)
-        return;
-    const ssize_t read = pread(1, text, size < off_t(sizeof text) ? size : sizeof text, 0);
-    lseek(1, 0, SEEK_SET);
-    if (!observation)
-        return;
-    cg::Part part("the standard output");
-    cg::see_text(text, read > 0 ? read : 0);
-}
-
 inline void observe(cg::Case &subject, const Execution &execution) {
     levels.size = 0;
+    see_count_of_commands();
     if (execution.outcome == Outcome::Threw) {
-        cg::Part part("the exception");
-        add_leaf(execution.trouble.place, false, false,
-                 [&] { return std::string(execution.trouble.text); });
+        {
+            cg::Part part("the exception");
+            add_leaf(execution.trouble.place, false, false,
+                     [&] { return std::string(execution.trouble.text); });
+        }
+        if (is_comparison())
+            guarded([&] { subject.cg_observe_state(); });
         return;
     }
-    guarded([&] { subject.cg_observe(); });
+    if (execution.has_ended) {
+        cg::Part part("the end");
+        add_leaf(exit_status, false, false, [] {
+            return exit_status < 0 ? "aborts" : "exits with status " + decimal(exit_status);
+        });
+    } else {
+        guarded([&] { subject.cg_observe(); });
+    }
     levels.size = 0;
     for (Watched &entry : watched) {
         cg::Part part(entry.label, &entry - watched.begin());
         guarded([&] { entry.see(entry.object); });
         levels.size = 1;
     }
-    if (is_capturing_output)
-        see_output();
+    take_output(true);
 }
 
 // Calls that come after the one under test show state that no accessor does.
@@ -78,6 +86,7 @@ inline void follow(cg::Case &subject) {
     ++depth;
     levels.size = 0;
     observation->first_followed = observation->leaves.size;
+    const unsigned start = cursor;
     const bool finished = guarded([&] { subject.cg_follow(); });
     levels.size = 0;
     // Calls that base cannot take were no fair thing to ask.
@@ -88,6 +97,8 @@ inline void follow(cg::Case &subject) {
         cg::Part part("the last call");
         cg::see_word(trouble.fault == Fault::None ? "an exception" : "a crash");
     }
+    if (finished && cursor != start)
+        take_output(true);
     is_following = false;
 }
 
@@ -107,20 +118,46 @@ inline bool meets_precondition(cg::Case &subject, Execution &execution) {
 inline void reset(const Module &module) {
     running = &module;
     twin_case = nullptr;
-    cursor = depth = current_argument = first_own_block = 0;
+    begin_decoding();
+    current_argument = first_own_block = current_step = 0;
     objects.size = blocks.size = watched.size = 0;
-    decoded_hash = magnitude = current_step = 0;
-    call_allocated = call_freed = is_making_twin = false;
+    call_allocated = call_freed = is_making_twin = has_failed_allocation = false;
+    threads_started = fakes_made = commands_told = 0;
+    current_name = nullptr;
+    neighbour_level = ~0u;
+    failure = {};
     forget_allocations();
+    forget_set_up();
     if (is_tracing)
-        lines.clear(), spellings.clear();
+        lines.clear(), spellings.clear(), preamble.clear();
     if (is_mapping)
-        fields.size = comparisons.size = 0;
-    if (is_capturing_output)
-        observation = nullptr, see_output();
+        comparisons.size = 0;
+    reset_standard_streams();
+}
+
+// What became of a call that did not return.
+inline void explain_trouble(Execution &execution) {
+    const bool aborts = trouble.fault == Fault::Assertion && !std::strcmp(trouble.text, "aborts");
+    execution.has_ended = execution.is_meant_to_end ? exit_status >= 0 || aborts
+                                                    : exit_status >= 0 && is_comparison();
+    execution.trouble = trouble;
+    execution.is_misuse = trouble.fault == Fault::Memory && is_misuse(trouble);
+    const bool is_suspect = trouble.fault == Fault::Hang && magnitude <= 4096;
+    execution.outcome =
+        execution.has_ended            ? Outcome::Returned
+        : trouble.fault == Fault::None ? Outcome::Threw
+        : trouble.fault == Fault::Refused || (execution.is_misuse && !is_comparison())
+            ? Outcome::Invalid
+        : is_inconclusive(trouble.fault) && !is_suspect ? Outcome::Abandoned
+                                                        : Outcome::Crashed;
 }
 
 inline void make_call(cg::Case &subject, const Options &options, Execution &execution) {
+    if (is_comparison())
+        execution.failure = failure = options.failure ? *options.failure : next_failure(subject);
+    spell_failure();
+    // What the set-up has printed is not the call's.
+    take_output(false);
     // Marks the place of the call among the spelled statements.
     cg::state("\3", 0);
     const u64 before = totals->writes ? 0 : hash_argument_blocks();
@@ -128,6 +165,11 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
         std::memset(head.counters, 0, head.counters_end - head.counters);
     if (options.mutant >= 0)
         cg_mutants[options.mutant] = true;
+    const int threads_before = threads_running;
+    execution.is_meant_to_end = subject.cg_never_returns();
+    exit_status = -1;
+    levels.size = 0;
+    allocations_until_failure = failure.kind == Failure::Allocation ? failure.after : -1;
     totals->phase = Phase::Call;
     totals->is_on_head = running == &head;
     begin_aiming(*running);
@@ -137,19 +179,22 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
                               subject.cg_call();
                           });
     end_aiming(*running);
+    allocations_until_failure = -1;
+    execution.failure.has_happened = failure.has_happened || has_failed_allocation;
+    if (returned)
+        wait_for_threads(threads_before);
     totals->phase = Phase::After;
     if (options.mutant >= 0)
         cg_mutants[options.mutant] = false;
     if (options.clears_coverage)
         after_call();
     execution.outcome = Outcome::Returned;
+    const auto leaks = [] { return !may_threads_hold_memory() && reachability.finds_leak(); };
     if (!returned) {
-        execution.trouble = trouble;
-        const bool is_suspect = trouble.fault == Fault::Hang && magnitude <= 4096;
-        execution.outcome = trouble.fault == Fault::None                    ? Outcome::Threw
-                            : is_inconclusive(trouble.fault) && !is_suspect ? Outcome::Abandoned
-                                                                            : Outcome::Crashed;
-    } else if (options.mutant < 0 && reachability.finds_leak()) {
+        explain_trouble(execution);
+        execution.leaks_on_throw =
+            execution.outcome == Outcome::Threw && is_comparison() && leaks();
+    } else if (options.mutant < 0 && leaks()) {
         note_trouble(Fault::Leak, nullptr, "leaks memory");
         execution.trouble = trouble;
     }
@@ -169,6 +214,8 @@ inline void run_phases(cg::Case &subject, const Options &options, Execution &exe
     for (MadeBlock &block : blocks)
         if (block.is_short && options.checks)
             execution.outcome = Outcome::Invalid;
+    if (has_dead_handle())
+        execution.outcome = Outcome::Invalid;
     if (execution.outcome == Outcome::Invalid)
         return;
     is_comparing = false;
@@ -188,12 +235,14 @@ inline void run_phases(cg::Case &subject, const Options &options, Execution &exe
     is_comparing = is_mapping;
     make_call(subject, options, execution);
     is_comparing = false;
+    if (options.skips_call && observation)
+        guarded([&] { subject.cg_observe_state(); });
     if (options.skips_call || execution.outcome > Outcome::Threw)
         return;
 
-    if ((observation = options.observation))
+    if (observation)
         observe(subject, execution);
-    if (execution.outcome != Outcome::Returned)
+    if (execution.outcome != Outcome::Returned || execution.has_ended)
         return;
     is_comparing = is_mapping && plan.ensured.size() <= 16;
     if (options.checks && (!options.unless_like || differ(*observation, *options.unless_like)))
@@ -212,14 +261,16 @@ inline Execution execute_once(const Module &module, const Options &options) {
     Execution execution;
     execution.outcome = Outcome::Returned;
     execution.trouble.fault = Fault::None;
-    execution.may_throw = execution.is_teardown_fault = false;
+    execution.trouble.text[0] = 0;
+    execution.may_throw = execution.is_teardown_fault = execution.has_ended = false;
+    execution.is_meant_to_end = execution.leaks_on_throw = execution.is_misuse = false;
+    execution.failure = {};
     execution.refuser = -1;
     reset(module);
     if (options.checks)
         for (int index : plan.ensured)
             truths[index] = Truth::Unknown;
-    if (options.observation) {
-        observation = options.observation;
+    if ((observation = options.observation)) {
         observation->first_followed = ~0u;
         observation->is_follow_void = false;
         drop_leaves_from(0);
@@ -237,7 +288,8 @@ inline Execution execute_once(const Module &module, const Options &options) {
     }
     is_comparing = false;
     totals->phase = Phase::TearDown;
-    const bool is_intact = execution.outcome == Outcome::Returned && !base.make_case;
+    const bool is_intact =
+        execution.outcome == Outcome::Returned && !base.make_case && !execution.has_ended;
     // After a crash, destructors may crash too. Each try gets past one more object.
     for (int tries = 0; tries < 8 && !guarded(destroy_objects); ++tries) {
         if (tries > 0 || !is_intact || trouble.fault != Fault::Memory)
@@ -246,6 +298,8 @@ inline Execution execute_once(const Module &module, const Options &options) {
         execution.is_teardown_fault = true;
     }
     is_counting = false;
+    levels.size = 0;
+    leave_folder(observation && is_comparison() && execution.outcome == Outcome::Returned);
     totals->phase = Phase::Idle;
     return execution;
 }
@@ -253,11 +307,13 @@ inline Execution execute_once(const Module &module, const Options &options) {
 // A leak, or a crash in a destructor, is the call's doing only if it goes away without the call.
 inline Execution execute(const Module &module, const Options &options) {
     Execution execution = execute_once(module, options);
-    if (execution.outcome != Outcome::Returned || execution.trouble.fault == Fault::None)
+    if (execution.outcome != Outcome::Returned || execution.trouble.fault == Fault::None ||
+        execution.has_ended)
         return execution;
     const bool was_tracing = is_tracing, was_mapping = is_mapping;
     is_tracing = is_mapping = false;
     Options bare{false, false, nullptr, options.mutant};
+    bare.failure = options.failure;
     const bool repeats = execute_once(module, bare).trouble.fault == execution.trouble.fault;
     bare.skips_call = true;
     if (repeats && execute_once(module, bare).trouble.fault == Fault::None)

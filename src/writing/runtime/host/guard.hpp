@@ -5,9 +5,9 @@
 #include <cxxabi.h>
 #include <execinfo.h>
 #include <sanitizer/asan_interface.h>
-#include <sys/time.h>
 #include <ucontext.h>
 
+#include <atomic>
 #include <csetjmp>
 #include <csignal>
 #include <ctime>
@@ -43,11 +43,13 @@ u64 steps, step_limit = ~0ULL, steps_allowed = 300'000;
 constexpr u64 steps_for_a_failed_part = 4'000;
 double seconds_allowed = 1;
 u64 guard_serial;
-unsigned blocked_count;
+std::atomic<unsigned> blocked_count;
 // The call of the set-up that is being made, if any, and those that have waited for ever.
 u64 current_step;
 List<u64, 16> blocking_steps;
 std::jmp_buf *landing;
+// The allocation that failed was made to, so its exception is one like any other.
+bool has_failed_allocation;
 // A fault that was noticed where no jump is safe.
 volatile bool is_doomed;
 
@@ -100,7 +102,10 @@ __attribute__((noinline)) inline bool guarded(void (*part)(void *), void *contex
             part(context);
             finished = true;
         } catch (const std::bad_alloc &) {
-            doom(Fault::Resource, nullptr, "asks for too much memory");
+            if (!has_failed_allocation)
+                doom(Fault::Resource, nullptr, "asks for too much memory");
+            else if (!is_doomed)
+                note_exception();
         } catch (const std::length_error &error) {
             // The standard library's own, which a project's message does not look like.
             const char *what = error.what();
@@ -138,35 +143,6 @@ inline double seconds_on(clockid_t clock) {
     timespec now;
     clock_gettime(clock, &now);
     return now.tv_sec + now.tv_nsec * 1e-9;
-}
-
-// Catches what counting comparisons cannot: waiting for ever, and loops in uninstrumented code.
-inline void on_tick(int) {
-    static u64 serial;
-    static double started, last;
-    static int idle_ticks;
-    if (!is_main_thread)
-        return;
-    const double now = seconds_on(CLOCK_PROCESS_CPUTIME_ID);
-    if (serial != guard_serial || !landing) {
-        serial = guard_serial;
-        started = last = now;
-        idle_ticks = 0;
-        return;
-    }
-    idle_ticks = now - last < 0.0005 ? idle_ticks + 1 : 0;
-    last = now;
-    if (idle_ticks >= (is_tracing ? 40 : 4)) {
-        if (current_step && totals->phase == Phase::SetUp && !blocking_steps.is_full())
-            blocking_steps.add(current_step);
-        else
-            ++blocked_count;
-        bail(Fault::Resource, nullptr, "waits for something that never comes");
-    }
-    if (now - started > seconds_allowed) {
-        steps += 50 * steps_allowed;
-        bail(Fault::Hang, nullptr, "does not finish");
-    }
 }
 
 // The symbols that nothing defines lie here, in memory that cannot be touched.
@@ -237,12 +213,8 @@ inline void install_guards() {
     action.sa_flags = SA_SIGINFO | SA_NODEFER | SA_ONSTACK;
     for (int signal : {SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, SIGXFSZ})
         sigaction(signal, &action, nullptr);
-    action.sa_handler = on_tick;
-    action.sa_flags = SA_NODEFER | SA_RESTART;
-    sigaction(SIGALRM, &action, nullptr);
+    std::signal(SIGALRM, SIG_IGN);
     std::signal(SIGPIPE, SIG_IGN);
-    const itimerval tick{{0, 50'000}, {0, 50'000}};
-    setitimer(ITIMER_REAL, &tick, nullptr);
     // The sanitizer holds a lock while it reports, so the jump has to wait.
     __asan_set_error_report_callback([](const char *) {
         const char *kind = __asan_get_report_description();

@@ -60,6 +60,22 @@ inline void check_size(std::size_t size) {
         bail(Fault::Resource, nullptr, "asks for too much memory");
 }
 
+// Counts down to the allocation that is made to fail. Below zero, none is.
+int allocations_until_failure = -1;
+
+inline bool is_to_fail() {
+    return allocations_until_failure >= 0 && is_main_thread && !host_depth &&
+           allocations_until_failure-- == 0 && (has_failed_allocation = true);
+}
+
+// What the call passed to `exit`, or -1 if it did not call it.
+int exit_status;
+
+[[noreturn]] inline void end_process(const void *place, int status) {
+    exit_status = status & 255;
+    bail(Fault::Exit, place, "ends the process");
+}
+
 inline void release(void *block, const void *place) {
     if (block && landing && !__sanitizer_get_ownership(block))
         bail(Fault::Memory, place, "frees memory twice, or memory that was not allocated");
@@ -74,7 +90,7 @@ inline void undefined(const void *place, const char *what) { bail(Fault::Undefin
 
 void *operator new(std::size_t size) {
     host::check_size(size);
-    void *block = std::malloc(size);
+    void *block = host::is_to_fail() ? nullptr : std::malloc(size);
     if (!block)
         throw std::bad_alloc();
     // The sanitizer rounds an empty block up to one byte.
@@ -147,10 +163,10 @@ void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char 
 }
 
 void __wrap_abort() { host::bail(host::Fault::Assertion, CG_PLACE, "aborts"); }
-void __wrap_exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
-void __wrap__exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
-void __wrap__Exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
-void __wrap_quick_exit() { host::bail(host::Fault::Exit, CG_PLACE, "ends the process"); }
+void __wrap_exit(int status) { host::end_process(CG_PLACE, status); }
+void __wrap__exit(int status) { host::end_process(CG_PLACE, status); }
+void __wrap__Exit(int status) { host::end_process(CG_PLACE, status); }
+void __wrap_quick_exit(int status) { host::end_process(CG_PLACE, status); }
 
 int __wrap_sleep() { return host::compared(0, 0, 4), 0; }
 int __wrap_usleep() { return host::compared(0, 0, 4), 0; }

@@ -9,22 +9,7 @@
 #include "replay.hpp"
 #include "shrink.hpp"
 #include "survey.hpp"
-
-namespace host {
-
-// The target's output is thrown away, or kept to be observed. Failing to load still has a voice.
-void redirect_output() {
-    // Endless output would fill the file before it could be called a hang.
-    const bool is_hang =
-        plan.wanted.kind != Symptom::Clause && Fault(plan.wanted.detail) == Fault::Hang;
-    is_capturing_output =
-        !is_hang && (base.make_case || plan.mode == "mutants" || plan.mode == "replay");
-    const int nowhere = open("/dev/null", O_WRONLY);
-    dup2(is_capturing_output ? open("stdout", O_RDWR | O_CREAT | O_TRUNC, 0600) : nowhere, 1);
-    dup2(nowhere, 2);
-}
-
-} // namespace host
+#include "watchdog.hpp"
 
 int main() {
     using namespace host;
@@ -35,6 +20,7 @@ int main() {
     totals->has_started = true;
     mkdir("corpus", 0700);
     install_guards();
+    start_watchdog();
     cg::on_cell_query = excuse_short_block;
     __sanitizer_install_malloc_and_free_hooks(on_malloc, on_free);
     load(head, plan.head);

@@ -44,27 +44,100 @@ inline bool difference_is_stable() {
     return is_stable && differ(base_now, head_now);
 }
 
+// Base and head need not allocate alike, so an allocation that fails is judged by what is left.
+enum Aftermath { Intact = 0, Escapes = 1, ChangesState = 2, Leaks = 4, MisusesMemory = 8 };
+
+inline int aftermath(const Module &module, const Execution &execution, Observation &seen) {
+    if (execution.outcome == Outcome::Crashed)
+        return execution.trouble.fault == Fault::Leak     ? Leaks
+               : execution.trouble.fault == Fault::Memory ? MisusesMemory
+                                                          : Intact;
+    if (execution.outcome != Outcome::Threw)
+        return Intact;
+    const bool was_tracing = std::exchange(is_tracing, false);
+    execute_once(module, {false, false, &seen_again, -1, true});
+    is_tracing = was_tracing;
+    bool has_changed = false;
+    for (unsigned i = 0; i < seen_again.leaves.size; ++i)
+        has_changed |= stands_out(i, seen_again, seen);
+    return Escapes | (has_changed ? ChangesState : 0) | (execution.leaks_on_throw ? Leaks : 0);
+}
+
+inline void blame_for_a_leak(Judgement &judgement) {
+    judgement.head.outcome = Outcome::Crashed;
+    judgement.head.trouble.fault = Fault::Leak;
+    judgement.head.trouble.place = judgement.head.trouble.frame_count = 0;
+    std::strcpy(judgement.head.trouble.text, "throws, and leaks memory");
+    judgement.symptoms.add({Symptom::NewCrash, int(Fault::Leak)});
+}
+
+// Head is at fault for what base does not do, whichever of its own allocations fails.
+inline void compare_failed_allocations(Judgement &judgement) {
+    int only_on_head = aftermath(head, judgement.head, seen_on_head);
+    Failure failure{Failure::Allocation, 0, false};
+    const Options options{false, false, &seen_on_base, -1, false, false, nullptr, &failure};
+    for (; only_on_head; ++failure.after) {
+        const Execution on_base = execute(base, options);
+        if (failure.after == 128 || (!on_base.failure.has_happened && !finishes(on_base)))
+            return;
+        if (!on_base.failure.has_happened)
+            break;
+        only_on_head &= ~aftermath(base, on_base, seen_on_base);
+    }
+    if (!only_on_head || failure.after == 0)
+        return;
+    failure.after = std::min(failure.after - 1, judgement.head.failure.after);
+    judgement.base = execute(base, options);
+    judgement.ran_base = true;
+    if (!finishes(judgement.head))
+        judgement.symptoms.add({Symptom::NewCrash, int(judgement.head.trouble.fault)});
+    else if (only_on_head & Leaks)
+        blame_for_a_leak(judgement);
+    else if (differ(seen_on_base, seen_on_head))
+        judgement.symptoms.add({Symptom::Differs, 0});
+}
+
+inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
+    Execution &on_head = judgement.head;
+    judgement.base = execute(base, {false, false, &seen_on_base});
+    const Execution &on_base = judgement.base;
+    // A failure that only one side met is no fair comparison. Asking less is no change.
+    const bool is_by_command = on_head.failure.kind == Failure::Command;
+    if (on_head.failure.has_happened != on_base.failure.has_happened && !is_by_command)
+        return;
+    judgement.ran_base = true;
+    if (on_head.has_ended && !on_base.has_ended && !on_head.is_meant_to_end)
+        on_head.outcome = Outcome::Crashed;
+    const int fault = int(on_head.trouble.fault);
+    if (!finishes(on_base)) {
+        // What a fake answers, or a global holds, may be what no real one would.
+        if (on_head.outcome == Outcome::Crashed && (on_head.is_misuse || has_used_extras))
+            on_head.outcome = Outcome::Invalid;
+        else if (on_head.outcome == Outcome::Crashed && on_base.outcome == Outcome::Crashed)
+            judgement.symptoms.add({Symptom::Crashed, fault});
+    } else if (!finishes(on_head)) {
+        judgement.symptoms.add({Symptom::NewCrash, fault});
+    } else if (on_head.leaks_on_throw && on_base.outcome == Outcome::Threw &&
+               !on_base.leaks_on_throw) {
+        blame_for_a_leak(judgement);
+    } else if (differ(seen_on_base, seen_on_head) &&
+               (is_difference_known || difference_is_stable())) {
+        judgement.symptoms.add({Symptom::Differs, 0});
+    }
+}
+
 inline void compare_with_base(Judgement &judgement, bool is_difference_known) {
     const Execution &on_head = judgement.head;
     const bool is_slow =
         on_head.outcome == Outcome::Abandoned && on_head.trouble.fault == Fault::Hang;
     if (on_head.outcome > Outcome::Crashed && !is_slow)
         return;
-    const bool was_mapping = is_mapping;
-    is_mapping = false;
-    judgement.base = execute(base, {false, false, &seen_on_base});
-    judgement.ran_base = true;
+    const bool was_mapping = std::exchange(is_mapping, false);
+    if (on_head.failure.kind == Failure::Allocation && on_head.failure.has_happened)
+        compare_failed_allocations(judgement);
+    else
+        compare_outcomes(judgement, is_difference_known);
     is_mapping = was_mapping;
-    const int fault = int(on_head.trouble.fault);
-    if (!finishes(judgement.base)) {
-        if (on_head.outcome == Outcome::Crashed && judgement.base.outcome == Outcome::Crashed)
-            judgement.symptoms.add({Symptom::Crashed, fault});
-    } else if (!finishes(on_head)) {
-        judgement.symptoms.add({Symptom::NewCrash, fault});
-    } else if (differ(seen_on_base, seen_on_head) &&
-               (is_difference_known || difference_is_stable())) {
-        judgement.symptoms.add({Symptom::Differs, 0});
-    }
 }
 
 // `on_head` runs between the two revisions, while what head decoded is still at hand.

@@ -74,6 +74,10 @@ inline std::vector<Bytes> simpler_values(const Bytes &whole, const Field &field)
     case Field::Text:
         return simpler_texts(text_of(whole, field));
     case Field::Compound:
+        // The simplest of its type, however many bytes that takes.
+        if (bytes_of(whole, field).find_first_not_of('\0') != Bytes::npos)
+            for (unsigned size = 1; size <= field.end - field.begin && size <= 6; ++size)
+                simpler.push_back(Bytes(size, 0));
         break;
     case Field::Choice:
         for (unsigned choice = 0; choice < field.value && choice < 4; ++choice)
@@ -87,7 +91,10 @@ inline std::vector<Bytes> simpler_values(const Bytes &whole, const Field &field)
     case Field::Byte:
         if (field.value && field.value != 1)
             simpler = {Bytes(1, 0), "\1"};
-        if (field.value > 1 && !std::isalnum(field.value))
+        // It is a number, and no character.
+        for (u64 step = field.choices ? field.value / 2 : 0; step > 0; step /= 2)
+            simpler.push_back(Bytes(1, char(field.value - step)));
+        if (!field.choices && field.value > 1 && !std::isalnum(field.value))
             simpler.insert(simpler.begin() + 1, "a");
         break;
     case Field::Float:

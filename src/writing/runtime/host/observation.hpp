@@ -4,6 +4,7 @@
 #include <sstream>
 
 #include "blocks.hpp"
+#include "module.hpp"
 
 namespace host {
 
@@ -35,6 +36,7 @@ struct Level {
 };
 List<Level, 32> levels;
 bool is_following;
+unsigned neighbour_level = ~0u;
 
 // Streams, and objects that constructors were lent.
 struct Watched {
@@ -44,16 +46,25 @@ struct Watched {
 };
 List<Watched, 16> watched;
 
-// Families that differ between two runs of the same code.
-List<u64, 256> noisy;
+// Families that differ between two runs of the same code, and those not yet named to the user.
+List<u64, 256> noisy, unnamed_noise;
 
-inline std::string current_label() {
+// Its variables and functions lie at the same place in every run, and elsewhere on the other side.
+inline bool is_in_a_module(u64 address) {
+    constexpr u64 largest_module = 1 << 28;
+    return address - head.address < largest_module ||
+           (base.address && address - base.address < largest_module);
+}
+
+inline std::string current_label(bool is_for_any_index = false) {
     std::string label;
     for (Level &level : levels) {
         std::string outer;
         outer.swap(label);
         for (const char *at = level.label; *at; ++at)
-            label += *at == '$' ? outer : *at == '#' ? decimal(level.index) : std::string(1, *at);
+            label += *at == '$'   ? outer
+                     : *at == '#' ? (is_for_any_index ? "i" : decimal(level.index))
+                                  : std::string(1, *at);
     }
     return label;
 }
@@ -64,9 +75,15 @@ void add_leaf(u64 value, unsigned char float_size, bool is_checkable, Describe d
         return;
     const Level level = levels.size ? levels[levels.size - 1] : Level{};
     observation->leaves.add({level.path, level.family, value, float_size});
+    InHost in_host;
+    for (u64 &family : unnamed_noise)
+        if (family == level.family) {
+            note_unobserved(("`" + current_label(true) + "`: it varies from run to run").c_str());
+            family = unnamed_noise[--unnamed_noise.size];
+            break;
+        }
     if (!is_tracing)
         return;
-    InHost in_host;
     observation->descriptions.push_back(
         {current_label(), describe(), is_checkable && !is_following});
 }
@@ -76,6 +93,34 @@ inline void drop_leaves_from(unsigned begin) {
     observation->leaves.size = begin;
     if (is_tracing)
         observation->descriptions.resize(begin);
+}
+
+// Where a message names a source file, the number after it is left out: any edit moves lines.
+inline u64 hash_of_message(const char *data, std::size_t size) {
+    const std::string_view text(data, size);
+    u64 hash = 0;
+    for (std::size_t at = 0; at < size; ++at) {
+        hash = mix(hash, uint8_t(text[at]));
+        if (text[at] != '.')
+            continue;
+        const std::size_t end = std::min(text.find_first_not_of("chpxinl", at + 1), size);
+        const std::size_t digits = text.find_first_not_of("\":(, line", end);
+        const bool is_source = end > at + 1 && std::strchr("chi", text[at + 1]);
+        if (is_source && digits > end && digits < size && std::isdigit(uint8_t(text[digits]))) {
+            hash = mix_bytes(hash, data + at, digits - at);
+            at = std::min(text.find_first_not_of("0123456789", digits), size) - 1;
+        }
+    }
+    return hash;
+}
+
+inline void see_bytes(const char *data, std::size_t size, u64 hash) {
+    add_leaf(hash, false, size <= 400,
+             [&] { return quoted(data, size < 400 ? size : 400) + (size > 400 ? "..." : ""); });
+}
+
+inline void see_message(const char *data, std::size_t size) {
+    see_bytes(data, size, hash_of_message(data, size));
 }
 
 inline bool is_noisy(const Leaf &leaf) {
@@ -126,10 +171,10 @@ inline bool differ(Observation &left, Observation &right) {
 inline void learn_noise(Observation &first, Observation &second) {
     for (unsigned i = 0; i < first.leaves.size; ++i)
         if (stands_out(i, first, second))
-            noisy.add(first.leaves[i].family);
+            noisy.add(first.leaves[i].family), unnamed_noise.add(first.leaves[i].family);
     for (unsigned i = 0; i < second.leaves.size; ++i)
         if (stands_out(i, second, first))
-            noisy.add(second.leaves[i].family);
+            noisy.add(second.leaves[i].family), unnamed_noise.add(second.leaves[i].family);
 }
 
 } // namespace host
@@ -145,6 +190,17 @@ cg::Part::Part(const char *label, long index) {
 
 cg::Part::~Part() { --host::levels.size; }
 
+// The level is remembered, and not counted, since a crash may jump past the destructor.
+cg::Neighbour::Neighbour() : is_nearest(host::levels.size <= host::neighbour_level) {
+    if (is_nearest)
+        host::neighbour_level = host::levels.size;
+}
+
+cg::Neighbour::~Neighbour() {
+    if (is_nearest)
+        host::neighbour_level = ~0u;
+}
+
 bool cg::has_room() { return host::levels.size < 7 && !host::observation->leaves.is_full(); }
 bool cg::is_following() { return host::is_following; }
 
@@ -152,6 +208,8 @@ void cg::see_scalar(Scalar type, const void *value) {
     using namespace host;
     check_range(value, type.size, nullptr, false);
     const auto describe = [&] { return spell(type, value, false); };
+    if (type.kind != Scalar::Float && type.size == 8 && is_in_a_module(load_integer(type, value)))
+        return see_word("an address");
     if (type.kind != Scalar::Float)
         return add_leaf(load_integer(type, value), false, true, describe);
     const double number = load_float(type, value);
@@ -162,10 +220,12 @@ void cg::see_scalar(Scalar type, const void *value) {
 void cg::see_text(const void *data, std::size_t size) {
     using namespace host;
     check_range(data, size, nullptr, false);
-    add_leaf(mix_bytes(0, data, size), false, size <= 400, [&] {
-        return quoted(static_cast<const char *>(data), size < 400 ? size : 400) +
-               (size > 400 ? "..." : "");
-    });
+    see_bytes(static_cast<const char *>(data), size, mix_bytes(0, data, size));
+}
+
+void cg::see_enumerator(const char *name) {
+    host::add_leaf(host::mix_bytes(0, name, std::strlen(name)), false, true,
+                   [&] { return std::string(name); });
 }
 
 void cg::see_word(const char *word) {
@@ -256,7 +316,7 @@ void cg::watch(void *object, void (*see)(void *), const char *label) {
     using namespace host;
     if (is_making_twin)
         return;
-    Watched entry{object, see, "watched"};
+    Watched entry{object, see, "a stream or a lent object"};
     if (is_spelling()) {
         InHost in_host;
         again(0);

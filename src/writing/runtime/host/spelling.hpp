@@ -12,9 +12,14 @@ using Wide = __int128;
 struct Line {
     std::string type, text, name;
     bool is_on_heap = false;
+    // The parameter or field that it was made for.
+    const char *purpose = nullptr;
 };
 std::vector<Line> lines;
 std::vector<std::string> spellings;
+// Statements that come before all others.
+std::string preamble;
+const char *current_name;
 // A crash needs its buffers spelled with their exact sizes. Elsewhere a string literal reads
 // better.
 bool wants_exact_buffers;
@@ -84,7 +89,7 @@ inline std::string take(const char *format, unsigned count) {
 }
 
 inline std::string add_variable(const std::string &type, const std::string &initializer) {
-    lines.push_back({type, initializer, "", false});
+    lines.push_back({type, initializer, "", false, current_name});
     return '\1' + decimal(lines.size() - 1) + '\2';
 }
 
@@ -108,12 +113,36 @@ inline std::string with_names(const std::string &text) {
     return named;
 }
 
-inline std::string spelled_input() {
-    unsigned unnamed = 0;
+// Whether it is a variable's name, or a type's or a function's, which a variable would hide.
+inline bool is_taken(const std::string &name) {
+    const auto has_it = [&](const std::string &code) {
+        const auto is_of_a_name = [&](std::size_t at) {
+            return at < code.size() &&
+                   (std::isalnum(uint8_t(code[at])) || std::strchr("_.\"", code[at]));
+        };
+        for (std::size_t at = 0; (at = code.find(name, at)) != code.npos; ++at)
+            if (!is_of_a_name(at - 1) && !is_of_a_name(at + name.size()) &&
+                (!at || code[at - 1] != ':'))
+                return true;
+        return false;
+    };
     for (Line &line : lines)
-        if (!line.type.empty() && line.name.empty())
-            line.name = "made" + decimal(++unnamed);
-    std::string code;
+        if (line.name == name || has_it(line.type) || has_it(line.text))
+            return true;
+    return false;
+}
+
+inline std::string spelled_input() {
+    for (Line &line : lines) {
+        const std::string wanted = line.purpose ? line.purpose : "value";
+        for (unsigned number = 1; !line.type.empty() && line.name.empty(); ++number)
+            if (const std::string name = number == 1   ? wanted
+                                         : number == 2 ? "the_" + wanted
+                                                       : wanted + decimal(number - 1);
+                !is_taken(name))
+                line.name = name;
+    }
+    std::string code = preamble;
     for (Line &line : lines) {
         const std::string text = with_names(line.text);
         const bool is_assigned = text[0] == ' ';
@@ -145,6 +174,10 @@ inline std::string spelled_input() {
         return;                                                                                    \
     host::InHost in_host;                                                                          \
     using namespace host
+
+cg::Named::Named(const char *name) : outer(host::current_name) { host::current_name = name; }
+cg::Named::~Named() { host::current_name = outer; }
+const char *cg::current_name() { return host::current_name ? host::current_name : "value"; }
 
 void cg::say(const char *format, unsigned taken) {
     CG_SPELLING;

@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <cstring>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "../abi.hpp"
@@ -124,12 +125,22 @@ struct Totals {
     unsigned deaths, next_mutant;
     u64 runs, last_growth, work, outcomes[6], offered[4];
     char obstacle[400];
+    List<char[160], 24> unobserved;
     Saved current;
     List<Incident, 16> incidents;
     ClauseTotals clauses[max_checks];
     Saved counterexamples[max_checks];
     Saved samples[4][sample_room[0]];
 } *totals;
+
+inline void note_unobserved(const char *what) {
+    for (const char *known : totals->unobserved)
+        if (std::strncmp(known, what, sizeof totals->unobserved[0] - 1) == 0)
+            return;
+    if (!totals->unobserved.is_full())
+        std::snprintf(totals->unobserved[totals->unobserved.size++], sizeof totals->unobserved[0],
+                      "%s", what);
+}
 
 [[noreturn]] inline void stop(int status) {
     for (;;)

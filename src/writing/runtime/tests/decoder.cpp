@@ -12,7 +12,8 @@ cg::Case &cg::twin() { std::abort(); }
 // The values as C++, or nothing if decoding faults. Refusing an input is no fault.
 static std::string decode(const Bytes &bytes) {
     input = bytes;
-    cursor = depth = fields.size = blocks.size = 0;
+    begin_decoding();
+    blocks.size = 0;
     spellings.clear();
     const bool finished = guarded([] {
         cg_make<bool>(), cg_make<char>(), cg_make<short>(), cg_make<unsigned long>();
@@ -22,7 +23,7 @@ static std::string decode(const Bytes &bytes) {
         const void *numbers = cg::make_block(cg::scalar_of<int>(), true, cg::Counted).data;
         cg::make_block(cg::scalar_of<int>(), false, cg::Matching, numbers);
         for (cg::Loop loop; loop.more(8);)
-            cg::make_text(cg::scalar_of<char32_t>());
+            cg::make_text(cg::scalar_of<char32_t>()), cg::say_number(cg::choose_extra(5));
     });
     destroy_objects();
     objects.size = 0;
@@ -35,13 +36,17 @@ static const char *examine(const Bytes &bytes) {
         return trouble.text;
     if (decode(whole_input()) != values)
         return "the bytes that it used decode to other values";
-    return decode(mutate_values()).empty() ? trouble.text : "ok";
+    const std::string mutated = decode(mutate_values());
+    if (mutated.empty())
+        return trouble.text;
+    return decode(whole_input()) == mutated ? "ok" : "a mutation's bytes decode to other values";
 }
 
 int main() {
     totals = static_cast<Totals *>(std::calloc(1, sizeof(Totals)));
     install_guards();
     is_tracing = is_mapping = true;
+    plan.base = "a comparison";
     for (char line[1024]; std::fgets(line, sizeof line, stdin); std::fflush(stdout))
         std::puts(examine(from_hex(line)));
 }
