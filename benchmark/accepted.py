@@ -23,20 +23,26 @@ class Contract(NamedTuple):
     text: list[str]
 
 
+class Inferred(NamedTuple):
+    contracts: list[Contract]
+    cut_off: int
+    """The functions that the sweep had not finished at its deadline."""
+
+
 def infer(
     trials: Trials, name: str, store: Path, tree: Tree, paths: Sequence[str], budget: int
-) -> list[Contract]:
+) -> Inferred:
     """Sweeps the paths, or the whole tree if there are none, and accepts all that comes of it."""
     stage = trials.stage
     stage.play(tree)
-    trials.run(name, store, budget, "sweep", *(f"./{path}" for path in paths))
+    sweep = trials.run(name, store, budget, "sweep", *(f"./{path}" for path in paths))
     trials.tool.call(f"{trials.journal.name}/{name}-accept", stage.root, store, "accept", "--all")
     edited, contracts = stage.on_disk(), []
     for file in differing(tree, edited):
         lines = stage.lines(edited[file])
         for old, new in stage.hunks(tree[file], edited[file]):
             contracts.append(Contract(file, old.start, len(old), lines[new.start : new.stop]))
-    return contracts
+    return Inferred(contracts, sum(it["status"] == "out-of-budget" for it in sweep.functions))
 
 
 def by_file(contracts: list[Contract]) -> Iterator[tuple[str, list[Contract]]]:

@@ -33,7 +33,10 @@ def first_contracts(
         shutil.rmtree(store, ignore_errors=True)
         shutil.copytree(trials.starting_store(), store)
         budget = arguments.sweep_budget
-        save(path, accepted.infer(trials, "sweep", store, tree, arguments.paths, budget))
+        contracts, cut_off = accepted.infer(trials, "sweep", store, tree, arguments.paths, budget)
+        if cut_off:
+            progress(f"note: --sweep-budget ended with {cut_off} functions to go")
+        save(path, contracts)
     return [Contract(*fields) for fields in load(path, [])]
 
 

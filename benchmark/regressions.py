@@ -50,18 +50,18 @@ def with_contracts(trials: Trials, name: str, fix: Fix, budget: int) -> Row:
     """The store is a new one: that of the first half holds inputs that were found with the diff."""
     stage, base = trials.stage, fix.code_alone()
     files = [path for path in fix.code if path in base and trials.kinds.is_own_cpp(path)]
+    found, cut_off = accepted.Inferred([], 0)
     with trials.new_store() as store:
         try:
-            found = (
-                accepted.infer(trials, f"{name}-sweep", store, base, files, budget) if files else []
-            )
+            if files:
+                found, cut_off = accepted.infer(trials, f"{name}-sweep", store, base, files, budget)
         except ProgramFailure as error:
-            return {"blocked": False, "contracts": 0, "error": str(error)}
+            return {"blocked": False, "contracts": 0, "cut_off": 0, "error": str(error)}
         head = accepted.written(stage, fix.before, accepted.carried(stage, found, base, fix.before))
         base = accepted.written(stage, base, found)
         gate = trials.check(f"{name}-gate", store, base, head, NEUTRAL_TITLE, proposals=False)
     kept = {key: gate[key] for key in ("blocked", "blocked_by", "error") if key in gate}
-    return kept | {"contracts": len(found)}
+    return kept | {"contracts": len(found), "cut_off": cut_off}
 
 
 def print_results(rows: list[Row], left_out: list[tuple[str, str]]) -> None:
@@ -80,6 +80,8 @@ def print_results(rows: list[Row], left_out: list[tuple[str, str]]) -> None:
         by_regression = sum(bool(trial.REGRESSIONS & set(row["blocked_by"])) for row in tried)
         figures["Blocked"] = share(sum(row["blocked"] for row in tried), len(rows))
         figures["Of those, by a regression finding"] = by_regression
+        hurried = sum(not row["blocked"] and bool(row.get("cut_off")) for row in tried)
+        figures["Not blocked, and the sweep was cut off"] = hurried
     figures["Not tried with contracts"] = len(rows) - len(tried)
     passed = sum(row["verdict"] == "passed" for row in misses)
     figures['Misses that say "Passed"'] = share(passed, len(misses))

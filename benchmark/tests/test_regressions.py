@@ -32,6 +32,7 @@ class Regressions(ProjectTest):
             done,
             "Caught | 1 of 1 (100.0%)",
             "Blocked | 1 of 1 (100.0%)",
+            "Not blocked, and the sweep was cut off | 0",
             f"`{self.windows[:10]}` Fix the count on Windows | "
             "rule: its own tests pass with and without it",
         )
@@ -41,6 +42,7 @@ class Regressions(ProjectTest):
             [self.fix, True, True, "warned", 1],
         )
         self.assertEqual(row["blocked_by"], ["contract-violated"])
+        self.assertEqual((row["contracts"], row["cut_off"]), (1, 0))
         self.assertEqual(self.report(row)["findings"][0]["kind"], "behavior-changed")
 
         check, sweep, _, gate = runs = self.seen()
