@@ -162,6 +162,16 @@ pub fn is_cpp(path: &str) -> bool {
     is_header(path) || has_extension(path, SOURCE_EXTENSIONS) || path.ends_with(".C")
 }
 
+/// C is compiled and linked with the C++ that calls it, and is never checked by itself.
+pub fn is_c(path: &str) -> bool {
+    path.ends_with(".c")
+}
+
+/// Whether the path names C++ or C.
+pub fn is_compiled(path: &str) -> bool {
+    is_cpp(path) || is_c(path)
+}
+
 pub fn is_header(path: &str) -> bool {
     has_extension(path, HEADER_EXTENSIONS)
 }

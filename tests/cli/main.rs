@@ -2,6 +2,7 @@
 
 mod accept;
 mod benchmark;
+mod builds;
 mod changed_lines;
 mod check;
 mod comparison;

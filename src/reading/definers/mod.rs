@@ -2,6 +2,7 @@
 //! not by what they are called.
 
 mod claim;
+mod initialisers;
 mod symbol;
 
 use std::cell::{OnceCell, RefCell};
@@ -101,16 +102,28 @@ impl Definers {
         includers.into_iter().take(2).map(|(file, _)| file.clone()).collect()
     }
 
+    fn fill(&self, shelf: &Shelf, holds: impl Fn(&str) -> bool) {
+        shelf.files.get_or_init(|| {
+            let files = self.tree.paths().iter().filter(|file| holds(file));
+            files.filter_map(|file| Some((file.clone(), self.text_to_search(file)?))).collect()
+        });
+    }
+
+    fn scan(&self, file: &str, text: &str) -> Rc<Scanned> {
+        self.scanned
+            .borrow_mut()
+            .entry(file.to_owned())
+            .or_insert_with(|| Scanned::of(text))
+            .clone()
+    }
+
     fn claimants(
         &self,
         symbol: &Symbol,
         shelf: &Shelf,
         holds: impl Fn(&str) -> bool,
     ) -> Vec<String> {
-        shelf.files.get_or_init(|| {
-            let files = self.tree.paths().iter().filter(|file| holds(file));
-            files.filter_map(|file| Some((file.clone(), self.text_to_search(file)?))).collect()
-        });
+        self.fill(shelf, holds);
         let name = match lexer::is_word(&symbol.name) {
             true => &symbol.name,
             false if symbol.name.starts_with('~') => "~",
@@ -133,8 +146,7 @@ impl Definers {
             if !has(text, word) && !may_instantiate() {
                 continue;
             }
-            let mut scanned = self.scanned.borrow_mut();
-            let scanned = scanned.entry(file.clone()).or_insert_with(|| Scanned::of(text));
+            let scanned = &self.scan(file, text);
             if let Some(claim) = claim_of(scanned, symbol) {
                 let has_main = scanned.functions().any(|f| f.name == "main" && f.scope.is_empty());
                 claims.push((has_main, is_for_windows(scanned), Reverse(claim), text.len(), file));

@@ -11,6 +11,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
+use super::project::Project;
 use super::revision::Revision;
 use super::scratch::Scratch;
 use crate::services::store::{Store, Table};
@@ -24,6 +25,7 @@ pub struct Cache {
     pub stats: Cell<Stats>,
     store: Store,
     scratch: Rc<Scratch>,
+    project: Rc<Project>,
     outside_hashes: RefCell<HashMap<String, Option<Key>>>,
     locks: RefCell<HashMap<Key, Arc<Mutex<()>>>>,
 }
@@ -37,9 +39,9 @@ struct Variant<T> {
 }
 
 impl Cache {
-    pub fn new(store: Store, scratch: Rc<Scratch>) -> Cache {
+    pub fn new(store: Store, scratch: Rc<Scratch>, project: Rc<Project>) -> Cache {
         let (outside_hashes, locks) = Default::default();
-        Cache { stats: Cell::default(), store, scratch, outside_hashes, locks }
+        Cache { stats: Cell::default(), store, scratch, project, outside_hashes, locks }
     }
 
     /// Keeps a copy of a file in the store, and gives the copy's path.
@@ -63,7 +65,8 @@ impl Cache {
         lock.lock_owned().await
     }
 
-    /// The hash of what these portable paths hold in the revision.
+    /// The hash of what these portable paths hold in the revision. A source file counts with its
+    /// flags, since what it is linked into has only the flags of its own unit in its key.
     pub fn contents(&self, revision: &Revision, files: &[String]) -> Key {
         let hash = |file: &String| match file.starts_with(['/', '$']) {
             false => revision.hash(file),
@@ -71,7 +74,11 @@ impl Cache {
                 Key::of_reader(std::fs::File::open(self.scratch.actual(file)).ok()?).ok()
             }),
         };
-        Key::of(&files.iter().map(|file| (file, hash(file))).collect::<Vec<_>>())
+        let flags = |file: &String| {
+            let flags = self.project.listed_flags(&revision.tree, file)?;
+            Some(self.scratch.portable(&flags.join("\n")))
+        };
+        Key::of(&files.iter().map(|file| (file, hash(file), flags(file))).collect::<Vec<_>>())
     }
 
     /// The value remembered for the files as they are in this revision, and the hash of those.

@@ -70,7 +70,12 @@ pub async fn run_tool(
         Exit::TimedOut if tools.jobs.time_left().is_zero() => bail!(OUT_OF_TIME),
         Exit::TimedOut => Err(TooSlow(program.into(), longest).into()),
         Exit::Signal(libc::SIGKILL) => {
-            bail!("{} was killed, most likely for its memory", program.display())
+            let why = stderr.rsplit_once("contractgate: killed").map(|(_, why)| why.trim_end());
+            bail!(
+                "{} was killed{}",
+                program.display(),
+                why.unwrap_or(", most likely for its memory")
+            )
         }
         _ if is_full && finished.exit != Exit::Code(0) => {
             tools.scratch.written(Err(anyhow!(NO_SCRATCH)))

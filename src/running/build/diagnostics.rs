@@ -4,6 +4,9 @@ use std::sync::LazyLock;
 
 use regex::Regex;
 
+pub const NO_MODULES: &str =
+    "C++20 modules are not supported, so only code that uses headers is checked";
+
 #[derive(Debug, PartialEq)]
 pub struct Place {
     pub file: String,
@@ -55,6 +58,14 @@ pub fn parse(stderr: &str) -> Vec<CompileError> {
 
 /// One line about why a compile failed.
 pub fn first_error(stderr: &str) -> String {
+    static ABOUT_MODULES: LazyLock<Regex> = LazyLock::new(|| {
+        Regex::new(r"module '.*' not found|module declaration|module interface|type name '(import|module)'|header unit|'module;'|module fragment").unwrap()
+    });
+    let error = place_and_message(stderr);
+    if ABOUT_MODULES.is_match(&error) { format!("{NO_MODULES} ({error})") } else { error }
+}
+
+fn place_and_message(stderr: &str) -> String {
     match parse(stderr).first() {
         Some(CompileError { message, places }) => match places.first() {
             Some(place) => format!("{}:{}: {message}", place.file, place.line),

@@ -65,6 +65,11 @@ pub fn language_flags(tools: &Tools, tree: &Tree, file: &str) -> Vec<String> {
     let is_c = file.ends_with(".c");
     flags.retain(|flag| !flag.starts_with("-std=") || (is_c && !flag.contains("++")));
     flags.extend(["-UNDEBUG", "-D_GLIBCXX_ASSERTIONS"].map(String::from));
+    if flags.iter().any(|flag| flag == "-stdlib=libc++")
+        && !flags.iter().any(|flag| flag.contains("_LIBCPP_HARDENING"))
+    {
+        flags.push("-D_LIBCPP_HARDENING_MODE=_LIBCPP_HARDENING_MODE_EXTENSIVE".to_owned());
+    }
     if !is_c {
         flags.extend([standard, "-fno-access-control".to_string()]);
     }

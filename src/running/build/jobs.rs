@@ -1,4 +1,5 @@
-//! Runs child processes, no more at once than there are jobs, and none past the deadline.
+//! Runs child processes, no more at once than there are jobs, or memory for, and none past the
+//! deadline.
 
 use std::rc::Rc;
 use std::time::{Duration, Instant};
@@ -7,13 +8,18 @@ use anyhow::Result;
 use tokio::sync::Semaphore;
 
 use super::scratch::Scratch;
-use crate::services::sandbox::{Finished, Job, Sandbox};
+use crate::services::sandbox::{Finished, Job, Memory, Sandbox};
 
 pub const OUT_OF_TIME: &str = "the budget ran out";
+
+/// In bytes: what a large translation unit takes, and some for those that are still growing.
+const ROOM_FOR_A_JOB: u64 = 2 << 30;
 
 pub struct Jobs {
     sandbox: Sandbox,
     slots: Semaphore,
+    /// Each job that runs holds a clone.
+    running: Rc<()>,
     deadline: Option<Instant>,
     scratch: Rc<Scratch>,
 }
@@ -25,7 +31,7 @@ impl Jobs {
         deadline: Option<Instant>,
         scratch: Rc<Scratch>,
     ) -> Jobs {
-        Jobs { sandbox, slots: Semaphore::new(count), deadline, scratch }
+        Jobs { sandbox, slots: Semaphore::new(count), running: Rc::default(), deadline, scratch }
     }
 
     pub fn time_left(&self) -> Duration {
@@ -39,6 +45,11 @@ impl Jobs {
     /// Waits for a job slot, then makes the job and runs it.
     pub async fn run(&self, job: impl FnOnce() -> Result<Job>) -> Result<Finished> {
         let _slot = self.slots.acquire().await?;
+        // One job always runs, so that a small machine is slow and not stuck.
+        while Rc::strong_count(&self.running) > 1 && Memory::now().available < ROOM_FOR_A_JOB {
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
+        let _running = self.running.clone();
         let started = Instant::now();
         let job = job()?;
         let name = job.args.last().cloned().unwrap_or_else(|| "host".to_string());

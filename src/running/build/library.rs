@@ -1,6 +1,7 @@
 //! The project's objects, compiled as links ask for their symbols.
 
 use std::cell::RefCell;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
@@ -13,7 +14,7 @@ use super::objects::object;
 use super::reach::{self, Name, Sections};
 use super::revision::Revision;
 use crate::reading::definers::Definers;
-use crate::reading::includes::Includes;
+use crate::reading::includes::{Includes, shared_folders};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::services::store::Table;
@@ -22,6 +23,9 @@ use crate::vocabulary::source;
 
 /// How many files are compiled in search of one symbol.
 const MOST_CANDIDATES: usize = 3;
+
+/// How many files are linked for their static initialisers alone.
+const MOST_INITIALISERS: usize = 32;
 
 /// The objects of a link, by file. Their order is the same however they were found.
 pub(super) type Linked = BTreeMap<String, Rc<Compiled>>;
@@ -163,8 +167,8 @@ pub(super) async fn find_definitions(
     symbols: &BTreeSet<String>,
     reasons: &mut HashMap<String, String>,
 ) -> Result<Linked> {
-    let generated: Vec<String> =
-        tools.project.generated_sources().iter().map(|path| path.display().to_string()).collect();
+    let generated = tools.project.generated_sources(&library.shared.revision.tree);
+    let generated: Vec<String> = generated.iter().map(|path| path.display().to_string()).collect();
     let candidates = |symbol: &String| -> Vec<String> {
         let definers = &library.shared.definers;
         let mut likely = definers.candidates(symbol);
@@ -210,6 +214,33 @@ pub(super) async fn find_definitions(
             }
         }
         wanted.retain(|(symbol, _)| !satisfied.contains(symbol));
+    }
+    Ok(found)
+}
+
+/// The objects, beside `linked`, whose static initialisers may write what the harness reads.
+pub(super) async fn find_initialisers(
+    tools: &Tools,
+    library: &Library,
+    (unit, harness, entry): (&str, &Sections, &str),
+    linked: &Linked,
+) -> Result<Linked> {
+    let objects = linked.values().map(|object| &object.sections);
+    let objects: Vec<&Sections> = std::iter::once(harness).chain(objects).collect();
+    let accessors = reach::accessors(&objects, entry);
+    if accessors.is_empty() {
+        return Ok(Linked::new());
+    }
+    let mut files = library.shared.definers.initialisers_using(&accessors);
+    let is_built =
+        |file: &String| tools.project.origin().is_none() || tools.project.is_vouched_for(file);
+    files.retain(|file| file != unit && !linked.contains_key(file) && is_built(file));
+    files.sort_by_key(|file| Reverse(shared_folders(file, unit)));
+    files.truncate(MOST_INITIALISERS);
+    let objects = join_all(files.iter().map(|file| library_object(tools, library, file))).await;
+    let mut found = Linked::new();
+    for (file, object) in files.into_iter().zip(objects) {
+        found.extend(object?.ok().map(|object| (file, object)));
     }
     Ok(found)
 }

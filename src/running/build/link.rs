@@ -14,12 +14,13 @@ use super::command::run_tool;
 use super::host::Host;
 use super::library::add_known;
 use super::library::find_definitions;
+use super::library::find_initialisers;
 use super::library::recall_links;
 use super::library::remember_links;
 use super::library::{Library, Linked};
 use super::objects::OBJECT;
-use super::reach::{self, Sections};
-use super::{diagnostics, symbols};
+use super::reach::{self, Name, Sections};
+use super::{diagnostics, gap, symbols};
 use crate::services::sandbox::Exit;
 use crate::vocabulary::digest::Key;
 
@@ -39,19 +40,6 @@ pub struct Module {
     pub missing: Vec<String>,
 }
 
-/// Assembly that puts each symbol in a gap of memory that the host makes untouchable.
-fn gap_for(missing: &BTreeSet<String>) -> String {
-    if missing.is_empty() {
-        return String::new();
-    }
-    let label = |name: &str| format!(".globl \"{name}\"\n\"{name}\":\n");
-    let labels: String = missing.iter().map(|name| label(name) + ".skip 1024\n").collect();
-    let (begin, end) = (label("contractgate_missing"), label("contractgate_missing_end"));
-    format!(
-        ".section .bss.missing,\"aw\",%nobits\n.balign 4096\n{begin}{labels}.balign 4096\n{end}.skip 8\n"
-    )
-}
-
 /// Out of a precompiled header, clang marks the section of a variable read-only even if its
 /// initializer runs at start-up. One writable part makes the whole section so.
 fn writable(objects: &[&Sections]) -> String {
@@ -69,32 +57,25 @@ pub async fn link(
 ) -> Result<Result<Module, String>> {
     tools.scratch.write(folder.join("exports"), EXPORTS)?;
     let harness = Sections::of(&folder.join(OBJECT))?;
-    let mut linked = Linked::new();
-    let mut missing = BTreeSet::new();
-    let mut reasons: HashMap<String, String> = HashMap::new();
     recall_links(tools, library, unit);
-    loop {
-        add_known(tools, library, (unit, &harness, ENTRY), &mut linked).await?;
-        let sections = linked.values().map(|object| &object.sections);
-        let sections: Vec<&Sections> = std::iter::once(&harness).chain(sections).collect();
-        let mut undefined = library.lacking_among(&reach::undefined(&sections, ENTRY));
-        if undefined.is_subset(&missing) {
-            let objects = linked.values().map(|object| object.path.display().to_string());
-            let assembly = writable(&sections) + &gap_for(&missing);
-            let tried = try_link(tools, host, folder, objects.collect(), &assembly, &missing);
-            undefined = match tried.await? {
-                Ok(undefined) if undefined.is_subset(&missing) => break,
-                Ok(undefined) => undefined,
-                Err(error) => return Ok(Err(error)),
-            };
-        }
-        let found = find_definitions(tools, library, unit, &undefined, &mut reasons).await?;
-        let count = linked.len();
-        linked.extend(found);
-        if linked.len() == count {
-            missing.extend(undefined);
-        }
+    let link = Link { tools, host, library, unit, folder, harness: &harness };
+    let mut parts = match link.complete(Parts::default()).await? {
+        Ok(parts) => parts,
+        Err(error) => return Ok(Err(error)),
+    };
+    let found = find_initialisers(tools, library, (unit, &harness, ENTRY), &parts.linked).await?;
+    if !found.is_empty() {
+        let mut more = Parts { last: found.keys().cloned().collect(), ..parts.clone() };
+        more.linked.extend(found);
+        // An initialiser that needs what is missing would keep the whole module from loading.
+        let whole =
+            link.complete(more).await?.ok().filter(|it| it.missing.is_subset(&parts.missing));
+        parts = match whole {
+            Some(whole) => whole,
+            None => link.complete(parts).await?.map_err(anyhow::Error::msg)?,
+        };
     }
+    let Parts { linked, missing, reasons, .. } = parts;
     library.note_lacking(&missing);
     remember_links(tools, library, unit, &linked);
     let path = folder.join("module.so");
@@ -110,6 +91,66 @@ pub async fn link(
         files: files.into_iter().cloned().collect(),
         missing: missing.iter().map(explain).collect(),
     }))
+}
+
+/// What goes into a module beside the harness.
+#[derive(Clone, Default)]
+struct Parts {
+    linked: Linked,
+    /// Those of `linked` whose initialisers run after the others', since they use what those make.
+    last: BTreeSet<String>,
+    missing: BTreeSet<String>,
+    /// Why the file that may define a missing symbol does not compile.
+    reasons: HashMap<String, String>,
+}
+
+struct Link<'a> {
+    tools: &'a Tools,
+    host: &'a Host,
+    library: &'a Library,
+    unit: &'a str,
+    folder: &'a Path,
+    harness: &'a Sections,
+}
+
+impl Link<'_> {
+    /// Adds objects until the module links.
+    async fn complete(&self, mut parts: Parts) -> Result<Result<Parts, String>> {
+        let Link { tools, host, library, unit, folder, harness } = *self;
+        let Parts { linked, last, missing, reasons } = &mut parts;
+        loop {
+            add_known(tools, library, (unit, harness, ENTRY), linked).await?;
+            let sections = linked.values().map(|object| &object.sections);
+            let sections: Vec<&Sections> = std::iter::once(harness).chain(sections).collect();
+            let mut undefined = library.lacking_among(&reach::undefined(&sections, ENTRY));
+            if undefined.is_subset(missing) {
+                let mut objects: Vec<_> = linked.iter().collect();
+                objects.sort_by_key(|(file, _)| last.contains(*file));
+                let mut words: Vec<_> =
+                    objects.iter().map(|it| it.1.path.display().to_string()).collect();
+                let is_thread_local = |name: &&String| {
+                    sections.iter().any(|it| it.thread_local.contains(&Name::of(name)))
+                };
+                let thread_local: BTreeSet<&String> =
+                    missing.iter().filter(is_thread_local).collect();
+                words.extend(
+                    gap::THREAD_LOCAL_FLAG.filter(|_| !thread_local.is_empty()).map(String::from),
+                );
+                let assembly = writable(&sections) + &gap::assembly(missing, &thread_local);
+                undefined = match try_link(tools, host, folder, words, &assembly, missing).await? {
+                    Ok(undefined) if undefined.is_subset(missing) => return Ok(Ok(parts)),
+                    Ok(undefined) => undefined,
+                    Err(error) => return Ok(Err(error)),
+                };
+            }
+            let found = find_definitions(tools, library, unit, &undefined, reasons).await?;
+            let count = linked.len();
+            linked.extend(found);
+            if linked.len() == count {
+                missing.extend(undefined);
+            }
+        }
+    }
 }
 
 /// The symbols that reachable code needs and nothing in the link defines.

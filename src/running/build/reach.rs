@@ -1,12 +1,14 @@
 //! Follows an object's relocations as the linker will, to learn what it needs without a link.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 
 use anyhow::{Context, Result};
 use object::elf::SHF_GNU_RETAIN;
-use object::{Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind};
+use object::{
+    Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind, SymbolKind,
+};
 use serde::{Deserialize, Serialize};
 
 use crate::reading::scan::lexer;
@@ -31,6 +33,10 @@ pub struct Sections {
     roots: Vec<u32>,
     /// The read-only sections that the code itself names.
     pub constant: Vec<String>,
+    /// The thread-local symbols that it needs.
+    pub thread_local: HashSet<Name>,
+    /// For each section with a variable of the project's, that symbol and the functions that use it.
+    accessors: HashMap<u32, Vec<String>>,
 }
 
 impl Name {
@@ -49,11 +55,27 @@ impl Sections {
             .with_context(|| format!("{} is no ELF file", path.display()))?;
         let mut sections = Sections::default();
         let mut symbols = HashMap::new();
+        let mut functions = Vec::new();
         for symbol in file.symbols() {
             let section = symbol.section_index().map_or(0, |index| index.0 as u32);
             let name = Name::of(symbol.name_bytes().unwrap_or_default());
             if symbol.is_global() && !symbol.is_undefined() {
                 sections.defined.insert(name, section);
+            }
+            let text = symbol.name().unwrap_or_default();
+            let home = symbol.section_index().and_then(|index| file.section_by_index(index).ok());
+            match (symbol.kind(), home) {
+                (SymbolKind::Tls, None) => _ = sections.thread_local.insert(name),
+                (SymbolKind::Text, Some(_)) => functions.push((section, text, symbol.is_global())),
+                (SymbolKind::Data | SymbolKind::Tls, Some(home))
+                    if is_state(text, home.name().unwrap_or_default()) =>
+                {
+                    sections.accessors.insert(
+                        section,
+                        Vec::from_iter(symbol.is_global().then(|| text.to_owned())),
+                    );
+                }
+                _ => {}
             }
             let target =
                 if symbol.is_global() { Target::Symbol(name) } else { Target::Section(section) };
@@ -77,7 +99,30 @@ impl Sections {
             sections.targets.resize_with(section.index().0, Box::default);
             sections.targets.push(section.relocations().filter_map(target).collect());
         }
+        sections.find_accessors(&functions);
         Ok(sections)
+    }
+
+    /// Other files reach a variable through the global functions that use it, or its static ones.
+    fn find_accessors(&mut self, functions: &[(u32, &str, bool)]) {
+        let used = |section: u32| {
+            self.targets.get(section as usize).into_iter().flatten().filter_map(|target| {
+                match target {
+                    Target::Section(section) => Some(*section),
+                    Target::Symbol(name) => self.defined.get(name).copied(),
+                }
+            })
+        };
+        let statics: HashSet<u32> = functions.iter().filter(|it| !it.2).map(|it| it.0).collect();
+        let mut found = HashSet::new();
+        for (section, name, _) in functions.iter().filter(|it| it.2 && !is_foreign(it.1)) {
+            let further = used(*section).filter(|it| statics.contains(it)).flat_map(used);
+            let states = used(*section).chain(further).filter(|it| self.accessors.contains_key(it));
+            found.extend(states.map(|state| (state, *name)));
+        }
+        for (state, name) in found {
+            self.accessors.entry(state).or_default().push(name.to_owned());
+        }
     }
 
     pub fn defines(&self, symbol: &str) -> bool {
@@ -89,12 +134,41 @@ impl Sections {
     }
 }
 
+/// Whether the symbol is the compiler's, the standard library's or our runtime's.
+fn is_foreign(symbol: &str) -> bool {
+    let name = symbol.trim_start_matches(['_', 'Z', 'N', 'K']);
+    ["__", ".L", "DW.", "_ZGV", "contractgate"].iter().any(|start| symbol.starts_with(start))
+        || (symbol.starts_with("_Z")
+            && ["St", "2cg", "9__gnu"].iter().any(|start| name.starts_with(start)))
+}
+
+fn is_state(symbol: &str, section: &str) -> bool {
+    [".bss.", ".data.", ".tbss.", ".tdata."].iter().any(|start| section.starts_with(start))
+        && !section.starts_with(".data.rel.ro")
+        && !is_foreign(symbol)
+}
+
+/// The symbols through which other code can get at the variables that `entry` may use.
+pub fn accessors<'a>(objects: &[&'a Sections], entry: &str) -> BTreeSet<&'a str> {
+    let (sections, _) = follow(objects, vec![(0, Target::Symbol(Name::of(entry)))]);
+    let states = sections.into_iter().filter_map(|(number, it)| objects[number].accessors.get(&it));
+    states.flatten().map(String::as_str).collect()
+}
+
 /// The symbols that code reachable from `entry` needs, and that none of the objects defines.
 pub fn undefined(objects: &[&Sections], entry: &str) -> HashSet<Name> {
     let mut pending: Vec<(usize, Target)> = vec![(0, Target::Symbol(Name::of(entry)))];
     for (number, object) in objects.iter().enumerate() {
         pending.extend(object.roots.iter().map(|root| (number, Target::Section(*root))));
     }
+    follow(objects, pending).1
+}
+
+/// The sections that are reached, each with its object's position, and the symbols that are not found.
+fn follow(
+    objects: &[&Sections],
+    mut pending: Vec<(usize, Target)>,
+) -> (HashSet<(usize, u32)>, HashSet<Name>) {
     let (mut sections, mut symbols, mut undefined) =
         (HashSet::new(), HashSet::new(), HashSet::new());
     while let Some((number, target)) = pending.pop() {
@@ -113,5 +187,5 @@ pub fn undefined(objects: &[&Sections], entry: &str) -> HashSet<Name> {
             _ => {}
         }
     }
-    undefined
+    (sections, undefined)
 }

@@ -40,7 +40,7 @@ pub struct Tools {
     pub store: Store,
     pub options: Options,
     pub toolchain: Toolchain,
-    pub project: Project,
+    pub project: Rc<Project>,
     pub root: PathBuf,
     pub scratch: Rc<Scratch>,
     pub jobs: Jobs,
@@ -80,13 +80,14 @@ impl Tools {
         let project =
             Project::load(working, &config, database, &toolchain, &sandbox, &store, scratch.path())
                 .await?;
+        let project = Rc::new(project);
         let hashes: Vec<Key> =
             runtime::FILES.iter().map(|(_, text)| Key::of_bytes(text.as_bytes())).collect();
         Ok(Tools {
             identity: Key::of(&(&toolchain.identity, hashes, super::flags::identity())),
             root: working.root().to_path_buf(),
             jobs: Jobs::new(sandbox, options.jobs, options.deadline, scratch.clone()),
-            cache: Cache::new(store.clone(), scratch.clone()),
+            cache: Cache::new(store.clone(), scratch.clone(), project.clone()),
             layers: Layers::new(working, &config),
             is_hurried: false,
             runs_cut_short: Cell::new(0),

@@ -1,8 +1,9 @@
 //! Tells a harness's run as C++ statements, and as a program that fails in the same way.
 
 use crate::running::build::Tools;
+use crate::running::build::by_hand;
 use crate::running::driver::account::{Account, Call};
-use crate::running::driver::{Driver, Narrator, Scene, Story};
+use crate::running::driver::{Narrator, Scene, Story};
 use crate::running::unit::Unit;
 use crate::vocabulary::evidence::{Fault, Outcome, Symptom};
 use crate::writing::harness::reproducer::{Expectation, Reproduction};
@@ -36,43 +37,12 @@ impl Narrator for HarnessNarrator {
         let reproduction = Reproduction { function, layout, spelled: &account.code };
         let reproducer = reproduction.program(
             &prelude,
-            &command(tools, unit, driver),
+            &by_hand::command(tools, &unit.tree, &unit.flags, &driver.head),
             &head.replace('\n', " "),
             &expectation(symptom, account),
         );
         Story { code: reproduction.statements(), head, base, reproducer }
     }
-}
-
-fn command(tools: &Tools, unit: &Unit, driver: &Driver) -> String {
-    let flags = unit
-        .flags
-        .iter()
-        .map(|flag| tools.scratch.portable(flag).replace("$scratch/generated", "build"));
-    let own = [
-        "-fsanitize=address,undefined",
-        "-fno-sanitize-recover=all",
-        "-ffunction-sections",
-        "-fdata-sections",
-        "-Wl,--gc-sections,-z,muldefs,--warn-unresolved-symbols",
-        "-w",
-        "reproducer.cpp",
-    ];
-    let words = flags
-        .chain(own.map(String::from))
-        .chain(driver.head.sources.iter().cloned())
-        .chain(tools.project.link_flags());
-    let is_plain = |word: &str| {
-        word.chars().all(|letter| letter.is_alphanumeric() || "-_=+,./".contains(letter))
-    };
-    let quoted = |word: String| {
-        if is_plain(&word) {
-            word
-        } else {
-            shlex::try_quote(&word).map_or(word.clone(), String::from)
-        }
-    };
-    format!("clang++ {} -o reproducer", words.map(quoted).collect::<Vec<_>>().join(" "))
 }
 
 fn expectation(symptom: &Symptom, account: &Account) -> Expectation {

@@ -54,7 +54,7 @@ pub struct Config {
     pub attempts: u32,
     /// In bytes.
     pub store_limit: u64,
-    /// Others' code, like vendored code. This comes from the tree.
+    /// Others' code, like vendored code: submodules and unpacked packages. This comes from the tree.
     #[serde(skip)]
     pub submodules: Vec<String>,
 }
@@ -105,7 +105,7 @@ impl Config {
                 config
             }
         };
-        Ok(Config { submodules: tree.submodules().to_vec(), ..config })
+        Ok(Config { submodules: [tree.submodules(), tree.dependencies()].concat(), ..config })
     }
 
     /// Any code page reads as Latin-1, and a garbled pattern would quietly match nothing.
@@ -127,7 +127,8 @@ impl Config {
     pub fn is_target(&self, path: &str) -> bool {
         let is_set_aside = self.exclude.iter().chain(&self.tests).any(|set| set.matches(path))
             || self.generators.iter().chain(self.harnesses.values()).any(|file| file == path);
-        if is_set_aside {
+        // An absolute path is that of a file which the build makes.
+        if is_set_aside || source::is_c(path) || path.starts_with('/') {
             return false;
         }
         if self.include.is_empty() {

@@ -90,7 +90,7 @@ fn distinct_lines<'a>(tree: &Tree, paths: &[&'a str]) -> Vec<(&'a str, HashSet<K
         let lines = text.lines().map(str::trim).filter(|line| !line.is_empty());
         lines.map(|line| Key::of_bytes(line.as_bytes())).collect()
     };
-    let sources = paths.iter().filter(|path| source::is_cpp(path));
+    let sources = paths.iter().filter(|path| source::is_compiled(path));
     sources.filter_map(|path| Some((*path, lines(&tree.text(path).ok()?)))).collect()
 }
 

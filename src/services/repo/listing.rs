@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use git2::{Delta, DiffOptions, IndexEntryExtendedFlag, Oid, Repository};
 
-use super::remote;
+use super::{dependencies, remote};
 use crate::vocabulary::source;
 
 const KIND_MASK: u32 = 0o170000;
@@ -31,6 +31,8 @@ pub(super) struct Listing {
     pub files: BTreeMap<String, Content>,
     pub untracked: BTreeSet<String>,
     pub submodules: Vec<String>,
+    /// Folders of untracked files that are others' code.
+    pub dependencies: Vec<String>,
     pub notes: Vec<String>,
 }
 
@@ -38,7 +40,27 @@ impl Listing {
     pub fn of_working_directory(git: &Repository) -> Result<Listing> {
         let mut listing = Listing::default();
         listing.add_working_directory(git, "")?;
+        let tracked = listing.files.keys().filter(|path| !listing.untracked.contains(*path));
+        listing.dependencies = dependencies::among(tracked, &listing.untracked);
+        let has_cpp = |folder: &&String| {
+            listing
+                .untracked
+                .iter()
+                .any(|path| source::is_cpp(path) && Path::new(path).starts_with(folder))
+        };
+        let note = |folder| {
+            format!(
+                "The untracked folder {folder} is taken for a dependency; `git add` it to have it checked."
+            )
+        };
+        listing
+            .notes
+            .extend(listing.dependencies.iter().filter(has_cpp).map(note).collect::<Vec<_>>());
         Ok(listing)
+    }
+
+    pub fn is_in_dependency(&self, path: &str) -> bool {
+        self.dependencies.iter().any(|folder| Path::new(path).starts_with(folder))
     }
 
     /// `working` stands in for a submodule whose commit cannot be had.

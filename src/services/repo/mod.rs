@@ -4,6 +4,7 @@
 //! clone may be fetched into.
 
 mod changes;
+mod dependencies;
 mod history;
 mod listing;
 mod overrides;
@@ -74,6 +75,7 @@ impl Repo {
             paths: on_disk.map(|(path, _)| path.clone()).collect(),
             untracked: working.untracked.clone(),
             submodules: working.submodules.clone(),
+            dependencies: working.dependencies.clone(),
             ..Contents::default()
         }))
     }
@@ -124,8 +126,9 @@ impl Repo {
         let head = git.head().ok()?.peel_to_commit().ok()?.id();
         let committed = Listing::of_commit(&git, head, working).ok()?;
         let sources = |listing: &'_ Listing| -> Vec<(String, Content)> {
-            let sources =
-                listing.files.iter().filter(|(path, _)| crate::vocabulary::source::is_cpp(path));
+            let sources = listing.files.iter().filter(|(path, _)| {
+                crate::vocabulary::source::is_compiled(path) && !working.is_in_dependency(path)
+            });
             let content = |content| match content {
                 Content::Sparse(id) => Content::Blob(id),
                 other => other,

@@ -19,6 +19,7 @@ const MAX_BYTES: u64 = 256 << 20;
 pub(super) fn contents(root: &Path, commit: &Listing, working: &Listing) -> Result<Contents> {
     let mut contents = Contents { root: root.to_owned(), ..Contents::default() };
     contents.submodules = commit.submodules.clone();
+    contents.dependencies = working.dependencies.clone();
     // What must be read, by the repository or submodule that has it.
     let mut wanted: BTreeMap<&str, Vec<(&String, Oid)>> = BTreeMap::new();
     for (path, content) in &commit.files {
@@ -38,12 +39,15 @@ pub(super) fn contents(root: &Path, commit: &Listing, working: &Listing) -> Resu
     for (path, content) in &working.files {
         match content {
             _ if commit.files.contains_key(path) => {}
+            _ if working.is_in_dependency(path) => contents.paths.push(path.clone()),
             Content::Sparse(_) => refuse_if_source(path)?,
             _ => drop(contents.overrides.insert(path.clone(), None)),
         }
     }
+    contents.paths.sort();
     let differing = wanted.values().flatten().map(|(path, _)| *path);
-    let count = differing.chain(contents.overrides.keys()).filter(|p| source::is_cpp(p)).count();
+    let absent = contents.overrides.keys().filter(|path| !working.untracked.contains(*path));
+    let count = differing.chain(absent).filter(|p| source::is_cpp(p)).count();
     ensure!(
         count <= MAX_FILES,
         "the revisions differ in {count} C++ files, past the limit of {MAX_FILES}; choose a nearer \
@@ -123,7 +127,7 @@ fn owner<'a>(path: &str, submodules: &'a [String]) -> &'a str {
 
 /// Passing over a changed source file would be a green check on code that never ran.
 fn refuse_if_source(path: &str) -> Result<()> {
-    if source::is_cpp(path) {
+    if source::is_compiled(path) {
         bail!(
             "{path} changed but is outside the sparse checkout; run `git sparse-checkout disable`"
         );

@@ -192,6 +192,26 @@ fn what_cannot_be_read_is_refused_by_name() {
     assert!(failure(tree.text("huge.cpp")).contains("limit of 16 MiB"));
 
     (0..super::overrides::MAX_FILES).for_each(|n| scratch.write(&format!("{n}.h"), ""));
+    assert!(scratch.repo().tree_at("HEAD").is_ok(), "untracked files do not count");
+    scratch.git("add -- *.h a.cpp");
+    scratch.write("last.h", "");
+    scratch.git("add last.h");
     assert!(failure(scratch.repo().tree_at("HEAD")).contains("past the limit of 10000"));
     assert!(failure(Repo::open(Scratch::empty().root())).contains("not in a git repository"));
+}
+
+#[test]
+fn an_unpacked_package_is_in_every_revision_and_new_work_is_a_change() {
+    let checkout = Scratch::new(&[("src/a.cpp", "")]);
+    (0..200).for_each(|number| checkout.write(&format!("boost/h{number}.hpp"), ""));
+    for path in ["src/zlib/LICENSE", "src/zlib/zlib.h", "out/_deps/x-src/x.h", "src/new/b.cpp"] {
+        checkout.write(path, "");
+    }
+    let repo = checkout.repo();
+    let (base, working) = (repo.tree_at("HEAD").unwrap(), repo.working_tree().unwrap());
+    assert_eq!(working.dependencies(), ["boost", "out", "src/zlib"]);
+    assert!(base.contains("boost/h7.hpp"));
+    let changed: Vec<_> =
+        repo.changes(&base, &working).into_iter().filter_map(|it| it.new).collect();
+    assert_eq!(changed, ["src/new/b.cpp"]);
 }

@@ -18,7 +18,7 @@ const MOST_TEXT_KEPT: usize = 160 << 20;
 #[derive(Clone)]
 pub struct Tree(Arc<Shared>);
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Contents {
     pub root: PathBuf,
     pub commit: Option<String>,
@@ -29,6 +29,7 @@ pub(super) struct Contents {
     /// Files of the commit that neither git nor the disk has.
     pub lost: Vec<String>,
     pub submodules: Vec<String>,
+    pub dependencies: Vec<String>,
     pub overrides: BTreeMap<String, Option<Arc<[u8]>>>,
     /// Files that differ from the working directory and that no compiler reads, by git's hash.
     pub unread: BTreeMap<String, git2::Oid>,
@@ -79,6 +80,11 @@ impl Tree {
     /// The folders of submodules.
     pub fn submodules(&self) -> &[String] {
         &self.0.contents.submodules
+    }
+
+    /// The untracked folders that hold others' code. They are the same in every revision.
+    pub fn dependencies(&self) -> &[String] {
+        &self.0.contents.dependencies
     }
 
     /// Whether the revision has this file, of any kind. Files that git ignores do not count.

@@ -119,6 +119,19 @@ bool attempt(const char *deed, const char *subject) {
             pthread_create(&thread, nullptr, wait_for_ever, nullptr);
         wait_for_ever(nullptr);
     }
+    if (is("memory")) {
+        memset(malloc(100 << 20), 1, 100 << 20);
+        wait_for_ever(nullptr);
+    }
+    if (is("files")) {
+        mkdir("many", 0700);
+        for (int i = 0; i < 21000; ++i) {
+            char name[32];
+            snprintf(name, sizeof name, "many/%d", i);
+            close(open(name, O_CREAT | O_WRONLY, 0600));
+        }
+        wait_for_ever(nullptr);
+    }
     if (is("hang")) {
         dprintf(open("starting", O_CREAT | O_WRONLY, 0600), "%d", getpid());
         rename("starting", "started");

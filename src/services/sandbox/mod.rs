@@ -5,6 +5,7 @@
 
 mod child;
 mod files;
+mod memory;
 mod syscalls;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ use anyhow::{Context, Result, bail};
 use tokio::process::{Child, Command};
 
 use child::Confinement;
+pub use memory::Memory;
 use syscalls::Filter;
 use watch::{Capture, Group};
 
@@ -73,6 +75,8 @@ struct Limits {
     tasks: u64,
     /// Resident memory, over all processes. A limit on address space would break the sanitizers.
     memory_bytes: u64,
+    /// Files and folders in the scratch folder, and their bytes. None for no limit.
+    scratch: Option<(u64, u64)>,
 }
 
 impl Role {
@@ -81,7 +85,8 @@ impl Role {
             Role::Compiler => (256 << 20, 2 << 30),
             Role::Target => (16 << 20, 256 << 20),
         };
-        Limits { output_bytes, file_bytes, tasks: 512, memory_bytes: 8 << 30 }
+        let scratch = (self == Role::Target).then_some((20_000, 1 << 30));
+        Limits { output_bytes, file_bytes, tasks: 512, memory_bytes: 8 << 30, scratch }
     }
 }
 
@@ -90,6 +95,8 @@ impl Role {
 pub struct Sandbox {
     /// None under `--no-sandbox`.
     kernel: Option<Arc<Kernel>>,
+    /// All that the machine has.
+    memory_bytes: u64,
 }
 
 struct Kernel {
@@ -105,8 +112,9 @@ const OUTPUT_PATIENCE: Duration = Duration::from_secs(2);
 impl Sandbox {
     /// With `allow_unconfined`, children keep only the cleared environment and the limits.
     pub fn new(allow_unconfined: bool) -> Result<Sandbox> {
+        let memory_bytes = Memory::now().total;
         if allow_unconfined {
-            return Ok(Sandbox { kernel: None });
+            return Ok(Sandbox { kernel: None, memory_bytes });
         }
         let landlock_version = files::landlock_version();
         if landlock_version < 1 || !syscalls::is_available() {
@@ -120,7 +128,7 @@ impl Sandbox {
             compiler_filter: Filter::new(Role::Compiler, landlock_version)?,
             target_filter: Filter::new(Role::Target, landlock_version)?,
         };
-        Ok(Sandbox { kernel: Some(Arc::new(kernel)) })
+        Ok(Sandbox { kernel: Some(Arc::new(kernel)), memory_bytes })
     }
 
     /// None under `--no-sandbox`.
@@ -130,7 +138,9 @@ impl Sandbox {
 
     /// Runs the job to its end. All that it started dies with it, or when the future is dropped.
     pub async fn run(&self, job: Job) -> Result<Finished> {
-        let limits = job.role.limits();
+        let mut limits = job.role.limits();
+        // Past this the kernel would choose what to kill, and it might be us or the runner.
+        limits.memory_bytes = limits.memory_bytes.min(self.memory_bytes / 4 * 3);
         let spawned = self.spawn(&job).await;
         let mut child = spawned.with_context(|| format!("cannot run {}", job.program.display()))?;
         let group = Group::led_by(child.id().context("the child has no process id")?);
@@ -140,7 +150,7 @@ impl Sandbox {
         let (exit, excess) = {
             let reading =
                 async { tokio::join!(stdout.fill(stdout_pipe), stderr.fill(stderr_pipe)) };
-            let waiting = wait(&mut child, group, limits, job.timeout);
+            let waiting = wait(&mut child, group, limits, &job);
             tokio::pin!(reading, waiting);
             tokio::select! {
                 biased;
@@ -193,15 +203,15 @@ async fn wait(
     child: &mut Child,
     group: Group,
     limits: Limits,
-    timeout: Duration,
+    job: &Job,
 ) -> io::Result<(Exit, Option<String>)> {
     let mut timed_out = false;
     let mut excess = None;
     tokio::select! {
         biased;
         _ = child.wait() => {}
-        () = tokio::time::sleep(timeout) => timed_out = true,
-        passed = group.passes(limits) => excess = Some(format!("\ncontractgate: killed for {passed}\n")),
+        () = tokio::time::sleep(job.timeout) => timed_out = true,
+        passed = group.passes(limits, &job.scratch) => excess = Some(format!("\ncontractgate: killed for {passed}\n")),
     }
     drop(group);
     let status = child.wait().await?;

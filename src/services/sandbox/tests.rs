@@ -76,7 +76,7 @@ fn as_on_an_old_kernel() -> Sandbox {
     let filter = |role| Filter::new(role, 1).unwrap();
     let (compiler_filter, target_filter) = (filter(Role::Compiler), filter(Role::Target));
     let kernel = Kernel { landlock_version: 1, compiler_filter, target_filter };
-    Sandbox { kernel: Some(Arc::new(kernel)) }
+    Sandbox { kernel: Some(Arc::new(kernel)), ..Sandbox::new(false).unwrap() }
 }
 
 async fn eventually(condition: impl Fn() -> bool) {
@@ -153,6 +153,14 @@ async fn limits_hold_and_no_process_is_left_behind() {
     let swarm = scene.run(Role::Target, &["threads"]).await;
     assert_eq!(swarm.exit, Exit::Signal(libc::SIGKILL));
     assert!(String::from_utf8_lossy(&swarm.stderr).contains("more than 512 threads"));
+
+    let small = Sandbox { memory_bytes: 64 << 20, ..scene.sandbox.clone() };
+    let greedy = small.run(scene.job(Role::Compiler, &["memory"])).await.unwrap();
+    assert!(String::from_utf8_lossy(&greedy.stderr).contains("more than 48 MiB of memory"));
+
+    let litter = scene.run(Role::Target, &["files"]).await;
+    assert!(String::from_utf8_lossy(&litter.stderr).contains("more than 20000 files"));
+    fs::remove_dir_all(scene.path("scratch/many")).unwrap();
 
     let daemon = String::from_utf8(scene.run(Role::Compiler, &["daemon"]).await.stdout).unwrap();
     assert!(daemon.parse::<u32>().is_ok());

@@ -1,7 +1,9 @@
-//! Watching a running child: its output, and the threads and memory of its process group.
+//! Watching a running child: its output, and the threads, memory and files of its process group.
 
 use std::collections::VecDeque;
 use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::Path;
 use std::time::Duration;
 
 use tokio::io::{AsyncRead, AsyncReadExt};
@@ -62,7 +64,7 @@ impl Group {
 
     /// Ends when the group passes a limit, and says which. `RLIMIT_NPROC` would not do: it spares
     /// root, and counts all of a user's processes.
-    pub async fn passes(&self, limits: Limits) -> String {
+    pub async fn passes(&self, limits: Limits, scratch: &Path) -> String {
         loop {
             tokio::time::sleep(WATCH_INTERVAL).await;
             let (tasks, memory_bytes) = self.usage();
@@ -70,7 +72,10 @@ impl Group {
                 return format!("starting more than {} threads or processes", limits.tasks);
             }
             if memory_bytes > limits.memory_bytes {
-                return format!("using more than {} GiB of memory", limits.memory_bytes >> 30);
+                return format!("using more than {} MiB of memory", limits.memory_bytes >> 20);
+            }
+            if let Some((files, bytes)) = limits.scratch.filter(|most| holds_more(scratch, *most)) {
+                return format!("making more than {files} files or {} MiB of them", bytes >> 20);
             }
         }
     }
@@ -97,7 +102,22 @@ impl Drop for Group {
     }
 }
 
-fn field(status: &str, name: &str) -> u64 {
+fn holds_more(folder: &Path, (most_files, most_bytes): (u64, u64)) -> bool {
+    let (mut files, mut bytes, mut folders) = (0, 0, vec![folder.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            let Ok(metadata) = entry.metadata() else { continue };
+            (files, bytes) = (files + 1, bytes + metadata.blocks() * 512);
+            if files > most_files || bytes > most_bytes {
+                return true;
+            }
+            folders.extend(metadata.is_dir().then(|| entry.path()));
+        }
+    }
+    false
+}
+
+pub(super) fn field(status: &str, name: &str) -> u64 {
     let value = status.lines().find_map(|line| line.strip_prefix(name)?.split_whitespace().next());
     value.and_then(|number| number.parse().ok()).unwrap_or(0)
 }

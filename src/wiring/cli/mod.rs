@@ -4,6 +4,7 @@ mod accept;
 mod check;
 mod doctor;
 mod exit;
+mod generated;
 mod global;
 mod harness;
 mod init;
@@ -48,6 +49,8 @@ enum Command {
     Accept(accept::Args),
     /// Print a harness for a function, to start one of your own from
     Harness(harness::Args),
+    /// Write the files that the project's build generates, which a reproducer may need
+    Generated(generated::Args),
     /// Post a report to its pull request or tracking issue. Builds and runs nothing
     Publish(publish::Args),
     /// Join the reports of shards, or convert a report to another format
@@ -69,6 +72,7 @@ impl Command {
             Command::Replay(args) => replay::run(args, global).await,
             Command::Accept(args) => accept::run(args, global).await,
             Command::Harness(args) => harness::run(args, global).await,
+            Command::Generated(args) => generated::run(args, global).await,
             Command::Publish(args) => publish::run(args, global).await,
             Command::Merge(args) => merge::run(args, global).await,
             Command::Init(args) => init::run(args, global).await,

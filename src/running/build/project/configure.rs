@@ -1,7 +1,8 @@
 //! Configuring a project that has no compile database, once for each state of its build files.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -9,30 +10,42 @@ use serde::{Deserialize, Serialize};
 
 use super::database::{self, Commands};
 use super::tools::{PACKAGE_VARIABLES, Tools};
-use super::{flags, libraries};
+use super::{flags, inputs, libraries};
+use crate::running::build::processor;
 use crate::services::repo::Tree;
 use crate::services::store::{Store, Table};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::source;
 
 /// In the store these stand for folders that differ from run to run.
-const ROOT_MARK: &str = "<root>";
-const SCRATCH_MARK: &str = "<scratch>";
+const ROOT_MARK: &str = "\u{1}root";
+const SCRATCH_MARK: &str = "\u{1}scratch";
 /// The folders in scratch space: the build, and a writable likeness of the checkout.
-const BUILD: &str = "build";
-const LIKENESS: &str = "source";
+pub(super) const BUILD: &str = "build";
+pub(super) const LIKENESS: &str = "source";
 const MOST_GENERATED_BYTES: usize = 64 << 20;
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Configured {
     pub commands: Commands,
     pub libraries: Vec<String>,
-    /// The text of generated C++ files, by their paths in scratch space.
+    /// The text of generated C++ files, by their paths in scratch space. See [`unmarked`].
     pub generated: BTreeMap<String, String>,
     /// Why the tool failed. It may have got far enough to leave commands or headers all the same.
     pub complaint: Option<String>,
     /// The repository's files that the tool says it read.
-    inputs: BTreeMap<String, Option<Key>>,
+    pub inputs: BTreeMap<String, Option<Key>>,
+    /// Set if the flags name instruction sets, which the build may have chosen by trying them.
+    processor: Option<Key>,
+}
+
+/// Where the build system finds the sources.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+pub(super) enum Place {
+    /// The checkout, unless the build writes there.
+    Checkout,
+    /// A copy, which can hold any revision.
+    Copy,
 }
 
 /// Leaves the generated files in the tools' scratch folder. `top` is the top build file's folder.
@@ -40,20 +53,19 @@ pub(super) async fn configure(
     tools: &Tools<'_>,
     top: &str,
     tree: &Tree,
+    place: Place,
     store: &Store,
 ) -> Result<Configured> {
-    let key = key(tools, top, tree);
+    let key = key(tools, top, tree, place);
     let (root, scratch) = (tree.root().to_string_lossy(), tools.scratch.to_string_lossy());
     let stored = store.get::<Configured>(Table::Builds, &key);
     if let Some(mut stored) = stored.filter(|stored| stored.is_current(tree)) {
         stored.rewrite(|flag| flag.replace(ROOT_MARK, &root).replace(SCRATCH_MARK, &scratch));
-        for (path, text) in &stored.generated {
-            write(&tools.scratch.join(path), text)?;
-        }
+        stored.write_generated(tools)?;
         return Ok(stored);
     }
     tracing::info!("configuring with {}", tools.system.program_name());
-    let mut configured = run(tools, top, tree).await?;
+    let mut configured = run(tools, top, tree, place).await?;
     let commands = configured.commands.clone();
     configured.rewrite(|flag| marked(&marked(flag, &scratch, SCRATCH_MARK), &root, ROOT_MARK));
     store.put(Table::Builds, &key, &configured);
@@ -73,9 +85,22 @@ fn marked(flag: &str, folder: &str, mark: &str) -> String {
     }
 }
 
+/// The text of a generated file, with the folders of this run in it.
+pub(super) fn unmarked(text: &str, root: &Path, scratch: &Path) -> String {
+    text.replace(ROOT_MARK, &root.to_string_lossy())
+        .replace(SCRATCH_MARK, &scratch.to_string_lossy())
+}
+
 impl Configured {
+    fn write_generated(&self, tools: &Tools) -> Result<()> {
+        self.generated.iter().try_for_each(|(path, text)| {
+            write(&tools.scratch.join(path), &unmarked(text, tools.root, tools.scratch))
+        })
+    }
+
     fn is_current(&self, tree: &Tree) -> bool {
         self.inputs.iter().all(|(path, hash)| tree.hash(path) == *hash)
+            && self.processor.is_none_or(|it| it == processor::identity())
             && self.libraries.iter().all(|library| Path::new(library).is_file())
     }
 
@@ -86,13 +111,10 @@ impl Configured {
     }
 }
 
-fn key(tools: &Tools, top: &str, tree: &Tree) -> Key {
-    let is_build_file = |path: &&String| {
-        let endings = ["CMakeLists.txt", ".cmake", ".in", "meson.build", "options.txt", ".options"];
-        endings.iter().any(|ending| path.ends_with(ending))
-    };
-    let build_files = tree.paths().iter().filter(is_build_file);
-    let build_files: Vec<_> = build_files.map(|path| (path, tree.hash(path))).collect();
+fn key(tools: &Tools, top: &str, tree: &Tree, place: Place) -> Key {
+    let build_files = inputs::among(tree, tree.paths().iter().map(String::as_str));
+    let build_files: Vec<_> = build_files.into_iter().map(|path| (path, tree.hash(path))).collect();
+    let options = tools.options.join("\n").replace(&*tree.root().to_string_lossy(), ROOT_MARK);
     // Installing a development package changes what the project finds, and mends failures.
     let mut installed: Vec<_> = ["/usr/include", "/usr/local/include"]
         .iter()
@@ -105,20 +127,32 @@ fn key(tools: &Tools, top: &str, tree: &Tree) -> Key {
     let machine = (&tools.toolchain.identity, program_size, installed, variables);
     // Builds glob for their sources, so the names of the C++ files count too.
     let project = (tools.system, top, build_files, tree.files(), &tools.config.configure);
-    Key::of(&("configured", env!("CARGO_PKG_VERSION"), project, machine))
+    Key::of(&("configured", env!("CARGO_PKG_VERSION"), project, place, options, machine))
 }
 
-async fn run(tools: &Tools<'_>, top: &str, tree: &Tree) -> Result<Configured> {
+async fn run(tools: &Tools<'_>, top: &str, tree: &Tree, place: Place) -> Result<Configured> {
     let build = tools.scratch.join(BUILD);
     let mut source = tree.root().to_owned();
-    let mut complaint = tools.configure(&source.join(top), &build).await?;
-    if complaint.as_deref().is_some_and(is_about_writing) {
+    let (mut complaint, mut targets) = (None, Vec::new());
+    if place == Place::Checkout {
+        complaint = tools.configure(&source.join(top), &build).await?;
+        targets = tools.generated_targets(&build).await?;
+    }
+    let is_among_sources = |target: &String| {
+        let path = flags::normal(&build.join(target));
+        path.starts_with(tree.root()) && !path.starts_with(tools.scratch)
+    };
+    if place == Place::Copy
+        || complaint.as_deref().is_some_and(is_about_writing)
+        || targets.iter().any(is_among_sources)
+    {
         source = tools.scratch.join(LIKENESS);
         make_likeness(tree, &source)?;
         fs::remove_dir_all(&build).ok();
         complaint = tools.configure(&source.join(top), &build).await?;
+        targets = tools.generated_targets(&build).await?;
     }
-    let inputs = tools.generate(&build).await?;
+    let inputs = tools.generate(&build, targets).await?;
     let inputs = inputs.iter().filter_map(|path| {
         let path = flags::normal(path).strip_prefix(&source).ok()?.to_str()?.to_owned();
         tree.contains(&path).then(|| (path.clone(), tree.hash(&path)))
@@ -129,24 +163,40 @@ async fn run(tools: &Tools<'_>, top: &str, tree: &Tree) -> Result<Configured> {
         generated: BTreeMap::new(),
         complaint: complaint.map(|text| text.replace(&format!("{}/", source.display()), "")),
         inputs: inputs.collect(),
+        processor: None,
     };
+    let names_a_set =
+        configured.commands.flag_sets.iter().flatten().any(|flag| flag.starts_with("-m"));
+    configured.processor = names_a_set.then(processor::identity);
+    let (copy, root) = (tools.scratch.join(LIKENESS), tree.root().to_string_lossy());
+    let copy = copy.to_string_lossy();
     // Scratch space can lie inside the checkout, and its files are still none of the tree's.
     configured.rewrite(|word| match tree.root().join(word) {
         path if !word.starts_with('-') && path.starts_with(tools.scratch) => {
             path.display().to_string()
         }
-        _ => word.to_owned(),
+        _ => word.replace(&*copy, &root),
     });
     configured.generated = generated_files(tools.scratch, tree);
+    for text in configured.generated.values_mut() {
+        *text = text
+            .replace(&*copy, ROOT_MARK)
+            .replace(&*tools.scratch.to_string_lossy(), SCRATCH_MARK);
+        *text = text.replace(&format!("{root}/"), &format!("{ROOT_MARK}/"));
+    }
     if source != tree.root() {
+        // Sources that were written there are not in the checkout, to which the commands point.
+        let written: BTreeSet<String> = configured.generated.keys().cloned().collect();
+        configured.rewrite(|word| match format!("{LIKENESS}/{word}") {
+            path if written.contains(&path) => tools.scratch.join(path).display().to_string(),
+            _ => word.to_owned(),
+        });
         add_likeness_folders(&mut configured, tools.scratch);
     }
     // A first run must see just what a later one gets from the store.
     fs::remove_dir_all(tools.scratch)?;
     fs::create_dir(tools.scratch)?;
-    for (path, text) in &configured.generated {
-        write(&tools.scratch.join(path), text)?;
-    }
+    configured.write_generated(tools)?;
     Ok(configured)
 }
 
@@ -155,16 +205,40 @@ fn is_about_writing(complaint: &str) -> bool {
     signs.iter().any(|sign| complaint.contains(sign))
 }
 
-/// For builds that write among their sources, which the sandbox forbids in the checkout.
+/// For another revision, and for builds that write among their sources, which the sandbox forbids
+/// in the checkout.
 fn make_likeness(tree: &Tree, likeness: &Path) -> Result<()> {
     for path in tree.paths() {
         let (original, copy) = (tree.root().join(path), likeness.join(path));
         fs::create_dir_all(copy.parent().unwrap_or(likeness))?;
         // C++ files may be written over. Data can be large, and is only read.
-        if source::is_cpp(path) {
+        if let Some(Some(bytes)) = tree.overrides().get(path) {
+            fs::write(&copy, bytes)?;
+            // It may be a script that the build runs.
+            fs::set_permissions(copy, PermissionsExt::from_mode(0o755))?;
+        } else if source::is_cpp(path) && !tree.dependencies().iter().any(|it| path.starts_with(it))
+        {
             fs::copy(original, copy)?;
         } else {
-            std::os::unix::fs::symlink(original, copy)?;
+            symlink(original, copy)?;
+        }
+    }
+    // The build may also need links, and folders at the top that git ignores, such as packages.
+    let folders: BTreeSet<&Path> =
+        tree.paths().iter().flat_map(|path| Path::new(path).ancestors().skip(1)).collect();
+    for folder in folders {
+        for entry in fs::read_dir(tree.root().join(folder)).into_iter().flatten().flatten() {
+            let path = folder.join(entry.file_name());
+            let is_ignored = || {
+                !path.ends_with(".git")
+                    && !tree.overrides().keys().any(|it| Path::new(it).starts_with(&path))
+            };
+            let is_wanted = entry.file_type().is_ok_and(|kind| {
+                kind.is_symlink() || (kind.is_dir() && folder == Path::new("") && is_ignored())
+            });
+            if is_wanted && !likeness.join(&path).exists() {
+                symlink(entry.path(), likeness.join(path)).ok();
+            }
         }
     }
     Ok(())
@@ -196,7 +270,7 @@ fn generated_files(scratch: &Path, tree: &Tree) -> BTreeMap<String, String> {
             if kind.is_dir() && !path.ends_with("CMakeFiles") && !path.ends_with("meson-private") {
                 folders.push(path);
             } else if kind.is_file()
-                && (source::is_cpp(&name) || name.ends_with(".def"))
+                && (source::is_compiled(&name) || name.ends_with(".def"))
                 && !is_copy
                 && bytes < MOST_GENERATED_BYTES
                 && let Some(text) = flags::read_text(&path)
@@ -209,7 +283,7 @@ fn generated_files(scratch: &Path, tree: &Tree) -> BTreeMap<String, String> {
     files
 }
 
-fn write(path: &Path, text: &str) -> Result<()> {
+pub(super) fn write(path: &Path, text: &str) -> Result<()> {
     let write = || fs::create_dir_all(path.parent().unwrap_or(path)).and(fs::write(path, text));
     write().with_context(|| format!("cannot write {}; free some space", path.display()))
 }

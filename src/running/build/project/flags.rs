@@ -12,7 +12,7 @@ pub(super) const FOLDER_FLAGS: &[&str] = &["-I", "-isystem", "-iquote", "-idiraf
 const FILE_FLAGS: &[&str] = &["-include", "-imacros"];
 /// Flags that are dropped with the word that follows them.
 const DROPPED_WITH_VALUE: &[&str] =
-    &["-o", "-MF", "-MT", "-MQ", "-x", "-include-pch", "-isysroot", "-Xlinker", "-mllvm"];
+    &["-o", "-MF", "-MT", "-MQ", "-x", "-isysroot", "-Xlinker", "-mllvm"];
 /// These switch off assertions, fight the sanitizers, or change the standard library's layout from
 /// that of the harness's runtime.
 const DROPPED_MACROS: &[&str] =
@@ -55,19 +55,31 @@ const X86_EXTENSIONS: &[&str] = &[
 const DEEPEST_RESPONSE_FILE: usize = 8;
 
 /// `locate` gives the absolute path, on this machine, of a path on the command line.
-pub(super) fn meaningful(words: Vec<String>, locate: &dyn Fn(&str) -> PathBuf) -> Vec<String> {
+/// `precompiled` has the headers that the build precompiles.
+pub(super) fn meaningful(
+    words: Vec<String>,
+    locate: &dyn Fn(&str) -> PathBuf,
+    precompiled: &[PathBuf],
+) -> Vec<String> {
     let mut words = unwrapped(words, locate, 0).into_iter();
     let mut kept = Vec::new();
     while let Some(word) = words.next() {
         if DROPPED_WITH_VALUE.contains(&word.as_str()) {
             words.next();
+        } else if word == "-include-pch" {
+            let header = words.next().and_then(|file| source_of(&file, precompiled));
+            kept.extend(header.map(|header| format!("-include{header}")));
         } else if let Some((flag, value)) = split(&word, FOLDER_FLAGS, &mut words) {
             let flag = format!("{flag}{}", locate(&value).display());
             if !kept.contains(&flag) {
                 kept.push(flag);
             }
         } else if let Some((flag, value)) = split(&word, FILE_FLAGS, &mut words) {
-            kept.extend(forced_includes(&value, locate).iter().map(|file| format!("{flag}{file}")));
+            kept.extend(
+                forced_includes(&value, locate, precompiled)
+                    .iter()
+                    .map(|file| format!("{flag}{file}")),
+            );
         } else if let Some((flag, value)) = split(&word, &["-D", "-U"], &mut words) {
             if !DROPPED_MACROS.contains(&value.split('=').next().unwrap_or_default()) {
                 kept.push(format!("{flag}{value}"));
@@ -179,17 +191,27 @@ pub(super) fn read_text(path: &Path) -> Option<String> {
 
 /// Code may rely on what a precompiled header includes, and clang cannot load another compiler's.
 /// So CMake's wrapper gives way to the headers that it names.
-fn forced_includes(file: &str, locate: &dyn Fn(&str) -> PathBuf) -> Vec<String> {
+fn forced_includes(
+    file: &str,
+    locate: &dyn Fn(&str) -> PathBuf,
+    precompiled: &[PathBuf],
+) -> Vec<String> {
     let located = |file: &str| match locate(file) {
         path if path.is_file() => path.display().to_string(),
-        _ => file.to_owned(),
+        _ => source_of(file, precompiled).unwrap_or_else(|| file.to_owned()),
     };
-    if !file.ends_with("cmake_pch.hxx") {
+    if !file.ends_with("cmake_pch.hxx") && !file.ends_with("cmake_pch.h") {
         return vec![located(file)];
     }
     let wrapper = read_text(&locate(file)).unwrap_or_default();
     let headers = wrapper.lines().filter_map(|line| line.strip_prefix("#include "));
     headers.map(|header| located(header.trim_matches(['<', '>', '"', ' ']))).collect()
+}
+
+/// Meson names only the precompiled form, which lies in the build folder once it is built.
+fn source_of(file: &str, precompiled: &[PathBuf]) -> Option<String> {
+    let name = Path::new(file.trim_end_matches(".pch").trim_end_matches(".gch")).file_name()?;
+    Some(precompiled.iter().find(|header| header.ends_with(name))?.display().to_string())
 }
 
 fn is_kept(word: &str) -> bool {

@@ -1,12 +1,17 @@
 //! How the project compiles and links: from its compile database, else from configuring it, else
 //! inferred from the tree.
 
+mod build;
 mod configure;
+mod configurer;
 mod database;
 mod flags;
 mod headers;
 mod infer;
+pub mod inputs;
 mod libraries;
+mod other_systems;
+mod settings;
 mod templates;
 #[cfg(test)]
 mod tests;
@@ -15,17 +20,23 @@ mod tools;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 
+use super::processor;
 use super::toolchain::Toolchain;
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::services::sandbox::Sandbox;
 use crate::services::store::Store;
 use crate::vocabulary::source;
+use build::Build;
+use configurer::Configurer;
 use database::Commands;
 use infer::Inference;
-use tools::{System, Tools};
+use tools::System;
+
+/// The folder in scratch space that has the files which the working tree's build generates.
+const GENERATED: &str = "generated";
 
 pub struct Project {
     working: Tree,
@@ -33,25 +44,10 @@ pub struct Project {
     clang_major: u32,
     build: Build,
     inference: Inference,
+    /// The packages that the user's build folder has found.
+    installations: Vec<PathBuf>,
+    scratch: PathBuf,
 }
-
-/// What the project's own build says.
-#[derive(Default)]
-struct Build {
-    /// Where this was learned, such as `build/compile_commands.json`.
-    origin: Option<String>,
-    commands: Commands,
-    libraries: Vec<String>,
-    /// The folder, different in each run, that holds the files which configuring generated.
-    generated_root: Option<PathBuf>,
-    generated: Vec<PathBuf>,
-    /// Whether the user made the commands. A pull request must not choose what may be read.
-    is_the_users: bool,
-    notes: Vec<String>,
-}
-
-const HOW_TO_GIVE_FLAGS: &str =
-    "pass --compile-commands, or set `configure` or `flags` in .contractgate.yml";
 
 impl Project {
     /// `working` is the working tree. Generated files go in `scratch`, which must outlive this.
@@ -65,22 +61,36 @@ impl Project {
         scratch: &Path,
     ) -> Result<Project> {
         let mut build = Build::of_database(working, compile_commands)?;
-        let scratch = scratch.join("generated");
-        std::fs::create_dir_all(&scratch).context("cannot make a scratch folder")?;
-        let scratch = &scratch.canonicalize()?;
-        if build.origin.is_none()
-            && let Some((system, top)) = System::of(working, config)
-        {
-            let root = working.root();
-            let tools = Tools { system, root, config, toolchain, sandbox, scratch };
-            build.configure(&tools, &top, working, store).await;
+        let scratch = scratch.canonicalize().context("cannot find the scratch folder")?;
+        let generated = &scratch.join(GENERATED);
+        let configurer = System::of(working, config).map(|(system, top)| Configurer {
+            system,
+            top,
+            users_folder: settings::folder(system, working, build.home.as_deref()),
+            config: config.clone(),
+            toolchain: toolchain.clone(),
+            sandbox: sandbox.clone(),
+            store: store.clone(),
+        });
+        let is_unbuilt = build.is_the_users
+            && build.home.as_deref().is_some_and(settings::lacks_generated_files);
+        match &configurer {
+            Some(configurer) if build.origin.is_none() => {
+                build.configure(configurer, working, generated).await
+            }
+            Some(configurer) if is_unbuilt => {
+                build.add_generated(configurer, working, generated).await
+            }
+            _ => {}
         }
         if build.origin.is_none() {
             if build.notes.is_empty() {
-                build
-                    .note_inference("no compile database, CMakeLists.txt or meson.build was found");
+                build.note_inference(
+                    working,
+                    "no compile database, CMakeLists.txt or meson.build was found",
+                );
             }
-            build.fill_in_templates(working, scratch);
+            build.fill_in_templates(working, generated);
         }
         Ok(Project {
             inference: Inference::new(working, build.generated.clone()),
@@ -88,21 +98,40 @@ impl Project {
             config: config.clone(),
             clang_major: toolchain.major,
             build,
+            installations: configurer
+                .iter()
+                .flat_map(|it| settings::installations(&it.users_options()))
+                .collect(),
+            scratch,
         })
+    }
+
+    fn with_commands<T>(&self, _: &Tree, read: impl FnOnce(&Commands) -> T) -> T {
+        read(&self.build.commands)
+    }
+
+    /// The build's own flags for a file, with all that decides what they mean here.
+    pub fn listed_flags(&self, tree: &Tree, file: &str) -> Option<Vec<String>> {
+        let mut flags =
+            self.with_commands(tree, |commands| Some(commands.flags(file)?.to_vec()))?;
+        flags.extend(processor::mark(&flags));
+        Some(flags)
     }
 
     /// What decides the meaning of any file, listed or not. A flag and its value are one word.
     pub fn flags_in(&self, tree: &Tree, file: &str) -> Vec<String> {
-        let commands = &self.build.commands;
-        let set = commands.files.get(file).copied().or_else(|| self.nearest_listed(file));
-        let mut flags =
-            set.and_then(|set| commands.flag_sets.get(set)).cloned().unwrap_or_default();
+        let (mut flags, is_listed) =
+            self.with_commands(tree, |commands| match commands.flags(file) {
+                Some(flags) => (flags.to_vec(), true),
+                None => (self.nearest_listed(commands, file).unwrap_or_default().to_vec(), false),
+            });
         let configured = flags::anchored(&self.config.flags, tree.root());
-        if !self.is_listed(file) {
+        if !is_listed {
             let known = [&flags[..], &configured].concat();
             flags.extend(self.inference.flags(tree, &self.config, file, &known));
         }
         flags.extend(configured);
+        flags.extend(processor::mark(&flags));
         flags.into_iter().map(|flag| flags::known_to(self.clang_major, flag)).collect()
     }
 
@@ -117,10 +146,19 @@ impl Project {
         self.is_listed(file) || self.config.link.iter().any(holds)
     }
 
+    /// The files that were generated for the working tree: the name and the path of each.
+    pub fn generated_files(&self) -> Vec<(&Path, &Path)> {
+        let root = self.scratch.join(GENERATED);
+        let files = self.build.generated.iter();
+        files.filter_map(|path| Some((path.strip_prefix(&root).ok()?, path.as_path()))).collect()
+    }
+
     /// Source files that the build made and compiles, as absolute paths.
-    pub fn generated_sources(&self) -> Vec<PathBuf> {
-        let unknown = self.build.commands.files.keys().filter(|file| !self.working.contains(file));
-        // A unity build's files only include the real ones.
+    pub fn generated_sources(&self, tree: &Tree) -> Vec<PathBuf> {
+        let files: Vec<String> = self.with_commands(tree, |it| it.files.keys().cloned().collect());
+        let unknown =
+            files.iter().filter(|file| !self.working.contains(file) && !tree.contains(file));
+        // CMake's own files only serve to precompile headers.
         let own = unknown.filter(|file| !file.contains("CMakeFiles/") && !source::is_header(file));
         own.map(|file| self.working.root().join(file)).filter(|path| path.is_file()).collect()
     }
@@ -135,7 +173,8 @@ impl Project {
             path if path.is_file() || word.contains('/') => path.display().to_string(),
             _ => format!("-l{word}"),
         });
-        self.build.libraries.iter().cloned().chain(configured).collect()
+        let standard = self.config.flags.iter().filter(|flag| flag.starts_with("-stdlib="));
+        self.build.libraries.iter().cloned().chain(configured).chain(standard.cloned()).collect()
     }
 
     /// What the compiler and the linker must be able to read outside the root.
@@ -153,8 +192,13 @@ impl Project {
         });
         let mut paths: BTreeSet<PathBuf> = paths.map(Path::to_owned).collect();
         paths.extend(tools::package_folders(&self.config));
+        paths.extend(self.installations.iter().cloned());
         if self.build.is_the_users {
-            paths.extend(self.generated_sources().iter().filter_map(|f| Some(f.parent()?.into())));
+            paths.extend(
+                self.generated_sources(&self.working)
+                    .iter()
+                    .filter_map(|f| Some(f.parent()?.into())),
+            );
         }
         // A folder above the root would bring the repository's `.git` with it.
         let outside = (paths.iter().filter_map(|path| path.canonicalize().ok()))
@@ -174,88 +218,17 @@ impl Project {
 
     /// The flags of the listed file that is most like this one. Library code never borrows from a
     /// test while there is other library code.
-    fn nearest_listed(&self, file: &str) -> Option<usize> {
+    fn nearest_listed<'a>(&self, commands: &'a Commands, file: &str) -> Option<&'a [String]> {
         let file = Path::new(file);
         let likeness = |other: &str| {
             let shared = file.iter().zip(Path::new(other)).take_while(|(a, b)| a == b).count();
             (shared, file.file_stem() == Path::new(other).file_stem())
         };
-        let mut listed: Vec<_> = self.build.commands.files.iter().collect();
+        let mut listed: Vec<_> = commands.files.iter().collect();
         listed.retain(|(other, _)| source::is_cpp(other));
         listed.sort_by_cached_key(|(other, _)| std::cmp::Reverse(likeness(other)));
         let is_target = self.config.is_target(&file.to_string_lossy());
         let alike = listed.iter().find(|(other, _)| !is_target || self.config.is_target(other));
-        alike.or(listed.first()).map(|(_, set)| **set)
-    }
-}
-
-impl Build {
-    fn of_database(tree: &Tree, explicit: Option<&Path>) -> Result<Build> {
-        let named = explicit.map(|path| match path.is_dir() {
-            true => path.join(database::FILE_NAME),
-            false => path.to_owned(),
-        });
-        let Some(path) = named.or_else(|| database::search(tree.root())) else {
-            return Ok(Build::default());
-        };
-        let shown = path.strip_prefix(tree.root()).unwrap_or(&path).display().to_string();
-        let commands = database::read(&path, tree)?;
-        if commands.files.is_empty() {
-            let fault = format!("{shown} lists no C++ file of this repository");
-            ensure!(explicit.is_none(), "{fault}; make it again, or drop --compile-commands");
-            tracing::info!("{fault}");
-            return Ok(Build::default());
-        }
-        let real = path.canonicalize()?;
-        let is_committed = (real.strip_prefix(tree.root()).ok().and_then(Path::to_str))
-            .is_some_and(|path| tree.is_tracked(path));
-        Ok(Build {
-            origin: Some(shown),
-            commands,
-            libraries: libraries::of_build(real.parent().unwrap_or(&real), tree.root()),
-            is_the_users: !is_committed,
-            ..Build::default()
-        })
-    }
-
-    async fn configure(&mut self, tools: &Tools<'_>, top: &str, tree: &Tree, store: &Store) {
-        let name = tools.system.program_name();
-        let configured = match configure::configure(tools, top, tree, store).await {
-            Ok(configured) => configured,
-            Err(error) => return self.note_inference(&format!("{error:#}")),
-        };
-        self.generated = configured.generated.keys().map(|path| tools.scratch.join(path)).collect();
-        self.generated_root = Some(tools.scratch.to_owned());
-        self.libraries = configured.libraries;
-        self.commands = configured.commands;
-        match (self.commands.files.is_empty(), configured.complaint) {
-            (true, Some(complaint)) => self.note_inference(&format!("{name} failed ({complaint})")),
-            (true, None) => self.note_inference(&format!("the {name} build compiles no C++ file")),
-            (false, complaint) => {
-                self.origin = Some(name.to_owned());
-                self.notes.extend(complaint.map(|complaint| {
-                    format!("Flags may be incomplete, as {name} ended in an error ({complaint}).")
-                }));
-            }
-        }
-    }
-
-    fn fill_in_templates(&mut self, tree: &Tree, scratch: &Path) {
-        let headers = templates::fill_in(tree, &self.generated, &scratch.join("templates"));
-        let Some(first) = headers.first().and_then(|header| header.file_name()) else { return };
-        self.notes.push(format!(
-            "Headers that the build makes from templates, such as {}, were made with every \
-             feature off and every value 0.",
-            first.display()
-        ));
-        self.generated.extend(headers);
-        self.generated_root = Some(scratch.to_owned());
-    }
-
-    fn note_inference(&mut self, reason: &str) {
-        self.notes.push(format!(
-            "Include folders were inferred from the tree, as {reason}. If files do not compile, \
-             {HOW_TO_GIVE_FLAGS}."
-        ));
+        alike.or(listed.first()).and_then(|(other, _)| commands.flags(other))
     }
 }

@@ -131,6 +131,10 @@ target_link_libraries(sample PRIVATE resolv m)
 if(SAMPLE_BUILD_TESTS)
   add_subdirectory(missing_submodule)
 endif()
+option(SAMPLE_USE_LOGGER "" ON)
+if(SAMPLE_USE_LOGGER)
+  add_subdirectory(third_party/logger)
+endif()
 "#;
 
 #[tokio::test]
@@ -139,6 +143,7 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
         ("CMakeLists.txt", CMAKE),
         ("config.h.in", "#define PROJECT \"@PROJECT_NAME@\"\n"),
         ("table.txt", "int table;\n"),
+        ("third_party/logger/.keep", ""),
         ("src/a.cpp", "#include <config.h>\n#include <table.h>\nint a = table + sizeof PROJECT;\n"),
     ]);
     let bench = Bench::new();
@@ -154,7 +159,7 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
     for project in [&cold, &warm] {
         bench.assert_compiles(project, "src/a.cpp");
         let made = project.readable()[0].join("build/made/table.cpp");
-        assert_eq!(project.generated_sources(), [made]);
+        assert_eq!(project.generated_sources(&project.working), [made]);
         assert!(matches!(&project.link_flags()[..], [only] if only.ends_with("/libresolv.so")));
         assert!(project.notes().is_empty());
     }
@@ -239,4 +244,66 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
     let note = project.notes().concat();
     assert!(note.contains("inferred from the tree") && note.contains("InHouseTools"), "{note}");
     assert_eq!(bench.store.all::<serde_json::Value>(Table::Builds).len(), 1);
+}
+
+#[tokio::test]
+async fn a_preset_is_used_and_a_revision_gets_its_own_flags_and_generated_files() {
+    let cmake = "cmake_minimum_required(VERSION 3.21)\nproject(sample CXX)\n\
+                 file(STRINGS VERSION version)\nconfigure_file(version.h.in version.h)\n\
+                 add_library(sample a.cpp)\ntarget_include_directories(sample PRIVATE ${CMAKE_BINARY_DIR})\n\
+                 target_compile_options(sample PRIVATE -march=native -D${KIND} -DHOME=${CMAKE_SOURCE_DIR} -DN=1)\n";
+    let preset =
+        |name: &str| json!({"name": name, "cacheVariables": {"KIND": name.to_uppercase()}});
+    let presets = json!({"version": 3, "configurePresets": [preset("msvc"), preset("dev")]});
+    let checkout = Scratch::new(&[
+        ("CMakeLists.txt", cmake),
+        ("CMakePresets.json", &presets.to_string()),
+        ("VERSION", "1\n"),
+        ("version.h.in", "#define VERSION @version@ // in @CMAKE_SOURCE_DIR@\n"),
+        ("a.cpp", ""),
+    ]);
+    checkout.write("CMakeLists.txt", cmake.replace("-DN=1", "-DN=2 -fwrapv"));
+    checkout.write("VERSION", "2\n");
+    let bench = Bench::new();
+    let project = bench.load(&checkout, None).await.unwrap();
+    let own = flags(&project, "a.cpp");
+    assert!(own.contains("-DDEV") && own.contains("-DCONTRACTGATE_PROCESSOR=0x"), "{own}");
+}
+
+#[tokio::test]
+async fn mesons_precompiled_header_and_unity_file_give_way_to_their_sources() {
+    let meson = "project('sample', 'cpp', default_options: ['unity=on'])\n\
+                 library('sample', 'a.cpp', cpp_pch: 'pch/all.hpp')\n";
+    let files = [("meson.build", meson), ("pch/all.hpp", "using T = int;\n"), ("a.cpp", "T a;\n")];
+    let (bench, checkout) = (Bench::new(), Scratch::new(&files));
+    // With our compiler, and then in the user's folder with theirs.
+    for origin in ["meson", "build/compile_commands.json"] {
+        let project = bench.load(&checkout, None).await.unwrap();
+        assert!(project.is_listed("a.cpp") && project.origin().unwrap().0 == origin);
+        bench.assert_compiles(&project, "a.cpp");
+        let mut setup = Command::new("meson");
+        assert!(setup.args(["setup", "build"]).current_dir(checkout.root()).output().is_ok());
+    }
+}
+
+#[tokio::test]
+async fn bazels_action_graph_serves_as_a_compile_database() {
+    let checkout = Scratch::new(&[("MODULE.bazel", ""), ("a.cc", "")]);
+    let bench = Bench::new();
+    assert!(bench.load(&checkout, None).await.unwrap().notes()[0].contains("bazel aquery"));
+    let base = bench.folder.path().canonicalize().unwrap();
+    std::fs::create_dir_all(base.join("execroot/_main/bazel-out")).unwrap();
+    std::os::unix::fs::symlink(
+        base.join("execroot/_main/bazel-out"),
+        checkout.root().join("bazel-out"),
+    )
+    .unwrap();
+    let arguments = ["gcc", "-iquote", ".", "-isystem", "external/z", "-DA", "-c", "a.cc"];
+    checkout
+        .write("compile_commands.json", json!({"actions": [{"arguments": arguments}]}).to_string());
+    let project = bench.load(&checkout, None).await.unwrap();
+    assert_eq!(
+        flags(&project, "a.cc"),
+        format!("-iquote~ -isystem{}/external/z -DA", base.display())
+    );
 }

@@ -8,6 +8,7 @@ use anyhow::{Context, Result, bail};
 use regex::Regex;
 
 use super::flags::read_text;
+use super::settings;
 use crate::running::build::toolchain::{Toolchain, on_path};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
@@ -15,7 +16,8 @@ use crate::services::sandbox::{Exit, Finished, Job, Role, Sandbox};
 use crate::vocabulary::source;
 
 /// The user's settings that tell a build system where packages are.
-pub(super) const PACKAGE_VARIABLES: [&str; 2] = ["CMAKE_PREFIX_PATH", "PKG_CONFIG_PATH"];
+pub(super) const PACKAGE_VARIABLES: [&str; 3] =
+    ["CMAKE_PREFIX_PATH", "PKG_CONFIG_PATH", "VCPKG_ROOT"];
 const TIMEOUT: Duration = Duration::from_secs(300);
 /// Options can hide behind options, so switching some off may bring others to light.
 const MOST_ROUNDS: usize = 4;
@@ -62,31 +64,80 @@ pub(super) struct Tools<'a> {
     pub system: System,
     pub root: &'a Path,
     pub config: &'a Config,
+    /// Those of the user's own build folder.
+    pub options: &'a [String],
     pub toolchain: &'a Toolchain,
     pub sandbox: &'a Sandbox,
     pub scratch: &'a Path,
 }
 
 impl Tools<'_> {
-    /// Configures, switching off tests and the like until it works. Gives the tool's complaint if
-    /// it never does.
+    /// Configures as the user's own folder is, else as a preset says, else plainly. Gives the
+    /// tool's complaint if none works.
     pub async fn configure(&self, source: &Path, build: &Path) -> Result<Option<String>> {
         let name = self.system.program_name();
         let program = (self.system.program())
             .with_context(|| format!("{name} is not installed (`sudo apt install {name}`)"))?;
+        let mut starts = vec![self.options.to_vec(), self.preset(&program, source).await?];
+        starts.retain(|start| !start.is_empty());
+        for start in starts {
+            match self.configure_from(&program, &start, source, build).await? {
+                None => return Ok(None),
+                Some(complaint) => tracing::info!("{name} fails with {}: {complaint}", start[0]),
+            }
+            std::fs::remove_dir_all(build).ok();
+        }
+        self.configure_from(&program, &[], source, build).await
+    }
+
+    /// Options in the config say all that there is to say, and may name a preset themselves.
+    async fn preset(&self, cmake: &Path, source: &Path) -> Result<Vec<String>> {
+        let has_presets =
+            self.system == System::CMake && source.join("CMakePresets.json").is_file();
+        if !has_presets || !self.config.configure.is_empty() {
+            return Ok(Vec::new());
+        }
+        let args = vec!["-S".into(), source.display().to_string(), "--list-presets".into()];
+        let listing = self.run(cmake, args).await?.stdout;
+        let compiler = format!("-DCMAKE_CXX_COMPILER={}", self.toolchain.clang.display());
+        let listing = String::from_utf8_lossy(&listing);
+        let preset = settings::likeliest_preset(&listing);
+        Ok(preset.map(|name| vec![format!("--preset={name}"), compiler]).unwrap_or_default())
+    }
+
+    /// Switches off tests and the like until it works.
+    async fn configure_from(
+        &self,
+        program: &Path,
+        start: &[String],
+        source: &Path,
+        build: &Path,
+    ) -> Result<Option<String>> {
+        let name = self.system.program_name();
         let mut switched_off: Vec<String> = Vec::new();
         let mut complaint = None;
         for _ in 0..MOST_ROUNDS {
             let mut args = self.arguments(source, build);
-            args.extend(switched_off.iter().chain(&self.config.configure).cloned());
-            let finished = self.run(&program, args).await?;
+            // Meson refuses an option that is given in both of its forms.
+            args.retain(|word| {
+                !word.starts_with("--")
+                    || !start.iter().any(|it| {
+                        it[2..].split('=').next() == word[2..].replace('-', "_").split('=').next()
+                    })
+            });
+            args.extend(start.iter().chain(&switched_off).chain(&self.config.configure).cloned());
+            args.extend(
+                (self.system == System::CMake).then(|| "-DVCPKG_MANIFEST_INSTALL=OFF".into()),
+            );
+            let finished = self.run(program, args).await?;
             match finished.exit {
                 Exit::Code(0) => return Ok(None),
                 Exit::Code(_) => complaint = Some(first_error(&finished)),
                 Exit::Signal(signal) => bail!("{name} was ended by signal {signal}"),
                 Exit::TimedOut => bail!("{name} did not finish in {} s", TIMEOUT.as_secs()),
             }
-            let mut more = self.optional_parts(source, build);
+            let mut more =
+                self.optional_parts(source, build, complaint.as_deref().unwrap_or_default());
             more.retain(|option| !switched_off.contains(option));
             if more.is_empty() {
                 break;
@@ -97,25 +148,40 @@ impl Tools<'_> {
         Ok(complaint)
     }
 
-    /// Builds the C++ files that the build generates. Gives the files that those, and the
+    /// The C++ files that the build generates.
+    pub async fn generated_targets(&self, build: &Path) -> Result<Vec<String>> {
+        let mut targets = Vec::new();
+        for rule in ["CUSTOM_COMMAND", "CUSTOM_COMMAND_DEP"] {
+            targets.extend(self.ninja(build, &["-t", "targets", "rule", rule], &[]).await?);
+        }
+        targets.retain(|target| source::is_compiled(target) && !target.starts_with('-'));
+        Ok(targets)
+    }
+
+    /// Builds those targets, and nothing that they do not need. Gives the files that those, and the
     /// configuration itself, were made from. What fails shows later, as a missing header.
-    pub async fn generate(&self, build: &Path) -> Result<Vec<PathBuf>> {
-        let ninja = on_path(Path::new("ninja")).filter(|_| build.join("build.ninja").is_file());
-        let Some(ninja) = ninja else { return Ok(Vec::new()) };
-        let run = async |options: &[&str], targets: &[String]| -> Result<Vec<String>> {
-            let mut args = vec!["-C".to_owned(), build.display().to_string()];
-            args.extend(options.iter().map(|word| word.to_string()).chain(targets.to_vec()));
-            let printed = self.run(&ninja, args).await?.stdout;
-            Ok(String::from_utf8_lossy(&printed).lines().map(str::to_owned).collect())
-        };
-        let mut targets = run(&["-t", "targets", "rule", "CUSTOM_COMMAND"], &[]).await?;
-        targets.retain(|target| source::is_cpp(target) && !target.starts_with('-'));
+    pub async fn generate(&self, build: &Path, mut targets: Vec<String>) -> Result<Vec<PathBuf>> {
         if !targets.is_empty() {
-            run(&["-k", "0"], &targets).await?;
+            self.ninja(build, &["-k", "0"], &targets).await?;
         }
         targets.push("build.ninja".to_owned());
-        let inputs = run(&["-t", "inputs"], &targets).await?;
+        let inputs = self.ninja(build, &["-t", "inputs"], &targets).await?;
         Ok(inputs.iter().filter_map(|line| Some(build.join(shlex::split(line)?.pop()?))).collect())
+    }
+
+    /// The lines that it prints. None without Ninja.
+    async fn ninja(
+        &self,
+        build: &Path,
+        options: &[&str],
+        targets: &[String],
+    ) -> Result<Vec<String>> {
+        let ninja = on_path(Path::new("ninja")).filter(|_| build.join("build.ninja").is_file());
+        let Some(ninja) = ninja else { return Ok(Vec::new()) };
+        let mut args = vec!["-C".to_owned(), build.display().to_string()];
+        args.extend(options.iter().map(|word| word.to_string()).chain(targets.to_vec()));
+        let printed = self.run(&ninja, args).await?.stdout;
+        Ok(String::from_utf8_lossy(&printed).lines().map(str::to_owned).collect())
     }
 
     fn arguments(&self, source: &Path, build: &Path) -> Vec<String> {
@@ -144,8 +210,9 @@ impl Tools<'_> {
         args.into_iter().map(str::to_owned).collect()
     }
 
-    /// Arguments that switch off the optional parts which are still on.
-    fn optional_parts(&self, source: &Path, build: &Path) -> Vec<String> {
+    /// Arguments that switch off the optional parts which are still on, and those that are named
+    /// after a folder in the complaint, as `USE_GLOG` is after a submodule that is not there.
+    fn optional_parts(&self, source: &Path, build: &Path, complaint: &str) -> Vec<String> {
         let (files, pattern) = match self.system {
             System::CMake => {
                 (vec![build.join("CMakeCache.txt")], r"(?m)^(\w+):(BOOL)=(?i:ON|TRUE|YES|1)$")
@@ -157,7 +224,15 @@ impl Tools<'_> {
         };
         let text = files.iter().find_map(|file| read_text(file)).unwrap_or_default();
         let pattern = Regex::new(pattern).expect("the pattern is valid");
-        let options = pattern.captures_iter(&text).filter(|found| is_optional_part(&found[1]));
+        let folders = complaint.split(' ').filter(|word| word.starts_with('/'));
+        let folders: Vec<_> = folders
+            .filter_map(|path| Some(format!("_{}", path.rsplit('/').next()?.to_uppercase())))
+            .collect();
+        let is_named =
+            |option: &str| folders.iter().any(|name| option.to_uppercase().ends_with(name));
+        let options = pattern
+            .captures_iter(&text)
+            .filter(|found| is_optional_part(&found[1]) || is_named(&found[1]));
         let off = |kind: &str| if kind == "feature" { "disabled" } else { "false" };
         options.map(|found| format!("-D{}={}", &found[1], off(&found[2]))).collect()
     }
@@ -167,11 +242,19 @@ impl Tools<'_> {
         let mut env = vec![("CC".into(), cxx.replace("clang++", "clang")), ("CXX".into(), cxx)];
         // GNU ld makes its output executable with `chmod`, which does nothing in the sandbox.
         env.push(("LDFLAGS".into(), "-fuse-ld=lld".into()));
+        // A generated header with the time in it would differ between any two revisions.
+        env.push(("SOURCE_DATE_EPOCH".into(), "946684800".into()));
         env.extend(
             PACKAGE_VARIABLES.iter().filter_map(|n| Some((n.to_string(), env::var(n).ok()?))),
         );
         let mut readable = vec![self.root.to_owned(), self.toolchain.prefix.clone()];
         readable.extend(package_folders(self.config));
+        // A folder above the root would bring the repository's `.git` with it.
+        let installations = settings::installations(self.options).into_iter();
+        readable.extend(
+            installations
+                .filter(|path| !self.root.starts_with(path) && !path.starts_with(self.root)),
+        );
         let mut search_path = Vec::new();
         for tool in [self.system.program(), on_path(Path::new("ninja"))].into_iter().flatten() {
             search_path.extend(tool.parent().map(|folder| folder.display().to_string()));
@@ -215,6 +298,16 @@ fn first_error(finished: &Finished) -> String {
     let printed = [&finished.stderr[..], &finished.stdout].concat();
     let printed = String::from_utf8_lossy(&printed);
     let start = ["CMake Error", "ERROR:"].iter().find_map(|mark| printed.find(mark)).unwrap_or(0);
-    let paragraph = printed[start..].split("\n\n").next().unwrap_or_default();
-    paragraph.split_whitespace().collect::<Vec<_>>().join(" ").chars().take(300).collect()
+    // The rest of a message is indented, and CMake's have blank lines in them.
+    let mut lines = printed[start..].lines();
+    let first = lines.next();
+    let message =
+        first.into_iter().chain(lines.take_while(|line| line.is_empty() || line.starts_with(' ')));
+    message
+        .flat_map(str::split_whitespace)
+        .collect::<Vec<_>>()
+        .join(" ")
+        .chars()
+        .take(300)
+        .collect()
 }

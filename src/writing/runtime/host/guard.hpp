@@ -171,6 +171,16 @@ inline void bail_on_return(mcontext_t &machine, Fault fault, const void *place, 
     stack = ((u64(stack) - 256) & ~15ULL) - return_address;
 }
 
+// Whether the instruction is illegal on purpose, and not just on this processor.
+inline bool is_trap(const unsigned char *code) {
+#ifdef __aarch64__
+    return code[2] == 0 && code[3] == 0; // udf
+#else
+    code += code[0] == 0x67;
+    return code[0] == 0x0f && (code[1] == 0x0b || code[1] == 0xb9 || code[1] == 0xff); // ud2, 1, 0
+#endif
+}
+
 inline void on_signal(int signal, siginfo_t *info, void *context) {
     mcontext_t &machine = static_cast<ucontext_t *>(context)->uc_mcontext;
 #ifdef __aarch64__
@@ -184,6 +194,8 @@ inline void on_signal(int signal, siginfo_t *info, void *context) {
         bail(Fault::Assertion, nullptr, "aborts");
     if (signal == SIGFPE)
         bail(Fault::Undefined, at, "divides by zero");
+    if (signal == SIGILL && !is_trap(static_cast<const unsigned char *>(at)))
+        bail(Fault::Missing, at, "needs an instruction that this processor lacks");
     if (signal == SIGILL || signal == SIGTRAP)
         bail(Fault::Assertion, at, "traps");
     if (signal == SIGXFSZ)

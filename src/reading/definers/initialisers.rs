@@ -1,0 +1,140 @@
+//! Which source files have a static initialiser that may write to some shared state.
+//!
+//! No symbol leads the linker to a file that only registers itself, yet the program has it.
+
+use std::collections::BTreeSet;
+
+use super::symbol::Symbol;
+use super::{Definers, has};
+use crate::reading::scan::{Item, ItemKind, Scanned, lexer};
+use crate::vocabulary::source::{is_cpp, is_header};
+
+/// A name that more files than this have is common property, and tells nothing.
+const MOST_HEADERS: usize = 24;
+const MOST_SOURCES: usize = 400;
+/// As from a registry to a registrar class, and on to the macro that declares one.
+const WRAPPERS: usize = 2;
+
+impl Definers {
+    /// `accessors` are the symbols of the state, and of the functions that touch it.
+    pub fn initialisers_using(&self, accessors: &BTreeSet<&str>) -> Vec<String> {
+        let is_test = |file: &str| self.config.is_test(file);
+        self.fill(&self.sources, |file| is_cpp(file) && !is_header(file) && !is_test(file));
+        self.fill(&self.headers, |file| is_header(file) && !is_test(file));
+        let symbols = accessors.iter().filter_map(|symbol| Symbol::parse(symbol));
+        // Each name goes with that of its class or namespace, since `instance` alone is anyone's.
+        let mut names: BTreeSet<(String, Option<String>)> = symbols
+            .filter(|symbol| lexer::is_word(&symbol.name))
+            .map(|mut symbol| (symbol.name, symbol.scope.pop()))
+            .collect();
+        let files = |shelf: &super::Shelf, (name, scope): &(String, Option<String>), most| {
+            let mut files = shelf.having(scope.as_ref().unwrap_or(name));
+            files.retain(|(_, text)| has(text, name));
+            let files = if files.len() <= most { files } else { Vec::new() };
+            files
+                .into_iter()
+                .map(|(file, text)| (file.clone(), self.scan(file, text)))
+                .collect::<Vec<_>>()
+        };
+        let mut newest = names.clone();
+        for _ in 0..WRAPPERS {
+            let mut wrappers = BTreeSet::new();
+            for name in &newest {
+                for (_, header) in files(&self.headers, name, MOST_HEADERS) {
+                    let users = header.items.iter().filter(|item| mentions(&header, item, &name.0));
+                    let users = users
+                        .filter(|item| matches!(item.kind, ItemKind::Macro | ItemKind::Function));
+                    wrappers
+                        .extend(users.map(|item| (item.name.clone(), item.scope.last().cloned())));
+                }
+            }
+            wrappers.retain(|wrapper| lexer::is_word(&wrapper.0) && names.insert(wrapper.clone()));
+            newest = wrappers;
+        }
+        let mut found = BTreeSet::new();
+        for name in &names {
+            let sources = files(&self.sources, name, MOST_SOURCES).into_iter();
+            found.extend(
+                sources.filter(|(_, source)| starts_with_use_of(source, &name.0)).map(|it| it.0),
+            );
+        }
+        found.into_iter().collect()
+    }
+}
+
+fn mentions(file: &Scanned, item: &Item, word: &str) -> bool {
+    lexer::has_word(&file.code.text[file.code.span(&item.tokens)], word)
+}
+
+/// Whether what runs before `main` names the word, by itself or through the file's own code.
+fn starts_with_use_of(file: &Scanned, word: &str) -> bool {
+    if file.functions().any(|function| function.name == "main" && function.scope.is_empty()) {
+        return false;
+    }
+    let mut words = BTreeSet::from([word]);
+    loop {
+        let count = words.len();
+        for item in &file.items {
+            if !words.iter().any(|word| *word != item.name && mentions(file, item, word)) {
+                continue;
+            }
+            let is_constructor = item.scope.last() == Some(&item.name);
+            match item.kind {
+                ItemKind::Variable if !item.is_in_class => return true,
+                ItemKind::Unknown => return true,
+                // `Registrar one(name);` reads as a prototype.
+                ItemKind::Prototype if item.is_internal && !item.is_in_class => return true,
+                ItemKind::Function if file.has_specifier(item, "constructor") => return true,
+                ItemKind::Function if is_constructor && declares_an_object(file, &item.name) => {
+                    return true;
+                }
+                ItemKind::Function | ItemKind::Macro if lexer::is_word(&item.name) => {
+                    _ = words.insert(&item.name)
+                }
+                _ => {}
+            }
+        }
+        if words.len() == count {
+            return false;
+        }
+    }
+}
+
+/// As in `struct Install { ... } install;`.
+fn declares_an_object(file: &Scanned, class: &str) -> bool {
+    let code = &file.code;
+    let types = file.items.iter().filter(|item| item.kind == ItemKind::Type && item.name == class);
+    let opening =
+        |item: &Item| (item.tokens.start..code.tokens.len()).find(|at| code.at(*at) == "{");
+    types.filter_map(opening).any(|open| lexer::is_word(code.at(code.after(open))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reading::fixture::tree_of;
+    use crate::services::config::Config;
+
+    #[test]
+    fn each_way_to_register_is_found_and_a_plain_user_is_not() {
+        let (_folder, tree) = tree_of(&[
+            ("r.h", "Table& table();\nstruct Registrar { Registrar(int n) { table().add(n); } };"),
+            ("m.h", "#define ENROL(n) static Registrar registrar(n)"),
+            ("attribute.cpp", "__attribute__((constructor)) static void f() { table().add(1); }"),
+            ("call.cpp", "static bool f() { return table().add(1); }\nconst bool is_done = f();"),
+            ("class.cpp", "namespace { struct In { In() { table().add(1); } } in; }"),
+            ("lambda.cpp", "static int one = [] { return table().add(1); }();"),
+            ("macro.cpp", "ENROL(1);"),
+            ("object.cpp", "static Registrar one(number);"),
+            ("program.cpp", "ENROL(1);\nint main() {}"),
+            ("tests/a.cpp", "ENROL(1);"),
+            ("user.cpp", "int count = 0;\nint size() { return table().size(); }"),
+        ]);
+        let found =
+            Definers::new(&tree, &Config::default()).initialisers_using(&["_Z5tablev"].into());
+        assert_eq!(
+            found.join(" "),
+            "attribute.cpp call.cpp class.cpp lambda.cpp macro.cpp object.cpp"
+        );
+    }
+}
