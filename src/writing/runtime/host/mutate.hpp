@@ -21,16 +21,24 @@ inline Bytes new_bytes(const Bytes &whole, const Field &field) {
         return Bytes(reinterpret_cast<const char *>(&choice), old.size());
     }
     case Field::Integer:
-        return encode_integer(new_integer(field), field.size);
+        // In a sequence of calls, what matters is often that two of them have the same key.
+        return encode_integer(fields.size > 12 && dice.one_in(4) ? sibling(field).value
+                                                                 : new_integer(field),
+                              field.size);
     case Field::Float:
         return new_float(field);
     case Field::Byte:
+        if (field.choices && dice.one_in(3))
+            return Bytes(1, char(dice.below(dice.one_in(2) ? 4 : 10)));
         return Bytes(1, dice.one_in(6) ? char(sibling(field).value) : new_letter(field.value));
     case Field::Text:
         return encode_text(new_text(whole, field));
     case Field::Count:
         return encode_size(dice.below(dice.one_in(4) ? 256 : 12));
     case Field::More:
+        // Another list's element: a call of the set-up, made again later, has its keys.
+        if (dice.one_in(3))
+            return bytes_of(whole, sibling({Field::Element, 0, 0, 0, 0, 0})) + old;
         return '\1' + noise(dice.one_in(2) ? 1 : dice.below(5)) + old;
     case Field::Compound:
         return dice.one_in(4) ? noise(1 + dice.below(24)) : bytes_of(whole, sibling(field));
