@@ -8,6 +8,7 @@ use crate::thinking::synth::code::read::{class_of, this};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::ClauseKind;
 use crate::vocabulary::cpp::facts::{Facts, FunctionKind};
+use crate::vocabulary::cpp::model::observers::tells_storage;
 use crate::vocabulary::cpp::roles::{Role, words};
 use crate::vocabulary::cpp::types::{Class, Field, Shape, Type, TypeKind};
 use crate::vocabulary::evidence::{Fault, Outcome, Sample, Value};
@@ -115,6 +116,7 @@ fn visible_parts<'a>(
             let mut accessors: Vec<_> = class.accessors().collect();
             accessors.retain(|it| {
                 !words(&it.name).iter().any(|word| INTERNALS.contains(&word.as_str()))
+                    && !tells_storage(facts, class, it)
                     && (depth > 1 || it.result.pointee().is_none())
             });
             accessors.dedup_by_key(|it| &it.name);

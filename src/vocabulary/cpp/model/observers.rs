@@ -159,7 +159,7 @@ fn is_position(facts: &Facts, ty: &Type) -> bool {
 }
 
 /// Without its body, a standard container's own member is taken to be handed on from one.
-fn tells_storage(facts: &Facts, class: &Class, method: &Method) -> bool {
+pub fn tells_storage(facts: &Facts, class: &Class, method: &Method) -> bool {
     let is_standard = |field: &Field| facts.class_of(&field.ty).is_some_and(|it| it.is_system);
     method.body.as_ref().map_or_else(
         || {
