@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::scan::lexer::Token;
-use super::scan::{Code, Item, Scanned};
+use super::scan::{Code, Item, ItemKind, Scanned};
 use crate::services::repo::Tree;
-use crate::vocabulary::contract::{self, Contract, Diagnostic};
+use crate::vocabulary::contract::{self, Clause, Contract, Diagnostic, Let};
 use crate::vocabulary::cpp::facts::Function;
 
 /// Comments with no blank line or code between them.
@@ -35,14 +35,40 @@ struct Site<'a> {
     param_names: Vec<String>,
 }
 
-/// The contract above the definition or a declaration. Several are conjoined.
+/// The contracts above the definition and the declarations, and the class's invariants, conjoined.
 pub fn accepted(tree: &Tree, function: &Function) -> Option<Accepted> {
+    let own = own_contract(tree, function);
+    let inherited = sites(function).into_iter().find_map(|site| {
+        let file = Scanned::of(&tree.text(site.file).ok()?);
+        let item = file.function_at(site.first_line, site.last_line, Some(&function.short_name))?;
+        let (comment, invariants) = invariants_for(&file, item)?;
+        let contract = invariants.map(Contract::from_iter);
+        let Site { file, param_names, .. } = site;
+        Some(Accepted { file: file.to_owned(), line: comment.first_line, contract, param_names })
+    });
+    match (own, inherited) {
+        (Some(mut own), Some(Accepted { contract: Ok(class), file, .. })) => {
+            // A report places a clause in the file of the function's own contract.
+            let placed = |mut it: Clause| {
+                it.line = if file == own.file { it.line } else { own.line };
+                it
+            };
+            if let Ok(contract) = &mut own.contract {
+                contract.ensures.extend(class.ensures.into_iter().map(placed));
+            }
+            Some(own)
+        }
+        (own, inherited) => inherited.or(own),
+    }
+}
+
+fn own_contract(tree: &Tree, function: &Function) -> Option<Accepted> {
     let each = sites(function).into_iter().filter_map(|site| {
         let file = Scanned::of(&tree.text(site.file).ok()?);
         let item = file.function_at(site.first_line, site.last_line, Some(&function.short_name));
         let (comment, contract) = match item {
-            Some(item) => contract_of(&file, item)?,
-            None => with_contract(above(&file.code.text, site.first_line)?)?,
+            Some(item) => own_contract_of(&file, item)?,
+            None => with_contract(&file, above(&file.code.text, site.first_line)?)?,
         };
         let Site { file, param_names, .. } = site;
         Some(Accepted { file: file.to_owned(), line: comment.first_line, contract, param_names })
@@ -76,18 +102,83 @@ fn conjoin(mut first: Accepted, second: Accepted) -> Accepted {
     first
 }
 
-/// The contract above an item, or within its head, as after a `template` line.
-pub fn contract_of(file: &Scanned, item: &Item) -> Option<(Comment, Result<Contract, Diagnostic>)> {
-    if !file.may_have_contract {
-        return None;
+type Commented<T> = (Comment, Result<T, Diagnostic>);
+
+/// All that an item promises where it stands: its own contract, and its class's invariants.
+pub fn contract_of(file: &Scanned, item: &Item) -> Option<Commented<Contract>> {
+    match (own_contract_of(file, item), invariants_for(file, item)) {
+        (Some((comment, Ok(own))), Some((_, Ok(invariants)))) => {
+            Some((comment, Ok(own.clauses().cloned().chain(invariants).collect())))
+        }
+        (Some(own), _) => Some(own),
+        (None, class) => class.map(|(comment, it)| (comment, it.map(Contract::from_iter))),
     }
-    let head = item.tokens.start..=item.name_tokens.start;
-    head.filter_map(|position| before(&file.code, position)).find_map(with_contract)
 }
 
-fn with_contract(comment: Comment) -> Option<(Comment, Result<Contract, Diagnostic>)> {
-    let contract = contract::in_comment(&comment.text, comment.first_line)?;
+/// The contract above an item, or within its head, as after a `template` line.
+pub fn own_contract_of(file: &Scanned, item: &Item) -> Option<Commented<Contract>> {
+    in_head(file, item).find_map(|comment| with_contract(file, comment))
+}
+
+fn in_head(file: &Scanned, item: &Item) -> impl Iterator<Item = Comment> {
+    let head = item.tokens.start..=item.name_tokens.start;
+    head.take_while(|_| file.may_have_contract).filter_map(|position| before(&file.code, position))
+}
+
+fn with_contract(file: &Scanned, comment: Comment) -> Option<Commented<Contract>> {
+    comment.text.contains("ensures:").then_some(())?;
+    let contract = contract::in_comment_after(lets_of(file), &comment.text, comment.first_line)?;
     Some((comment, contract))
+}
+
+/// Those that stand alone, and so hold for the whole file.
+fn lets_of(file: &Scanned) -> &[Let] {
+    file.lets.get_or_init(|| {
+        let code = &file.code;
+        let touch = |above: &Token, below: &Token| {
+            let between = &code.text[above.end..below.start];
+            above.last_line + 1 >= below.line && between.trim().is_empty()
+        };
+        let has_any = code.text.contains("let:");
+        let runs = code.comments.chunk_by(touch).filter(|_| has_any);
+        let comments = runs.filter_map(|run| join(code, run));
+        comments.flat_map(|it| contract::lets_in(&it.text, it.first_line)).collect()
+    })
+}
+
+/// The class that a member is written in.
+pub fn class_around<'a>(file: &'a Scanned, member: &Item) -> Option<&'a Item> {
+    let encloses = |class: &&Item| {
+        class.kind == ItemKind::Type
+            && file.code.inside(class.tokens.end).contains(&member.tokens.start)
+    };
+    let earlier = file.items.partition_point(|item| item.tokens.start < member.tokens.start);
+    file.items[..earlier].iter().rfind(encloses).filter(|_| member.is_in_class)
+}
+
+/// Whether a class's invariant binds this member: a public constructor or method that can change it.
+pub fn keeps_invariants(file: &Scanned, class: &Item, member: &Item) -> bool {
+    let has_mutable = || file.code.inside(class.tokens.end).any(|at| file.code.at(at) == "mutable");
+    member.parameters.is_some()
+        && !member.is_private
+        && !member.name.starts_with('~')
+        && !matches!(&*member.name, "operator new" | "operator delete")
+        && !file.has_specifier(member, "static")
+        && (!file.has_suffix(member, "const") || has_mutable())
+}
+
+/// The invariants above a class. None if it has none.
+pub fn invariants_of(file: &Scanned, class: &Item) -> Option<Commented<Vec<Clause>>> {
+    in_head(file, class).find_map(|comment| {
+        comment.text.contains("invariant:").then_some(())?;
+        let found = contract::invariants_in(lets_of(file), &comment.text, comment.first_line);
+        (!found.as_ref().is_ok_and(Vec::is_empty)).then_some((comment, found))
+    })
+}
+
+fn invariants_for(file: &Scanned, member: &Item) -> Option<Commented<Vec<Clause>>> {
+    let class = file.may_have_invariant.then(|| class_around(file, member))??;
+    invariants_of(file, class).filter(|_| keeps_invariants(file, class, member))
 }
 
 /// The prose about a function, from its declarations first, without comment markers.

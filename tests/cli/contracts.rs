@@ -78,5 +78,30 @@ fn old_and_the_heap_mean_the_same_in_a_real_harness() {
 #[test]
 fn the_manuals_examples_get_the_verdicts_that_it_states() {
     let blocks = MANUAL.split("```cpp\n").skip(1).filter_map(|rest| rest.split("```").next());
-    assert_verdicts_are_as_marked(&blocks.collect::<String>());
+    assert_verdicts_are_as_marked(
+        &blocks.filter(|it| !it.contains("invariant:")).collect::<String>(),
+    );
+}
+
+#[test]
+fn an_invariant_blocks_the_new_method_that_breaks_it_and_no_other() {
+    let blocks = MANUAL.split("```cpp\n").filter_map(|rest| rest.split("```").next());
+    let class = blocks.into_iter().find(|it| it.starts_with("// invariant:")).unwrap();
+    let prose = "// invariant: count is never < 0\nstruct Tally { int count; void add() { count = 1; } };\n";
+    let header = format!("#include <cassert>\n{class}{prose}");
+    let fixture = Fixture::with_host(&[("span.h", &header), ("span.cpp", "#include \"span.h\"\n")]);
+    fixture.branch("change");
+    let added = "void shrink();
+        void start_at(short low) { assert(low <= high_); low_ = low; }
+        void scale(int by) { if (by == 7) throw by; low_ = high_ = low_ / by; }
+      private:
+        void spoil() { low_ = high_ + 1; }";
+    fixture.edit("span.h", "  private:", added);
+    fixture.write("span.cpp", "#include \"span.h\"\nvoid Span::shrink() { ++low_; }\n");
+    fixture.edit("span.h", "count = 1", "count = 2 - 1");
+
+    let report = fixture.report(&["check", "--base", "main"]);
+    let blocking = rows(&report, "findings").iter().filter(|it| it["blocking"] == true);
+    let blocking: Vec<_> = blocking.map(|it| [&it["function"], &it["clause"]]).collect();
+    assert_eq!(blocking, [["Span::shrink", "invariant: low() <= high()"]], "{report:#}");
 }

@@ -52,8 +52,9 @@ impl Site {
         let (comment, contract) = comments::contract_of(&self.file, self)?;
         let Ok(contract) = contract else { return Some(comment.text) };
         let spelled = contract.clauses().map(|clause| {
-            let tokens = crate::reading::scan::lexer::tokens(&clause.text);
-            let texts: Vec<&str> = tokens.iter().map(|token| &clause.text[token.span()]).collect();
+            let text = clause.standalone();
+            let tokens = crate::reading::scan::lexer::tokens(&text);
+            let texts: Vec<&str> = tokens.iter().map(|token| &text[token.span()]).collect();
             format!("{:?}: {}", clause.kind, texts.join(" "))
         });
         Some(spelled.collect::<Vec<_>>().join("\n"))

@@ -1,6 +1,6 @@
 //! A scanned file: its tokens and items, and the questions that are asked of an item.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,16 +8,24 @@ use std::rc::Rc;
 use super::Code;
 use super::head;
 use super::items::{self, Item, ItemKind};
+use crate::vocabulary::contract::Let;
 use crate::vocabulary::digest::Key;
 
 pub struct Scanned {
     pub code: Code,
     pub items: Vec<Item>,
     pub may_have_contract: bool,
+    pub may_have_invariant: bool,
+    /// The `let`s that hold for the whole file, once they are asked for.
+    pub lets: OnceCell<Vec<Let>>,
 }
 
 pub fn may_have_contract(text: &str) -> bool {
-    memchr::memmem::find(text.as_bytes(), b"ensures:").is_some()
+    memchr::memmem::find(text.as_bytes(), b"ensures:").is_some() || may_have_invariant(text)
+}
+
+fn may_have_invariant(text: &str) -> bool {
+    memchr::memmem::find(text.as_bytes(), b"invariant:").is_some()
 }
 
 impl Scanned {
@@ -33,6 +41,8 @@ impl Scanned {
                     items: items::items(&code),
                     code,
                     may_have_contract: may_have_contract(text),
+                    may_have_invariant: may_have_invariant(text),
+                    lets: OnceCell::new(),
                 })
             });
             recent.push_front(file.clone());

@@ -12,7 +12,7 @@ pub fn insert(text: &str, line: u32, contract: &Contract) -> Result<String> {
     let covers = |item: &&Item| (file.first_line(item)..=file.name_line(item)).contains(&line);
     let item = file.functions().find(covers);
     let item = item.with_context(|| format!("no function is defined on line {line}"))?;
-    if comments::contract_of(&file, item).is_some() {
+    if comments::own_contract_of(&file, item).is_some() {
         return Ok(text.to_owned());
     }
     insert_all(&file, vec![(item, contract.clone())])
@@ -63,7 +63,7 @@ fn verify(before: &Scanned, contracts: &[(&Item, Contract)], after: &Scanned) ->
     ensure!(whole(before) == whole(after), "the comment would alter the code; write it by hand");
     for (item, contract) in contracts {
         let edited = after.functions().find(|edited| edited.body == item.body);
-        let read = edited.and_then(|edited| comments::contract_of(after, edited)?.1.ok());
+        let read = edited.and_then(|edited| comments::own_contract_of(after, edited)?.1.ok());
         ensure!(
             read.is_some_and(|read| {
                 (&read.requires, &read.throws) == (&contract.requires, &contract.throws)

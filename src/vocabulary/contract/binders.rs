@@ -14,7 +14,7 @@ pub const VARIABLE_PREFIX: &str = "cg_each";
 /// Starts what stands in the place of a binder, after its `|->`.
 pub const BINDER_PREFIX: &str = "cg_binds_";
 /// Binders that mention binders can double the formula at each step.
-const MAX_COPIED_NODES: usize = 20_000;
+pub const MAX_COPIED_NODES: usize = 20_000;
 
 #[derive(Clone, PartialEq)]
 struct Binding {
@@ -72,6 +72,12 @@ impl Pass<'_> {
                 self.bindings = outer;
                 Expr::new(Op::Quantified(*quantifier, renamed), operands, expr.at)
             }
+            (Op::Scoped, [inner]) => {
+                let outer = self.bindings.clone();
+                let inner = self.rewrite(inner);
+                self.bindings = outer;
+                inner.inside(Op::Group)
+            }
             (Op::Old, [inner]) => {
                 let outer = std::mem::replace(&mut self.is_on_entry, true);
                 let inner = self.rewrite(inner);
@@ -97,7 +103,11 @@ impl Pass<'_> {
         let name = value.name()?;
         let is_fresh = match self.bindings.get(name) {
             Some(binding) => binding.is_tentative,
-            None => !is_reserved(name) && !self.scope.is_known(name),
+            None => {
+                !is_reserved(name)
+                    && !name.starts_with(VARIABLE_PREFIX)
+                    && !self.scope.is_known(name)
+            }
         };
         if !is_fresh {
             return None;

@@ -1,7 +1,7 @@
 //! Reads a contract out of a C++ comment, and writes one as a comment.
 
 use super::token::{Token, tokens};
-use super::{Clause, ClauseKind, Contract, Diagnostic, parser};
+use super::{Clause, ClauseKind, Contract, Diagnostic, Let, parser};
 use crate::vocabulary::expr::syntax::{binary_operator, is_connective};
 
 const WIDTH: usize = 100;
@@ -9,26 +9,101 @@ pub const MAX_CLAUSES: usize = 200;
 
 /// The contract in a comment of any style, markers included. None if it has no `ensures:`.
 pub fn in_comment(comment: &str, first_line: u32) -> Option<Result<Contract, Diagnostic>> {
-    if !comment.contains("ensures:") {
-        return None;
+    in_comment_after(&[], comment, first_line)
+}
+
+/// The same, in a file that has these `let`s.
+pub fn in_comment_after(
+    lets: &[Let],
+    comment: &str,
+    first_line: u32,
+) -> Option<Result<Contract, Diagnostic>> {
+    let entries = entries(comment, first_line, "ensures")?;
+    let kind_of =
+        |keyword: &str| ClauseKind::ALL.into_iter().find(|kind| kind.keyword() == keyword);
+    let read =
+        |entry: &Entry| Some(leading_clause(kind_of(entry.keyword)?, &entry.lines, entry.line));
+    Some(clauses(lets, &entries, read).map(Contract::from_iter))
+}
+
+/// The invariants in the comment above a class. Classes have long had such lines in English.
+pub fn invariants_in(
+    lets: &[Let],
+    comment: &str,
+    first_line: u32,
+) -> Result<Vec<Clause>, Diagnostic> {
+    let read = |Entry { keyword, lines, line }: &Entry| {
+        let parsed = (*keyword == "invariant")
+            .then(|| leading("invariant:", ClauseKind::Ensures, lines, *line))?;
+        match parsed {
+            Err(_) if is_prose(&lines[0].replacen("invariant:", "", 1)) => None,
+            parsed => Some(parsed.map(|clause| Clause { is_invariant: true, ..clause })),
+        }
+    };
+    clauses(lets, &entries(comment, first_line, "invariant").unwrap_or_default(), read)
+}
+
+/// The `let`s in a comment that is no contract.
+pub fn lets_in(comment: &str, first_line: u32) -> Vec<Let> {
+    let entries = entries(comment, first_line, "let").unwrap_or_default();
+    let is_alone = entries.iter().all(|entry| !matches!(entry.keyword, "ensures" | "invariant"));
+    let lets = entries.iter().filter(|entry| is_alone && entry.keyword == "let");
+    lets.filter_map(|entry| leading_let(&entry.lines, entry.line)).collect()
+}
+
+fn is_prose(text: &str) -> bool {
+    let words: Vec<&str> = text.split_whitespace().collect();
+    let is_plain = |word: &str| word.chars().all(char::is_alphabetic);
+    let is_operand = |word: &str| word.starts_with(char::is_alphanumeric) || word.starts_with('_');
+    !text.contains(['<', '>', '=', '('])
+        || text.contains(['`', '|']) && !text.contains("||") && !text.contains("|->")
+        || text.trim_end().ends_with('.')
+        || words.windows(2).any(|two| {
+            is_plain(two[0]) && is_operand(two[1]) || is_operand(two[0]) && is_plain(two[1])
+        })
+}
+
+/// A line that starts with a keyword, and those up to the next.
+struct Entry {
+    keyword: &'static str,
+    lines: Vec<String>,
+    line: u32,
+}
+
+/// None unless one has the keyword `needed`.
+fn entries(comment: &str, first_line: u32, needed: &str) -> Option<Vec<Entry>> {
+    comment.contains(&format!("{needed}:")).then_some(())?;
+    let mut entries: Vec<Entry> = Vec::new();
+    for (index, text) in without_markers(comment).into_iter().enumerate() {
+        let line = first_line.saturating_add(index as u32);
+        match (keyword_of(&text), entries.last_mut()) {
+            (Some(keyword), _) => entries.push(Entry { keyword, lines: vec![text], line }),
+            (None, Some(entry)) => entry.lines.push(text),
+            (None, None) => {}
+        }
     }
-    let lines = without_markers(comment);
-    let starts: Vec<(usize, ClauseKind)> = lines
-        .iter()
-        .enumerate()
-        .filter_map(|(index, line)| Some((index, kind_of(line)?)))
-        .collect();
-    starts.iter().find(|(_, kind)| *kind == ClauseKind::Ensures)?;
-    let read = |(count, (start, kind)): (usize, &(usize, ClauseKind))| {
-        let line = first_line.saturating_add(*start as u32);
+    entries.iter().any(|entry| entry.keyword == needed).then_some(entries)
+}
+
+/// The clauses that `read` finds, each with the `let`s before it put in.
+fn clauses(
+    lets: &[Let],
+    entries: &[Entry],
+    read: impl Fn(&Entry) -> Option<Result<Clause, Diagnostic>>,
+) -> Result<Vec<Clause>, Diagnostic> {
+    let (mut lets, mut clauses) = (lets.to_vec(), Vec::new());
+    for (count, entry) in entries.iter().enumerate() {
         if count == MAX_CLAUSES {
             let message = format!("a contract has at most {MAX_CLAUSES} clauses");
-            return Err(Diagnostic { line, column: 1, message });
+            return Err(Diagnostic { line: entry.line, column: 1, message });
         }
-        let end = starts.get(count + 1).map_or(lines.len(), |(next, _)| *next);
-        leading_clause(*kind, &lines[*start..end], line)
-    };
-    Some(starts.iter().enumerate().map(read).collect())
+        if entry.keyword == "let" {
+            lets.extend(leading_let(&entry.lines, entry.line));
+        } else if let Some(clause) = read(entry) {
+            clauses.push(clause?.with_lets(&lets)?);
+        }
+    }
+    Ok(clauses)
 }
 
 /// The lines of the comment, with spaces for its markers so that columns stay true.
@@ -44,7 +119,7 @@ fn without_markers(comment: &str) -> Vec<String> {
                 in_block = false;
                 return String::new();
             }
-            if indent_of(line) < margin || kind_of(after_stars).is_some() {
+            if indent_of(line) < margin || keyword_of(after_stars).is_some() {
                 text = after_stars;
             }
         } else if text.starts_with("//") {
@@ -56,7 +131,7 @@ fn without_markers(comment: &str) -> Vec<String> {
         let indent = line[..line.len() - text.len()].chars().count();
         if !in_block {
             margin = usize::MAX;
-        } else if margin == usize::MAX && kind_of(text).is_some() {
+        } else if margin == usize::MAX && keyword_of(text).is_some() {
             margin = indent + indent_of(text);
         }
         if in_block && let Some((inside, _)) = text.split_once("*/") {
@@ -68,9 +143,10 @@ fn without_markers(comment: &str) -> Vec<String> {
     comment.lines().map(strip).collect()
 }
 
-fn kind_of(line: &str) -> Option<ClauseKind> {
+fn keyword_of(line: &str) -> Option<&'static str> {
     let (keyword, rest) = line.trim_start().split_once(':')?;
-    ClauseKind::ALL.into_iter().find(|kind| kind.keyword() == keyword && !rest.starts_with(':'))
+    let keywords = ClauseKind::ALL.map(ClauseKind::keyword).into_iter().chain(["let", "invariant"]);
+    keywords.into_iter().find(|known| *known == keyword && !rest.starts_with(':'))
 }
 
 fn indent_of(line: &str) -> usize {
@@ -79,8 +155,24 @@ fn indent_of(line: &str) -> usize {
 
 /// The clause whose keyword is on the first of `lines`. Those that it does not need are prose.
 pub fn leading_clause(kind: ClauseKind, lines: &[String], line: u32) -> Result<Clause, Diagnostic> {
-    let keyword = format!("{}:", kind.keyword());
-    let mut text = lines[0].replacen(&keyword, &" ".repeat(keyword.len()), 1);
+    leading(&format!("{}:", kind.keyword()), kind, lines, line)
+}
+
+/// The same for a `let`. None if the line is prose.
+pub fn leading_let(lines: &[String], line: u32) -> Option<Let> {
+    let start = lines[0].trim_start();
+    let opening = &start[..=start.find('=')?];
+    let head = Let::head(opening.strip_prefix("let:")?.strip_suffix('=')?)?;
+    Some(Let::new(head, leading(opening, ClauseKind::Ensures, lines, line)))
+}
+
+fn leading(
+    opening: &str,
+    kind: ClauseKind,
+    lines: &[String],
+    line: u32,
+) -> Result<Clause, Diagnostic> {
+    let mut text = lines[0].replacen(opening, &" ".repeat(opening.chars().count()), 1);
     let mut parsed = parser::clause(kind, &text, line);
     for next in &lines[1..] {
         let operator = leading_operator(next);
@@ -112,7 +204,8 @@ fn leading_operator(line: &str) -> Option<&'static str> {
 }
 
 pub fn write(contract: &Contract, indent: &str) -> String {
-    let mut comment: String = contract.clauses().map(|clause| wrapped(clause, indent)).collect();
+    let mut comment: String = contract.lets().iter().map(|it| wrapped("let", it, indent)).collect();
+    comment.extend(contract.clauses().map(|it| wrapped(it.keyword(), &it.text, indent)));
     if contract.ensures.is_empty() {
         // Without one, the comment would be prose.
         comment += &format!("{indent}// ensures: true\n");
@@ -121,9 +214,8 @@ pub fn write(contract: &Contract, indent: &str) -> String {
 }
 
 /// Breaks a long clause after a connective, where the next line is sure to be read on.
-fn wrapped(clause: &Clause, indent: &str) -> String {
-    let keyword = clause.kind.keyword();
-    let tokens = tokens(&clause.text, 1).unwrap_or_default();
+fn wrapped(keyword: &str, text: &str, indent: &str) -> String {
+    let tokens = tokens(text, 1).unwrap_or_default();
     let mut pieces = vec![String::new()];
     let mut previous: Option<&Token> = None;
     for token in &tokens {

@@ -50,6 +50,8 @@ pub fn needed_by(expr: &Expr) -> Logic {
     let own = match expr.parts() {
         (Op::Binary("|->"), _) => Logic::PropSl,
         (Op::Quantified(_, variable), [.., body]) if body.mentions(variable) => Logic::Fol,
+        (Op::Recursive(..), _) => Logic::Fol,
+        (Op::Linked(..), _) => Logic::Fosl,
         _ => Logic::Prop,
     };
     expr.args.iter().map(needed_by).fold(own, Logic::join)
@@ -61,7 +63,7 @@ pub fn atoms(expr: &Expr) -> u32 {
             operands.iter().map(atoms).sum()
         }
         (Op::Choice, operands) => operands.iter().map(atoms).sum(),
-        (Op::Unary("!"), [operand]) => atoms(operand),
+        (Op::Unary("!") | Op::Scoped, [operand]) => atoms(operand),
         (Op::Quantified(quantifier, _), [.., body]) if !quantifier.is_aggregate() => atoms(body),
         _ if expr.truth().is_some() => 0,
         (_, operands) => 1 + operands.iter().map(atoms_under_quantifiers).sum::<u32>(),

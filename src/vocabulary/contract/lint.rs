@@ -84,7 +84,17 @@ impl LintContext {
             _ => return false,
         };
         let is_shadowed = callee.name().is_some_and(|name| self.params.iter().any(|it| it == name));
+        // `f(__out)` and `f(b, a)` state a law, where `f(a, b)` would restate the call.
+        let mut names: Vec<_> = arguments.iter().map(|it| it.bare().name()).collect();
+        let mut params: Vec<_> = self.params.iter().map(|it| Some(it.as_str())).collect();
+        let is_reordered = names != params && {
+            names.sort();
+            params.sort();
+            names == params
+        };
         !is_shadowed
+            && !is_reordered
+            && !arguments.iter().any(|argument| argument.mentions(RESULT))
             && self.arity.contains(&arguments.len())
             && (!self.is_overloaded || self.are_the_params(arguments.iter()))
     }
@@ -186,7 +196,10 @@ impl<'a> Linter<'a> {
     }
 
     fn mistake_in(&self, expr: &Expr) -> Option<String> {
-        if self.context.is_self_call(expr) {
+        if self.clause.is_invariant && (expr.op == Op::Old || expr.name() == Some(RESULT)) {
+            return Some(format!("an invariant speaks of one state, so it cannot hold `{expr}`"));
+        }
+        if !self.clause.is_invariant && self.context.is_self_call(expr) {
             return Some(format!("`{expr}` calls the function itself; say what it computes"));
         }
         match expr.parts() {
@@ -227,6 +240,7 @@ impl<'a> Linter<'a> {
     fn is_local(&self, name: &str) -> bool {
         let formula = &self.clause.formula;
         self.context.locals.contains(name)
+            && !self.clause.is_invariant
             && !self.bound.contains(&name)
             && !(may_bind(formula, name) && occurrences(formula, name) > 1)
     }

@@ -5,6 +5,7 @@
 use super::binders::{self, BINDER_PREFIX, VARIABLE_PREFIX};
 use super::{Clause, ClauseKind};
 use crate::vocabulary::expr::print::spell;
+use crate::vocabulary::expr::syntax::Linked;
 use crate::vocabulary::expr::syntax::{Quantifier, RESULT};
 use crate::vocabulary::expr::{Expr, Op};
 
@@ -14,6 +15,13 @@ pub enum When {
     Now,
     /// In the untouched twin of the inputs.
     Entry,
+}
+
+#[derive(Clone, Copy)]
+pub enum Cursor {
+    /// The parameter is a reference, and the call moves it.
+    Moved,
+    Returned,
 }
 
 /// The names that a clause may use, and the code that stands for them.
@@ -26,6 +34,18 @@ pub trait Scope {
     fn is_global(&self, name: &str) -> bool;
     /// Only then may `__out == x` mean identity.
     fn returns_reference(&self) -> bool;
+    /// As [`Self::resolve`], where no parameter hides a member.
+    fn resolve_in_class(&self, name: &str, when: When) -> Option<String> {
+        self.resolve(name, when)
+    }
+    /// A name that the function's class declares, and that no object holds.
+    fn is_static(&self, _name: &str) -> bool {
+        false
+    }
+    /// Where the call leaves a pointer or an iterator that it writes through, if that can be told.
+    fn cursor(&self, _name: &str) -> Option<Cursor> {
+        None
+    }
 }
 
 /// One line of C++17. A clause that is a plain C++ expression keeps its type.
@@ -41,7 +61,22 @@ pub fn expression(
         return "CG_TOO_MANY_BINDERS".to_string();
     };
     let moment = if clause.kind == ClauseKind::Ensures { Moment::Return } else { Moment::Entry };
-    Lowering { scope, olds, variables: Vec::new(), moment, copies_globals: false }.value(&formula)
+    let mut lowering = Lowering {
+        scope,
+        olds,
+        variables: Vec::new(),
+        moment,
+        copies_globals: false,
+        is_invariant: clause.is_invariant,
+        lambdas: Vec::new(),
+        is_in_spatial_let: false,
+    };
+    if clause.is_invariant && scope.resolve_in_class("this", When::Entry).is_some() {
+        let held = formula.clone().inside(Op::Held);
+        return lowering
+            .whole(moment, &Expr::new(Op::Group, vec![held, formula], Default::default()));
+    }
+    lowering.whole(moment, &formula)
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -60,9 +95,23 @@ struct Lowering<'a> {
     moment: Moment,
     /// Whether the `old` being lowered may be read from the twin, and not from its slot.
     copies_globals: bool,
+    is_invariant: bool,
+    /// Those of recursive `let`s. They come first, since C++17 allows none inside `decltype`.
+    lambdas: Vec<String>,
+    is_in_spatial_let: bool,
 }
 
 impl Lowering<'_> {
+    /// Code that stands on its own.
+    fn whole(&mut self, moment: Moment, expr: &Expr) -> String {
+        let outer = std::mem::take(&mut self.lambdas);
+        let code = self.at(moment, expr);
+        match std::mem::replace(&mut self.lambdas, outer).concat() {
+            none if none.is_empty() => code,
+            lambdas => format!("({{ {lambdas}{code}; }})"),
+        }
+    }
+
     /// Code that leaves no footprint behind.
     fn value(&mut self, expr: &Expr) -> String {
         self.lower(expr, false)
@@ -73,7 +122,9 @@ impl Lowering<'_> {
     fn lower(&mut self, expr: &Expr, claims: bool) -> String {
         let claims = claims && expr.has_heap_atom();
         match expr.parts() {
-            (Op::Name(name), _) => self.global_on_entry(name).unwrap_or_else(|| self.name(name)),
+            (Op::Name(name), _) => {
+                self.global_on_entry(name, false).unwrap_or_else(|| self.name(name))
+            }
             (Op::Group, [inner]) => format!("({})", self.lower(inner, claims)),
             (Op::Binary("&&"), [left, right]) => {
                 format!("{} && {}", self.lower(left, claims), self.lower(right, claims))
@@ -110,20 +161,104 @@ impl Lowering<'_> {
                 let negation = if *operator == "!=" { "!" } else { "" };
                 format!("{negation}cg::sum_equals({}, {})", self.value(sum), self.value(other))
             }
-            (Op::Old, [inner]) => self.old(inner),
+            (Op::Old, [inner]) => self.old(inner, "CG_OLD"),
+            (Op::Held, [inner]) => {
+                let on_entry = format!("({}) ? true : false", self.whole(Moment::Entry, inner));
+                format!("CG_HELD({})", self.slot_for(on_entry))
+            }
+            (Op::Linked(form, members), [first]) => self.linked(*form, members, first, claims),
+            (Op::Recursive(_, params), [body, arguments @ ..]) => {
+                let is_spatial = body.any(&Expr::is_heap_atom);
+                let name = self.lambda(params, body, is_spatial);
+                self.call(&name, arguments, is_spatial && !claims)
+            }
+            (Op::Again(_), arguments) => {
+                self.call("cg_again", arguments, self.is_in_spatial_let && !claims)
+            }
             (Op::Now, [inner]) if matches!(self.moment, Moment::Twin(_)) => {
                 format!("cg::at_entry({})", self.at(Moment::Return, inner))
             }
-            (Op::Written, [stream]) => format!("cg::written({})", self.value(stream)),
+            (Op::Written, [output]) => self.written(output),
             (Op::Content, [address]) => format!("cg::content({})", self.cell(address)),
             (form, operands) => {
                 let mut form = form.clone();
                 for word in form.words_mut().iter_mut().filter(|word| word.is_free) {
                     word.text = self.name(&word.text);
                 }
-                spell(&form, &operands.iter().map(|it| self.value(it)).collect::<Vec<_>>())
+                let each = operands
+                    .iter()
+                    .enumerate()
+                    .map(|(index, it)| self.operand(&expr.op, index, it));
+                spell(&form, &each.collect::<Vec<_>>())
             }
         }
+    }
+
+    fn operand(&mut self, parent: &Op, index: usize, operand: &Expr) -> String {
+        let is_read_through =
+            index == 0 && matches!(parent, Op::Unary("*") | Op::Index | Op::Select(_));
+        // Elsewhere a name of the class's may be a type's.
+        let is_data = !matches!(parent, Op::Apply | Op::Group);
+        match operand.parts() {
+            (Op::Old, [inner]) if is_read_through => self.old(inner, "CG_OLD_TARGET"),
+            (Op::Name(name), _) if is_data => {
+                let with_cells = is_read_through && *parent == Op::Index;
+                let copy = self
+                    .global_on_entry(name, with_cells)
+                    .or_else(|| self.static_on_entry(name, with_cells));
+                copy.unwrap_or_else(|| self.name(name))
+            }
+            _ => self.value(operand),
+        }
+    }
+
+    fn written(&mut self, output: &Expr) -> String {
+        let now = self.value(output);
+        match output.name().and_then(|name| self.scope.cursor(name)) {
+            Some(Cursor::Moved) => format!("cg::written({}, {now})", self.old(output, "CG_OLD")),
+            Some(Cursor::Returned) => format!("cg::written({now}, {})", self.name(RESULT)),
+            None => format!("cg::written({now})"),
+        }
+    }
+
+    fn linked(&mut self, form: Linked, members: &[String], first: &Expr, claims: bool) -> String {
+        let pointer = |member: &String| format!("&cg::Node<decltype(cg_first)>::{member}");
+        let members = members.iter().map(pointer).collect::<Vec<_>>().join(", ");
+        let walk = match form {
+            Linked::Items => format!("cg::items(cg_first, {members})"),
+            _ => format!("cg::is_linked(cg_first, {claims}, {members})"),
+        };
+        format!("({{ auto cg_first = cg::node({}); {walk}; }})", self.value(first))
+    }
+
+    /// Defines a recursive `let`, and gives its name. Its type is that of one step from a base case.
+    fn lambda(&mut self, params: &[String], body: &Expr, is_spatial: bool) -> String {
+        let variables = std::mem::replace(&mut self.variables, params.to_vec());
+        let (moment, was_spatial) =
+            (self.moment, std::mem::replace(&mut self.is_in_spatial_let, is_spatial));
+        if let Moment::Twin(_) = moment {
+            self.moment = Moment::Twin(0);
+        }
+        let otherwise = Expr::new(Op::Literal("false".into()), Vec::new(), body.at);
+        let base = base_case(body).unwrap_or(&otherwise).clone().inside(Op::Group);
+        let (step, body) = (self.value(&one_step(body, &base)), self.lower(body, is_spatial));
+        (self.variables, self.moment, self.is_in_spatial_let) = (variables, moment, was_spatial);
+        let name = format!("cg_let{}", self.lambdas.len());
+        let declared: Vec<String> = params.iter().map(|it| format!("const auto &{it}")).collect();
+        let (declared, passed) = (declared.join(", "), params.join(", "));
+        let comma = if params.is_empty() { "" } else { ", " };
+        self.lambdas.push(format!(
+            "auto {name}_step = [&]({declared}) {{ return {step}; }}; \
+             auto {name} = [&](const auto &cg_again{comma}{declared}) \
+             -> decltype({name}_step({passed})) {{ return {body}; }}; "
+        ));
+        name
+    }
+
+    fn call(&mut self, lambda: &str, arguments: &[Expr], drops_footprint: bool) -> String {
+        let each = arguments.iter().map(|it| format!(", cg::given({})", self.value(it)));
+        let call = format!("{lambda}({lambda}{})", each.collect::<String>());
+        if drops_footprint { format!("CG_WITHOUT_FOOTPRINT({call})") } else { call }
     }
 
     /// Code that takes its footprint back if it is false.
@@ -141,10 +276,17 @@ impl Lowering<'_> {
                 Some(format!("cg::at_entry({name})"))
             }
             _ if name.starts_with(VARIABLE_PREFIX) => None,
-            Moment::Twin(_) => self.scope.resolve(name, When::Entry),
-            _ => self.scope.resolve(name, When::Now),
+            Moment::Twin(_) => self.resolve(name, When::Entry),
+            _ => self.resolve(name, When::Now),
         };
         resolved.unwrap_or_else(|| name.to_string())
+    }
+
+    fn resolve(&self, name: &str, when: When) -> Option<String> {
+        match self.is_invariant {
+            true => self.scope.resolve_in_class(name, when),
+            false => self.scope.resolve(name, when),
+        }
     }
 
     fn at(&mut self, moment: Moment, expr: &Expr) -> String {
@@ -154,7 +296,8 @@ impl Lowering<'_> {
         code
     }
 
-    fn old(&mut self, inner: &Expr) -> String {
+    /// `reader` is the macro that chooses between the slot and the twin.
+    fn old(&mut self, inner: &Expr, reader: &str) -> String {
         if self.moment != Moment::Return {
             return format!("({})", self.value(inner));
         }
@@ -168,8 +311,8 @@ impl Lowering<'_> {
         if is_bound {
             return format!("CG_OLD_BOUND(({in_twin}))");
         }
-        let on_entry = self.at(Moment::Entry, inner);
-        format!("CG_OLD({}, ({in_twin}))", self.slot_for(on_entry))
+        let on_entry = self.whole(Moment::Entry, inner);
+        format!("{reader}({}, ({in_twin}))", self.slot_for(on_entry))
     }
 
     fn slot_for(&mut self, on_entry: String) -> usize {
@@ -180,14 +323,23 @@ impl Lowering<'_> {
     }
 
     /// Inside `old`, a global is read from a copy, whose address a slot keeps.
-    fn global_on_entry(&mut self, name: &str) -> Option<String> {
+    fn global_on_entry(&mut self, name: &str, with_cells: bool) -> Option<String> {
         let is_needed = self.copies_globals
             && matches!(self.moment, Moment::Twin(_))
             && self.scope.is_global(name)
             && self.scope.resolve(name, When::Entry).is_none();
         is_needed.then(|| {
-            let copy = format!("CG_COPY_OF({name})");
+            let copy = format!("CG_COPY_OF({with_cells}, {name})");
             format!("(*CG_OLD({}, ({copy})))", self.slot_for(copy.clone()))
+        })
+    }
+
+    fn static_on_entry(&mut self, name: &str, with_cells: bool) -> Option<String> {
+        let is_needed = self.copies_globals && matches!(self.moment, Moment::Twin(_));
+        (is_needed && self.scope.is_static(name)).then(|| {
+            let member = self.name(name);
+            let slot = self.slot_for(format!("CG_COPY_OF_STATIC({with_cells}, {member})"));
+            format!("CG_OLD_STATIC({slot}, {member})")
         })
     }
 
@@ -296,6 +448,35 @@ impl Lowering<'_> {
                 format!("({} {operator} {})", self.exact(left), self.exact(right))
             }
             _ => format!("cg::exact({})", self.value(term)),
+        }
+    }
+}
+
+fn recurs(expr: &Expr) -> bool {
+    match expr.parts() {
+        (Op::Recursive(..), [_, arguments @ ..]) => arguments.iter().any(recurs),
+        (op, operands) => matches!(op, Op::Again(_)) || operands.iter().any(recurs),
+    }
+}
+
+/// The first alternative of a `let`'s body that does not call it again.
+fn base_case(body: &Expr) -> Option<&Expr> {
+    match body.bare().parts() {
+        _ if !recurs(body) => Some(body),
+        (Op::Choice, [_, chosen, otherwise]) => base_case(chosen).or_else(|| base_case(otherwise)),
+        _ => None,
+    }
+}
+
+fn one_step(body: &Expr, base: &Expr) -> Expr {
+    match body.op {
+        Op::Again(_) => base.clone(),
+        _ if !recurs(body) => body.clone(),
+        _ => {
+            // The body of another `let` has calls of its own.
+            let kept = usize::from(matches!(body.op, Op::Recursive(..)));
+            let rest = body.args[kept..].iter().map(|it| one_step(it, base));
+            body.with(body.args[..kept].iter().cloned().chain(rest).collect())
         }
     }
 }

@@ -3,6 +3,7 @@
 mod binders;
 mod comment;
 mod lattice;
+mod lets;
 mod lint;
 pub mod lower;
 mod parser;
@@ -19,8 +20,11 @@ use serde::{Deserialize, Serialize};
 
 use crate::vocabulary::expr::Expr;
 use crate::vocabulary::expr::syntax::Position;
-pub use comment::{in_comment, leading_clause};
+pub use comment::{
+    in_comment, in_comment_after, invariants_in, leading_clause, leading_let, lets_in,
+};
 pub use lattice::Logic;
+pub use lets::Let;
 pub use lint::{LintContext, lint};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -38,7 +42,14 @@ pub struct Clause {
     /// As written, on one line, without its keyword.
     pub text: String,
     pub line: u32,
+    /// An `ensures` that a method has from its class. It names members only, and binds a call
+    /// only if it held before.
+    pub is_invariant: bool,
+    written: Expr,
+    /// With its `let`s put in.
     formula: Expr,
+    /// Those that it uses, in their order.
+    lets: Vec<Let>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -69,20 +80,53 @@ impl ClauseKind {
 }
 
 impl Clause {
-    /// Parses the text after the keyword, as if it began on line 1.
+    /// Parses the text after the keyword, as if it began on line 1, or what [`Self::standalone`] gave.
     pub fn parse(kind: ClauseKind, text: &str) -> Result<Clause, Diagnostic> {
-        parser::clause(kind, text, 1).map_err(|failure| failure.diagnostic)
+        let (mut lets, mut text) = (Vec::new(), text);
+        while let Some((line, rest)) = text.split_once('\n').filter(|it| it.0.starts_with("let:")) {
+            lets.extend(leading_let(&[line.to_owned()], 1));
+            text = rest;
+        }
+        let (text, is_invariant) =
+            text.strip_prefix("invariant: ").map_or((text, false), |it| (it, true));
+        let clause = parser::clause(kind, text, 1).map_err(|failure| failure.diagnostic)?;
+        Clause { is_invariant, ..clause }.with_lets(&lets)
+    }
+
+    /// Its text, with all that it takes to parse it again.
+    pub fn standalone(&self) -> String {
+        let lets: String = self.lets.iter().map(|it| format!("let: {}\n", it.text())).collect();
+        format!("{lets}{}{}", if self.is_invariant { "invariant: " } else { "" }, self.text)
+    }
+
+    pub fn with_lets(&self, lets: &[Let]) -> Result<Clause, Diagnostic> {
+        lets::expand(self, lets)
+    }
+
+    pub fn keyword(&self) -> &'static str {
+        if self.is_invariant { "invariant" } else { self.kind.keyword() }
+    }
+
+    /// With its `let`s put in.
+    pub fn formula(&self) -> &Expr {
+        &self.formula
+    }
+
+    pub fn as_written(&self) -> &Expr {
+        &self.written
     }
 
     /// With each free name in `from` replaced by the one at the same place in `to`.
     pub fn renamed(&self, from: &[String], to: &[String]) -> Clause {
+        let is_let = |name: &str| self.lets.iter().any(|it| it.name == name);
         let pairs = from.iter().zip(to).map(|(from, to)| (from.as_str(), to.as_str()));
-        let names: Vec<_> = pairs.filter(|(from, to)| from != to && !to.is_empty()).collect();
-        let formula = rename::renamed(&self.formula, &names);
-        if formula == self.formula {
-            return self.clone();
-        }
-        Clause { text: formula.to_string(), formula, ..*self }
+        let names: Vec<_> = pairs
+            .filter(|(from, to)| {
+                from != to && !to.is_empty() && !is_let(from) && !self.is_invariant
+            })
+            .collect();
+        let lets: Vec<Let> = self.lets.iter().map(|it| it.renamed(&names)).collect();
+        rename::clause(self, &names).with_lets(&lets).unwrap_or_else(|_| self.clone())
     }
 
     /// The logic that its operators need, padding aside.
@@ -107,6 +151,12 @@ impl Contract {
         self.requires.iter().chain(&self.ensures).chain(&self.throws)
     }
 
+    /// The texts of the `let`s that its clauses use, each after those that it uses itself.
+    pub fn lets(&self) -> Vec<String> {
+        let all = self.clauses().flat_map(|clause| &clause.lets).map(Let::text);
+        all.collect::<indexmap::IndexSet<_>>().into_iter().collect()
+    }
+
     pub fn logic(&self) -> Logic {
         self.clauses().map(Clause::logic).fold(Logic::Prop, Logic::join)
     }
@@ -126,6 +176,13 @@ impl Contract {
     }
 }
 
+/// Whether all that these clauses promise is a class's invariant. They then forbid no crash or
+/// exception, since nobody has said what the function requires.
+pub fn are_only_invariants(clauses: &[Clause]) -> bool {
+    let mut ensures = clauses.iter().filter(|clause| clause.kind == ClauseKind::Ensures).peekable();
+    ensures.peek().is_some() && ensures.all(|clause| clause.is_invariant)
+}
+
 impl FromIterator<Clause> for Contract {
     fn from_iter<Clauses: IntoIterator<Item = Clause>>(clauses: Clauses) -> Contract {
         let mut contract = Contract::default();
@@ -142,14 +199,15 @@ impl FromIterator<Clause> for Contract {
 
 impl PartialEq for Clause {
     fn eq(&self, other: &Clause) -> bool {
-        self.kind == other.kind && self.formula == other.formula
+        (self.kind, self.is_invariant) == (other.kind, other.is_invariant)
+            && self.formula == other.formula
     }
 }
 
 /// With its keyword: `ensures: __out >= 0`.
 impl fmt::Display for Clause {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        write!(formatter, "{}: {}", self.kind.keyword(), self.text)
+        write!(formatter, "{}: {}", self.keyword(), self.text)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::token::{Kind, Token, tokens};
 use super::{Clause, ClauseKind, Diagnostic, words};
+use crate::vocabulary::expr::syntax::Linked;
 use crate::vocabulary::expr::syntax::Position;
 use crate::vocabulary::expr::syntax::{
     ASSIGNMENTS, Quantifier, Word, binary_operator, is_connective,
@@ -36,7 +37,8 @@ pub fn clause(kind: ClauseKind, text: &str, line: u32) -> Parsed<Clause> {
         return Err(parser.unexpected("an operator or the end of the clause"));
     }
     let text = tokens.iter().flat_map(|token| [if token.spaced { " " } else { "" }, token.written]);
-    Ok(Clause { kind, text: text.collect(), line, formula })
+    let (written, lets) = (formula.clone(), Vec::new());
+    Ok(Clause { kind, text: text.collect(), line, is_invariant: false, written, formula, lets })
 }
 
 fn refuse<T>(at: Position, message: impl Into<String>) -> Parsed<T> {
@@ -49,6 +51,13 @@ fn node(form: Op, operands: Vec<Expr>, at: Position) -> Parsed {
         return refuse(at, format!("more than {MAX_HEIGHT} operators in a row; split the clause"));
     }
     Ok(expr)
+}
+
+/// The form that a call is, if it is one such as `LIST(head, next)`.
+fn linked(callee: &Expr, arguments: &[Expr]) -> Option<Op> {
+    let members = arguments.get(1..)?.iter().map(|member| member.name().map(String::from));
+    let members: Vec<String> = members.collect::<Option<_>>()?;
+    Some(Op::Linked(Linked::named(callee.name()?, members.len())?, members))
 }
 
 struct Parser<'a> {
@@ -159,7 +168,10 @@ impl<'a> Parser<'a> {
                 _ => return Ok(expr),
             };
             let at = expr.at;
-            expr = node(form, std::iter::once(expr).chain(more).collect(), at)?;
+            expr = match linked(&expr, &more).filter(|_| form == Op::Apply) {
+                Some(form) => node(form, more[..1].to_vec(), at)?,
+                None => node(form, std::iter::once(expr).chain(more).collect(), at)?,
+            };
         }
     }
 

@@ -1,6 +1,14 @@
 //! Renames parameters in a formula, for a function whose declarations disagree on their names.
 
+use super::Clause;
 use crate::vocabulary::expr::{Expr, Op};
+
+/// The clause as it is written, renamed. Its `let`s are still to be put in.
+pub fn clause(clause: &Clause, names: &[(&str, &str)]) -> Clause {
+    let written = renamed(&clause.written, names);
+    let text = if written == clause.written { clause.text.clone() } else { written.to_string() };
+    Clause { text, written, ..clause.clone() }
+}
 
 /// Replaces free names all at once, as `(from, to)`. A variable that would capture one is renamed too.
 pub fn renamed(expr: &Expr, names: &[(&str, &str)]) -> Expr {

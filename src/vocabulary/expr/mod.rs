@@ -15,7 +15,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicU32, Ordering};
 
-use syntax::{Position, Quantifier, Word};
+use syntax::{Linked, Position, Quantifier, Word};
 use ty::{INT, LONG, Ty};
 
 #[derive(Clone, Debug)]
@@ -76,6 +76,16 @@ pub enum Op {
     Quantified(Quantifier, String),
     /// The value in the cell at an address. It replaces a binder, and has no syntax.
     Content,
+    /// `LIST`, `TREE` or `ITEMS` of the one operand, through these members.
+    Linked(Linked, Vec<String>),
+    /// A call of a `let` that calls itself: its name and parameters, over its body and the arguments.
+    Recursive(String, Vec<String>),
+    /// In that body, its call of itself.
+    Again(String),
+    /// The body of a `let`, whose binders end with it.
+    Scoped,
+    /// Passes over the input unless its operand was true on entry. It has no syntax.
+    Held,
 
     // Only in source.
     /// The operator of a compound assignment, or `=`.

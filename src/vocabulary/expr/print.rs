@@ -19,7 +19,7 @@ pub fn spell(form: &Op, operands: &[String]) -> String {
     match form {
         Op::Literal(text) | Op::Name(text) => text.clone(),
         Op::Words(words) => joined(words),
-        Op::Group | Op::Now => format!("({})", all()),
+        Op::Group | Op::Now | Op::Scoped => format!("({})", all()),
         Op::Unary(operator) => prefixed(operator, first),
         Op::Postfix(operator) => format!("{}{operator}", before_suffix(first)),
         Op::Binary(operator) => format!("{first} {operator} {}", others()),
@@ -36,6 +36,9 @@ pub fn spell(form: &Op, operands: &[String]) -> String {
             let rest = rest.join(&format!(", {variable}, "));
             format!("{}({first}, {rest})", quantifier.keyword())
         }
+        Op::Linked(form, members) => format!("{}({first}, {})", form.keyword(), members.join(", ")),
+        Op::Recursive(name, _) => format!("{name}({})", others()),
+        Op::Again(name) => format!("{name}({})", all()),
         symbolic => format!("{symbolic:?}({})", all()),
     }
 }

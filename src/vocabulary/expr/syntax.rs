@@ -90,6 +90,34 @@ impl Quantifier {
     }
 }
 
+/// The forms that follow links from node to node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Linked {
+    List,
+    Tree,
+    Items,
+}
+
+impl Linked {
+    /// The form that takes this many members. With another number the name is the project's own.
+    pub fn named(name: &str, members: usize) -> Option<Linked> {
+        match (name, members) {
+            ("LIST", 1) => Some(Self::List),
+            ("TREE", 2) => Some(Self::Tree),
+            ("ITEMS", 2 | 3) => Some(Self::Items),
+            _ => None,
+        }
+    }
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::List => "LIST",
+            Self::Tree => "TREE",
+            Self::Items => "ITEMS",
+        }
+    }
+}
+
 pub const ASSIGNMENTS: &[&str] =
     &["=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=", "<<=", ">>="];
 pub const ORDERINGS: &[&str] = &["<", "<=", ">", ">="];
@@ -177,8 +205,13 @@ impl Expr {
         }
     }
 
+    pub fn is_heap_atom(&self) -> bool {
+        matches!(self.op, Op::Binary("|->") | Op::Linked(Linked::List | Linked::Tree, _))
+    }
+
+    /// Whether it may have a footprint.
     pub fn has_heap_atom(&self) -> bool {
-        self.any(&|part| part.op == Op::Binary("|->"))
+        self.any(&|part| part.is_heap_atom() || matches!(part.op, Op::Again(_)))
     }
 
     /// Whether `name` occurs where no quantifier inside binds it.

@@ -1,9 +1,9 @@
 //! The names that a clause may use, and the code that stands for each in a harness.
 
 use super::case::variable;
-use crate::vocabulary::contract::lower::{Scope, When};
+use crate::vocabulary::contract::lower::{Cursor, Scope, When};
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
-use crate::vocabulary::cpp::types::{Class, TypeKind};
+use crate::vocabulary::cpp::types::{Class, Shape, TypeKind};
 
 pub const RESULT: &str = "cg::view(*cg_result.value)";
 
@@ -47,6 +47,10 @@ impl Scope for CaseScope<'_> {
                 false => (variable != name).then_some(variable),
             };
         }
+        self.resolve_in_class(name, when)
+    }
+
+    fn resolve_in_class(&self, name: &str, when: When) -> Option<String> {
         let owner = self.owner?;
         if name == "this" {
             return Some(format!("__builtin_addressof({})", self.object(when)?));
@@ -76,6 +80,23 @@ impl Scope for CaseScope<'_> {
 
     fn is_global(&self, name: &str) -> bool {
         self.facts.globals.contains(name)
+    }
+
+    fn is_static(&self, name: &str) -> bool {
+        let mut scoped = self.owner.into_iter().flat_map(|owner| &owner.scoped_names);
+        let qualified = scoped.find(|it| it.0 == name).map(|it| format!("{}::{name}", it.1));
+        qualified.is_some() && qualified == self.resolve(name, When::Entry)
+    }
+
+    fn cursor(&self, name: &str) -> Option<Cursor> {
+        let ty = &self.function.params.iter().find(|param| param.name == name)?.ty;
+        let is_position =
+            ty.pointee().is_some() || matches!(self.facts.shape_of(ty), Some(Shape::Iterator(_)));
+        match self.is_on_return && is_position {
+            true if ty.is_mutable_reference() => Some(Cursor::Moved),
+            true if self.function.result.spelling == ty.value().spelling => Some(Cursor::Returned),
+            _ => None,
+        }
     }
 
     fn returns_reference(&self) -> bool {

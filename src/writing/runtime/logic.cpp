@@ -176,9 +176,13 @@ bool keep_if(bool held) {
     return held;
 }
 
-bool keep_if_apart(bool held, bool keeps) {
+bool are_apart_so_far() {
     const std::size_t first = footprints.items[footprints.size - 1].first;
-    held = held && are_parts_apart(cells.items + first, cells.items + cells.size);
+    return are_parts_apart(cells.items + first, cells.items + cells.size);
+}
+
+bool keep_if_apart(bool held, bool keeps) {
+    held = held && are_apart_so_far();
     keep_if(held && keeps);
     return held;
 }

@@ -8,6 +8,7 @@
 #include <iosfwd>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 #define CG_LOGIC_API __attribute__((visibility("default")))
 #define CG_LOGIC_TEXT(...) #__VA_ARGS__
@@ -17,7 +18,13 @@
     static_assert(__builtin_strcmp(#name, CG_LOGIC_TEXT(name)) == 0,                               \
                   #name " is a macro; to compare with it, write (" #name ")")
 
-#define CG_COPY_OF(name) cg::copy_of<__COUNTER__>(name)
+#define CG_WITHOUT_FOOTPRINT(...)                                                                  \
+    ({                                                                                             \
+        cg::open_footprint();                                                                      \
+        auto cg_value = __VA_ARGS__;                                                               \
+        cg::keep_if(false);                                                                        \
+        cg_value;                                                                                  \
+    })
 
 #define CG_TOO_MANY_BINDERS                                                                        \
     ({                                                                                             \
@@ -38,6 +45,8 @@ CG_LOGIC_API void open_footprint();
 // Ends one operand of `&*&`. Always true.
 CG_LOGIC_API bool end_part();
 CG_LOGIC_API bool keep_if(bool held);
+// Whether no two of the parts so far share a byte.
+CG_LOGIC_API bool are_apart_so_far();
 // True if `held` and no two parts share a byte.
 CG_LOGIC_API bool keep_if_apart(bool held, bool keeps);
 
@@ -185,23 +194,11 @@ template <class Sum, class Other> bool sum_equals(Sum sum, Other other) {
     }
 }
 
-// A copy of a global, which lasts until the next one is made at the same `site`.
-template <int site, class T> const std::remove_reference_t<T> *copy_of(T &&global) {
-    using Plain = std::remove_reference_t<T>;
-    if constexpr (std::is_const_v<Plain> ||
-                  !std::is_copy_constructible_v<std::remove_all_extents_t<Plain>>) {
-        return __builtin_addressof(global);
-    } else {
-        // An array can be copied only as a member.
-        struct Box {
-            Plain value;
-        };
-        static Box *box;
-        delete box;
-        box = nullptr;
-        box = new Box(reinterpret_cast<const Box &>(global));
-        return __builtin_addressof(box->value);
-    }
+// An argument of a recursive `let`.
+template <class T, logic::If<std::is_scalar_v<T>> = 0> T given(T value) { return value; }
+template <class T, logic::If<!std::is_scalar_v<std::decay_t<T>>> = 0>
+const T &given(const T &value) {
+    return value;
 }
 
 // Cells.
@@ -261,6 +258,66 @@ bool holds(logic::Cell<T> cell, const Value &value) {
     } else {
         return logic::read(cell) == value;
     }
+}
+
+// Lists and trees. A link or a value is a data member, or a const method that takes nothing.
+
+template <class T> const T *node(const T *pointer) { return pointer; }
+template <class T, logic::If<logic::has_get<const T>> = 0> auto node(const T &owner) {
+    return cg::node(owner.get());
+}
+template <class Pointer> using Node = std::remove_const_t<std::remove_pointer_t<Pointer>>;
+
+template <class T, class Member> decltype(auto) member_of(const T *object, Member member) {
+    if constexpr (std::is_member_function_pointer_v<Member>)
+        return (object->*member)();
+    else
+        return (object->*member);
+}
+
+template <class T, class... Links> bool is_linked(const T *first, bool claims, Links... links) {
+    std::vector<const T *> pending{first};
+    bool holds = true;
+    open_footprint();
+    for (std::size_t count = 0; holds && !pending.empty();) {
+        const T *at = pending.back();
+        pending.pop_back();
+        if (at == nullptr)
+            continue;
+        // A cycle shows as a node that is met twice. Looking each time the count doubles is enough.
+        ++count;
+        holds = claim(cell(at)) && end_part() && ((count & (count - 1)) != 0 || are_apart_so_far());
+        if (holds)
+            (pending.push_back(static_cast<const T *>(cg::node(member_of(at, links)))), ...);
+    }
+    return keep_if_apart(holds, claims);
+}
+
+// A type of its own, so that `old` knows to copy it on entry.
+template <class T> struct Items : std::vector<T> {};
+
+template <class T, class Link, class Value> auto items(const T *at, Link next, Value value) {
+    if (!is_linked(at, false, next))
+        clause_is_false();
+    Items<std::decay_t<decltype(member_of(at, value))>> all;
+    for (; at != nullptr; at = static_cast<const T *>(cg::node(member_of(at, next))))
+        all.push_back(member_of(at, value));
+    return all;
+}
+
+template <class T, class Left, class Right, class Value>
+auto items(const T *at, Left left, Right right, Value value) {
+    if (!is_linked(at, false, left, right))
+        clause_is_false();
+    Items<std::decay_t<decltype(member_of(at, value))>> all;
+    for (std::vector<const T *> above; at != nullptr || !above.empty();) {
+        for (; at != nullptr; at = static_cast<const T *>(cg::node(member_of(at, left))))
+            above.push_back(at);
+        all.push_back(member_of(above.back(), value));
+        at = static_cast<const T *>(cg::node(member_of(above.back(), right)));
+        above.pop_back();
+    }
+    return all;
 }
 
 // `__out == x`, for a returned reference.

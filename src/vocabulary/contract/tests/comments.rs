@@ -1,5 +1,6 @@
 //! Contracts in comments of each style.
 
+use super::super::invariants_in;
 use super::super::{Contract, in_comment};
 use super::{Clause, ClauseKind, ensures};
 
@@ -79,4 +80,39 @@ fn a_written_contract_is_wrapped_and_reads_back() {
     assert_eq!(in_comment(&comment, 1).unwrap().unwrap().ensures[0].text, long.text);
     let only_throws: Contract = [throws].into_iter().collect();
     assert_eq!(only_throws.to_comment(""), "// throws: n < 0\n// ensures: true\n");
+}
+
+#[test]
+fn a_let_is_part_of_the_clauses_that_use_it() {
+    let read = |text: &str| in_comment(text, 1).unwrap().map(|it| it.ensures[0].clone());
+    let clause =
+        read("// let: unused = 1\n// let: over(x) = x >\n//   limit\n// ensures: over(a)").unwrap();
+    assert_eq!(clause.standalone(), "let: over(x) = x > limit\nover(a)");
+    assert_eq!(Clause::parse(ClauseKind::Ensures, &clause.standalone()), Ok(clause.clone()));
+    assert_ne!(read("// let: over(x) = x >= limit\n// ensures: over(a)").unwrap(), clause);
+    let renamed = clause.renamed(&["limit".into()], &["x".into()]);
+    assert_eq!(renamed.standalone(), "let: over(x_) = x_ > x\nover(a)");
+
+    assert!(read("// let: the caller decide = prose\n// let: b = )\n// ensures: a").is_ok());
+    for (text, words) in [
+        ("// let: b = )\n// ensures: b", "found `)`"),
+        ("// let: f(x) = x\n// ensures: f(1, 2)", "write `f(x)`"),
+        ("// let: f(x) = x && old(f(x - 1))\n// ensures: f(1)", "inside `old`"),
+        ("// let: f(x) = x + x + x\n// ensures: f(f(f(f(f(f(f(f(f(f(1))))))))))", "too large"),
+    ] {
+        assert!(read(text).unwrap_err().message.contains(words), "{text}");
+    }
+}
+
+#[test]
+fn an_invariant_in_english_is_prose_and_a_mistyped_one_is_an_error() {
+    let count = |text: &str| {
+        invariants_in(&[], &format!("// invariant: {text}"), 1).map(|it| it.len()).ok()
+    };
+    for prose in
+        ["the list is sorted", "size_ <= 8 at all times", "0 <= i.", "`a` < `b`", "|a| < 3"]
+    {
+        assert_eq!(count(prose), Some(0), "{prose}");
+    }
+    assert_eq!([count("size() <= 8"), count("size( <= 8"), count("a => b")], [Some(1), None, None]);
 }

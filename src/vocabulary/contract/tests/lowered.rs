@@ -37,6 +37,17 @@ fn cells_and_footprints() {
 }
 
 #[test]
+fn names_and_linked_nodes() {
+    insta::assert_snapshot!(lowered(&[
+        "let: has(x) = EXISTS(0, n, i, p[i] == x)",
+        "let: count(at) = at == nullptr ? 0 : 1 + count(at->next)",
+        "requires: LIST(p, next) &*& TREE(q, left, right)",
+        "ensures: FORALL(0, 2, n, has(n + 1))",
+        "ensures: count(p) == old(ITEMS(p, next, value)).size()",
+    ]));
+}
+
+#[test]
 fn old_takes_a_slot_unless_it_depends_on_a_variable() {
     insta::assert_snapshot!(lowered(&[
         "ensures: old(n) < old(old(n).n)",

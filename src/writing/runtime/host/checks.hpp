@@ -1,6 +1,8 @@
 // Evaluates one clause or term, with the values kept for `old` and the twin of the inputs.
 #pragma once
 
+#include <sanitizer/asan_interface.h>
+
 #include "blocks.hpp"
 #include "module.hpp"
 
@@ -79,3 +81,41 @@ void *cg::kept(int index) {
         bail(Fault::Resource, nullptr, "has no value on entry");
     return records[index].bytes;
 }
+
+namespace cg {
+
+void assume_held(int index) {
+    using namespace host;
+    if (records[index].state != Truth::True || !records[index].bytes[0])
+        bail(Fault::Resource, nullptr, "breaks its invariant on entry");
+}
+
+void *place_on_entry(const void *pointer) {
+    void *const place = to_twin(pointer);
+    // An iterator's offsets come this way too, and are small.
+    const bool is_unknown = place == pointer && reinterpret_cast<std::uintptr_t>(pointer) >> 32;
+    char name[1];
+    void *begin;
+    std::size_t size;
+    if (is_unknown &&
+        !std::strcmp(__asan_locate_address(place, name, sizeof name, &begin, &size), "heap"))
+        host::bail(host::Fault::Resource, nullptr, "has no value on entry");
+    return place;
+}
+
+void *place_in_a_copy(const void *pointer) {
+    constexpr std::size_t largest = 1 << 20;
+    char name[1];
+    void *begin = nullptr;
+    std::size_t size = 0;
+    if (pointer)
+        __asan_locate_address(const_cast<void *>(pointer), name, sizeof name, &begin, &size);
+    if (size > largest)
+        host::bail(host::Fault::Resource, nullptr, "has no value on entry");
+    if (size == 0 || !host::is_live(begin, size))
+        return const_cast<void *>(pointer);
+    char *const copy = static_cast<char *>(std::memcpy(allocate(size), begin, size));
+    return copy + (static_cast<const char *>(pointer) - static_cast<char *>(begin));
+}
+
+} // namespace cg
