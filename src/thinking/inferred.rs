@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::reading::scan::{Item, Scanned};
 use crate::services::repo::Tree;
 use crate::services::store::{Store, Table};
-use crate::vocabulary::contract::{Clause, ClauseKind, Contract, Diagnostic};
+use crate::vocabulary::contract::{Contract, Diagnostic};
 use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::findings::ContractReport;
@@ -19,6 +19,9 @@ pub struct Inferred {
     /// Of the name and tokens of the definition that the contract was inferred from.
     pub token_hash: Key,
     pub contract: ContractReport,
+    /// The other files that declare it.
+    #[serde(default)]
+    pub declared_in: Vec<String>,
 }
 
 pub struct Recalled {
@@ -37,6 +40,7 @@ pub fn remember(store: &Store, tree: &Tree, function: &Function, contract: &Cont
         line: function.name_line,
         token_hash,
         contract: contract.clone(),
+        declared_in: function.declarations.iter().map(|it| it.file.clone()).collect(),
     };
     store.put(Table::Contracts, &key(function), &record);
 }
@@ -69,17 +73,25 @@ impl Inferred {
         same.min_by_key(|item| file.name_line(item).abs_diff(self.line))
     }
 
+    /// A store may be shared between repositories. The record is this one's if its file is here and
+    /// still defines a function of that name.
+    pub fn is_of(&self, tree: &Tree) -> bool {
+        let Ok(text) = tree.text(&self.file) else { return false };
+        let is_it = |item: &Item| {
+            self.name.ends_with(&item.qualified_name())
+                || item.qualified_name().ends_with(&self.name)
+        };
+        let file = Scanned::of(&text);
+        self.definition_in(&file).is_some() || file.functions().any(is_it)
+    }
+
     pub fn parsed(&self) -> Result<Contract, Diagnostic> {
         parsed(&self.contract)
     }
 }
 
 pub fn parsed(contract: &ContractReport) -> Result<Contract, Diagnostic> {
-    let ContractReport { requires, ensures, throws, .. } = contract;
-    [(ClauseKind::Requires, requires), (ClauseKind::Ensures, ensures), (ClauseKind::Throws, throws)]
-        .into_iter()
-        .flat_map(|(kind, texts)| texts.iter().map(move |text| Clause::parse(kind, text)))
-        .collect()
+    contract.parsed()
 }
 
 fn key(function: &Function) -> Key {

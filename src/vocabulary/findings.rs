@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::changed::Side;
-use crate::vocabulary::contract::Logic;
+use crate::vocabulary::contract::{Clause, ClauseKind, Contract, Diagnostic, Logic};
 
 /// The version of the JSON document.
 pub const SCHEMA: u32 = 1;
@@ -188,6 +188,15 @@ pub struct ContractReport {
     pub survivor: Option<String>,
     #[serde(default)]
     pub atoms: u32,
+    /// The `let`s that its clauses use.
+    #[serde(default)]
+    pub lets: Vec<String>,
+    /// Its class's. In a proposal, those that reject a mutant of this method.
+    #[serde(default)]
+    pub invariants: Vec<String>,
+    /// In a proposal, all the possible invariants that this method was seen to keep.
+    #[serde(default)]
+    pub upheld: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -251,6 +260,35 @@ pub struct Stats {
     pub model_calls: u64,
     pub input_tokens: u64,
     pub output_tokens: u64,
+}
+
+impl ContractReport {
+    pub fn of(contract: &Contract, origin: Origin, strength: Option<f64>) -> ContractReport {
+        let texts = |keyword: &str| {
+            let clauses = contract.clauses().filter(|clause| clause.keyword() == keyword);
+            clauses.map(|clause| clause.text.clone()).collect()
+        };
+        ContractReport {
+            requires: texts("requires"),
+            ensures: texts("ensures"),
+            throws: texts("throws"),
+            lets: contract.lets(),
+            invariants: texts("invariant"),
+            logic: contract.logic(),
+            atoms: contract.atoms(),
+            origin,
+            strength,
+            ..ContractReport::default()
+        }
+    }
+
+    /// The function's own clauses.
+    pub fn parsed(&self) -> Result<Contract, Diagnostic> {
+        let lets: String = self.lets.iter().map(|it| format!("let: {it}\n")).collect();
+        let kinds = ClauseKind::ALL.into_iter().zip([&self.requires, &self.ensures, &self.throws]);
+        let texts = kinds.flat_map(|(kind, texts)| texts.iter().map(move |text| (kind, text)));
+        texts.map(|(kind, text)| Clause::parse(kind, &format!("{lets}{text}"))).collect()
+    }
 }
 
 impl Report {

@@ -159,10 +159,11 @@ fn value_types_get_the_contracts_of_their_idioms() {
         function(&report, "Cursor::is_early")["contract"]["requires"],
         json!(["stamp() != nullptr"])
     );
+    let ensures = &function(&report, "Entry::is_odd")["contract"]["ensures"];
+    assert!(ensures.is_array() && !ensures.to_string().contains("stamps_"), "{ensures}");
     for (name, wanted) in [
         ("Entry::resize", "this->size() == size"),
         ("Entry::restamp", "stamp() == value"),
-        ("Entry::is_odd", "__out == bool(Stamp(stamps_[0]).has<0>())"),
         ("Entry::is_big", "bool(size() & Limits::big)"),
         ("spell", "__out == "),
         ("Visits::leave", "- 2"),
@@ -229,7 +230,7 @@ fn a_callee_that_asserts_far_out_or_on_a_rare_path_gives_a_precondition_and_no_f
     let files = [("far.cpp", far), ("near.cpp", near), ("tests/near_test.cpp", test)];
     let report = Fixture::with_host(&files).report(&["sweep", "near.cpp"]);
     let requires = |name: &str| function(&report, name)["contract"]["requires"].to_string();
-    assert!(requires("parity").contains("hours <= 71999999999"), "{}", requires("parity"));
+    assert!(requires("parity").contains("hours / 24 < 3000000000"), "{}", requires("parity"));
     assert_eq!(requires("note"), r#"["out |-> _"]"#);
     assert_eq!(report["findings"], json!([]));
 }
@@ -303,4 +304,87 @@ fn a_pointer_that_may_be_null_is_not_blamed_for_crashes_with_another_cause() {
     let requires = |name: &str| &function(&report, name)["contract"]["requires"];
     assert_eq!(requires("hinted"), &json!(["0 <= at && at <= 7"]));
     assert_eq!(requires("needy"), &json!(["mark |-> _", "0 <= at && at <= 7"]));
+}
+
+const RELATIONS: &str = r#"
+#include <cassert>
+#include <cstdio>
+#include <map>
+#include <string>
+#include <vector>
+
+void put_tag(std::string* to, unsigned short tag) { to->push_back(tag >> 8); to->push_back(tag); }
+bool get_tag(const std::string& from, unsigned short* tag) {
+    if (from.size() < 2) return false;
+    *tag = (from[0] & 255) << 8 | (from[1] & 255);
+    return true;
+}
+
+class Scores {
+  public:
+    void put(char team, int score) { by_team_[team] = score; }
+    const int* find(char team) const { return by_team_.count(team) ? &by_team_.at(team) : nullptr; }
+
+  private:
+    std::map<char, int> by_team_;
+};
+
+class Load {
+  public:
+    void add(unsigned char weight) { weights_.push_back(weight), total_ += weight; }
+    void drop() { assert(total_ > 0 || !weights_.empty()); total_ -= weights_.back(); weights_.pop_back(); }
+    long total() const { return total_; }
+    const std::vector<unsigned char>& weights() const { return weights_; }
+
+  private:
+    std::vector<unsigned char> weights_;
+    long total_ = 0;
+};
+
+struct Item { int id; Item* next; };
+void append(Item*& first, int id) {
+    Item** end = &first;
+    while (*end) end = &(*end)->next;
+    *end = new Item{id, nullptr};
+    (*end)->next = nullptr;
+}
+
+unsigned digest(const std::string& text) {
+    unsigned hash = 5381;
+    for (unsigned char letter : text) hash = hash * 33 ^ letter;
+    return hash;
+}
+
+bool query(const std::string& text, int* value) { return std::sscanf(text.c_str(), "value=%d;", value) == 1; }
+"#;
+
+#[test]
+fn relations_between_calls_are_proposed_and_an_invariant_is_accepted_above_its_class() {
+    let fixture = Fixture::with_host(&[("lib.cpp", RELATIONS)]);
+    let report = fixture.report(&["sweep"]);
+    for (name, wanted) in [
+        ("put_tag", "return get_tag(*to, &answer) && answer == tag;"),
+        ("Scores::put", "*find(team) == score"),
+        ("Load::drop", "!weights().empty()"),
+        ("append", "after.back() == id"),
+        ("digest", "hash_after(i, hash) = "),
+        ("query", "value |-> _"),
+    ] {
+        let contract = function(&report, name)["contract"].to_string();
+        assert!(contract.contains(wanted), "{name}: {:#}", function(&report, name));
+    }
+
+    // Another repository's records, in a store that the two share, are none of this one's business.
+    let store = fixture.root().join(".contractgate");
+    let other = Fixture::new(&[("lib.cpp", "int one() { return 1; }\n")]);
+    let said = other.run(&["accept", "--all", "--store", store.to_str().unwrap()]).stdout;
+    assert!(said.starts_with("The store has no contract"), "{said}");
+
+    assert_eq!(fixture.run(&["accept", "--all"]).code, 0);
+    let source = fixture.read("lib.cpp");
+    let invariant =
+        "// invariant: total() == SUM(0, weights().size(), i, weights()[i])\nclass Load";
+    assert!(source.contains(invariant), "{source}");
+    let mut comments = source.lines().filter(|line| line.trim().starts_with("//"));
+    assert!(!comments.any(|line| line.contains("total_") || line.contains("by_team_")), "{source}");
 }

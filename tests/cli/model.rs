@@ -7,6 +7,8 @@ use serde_json::{Value, json};
 use crate::support::{Fixture, Run, function, rows};
 
 const KEY: &str = "sk-test-0123456789";
+/// Stands for a reply that is cut off before it answers.
+const THINKING: &str = "";
 
 /// Gives its replies in turn, and after them status 401.
 struct ScriptedModel {
@@ -23,6 +25,11 @@ impl ScriptedModel {
             for (turn, mut request) in listener.incoming_requests().enumerate() {
                 log.lock().unwrap().push(serde_json::from_reader(request.as_reader()).unwrap());
                 let (status, body) = match replies.get(turn) {
+                    Some(&THINKING) => {
+                        let choice = json!({ "message": { "content": "<think>" }, "finish_reason": "length" });
+                        let usage = json!({ "prompt_tokens": 100, "completion_tokens": 10 });
+                        (200, json!({ "choices": [choice], "usage": usage }))
+                    }
                     Some(reply) => {
                         let message = json!({ "content": format!("```cpp\n{reply}\n```") });
                         let usage = json!({ "prompt_tokens": 100, "completion_tokens": 10 });
@@ -66,7 +73,10 @@ const BIT_COUNT: &str = "
 /// Counts the bits that are set.
 int bit_count(unsigned word) {
     int count = 0;
-    for (; word != 0; word &= word - 1) count += 1;
+    for (;; count += 1) {
+        if (word == 0) break;
+        word = word bitand (word - 1);
+    }
     return count;
 }
 ";
@@ -79,23 +89,17 @@ fn bit_count() -> Fixture {
 #[test]
 fn each_kind_of_failure_is_fed_back_until_the_contract_is_strong() {
     let model = ScriptedModel::new(&[
-        "// ensures: word == 0 => __out == 0",
-        "// ensures: __out == word.count()",
+        "// ensures: word == 0 => __out == 0\n// ensures: __out == word.count()",
         "// ensures: __out < 2",
-        "// ensures: word == 7 ==> __out == 3",
-        "// ensures: __out > 40\n// ensures: __out == COUNT(0, 32, i, (word >> i) & 1)",
+        THINKING,
+        "// let: bit(i) = (word >> i) & 1\n// ensures: __out == COUNT(0, 32, i, bit(i))",
     ]);
     let fixture = bit_count();
     let report = model.run(&fixture, SWEEP).report();
 
     let heard = model.heard();
-    let expected = [
-        "Counts the bits",
-        "implication is `==>`",
-        "does not compile",
-        "bit_count(",
-        "falls short",
-    ];
+    let expected = ["Counts the bits", "implication is `==>`", "is false for", "is false for"];
+    assert!(heard[1].contains("does not compile") && heard[1].contains("on line"), "{heard:#?}");
     assert_eq!(heard.len(), expected.len(), "{heard:#?}");
     for (message, words) in heard.iter().zip(expected) {
         assert!(message.contains(words), "{words:?} is not in {message}");
@@ -107,9 +111,13 @@ fn each_kind_of_failure_is_fed_back_until_the_contract_is_strong() {
         (&json!("validated"), &json!("model"))
     );
     let ensures = row["contract"]["ensures"].to_string();
-    assert!(ensures.contains("COUNT(0, 32") && !ensures.contains("> 40"), "{ensures}");
+    assert!(ensures.contains("COUNT(0, 32") && !ensures.contains("< 2"), "{ensures}");
+    assert_eq!(row["contract"]["lets"], json!(["bit(i) = (word >> i) & 1"]));
+    let limits: Vec<Value> =
+        model.requests.lock().unwrap().iter().map(|it| it["max_tokens"].clone()).collect();
+    assert_eq!(limits[2..], [2048, 8192]);
     let usage = ["model_calls", "input_tokens", "output_tokens"].map(|it| &report["stats"][it]);
-    assert_eq!(usage, [5, 500, 50]);
+    assert_eq!(usage, [4, 400, 40]);
 
     let again = model.run(&fixture, SWEEP).report();
     assert_eq!(again["stats"]["model_calls"], 0);

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::reading::comments;
-use crate::reading::scan::{Item, Scanned};
+use crate::reading::scan::{Item, ItemKind, Scanned};
 use crate::vocabulary::contract::{self, Contract};
 
 /// Puts a contract above the definition that starts on `line`, unless it has one.
@@ -62,8 +62,16 @@ fn verify(before: &Scanned, contracts: &[(&Item, Contract)], after: &Scanned) ->
     let whole = |file: &Scanned| file.hash(0..file.code.tokens.len());
     ensure!(whole(before) == whole(after), "the comment would alter the code; write it by hand");
     for (item, contract) in contracts {
-        let edited = after.functions().find(|edited| edited.body == item.body);
-        let read = edited.and_then(|edited| comments::own_contract_of(after, edited)?.1.ok());
+        let edited = after
+            .items
+            .iter()
+            .find(|edited| edited.tokens == item.tokens && edited.kind == item.kind);
+        let read = edited.and_then(|edited| match item.kind {
+            ItemKind::Type => {
+                comments::invariants_of(after, edited)?.1.ok().map(Contract::from_iter)
+            }
+            _ => comments::own_contract_of(after, edited)?.1.ok(),
+        });
         ensure!(
             read.is_some_and(|read| {
                 (&read.requires, &read.throws) == (&contract.requires, &contract.throws)

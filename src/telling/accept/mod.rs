@@ -1,6 +1,7 @@
 //! Accepting inferred contracts: from the store into the source. It needs no compiler.
 
 pub mod edit;
+mod invariants;
 
 use std::io::Write;
 use std::os::unix::fs::MetadataExt;
@@ -8,10 +9,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
+use crate::reading::comments;
 use crate::reading::impact::{self, Place};
 use crate::reading::scan::{Item, Scanned};
 use crate::services::config::Config;
-use crate::services::repo::Tree;
+use crate::services::repo::{Repo, Tree};
 use crate::thinking::inferred::Inferred;
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::source;
@@ -74,6 +76,42 @@ pub fn write(tree: &Tree, config: &Config, records: &[Inferred]) -> Vec<Outcome>
     outcomes.collect()
 }
 
+/// Writes the invariants of the classes that the `chosen` records are of. Gives each class's file,
+/// its name and the outcome.
+pub fn write_invariants(
+    repo: &Repo,
+    config: &Config,
+    chosen: &[Inferred],
+    all: &[Inferred],
+) -> Result<Vec<(String, String, Outcome)>> {
+    let (mut written, mut tree) = (Vec::new(), repo.working_tree()?);
+    for record in chosen.iter().filter(|it| !it.contract.invariants.is_empty()) {
+        for path in std::iter::once(&record.file)
+            .chain(&record.declared_in)
+            .filter(|it| config.is_target(it))
+        {
+            let Ok(bytes) = tree.bytes(path) else { continue };
+            let decoded = source::decode(&bytes);
+            let file = Scanned::of(&decoded.text);
+            let Some(class) = invariants::class_of(&file, record) else { continue };
+            let contract = invariants::upheld(&tree, &file, class, all);
+            if contract.ensures.is_empty() {
+                continue;
+            }
+            let write = || {
+                let bytes = decoded.encode(&edit::insert_all(&file, vec![(class, contract)])?)?;
+                replace(&tree.root().join(path), &bytes)
+                    .with_context(|| format!("cannot write {path}"))
+            };
+            let outcome =
+                write().map_or_else(|it| Outcome::Failed(format!("{it:#}")), |()| Outcome::Written);
+            written.push((path.clone(), class.qualified_name(), outcome));
+            tree = repo.working_tree()?;
+        }
+    }
+    Ok(written)
+}
+
 fn write_file(tree: &Tree, records: &[Inferred], contracted: &[Place]) -> Result<Vec<Outcome>> {
     let path = &records[0].file;
     if !tree.contains(path) {
@@ -81,13 +119,13 @@ fn write_file(tree: &Tree, records: &[Inferred], contracted: &[Place]) -> Result
     }
     let decoded = source::decode(&tree.bytes(path)?);
     let file = Scanned::of(&decoded.text);
-    let has_contract = |item: &Item| {
+    let has_contract = |record: &Inferred, item: &Item| {
         let is_here = |place: &Place| {
             (&place.file, place.name_line, &place.short_name)
                 == (path, file.name_line(item), &item.name)
         };
-        contracted.iter().any(is_here)
-            || crate::reading::comments::contract_of(&file, item).is_some()
+        (contracted.iter().any(is_here) && !invariants::are_all_that_binds(tree, record, item))
+            || comments::own_contract_of(&file, item).is_some()
     };
     let mut contracts: Vec<(&Item, Contract)> = Vec::new();
     let mut outcomes = Vec::new();
@@ -96,7 +134,7 @@ fn write_file(tree: &Tree, records: &[Inferred], contracted: &[Place]) -> Result
             (None, _) => Outcome::Stale,
             // Two instances of a template share one definition.
             (Some(item), _)
-                if has_contract(item)
+                if has_contract(record, item)
                     || contracts.iter().any(|(other, _)| other.body == item.body) =>
             {
                 Outcome::AlreadyHasOne
@@ -136,7 +174,6 @@ mod tests {
 
     use super::*;
     use crate::reading::fixture::tree_of;
-    use crate::services::repo::Repo;
     use crate::services::store::Store;
     use crate::thinking::inferred;
     use crate::vocabulary::cpp::facts::Function;

@@ -8,6 +8,7 @@ use super::outcome::Outcome;
 use crate::telling::report::{plain, wording};
 use crate::vocabulary::findings::{Finding, FunctionReport, Report};
 
+const MOST_EXPLAINED: usize = 12;
 const LONGEST_CODE: usize = 4000;
 /// A longer reproducer is left to the JSON and HTML reports: part of one is of no use.
 const LONGEST_REPRODUCER: usize = 8000;
@@ -62,6 +63,7 @@ pub fn proposal(function: &FunctionReport) -> String {
     join(vec![
         proposal_headline(function),
         cpp(&contract_lines(function, "").join("\n"), LONGEST_CODE),
+        in_english(function),
         format!("To enforce it, put it above {}, or run {}.", place(function), code(&commands)),
     ])
 }
@@ -82,7 +84,12 @@ pub fn suggestion(function: &FunctionReport, first_line: &str) -> Option<String>
     let advice = "Commit the suggestion, and changes that break the contract will fail this check. \
                   It describes what the code does now, so read it first. To decline, resolve this.";
     (text.len() <= LONGEST_CODE).then(|| {
-        join(vec![proposal_headline(function), fence("suggestion", &text), advice.to_owned()])
+        join(vec![
+            proposal_headline(function),
+            fence("suggestion", &text),
+            in_english(function),
+            advice.to_owned(),
+        ])
     })
 }
 
@@ -94,6 +101,16 @@ fn follows_code(first_line: &str) -> bool {
 
 fn proposal_headline(function: &FunctionReport) -> String {
     format!("**A contract for {}** ({})", code(&function.name), function.merit())
+}
+
+/// A line of English for each clause of a proposal.
+fn in_english(function: &FunctionReport) -> String {
+    let Some(Ok(contract)) = function.contract.as_ref().map(|it| it.parsed()) else {
+        return String::new();
+    };
+    let lines =
+        contract.clauses().take(MOST_EXPLAINED).map(|it| format!("- {}", prose(&it.in_english())));
+    lines.collect::<Vec<_>>().join("\n")
 }
 
 fn contract_lines(function: &FunctionReport, indent: &str) -> Vec<String> {

@@ -61,10 +61,19 @@ impl FunctionReport {
 
 impl ContractReport {
     fn clauses(&self) -> Vec<String> {
-        [("requires", &self.requires), ("ensures", &self.ensures), ("throws", &self.throws)]
-            .into_iter()
-            .flat_map(|(keyword, texts)| texts.iter().map(move |text| format!("{keyword}: {text}")))
-            .collect()
+        // A proposed invariant belongs above the class, and `accept` puts it there.
+        let invariants =
+            if self.origin == Origin::Accepted { &self.invariants } else { &Vec::new() };
+        [
+            ("let", &self.lets),
+            ("requires", &self.requires),
+            ("ensures", &self.ensures),
+            ("throws", &self.throws),
+            ("invariant", invariants),
+        ]
+        .into_iter()
+        .flat_map(|(keyword, texts)| texts.iter().map(move |text| format!("{keyword}: {text}")))
+        .collect()
     }
 }
 

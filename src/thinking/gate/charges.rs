@@ -3,6 +3,7 @@
 use super::case::{Breach, Case, Enforcement, Revision, Verdict};
 use super::wording::{self, IN_BASE_TOO};
 use super::{Charge, Label, Policy, blame};
+use crate::vocabulary::contract::are_only_invariants;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::english::sentence;
@@ -110,6 +111,10 @@ impl Sheet<'_> {
         (charge.finding.file, charge.finding.line) = (file, line);
         if accepted.is_stuck_in_base_too() {
             charge.excuse(IN_BASE_TOO);
+        } else if kind == FindingKind::ContractUnchecked
+            && accepted.contract.as_ref().is_some_and(|it| are_only_invariants(&it.ensures))
+        {
+            charge.excuse("Only its class's invariant binds it, so this does not block.");
         } else if matches!(accepted.verdict, Verdict::Unconfirmed { .. }) {
             charge.excuse("What does not reproduce does not block.");
         }

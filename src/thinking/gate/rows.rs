@@ -3,7 +3,6 @@
 use super::blame;
 use super::case::{Case, Comparison, Enforcement, Reach, Verdict};
 use super::wording;
-use crate::vocabulary::contract::Clause;
 use crate::vocabulary::english::count;
 use crate::vocabulary::findings::{ContractReport, FunctionReport, Status};
 
@@ -55,17 +54,8 @@ fn enforced(row: &mut FunctionReport, enforcement: &Enforcement) {
     };
     (row.executions, row.coverage) = (enforcement.reach.executions, enforcement.reach.coverage);
     row.target_logic = enforcement.target_logic;
-    let texts = |clauses: &[Clause]| clauses.iter().map(|clause| clause.text.clone()).collect();
-    row.contract = enforcement.contract.as_ref().map(|contract| ContractReport {
-        requires: texts(&contract.requires),
-        ensures: texts(&contract.ensures),
-        throws: texts(&contract.throws),
-        logic: contract.logic(),
-        origin: enforcement.origin,
-        strength: enforcement.strength,
-        survivor: None,
-        atoms: contract.atoms(),
-    });
+    let Enforcement { contract, origin, strength, .. } = enforcement;
+    row.contract = contract.as_ref().map(|it| ContractReport::of(it, *origin, *strength));
 }
 
 /// Adds what the comparison showed to what inference did, if it ran.

@@ -18,6 +18,12 @@ pub enum Source {
     },
     /// It was true of the recorded calls, or is often true of functions of this shape.
     Observed,
+    /// A relation with other calls, or a well-known meaning. Those of one topic are alternatives.
+    Law {
+        topic: usize,
+    },
+    /// It may be true of every object of the class.
+    Invariant,
     Documented,
     Model,
 }

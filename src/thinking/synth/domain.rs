@@ -4,6 +4,7 @@
 //! is a finding.
 
 use super::builtin::ranges::{Bound, Quantity};
+use super::subject::Subject;
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::evidence::{
     ClauseEvidence, Evidence, Fault, Incident, Outcome, Sample, Symptom, Tally,
@@ -20,6 +21,8 @@ pub struct Guard {
     pub is_assumed: bool,
     /// It was assumed while calls also crashed for another cause, so it may not be needed.
     pub is_doubted: bool,
+    /// It names a private member of a class with a public interface, so no proposal can hold it.
+    pub is_hidden: bool,
 }
 
 /// In the order in which they are tried.
@@ -48,7 +51,15 @@ impl Guard {
             negation: None,
             is_assumed: kind == GuardKind::Stated,
             is_doubted: false,
+            is_hidden: false,
         }
+    }
+
+    /// A hidden one waits until no other explains a crash, even if the author states it.
+    pub fn judged_by(self, subject: &Subject) -> Guard {
+        let is_hidden = subject.names_a_hidden_member(&self.clause);
+        let negation = self.negation.filter(|_| !is_hidden);
+        Guard { is_hidden, is_assumed: self.is_assumed && !is_hidden, negation, ..self }
     }
 
     pub fn assume(&mut self, seen: &ClauseEvidence) {
@@ -80,6 +91,7 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
                 && seen.when_false.returned <= 8 * (abandoned + seen.when_false.crashed)
         }
         (_, Outcome::Abandoned) => false,
+        (GuardKind::Stated, _) => true,
         (GuardKind::Pointer | GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
         // A callee that asserts its pointer may be on a path that few inputs take.
         (GuardKind::Pointer, _) => {
@@ -110,18 +122,26 @@ pub fn explain(guards: &[Guard], evidence: &Evidence) -> Vec<usize> {
         |sample: &&Sample| matches!(sample.outcome, Outcome::Crashed(_) | Outcome::Abandoned);
     let bad: Vec<&Sample> = evidence.samples.iter().filter(is_bad).collect();
     let rounds: [&[GuardKind]; 4] = [
-        &[GuardKind::Pointer, GuardKind::Index, GuardKind::Hazard],
+        &[GuardKind::Stated, GuardKind::Pointer, GuardKind::Index, GuardKind::Hazard],
         &[GuardKind::Derived],
         &[GuardKind::Guess],
         &[GuardKind::Rung],
     ];
-    let cover = |kinds: &&[GuardKind]| cover(guards, kinds, evidence, bad.clone());
-    rounds.iter().map(cover).find(|picked| !picked.is_empty()).unwrap_or_default()
+    // The ladder fits anything, so it comes after even what is hidden.
+    let (sure, ladder) = rounds.split_at(3);
+    let order = [(sure, false), (sure, true), (ladder, false), (ladder, true)];
+    let order = order
+        .into_iter()
+        .flat_map(|(rounds, is_hidden)| rounds.iter().map(move |it| (*it, is_hidden)));
+    order
+        .map(|round| cover(guards, round, evidence, bad.clone()))
+        .find(|picked| !picked.is_empty())
+        .unwrap_or_default()
 }
 
 fn cover(
     guards: &[Guard],
-    kinds: &[GuardKind],
+    (kinds, is_hidden): (&[GuardKind], bool),
     evidence: &Evidence,
     mut bad: Vec<&Sample>,
 ) -> Vec<usize> {
@@ -135,6 +155,7 @@ fn cover(
             && evidence.returned == 0
             && total(&seen.when_true) > 0;
         kinds.contains(&guard.kind)
+            && guard.is_hidden == is_hidden
             && !guard.is_assumed
             && (seen.when_true.returned + seen.when_true.threw > 0 || is_one_of_many)
     };

@@ -121,7 +121,8 @@ async fn measure(tools: &Tools, harness: &Driver) -> Option<f64> {
     let (watch, assume) =
         (0..clauses.len()).partition(|it| clauses[*it].kind == ClauseKind::Ensures);
     let plan = Plan { assume, watch, effort: Effort::Probe, ..Plan::default() };
-    // This fills the corpus with inputs that meet the fuzz::run(precondition.tools, harness, &plan).await.ok()?;
+    // This fills the corpus with inputs that meet the precondition.
+    fuzz::run(tools, harness, &plan).await.ok()?;
     select::strength(&fuzz::mutants(tools, harness, &plan).await.ok()?, &plan.watch)
 }
 

@@ -16,7 +16,7 @@ use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Op};
 use crate::writing::harness::trial::Mutant;
 
-const MOST_MUTANTS: usize = 25;
+const MOST_MUTANTS: usize = 30;
 
 /// The kinds, in the order in which they get their share of a long function's mutants.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -150,7 +150,17 @@ impl Mutator<'_> {
     }
 
     fn mutate(&mut self, at: Node) -> Option<()> {
+        let is_compound =
+            ["if_statement", "switch_statement", "for_range_loop"].contains(&at.kind());
+        let parent = at.parent().map_or("", |it| it.kind());
+        // Without its last statement, a function may end with no result.
+        let is_followed = at.next_named_sibling().is_some_and(|it| it.kind() != "comment")
+            || self.subject.result().is_none();
+        if is_compound && parent == "compound_statement" && is_followed {
+            self.statement(at);
+        }
         match at.kind() {
+            "string_literal" if parent != "concatenated_string" => self.text(at)?,
             "return_statement" => self.result(at, *children(at).first()?),
             "if_statement" | "conditional_expression" | "while_statement" | "for_statement" => {
                 self.condition(at)?
@@ -265,20 +275,38 @@ impl Mutator<'_> {
         Some(())
     }
 
+    /// The other literal is as long, so that both have one type.
+    fn text(&mut self, at: Node) -> Option<()> {
+        let text = self.reader.source(at);
+        let is_an_array = at
+            .parent()
+            .and_then(|it| it.child_by_field_name("declarator"))
+            .is_some_and(|it| it.kind() == "array_declarator");
+        (text.starts_with('"')
+            && text.is_ascii()
+            && !text.contains('\n')
+            && !is_an_array
+            && !in_braces(at))
+        .then_some(())?;
+        // What follows a backslash or a percent sign may be part of an escape or a format.
+        let is_plain =
+            |index: &usize| !text[index.saturating_sub(3)..=*index].contains(['\\', '%']);
+        let index = (1..text.len() - 1).rfind(is_plain)?;
+        let other = format!(
+            "{}{}{}",
+            &text[..index],
+            if &text[index..=index] == "~" { '#' } else { '~' },
+            &text[index + 1..]
+        );
+        let description = format!("{} has a character changed", self.quoted(at));
+        self.add(Kind::Constant, at, [&format!("(CG_MUTANT ? {other} : "), ")"], description);
+        Some(())
+    }
+
     fn operator(&mut self, at: Node) -> Option<()> {
         let (left, right) = (at.child_by_field_name("left")?, at.child_by_field_name("right")?);
         let symbol = operator(self.reader.source(at.child_by_field_name("operator")?))?;
         let (a, b) = (self.reader.expr(left).ty, self.reader.expr(right).ty);
-        if right.kind() == "string_literal"
-            && matches!((symbol, &a), ("<<", Ty::Stream) | ("==" | "!=" | "+", Ty::Text))
-        {
-            self.add(
-                Kind::Constant,
-                right,
-                ["(CG_MUTANT ? \"?\" : ", ")"],
-                format!("{} becomes `\"?\"`", self.quoted(right)),
-            );
-        }
         let are_numbers = (a.is_number() || b.is_number())
             && [&a, &b]
                 .iter()

@@ -18,7 +18,7 @@ use crate::vocabulary::findings::Status;
 use crate::writing::harness::trial::Trial;
 
 /// One each for the candidates, further guards and a summary that proved weak, and two for callees.
-const MOST_REBUILDS: usize = 5;
+pub const MOST_REBUILDS: usize = 5;
 
 /// A refinement, and where its result is to be kept.
 struct Entry<'a> {

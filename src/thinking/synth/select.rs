@@ -1,15 +1,15 @@
-//! Chooses the few clauses that say most: by strength, then by brevity. No I/O.
+//! Chooses the few clauses that say most, and scores them on mutants that had no say. No I/O.
 
 use std::collections::BTreeSet;
 
 use super::candidate::{Candidate, Source};
-use crate::vocabulary::contract::Logic;
 use crate::vocabulary::evidence::MutantEvidence;
+use crate::vocabulary::expr::{Expr, Op};
 
-const MOST_CLAUSES: usize = 6;
+pub const MOST_CLAUSES: usize = 5;
 /// About six full lines.
-const MOST_CHARACTERS: usize = 620;
-/// Below this strength, private names are the lesser evil.
+pub const MOST_CHARACTERS: usize = 620;
+/// Below this strength, the names of helpers and of an opaque class's members are the lesser evil.
 const PUBLIC_ENOUGH: f64 = 0.6;
 
 /// A candidate that fuzzing left standing, and its position in the trial.
@@ -20,111 +20,232 @@ fn is_rejected(mutant: &MutantEvidence, clauses: &[usize]) -> bool {
         || clauses.iter().any(|clause| mutant.rejected_by.contains_key(clause))
 }
 
-fn counts(mutant: &&MutantEvidence) -> bool {
-    mutant.differences > 0
+/// Those that were seen to behave differently.
+pub fn counted(mutants: &[MutantEvidence]) -> Vec<&MutantEvidence> {
+    mutants.iter().filter(|it| it.differences > 0).collect()
+}
+
+fn share(mutants: &[&MutantEvidence], clauses: &[usize]) -> Option<f64> {
+    let rejected = mutants.iter().filter(|it| is_rejected(it, clauses)).count();
+    (!mutants.is_empty()).then(|| rejected as f64 / mutants.len() as f64)
 }
 
 /// The share of the observably different mutants that these clauses reject.
 pub fn strength(mutants: &[MutantEvidence], clauses: &[usize]) -> Option<f64> {
-    let different = mutants.iter().filter(counts).count();
-    let rejected = mutants.iter().filter(counts).filter(|it| is_rejected(it, clauses)).count();
-    (different > 0).then(|| rejected as f64 / different as f64)
+    share(&counted(mutants), clauses)
 }
 
-/// The position of the mutant that these clauses let through on the most inputs.
-pub fn survivor(mutants: &[MutantEvidence], clauses: &[usize]) -> Option<usize> {
-    let survivors =
-        mutants.iter().enumerate().filter(|(_, it)| counts(it) && !is_rejected(it, clauses));
-    survivors.max_by_key(|(_, it)| it.differences).map(|(index, _)| index)
+/// The same for clauses that were chosen by these mutants. Each counts as rejected only if the
+/// clauses that would have been chosen without it reject it too. One that a model was `told` of
+/// may have had a clause written for it, so its rejection counts for nothing.
+pub fn held_out_strength(
+    survivors: &[Survivor],
+    mutants: &[MutantEvidence],
+    chosen: &[usize],
+    told: &BTreeSet<usize>,
+) -> Option<f64> {
+    let options: Vec<Choice> = survivors.iter().map(Choice::of).collect();
+    let scored = mutants.iter().enumerate().filter(|(index, it)| {
+        it.differences > 0 && !(told.contains(index) && is_rejected(it, chosen))
+    });
+    let is_caught = |(_, mutant): (usize, &MutantEvidence)| {
+        let mut others = counted(mutants);
+        others.retain(|it| !std::ptr::eq(*it, mutant));
+        is_rejected(mutant, chosen) && is_rejected(mutant, &choose(&options, &others))
+    };
+    let caught: Vec<bool> = scored.map(is_caught).collect();
+    (!caught.is_empty())
+        .then(|| caught.iter().filter(|it| **it).count() as f64 / caught.len() as f64)
+}
+
+/// The positions of the mutants that these clauses let through, those that differ most often first.
+pub fn escaping(mutants: &[MutantEvidence], clauses: &[usize]) -> Vec<usize> {
+    let escapes = |at: &usize| mutants[*at].differences > 0 && !is_rejected(&mutants[*at], clauses);
+    let mut escaping: Vec<usize> = (0..mutants.len()).rev().filter(escapes).collect();
+    escaping.sort_by_key(|at| std::cmp::Reverse(mutants[*at].differences));
+    escaping
 }
 
 /// Each rejected mutant counts 1, and more for the share of its wrong outcomes that one clause catches.
-fn worth(mutants: &[MutantEvidence], clauses: &[usize]) -> f64 {
-    let of_one = |mutant: &MutantEvidence| {
+fn worth(mutants: &[&MutantEvidence], clauses: &[usize]) -> f64 {
+    let of_one = |mutant: &&MutantEvidence| {
         let caught = clauses.iter().filter_map(|clause| mutant.rejected_by.get(clause)).max();
         caught
             .map_or(0.0, |caught| 1.0 + 0.5 * (*caught as f64 / mutant.differences as f64).min(1.0))
     };
-    mutants.iter().filter(counts).map(of_one).sum()
+    mutants.iter().map(of_one).sum()
 }
 
-/// Positions in the trial, in the order of the candidates. `reached` is the logic of the precondition.
-pub fn select(
-    survivors: &[Survivor],
-    mutants: &[MutantEvidence],
-    reached: Logic,
-    target: Logic,
-) -> Vec<usize> {
-    let public: Vec<Survivor> = survivors.iter().copied().filter(|it| !it.1.is_private).collect();
+/// What choosing needs to know of a survivor.
+struct Choice {
+    position: usize,
+    source: Source,
+    is_private: bool,
+    length: usize,
+    has_premise: bool,
+    is_equation: bool,
+    /// It finds an argument again in what the call wrote, which cannot hold by default.
+    is_read_back: bool,
+    /// It only says that things stay as they were.
+    is_frame: bool,
+    /// It goes through the loop step by step, as the code does.
+    is_recursive: bool,
+    /// What it gives the value of.
+    effects: BTreeSet<String>,
+    lets: Vec<String>,
+}
+
+impl Choice {
+    fn of(&(position, candidate): &Survivor) -> Choice {
+        let (clause, written) = (&candidate.clause, candidate.clause.as_written());
+        let conclusion = written.operands("==>").map_or(written, |it| it.1);
+        let is_unchanged = |part: &Expr| {
+            part.operands("==")
+                .is_some_and(|(now, then)| then.op == Op::Old && then.args[0] == *now)
+        };
+        let mut effects = BTreeSet::new();
+        if let Some((target, _)) = conclusion.operands("==") {
+            effects.insert(target.to_string());
+        }
+        Choice {
+            position,
+            source: candidate.source,
+            is_private: candidate.is_private,
+            length: clause.text.len()
+                + if clause.formula().is_recursive() { clause.standalone().len() / 2 } else { 0 },
+            has_premise: clause.text.contains("==>"),
+            is_equation: clause.text.contains("=="),
+            is_read_back: !clause.text.starts_with('!')
+                && !["==>", "old(", "__out"].iter().any(|it| clause.text.contains(it)),
+            is_frame: conclusion
+                .chain("&&")
+                .iter()
+                .all(|it| it.bare().chain("||").into_iter().any(is_unchanged)),
+            is_recursive: clause.formula().is_recursive(),
+            effects,
+            lets: clause
+                .standalone()
+                .lines()
+                .filter(|it| it.starts_with("let:"))
+                .map(String::from)
+                .collect(),
+        }
+    }
+
+    fn shares_its_topic_with(&self, other: &Choice) -> bool {
+        let has_topic = matches!(self.source, Source::Code { .. } | Source::Law { .. });
+        let name = |text: &str| text.split(['(', '=']).next().map(String::from);
+        let clashes =
+            |ours: &String| other.lets.iter().any(|it| it != ours && name(it) == name(ours));
+        (has_topic && self.source == other.source)
+            || (self.is_frame && other.is_frame)
+            || self.lets.iter().any(clashes)
+    }
+
+    /// It stays, though others reject all that it does.
+    fn stands_alone(&self) -> bool {
+        matches!(
+            self.source,
+            Source::Code { .. } | Source::Law { .. } | Source::Documented | Source::Model
+        ) && !self.is_recursive
+    }
+}
+
+/// Positions in the trial, the most telling first.
+pub fn select(survivors: &[Survivor], mutants: &[MutantEvidence]) -> Vec<usize> {
+    choose(&survivors.iter().map(Choice::of).collect::<Vec<_>>(), &counted(mutants))
+}
+
+fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
+    // A topic's laws come strongest first, and mutants often cannot tell them apart.
+    let is_outdone = |it: &Choice| {
+        let mut earlier = options
+            .iter()
+            .filter(|other| other.source == it.source && other.position < it.position);
+        matches!(it.source, Source::Law { .. })
+            && earlier.any(|other| {
+                worth(mutants, &[other.position]) + 0.5 > worth(mutants, &[it.position])
+            })
+    };
+    let all: Vec<&Choice> =
+        options.iter().filter(|it| it.source != Source::Invariant && !is_outdone(it)).collect();
+    let public: Vec<&Choice> = all.iter().copied().filter(|it| !it.is_private).collect();
     let mut chosen = Vec::new();
     extend(&mut chosen, &public, mutants);
-    if chosen.is_empty()
-        || strength(mutants, &positions(&chosen)).is_some_and(|it| it < PUBLIC_ENOUGH)
+    if chosen.is_empty() || share(mutants, &positions(&chosen)).is_some_and(|it| it < PUBLIC_ENOUGH)
     {
-        extend(&mut chosen, survivors, mutants);
+        extend(&mut chosen, &all, mutants);
     }
     if chosen.is_empty() {
         // One with no premise was put to the test by every call, though no mutant breaks it.
-        let is_plain = |it: &&Survivor| !it.1.clause.text.contains("==>");
-        let pool = if public.iter().any(|it| is_plain(&it)) { &public } else { survivors };
+        let is_plain = |it: &&&Choice| !it.has_premise && !matches!(it.source, Source::Law { .. });
+        let pool = if public.iter().any(|it| is_plain(&it)) { &public } else { &all };
         chosen.extend(pool.iter().filter(is_plain).take(2));
     }
-    // A clause in the target logic is welcome if it has shown that it says something.
-    let logic = chosen.iter().fold(reached, |logic, it| logic.join(it.1.clause.logic()));
-    let lifts =
-        |it: &&Survivor| !logic.reaches(target) && logic.join(it.1.clause.logic()).reaches(target);
-    let lifting =
-        public.iter().filter(lifts).filter(|it| fits(&chosen, it) && worth(mutants, &[it.0]) > 0.0);
-    chosen.extend(lifting.max_by(|a, b| worth(mutants, &[a.0]).total_cmp(&worth(mutants, &[b.0]))));
-    chosen.sort_by_key(|it| it.0);
+    let telling = |it: &Choice| worth(mutants, &[it.position]);
+    chosen.sort_by(|a, b| {
+        a.is_frame
+            .cmp(&b.is_frame)
+            .then(telling(b).total_cmp(&telling(a)))
+            .then(a.position.cmp(&b.position))
+    });
     positions(&chosen)
 }
 
-fn positions(chosen: &[Survivor]) -> Vec<usize> {
-    chosen.iter().map(|it| it.0).collect()
+fn positions(chosen: &[&Choice]) -> Vec<usize> {
+    chosen.iter().map(|it| it.position).collect()
 }
 
-fn fits(chosen: &[Survivor], next: &Survivor) -> bool {
-    let length: usize = chosen.iter().chain([next]).map(|it| it.1.clause.text.len()).sum();
-    chosen.len() < MOST_CLAUSES && length <= MOST_CHARACTERS
-}
-
-fn topic(survivor: &Survivor) -> Option<usize> {
-    match survivor.1.source {
-        Source::Code { topic } => Some(topic),
-        _ => None,
-    }
-}
-
-fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[MutantEvidence]) {
-    let is_measured = mutants.iter().any(|it| counts(&it));
-    loop {
-        let topics: BTreeSet<usize> = chosen.iter().filter_map(topic).collect();
-        let is_new = |it: &&Survivor| {
-            chosen.iter().all(|known| known.0 != it.0)
-                && topic(it).is_none_or(|it| !topics.contains(&it))
+fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&MutantEvidence]) {
+    let is_measured = !mutants.is_empty();
+    // One that rejects no mutant may have a premise that no call met, or hold of any function.
+    let pool: Vec<(&Choice, bool)> =
+        pool.iter().map(|it| (*it, worth(mutants, &[it.position]) > 0.0)).collect();
+    let mut given_back = Vec::new();
+    while chosen.len() < MOST_CLAUSES {
+        let length: usize = chosen.iter().map(|it| it.length).sum();
+        let is_open = |(it, _): &&(&Choice, bool)| {
+            length + it.length <= MOST_CHARACTERS
+                && !given_back.contains(&it.position)
+                && chosen
+                    .iter()
+                    .all(|known| known.position != it.position && !it.shares_its_topic_with(known))
         };
+        let has_a_law = chosen.iter().any(|it| matches!(it.source, Source::Law { .. }));
         let so_far = worth(mutants, &positions(chosen));
-        let score = |it: &Survivor| {
-            let gain = worth(mutants, &[positions(chosen), vec![it.0]].concat()) - so_far;
-            let brevity = 1.0 / (1.0 + it.1.clause.text.len() as f64 / 400.0);
-            // One that rejects no mutant may have a premise that no call ever met.
-            let is_tested =
-                !is_measured || worth(mutants, &[it.0]) > 0.0 || !it.1.clause.text.contains("==>");
-            match it.1.source {
-                // Each topic of the summary says something that the others do not.
-                Source::Code { .. } | Source::Documented if is_tested => {
-                    (gain * 1.5 + 0.3) * brevity
+        let score = |it: &Choice, rejects: bool| {
+            let gain = if rejects {
+                worth(mutants, &[positions(chosen), vec![it.position]].concat()) - so_far
+            } else {
+                0.0
+            };
+            let brevity = 1.0 / (1.0 + it.length as f64 / 400.0);
+            let is_new =
+                |effect: &String| chosen.iter().all(|known| !known.effects.contains(effect));
+            let names_an_effect = it.effects.iter().any(is_new) && !it.is_frame && !it.has_premise;
+            brevity
+                * match it.source {
+                    _ if it.is_recursive && gain >= 0.4 => gain * 0.6,
+                    Source::Documented => gain * 1.5 + 0.4,
+                    Source::Law { .. } if rejects => gain * 1.6 + 0.3,
+                    // Another law has shown that the fuzzer reaches the states that they speak of.
+                    Source::Law { .. } if has_a_law && !it.has_premise => 0.2,
+                    Source::Law { .. } if !is_measured && it.is_read_back => 0.2,
+                    Source::Law { .. } => 0.0,
+                    // Each topic of the summary says something that the others do not.
+                    Source::Code { .. }
+                        if !it.is_recursive && (rejects || !is_measured || !it.has_premise) =>
+                    {
+                        gain * 1.5 + 0.3
+                    }
+                    Source::Model if rejects || !it.has_premise => gain * 1.2 + 0.1,
+                    _ if !is_measured && chosen.len() < 3 && it.is_equation => 0.1,
+                    _ if gain >= 0.4 => gain,
+                    _ if rejects && names_an_effect && !it.is_recursive => 0.05,
+                    _ => 0.0,
                 }
-                _ if !is_measured && chosen.len() < 3 && it.1.clause.text.contains("==") => {
-                    0.1 * brevity
-                }
-                _ if gain >= 0.4 => gain * brevity,
-                _ => 0.0,
-            }
         };
-        let scored =
-            pool.iter().filter(is_new).filter(|it| fits(chosen, it)).map(|it| (score(it), *it));
+        let scored = pool.iter().filter(is_open).map(|(it, rejects)| (score(it, *rejects), *it));
         let Some((_, best)) =
             scored.filter(|it| it.0 > 0.0).rev().max_by(|a, b| a.0.total_cmp(&b.0))
         else {
@@ -133,15 +254,21 @@ fn extend<'a>(chosen: &mut Vec<Survivor<'a>>, pool: &[Survivor<'a>], mutants: &[
         chosen.push(best);
         // An observation that later clauses have made idle gives its line back.
         let is_idle = |index: &usize| {
-            let others: Vec<usize> =
-                positions(chosen).into_iter().filter(|it| *it != chosen[*index].0).collect();
+            let it = chosen[*index];
+            let others: Vec<&Choice> =
+                chosen.iter().copied().filter(|other| other.position != it.position).collect();
+            let is_said =
+                |effect: &String| others.iter().any(|other| other.effects.contains(effect));
             is_measured
-                && topic(&chosen[*index]).is_none()
-                && chosen[*index].1.source != Source::Documented
-                && worth(mutants, &positions(chosen)) - worth(mutants, &others) < 0.1
+                && !it.stands_alone()
+                && (it.is_frame
+                    || it.has_premise
+                    || it.is_recursive
+                    || it.effects.iter().all(is_said))
+                && worth(mutants, &positions(chosen)) - worth(mutants, &positions(&others)) < 0.1
         };
         if let Some(idle) = (0..chosen.len() - 1).find(is_idle) {
-            chosen.remove(idle);
+            given_back.push(chosen.remove(idle).position);
         }
     }
 }
@@ -171,7 +298,7 @@ mod tests {
         let mutants: Vec<MutantEvidence> =
             (0..5).map(mutant).chain([MutantEvidence::default()]).collect();
         let survivors: Vec<Survivor> = candidates.iter().enumerate().collect();
-        let chosen = select(&survivors, &mutants, Logic::Prop, Logic::Prop);
+        let chosen = select(&survivors, &mutants);
         assert_eq!((&*chosen, strength(&mutants, &chosen)), (expected, Some(expected_strength)));
     }
 
@@ -185,6 +312,29 @@ mod tests {
             ],
             &[2],
             0.4,
+        );
+    }
+
+    #[test]
+    fn a_clause_that_was_chosen_for_one_mutant_gets_no_credit_for_it() {
+        let candidates = ["__out > 0", "n == 3 ==> __out == 7"].map(|text| Candidate {
+            clause: Clause::parse(ClauseKind::Ensures, text).unwrap(),
+            source: Source::Observed,
+            is_private: false,
+        });
+        let mutants = [0, 0, 0, 1].map(|clause| MutantEvidence {
+            differences: 10,
+            rejected_by: [(clause, 10)].into(),
+            ..MutantEvidence::default()
+        });
+        let survivors: Vec<Survivor> = candidates.iter().enumerate().collect();
+        let chosen = select(&survivors, &mutants);
+        let held_out = |told: &[usize]| {
+            held_out_strength(&survivors, &mutants, &chosen, &told.iter().copied().collect())
+        };
+        assert_eq!(
+            (strength(&mutants, &chosen), held_out(&[]), held_out(&[0, 1])),
+            (Some(1.0), Some(0.75), Some(0.5))
         );
     }
 

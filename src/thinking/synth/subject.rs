@@ -9,9 +9,10 @@ use tree_sitter::Node;
 use super::code::read::{Reader, children, this};
 use super::code::statement::Statement;
 use crate::reading::scan::{self, Definition};
+use crate::vocabulary::contract::Clause;
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
 use crate::vocabulary::cpp::roles::{Role, roles};
-use crate::vocabulary::cpp::types::Class;
+use crate::vocabulary::cpp::types::{Class, Method};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::at;
 use crate::vocabulary::expr::ty::Ty;
@@ -132,6 +133,38 @@ impl Subject<'_> {
         let returns =
             !self.function.result.is_void() && self.function.kind != FunctionKind::Constructor;
         returns.then(|| name("__out", Ty::of(&self.function.result, self.facts)))
+    }
+
+    /// Whether the clause names a private member of a class that shows its state through public
+    /// ones. It would block a correct change of representation.
+    pub fn names_a_hidden_member(&self, clause: &Clause) -> bool {
+        let access = |class: &Class, name: &str| {
+            let fields = class.fields.iter().filter(|it| it.name == name).map(|it| it.is_public);
+            let methods = class.methods.iter().filter(|it| it.name == name).map(|it| it.is_public);
+            fields.chain(methods).max()
+        };
+        let hides = |class: &Class, name: &str| {
+            let is_query = |it: &Method| {
+                it.is_public
+                    && it.is_const
+                    && !it.result.is_void()
+                    && !it.result.spelling.to_lowercase().contains("allocator")
+            };
+            access(class, name) == Some(false) && class.methods.iter().any(is_query)
+        };
+        let (owner, classes) = (self.facts.owner_of(self.function), || self.facts.classes.values());
+        let is_own = |name: &str| owner.is_some_and(|class| hides(class, name));
+        clause.formula().any(&|part| match part.parts() {
+            (Op::Name(name), _) => {
+                is_own(name) && self.function.params.iter().all(|it| it.name != *name)
+            }
+            (Op::Select(words), [object]) => words.get(1).is_some_and(|word| {
+                (object.name() == Some("this") && is_own(&word.text))
+                    || (classes().any(|class| hides(class, &word.text))
+                        && classes().all(|class| access(class, &word.text) != Some(true)))
+            }),
+            _ => false,
+        })
     }
 
     pub fn is_input_in(&self, formula: &Expr) -> bool {

@@ -23,7 +23,12 @@ pub fn joined(clauses: Vec<Clause>) -> Vec<Clause> {
             let ((premise, _), (same, conclusion)) =
                 (implication(&line.text)?, implication(&clause.text)?);
             let text = format!("{} && {conclusion}", line.text);
-            (premise == same && text.len() <= LONGEST_JOINED).then_some(())?;
+            let is_plain = |it: &Clause| it.standalone() == it.text;
+            (premise == same
+                && is_plain(line)
+                && is_plain(&clause)
+                && text.len() <= LONGEST_JOINED)
+                .then_some(())?;
             Some((index, Clause::parse(ClauseKind::Ensures, &text).ok()?))
         };
         match lines.iter().enumerate().find_map(join) {

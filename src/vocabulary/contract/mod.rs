@@ -2,6 +2,7 @@
 
 mod binders;
 mod comment;
+mod gloss;
 mod lattice;
 mod lets;
 mod lint;
@@ -110,6 +111,11 @@ impl Clause {
     /// With its `let`s put in.
     pub fn formula(&self) -> &Expr {
         &self.formula
+    }
+
+    /// One sentence, with code in backticks.
+    pub fn in_english(&self) -> String {
+        gloss::sentence(self)
     }
 
     pub fn as_written(&self) -> &Expr {

@@ -104,6 +104,18 @@ fn join(operator: &'static str, neutral: bool, a: &Expr, b: &Expr) -> Expr {
         if is(&part, neutral) {
             continue;
         }
+        if let Some((index, both)) = parts
+            .iter()
+            .enumerate()
+            .find_map(|(index, it)| Some((index, merged(neutral, it, &part)?)))
+        {
+            match constant(&both) {
+                Some(_) if is(&both, neutral) => {}
+                Some(_) => return both,
+                None => parts[index] = both,
+            }
+            continue;
+        }
         if neutral && is_new && part.operands("==").is_some() {
             parts.retain(|earlier| !is(&given(earlier, &part), true));
         }
@@ -112,6 +124,29 @@ fn join(operator: &'static str, neutral: bool, a: &Expr, b: &Expr) -> Expr {
     }
     (parts.into_iter().reduce(|a, b| node(Op::Binary(operator), [a, b], Ty::Bool)))
         .unwrap_or_else(|| truth(neutral))
+}
+
+/// Two comparisons of the same integers as one: `a <= b && a >= b` is `a == b`.
+fn merged(is_both: bool, first: &Expr, second: &Expr) -> Option<Expr> {
+    // By the orderings that each allows: less is 1, equal is 2, and greater is 4.
+    const COMPARISONS: [&str; 6] = ["<", "==", "<=", ">", "!=", ">="];
+    let (Op::Binary(one), [a, b], Op::Binary(other), [c, d]) =
+        (&first.op, &*first.args, &second.op, &*second.args)
+    else {
+        return None;
+    };
+    (a.ty.is_integer() && b.ty.is_integer()).then_some(())?;
+    let other = if (a, b) == (c, d) {
+        other
+    } else {
+        ((a, b) == (d, c)).then(|| number::mirrored(other))?
+    };
+    let allows = |operator: &str| Some(COMPARISONS.iter().position(|it| *it == operator)? + 1);
+    let (one, other) = (allows(one)?, allows(other)?);
+    Some(match if is_both { one & other } else { one | other } {
+        allowed @ (0 | 7) => truth(allowed == 7),
+        allowed => node(Op::Binary(COMPARISONS[allowed - 1]), first.args.clone(), Ty::Bool),
+    })
 }
 
 /// The condition, where `fact` is known to hold.
@@ -218,6 +253,9 @@ pub fn quantified(fold: Fold, variable: Variable, from: &Expr, to: &Expr, body: 
     let is_all = fold == Fold::All;
     if from == to || is(body, is_all) {
         return truth(is_all);
+    }
+    if number::Linear::difference(to, from).as_constant() == Some(1) && from.ty.is_integer() {
+        return test(&body.at(variable, from));
     }
     if !body.uses(variable) && body.is_known() {
         let has_any = number::is_inhabited(&Range::new(from, to));

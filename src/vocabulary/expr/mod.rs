@@ -167,6 +167,8 @@ pub enum Hazard {
     Trips,
     /// A condition that a callee asserts.
     Assertion,
+    /// A call whose body is out of sight, and which may assert anything.
+    Call,
 }
 
 /// Places and types are left out, since a value is the same whichever variable it went through. So is the
@@ -296,6 +298,10 @@ impl Expr {
     /// Whether nothing in it is beyond the proposer.
     pub fn is_known(&self) -> bool {
         !self.any(&|inner| matches!(inner.op, Op::Unknown(_) | Op::Carried(_)))
+    }
+
+    pub fn is_recursive(&self) -> bool {
+        self.any(&|inner| matches!(inner.op, Op::Recursive(..)))
     }
 
     pub fn nodes(&self) -> usize {

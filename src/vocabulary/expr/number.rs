@@ -336,6 +336,15 @@ pub fn sum(variable: Variable, range: &Range, term: &Expr) -> Expr {
         (Op::Choice, [test, a, b]) if constant(a) == Some(0) && constant(b).is_some() => {
             times(b, &over(Fold::Count, &not(test), LONG))
         }
+        (Op::Choice, _)
+            if let [first, second] = &boolean::cases(term)[..]
+                && let Some((_, (when, gain))) = [(first, second), (second, first)]
+                    .into_iter()
+                    .find(|it| constant(&it.0.1) == Some(0))
+                && constant(gain).is_some() =>
+        {
+            times(gain, &over(Fold::Count, when, LONG))
+        }
         _ => over(Fold::Sum, term, if term.ty.is_float() { term.ty.clone() } else { LONG }),
     }
 }

@@ -7,7 +7,7 @@ use crate::services::config::Config;
 use crate::services::repo::Repo;
 use crate::services::store::Store;
 use crate::telling::accept::{self, Outcome};
-use crate::thinking::inferred;
+use crate::thinking::inferred::{self, Inferred};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,8 +26,11 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let config = Config::load(&tree)?;
     let store = Store::open(global.store_directory(repo.root()))?;
 
-    let mut records = inferred::all(&store);
-    records.retain(|record| !record.parsed().is_ok_and(|contract| contract.is_trivial()));
+    let mut ours = inferred::all(&store);
+    ours.retain(|record| record.is_of(&tree));
+    let is_trivial = |record: &Inferred| record.parsed().is_ok_and(|it| it.is_trivial());
+    let mut records = ours.clone();
+    records.retain(|record| !is_trivial(record) || !record.contract.invariants.is_empty());
     if args.all {
         records.retain(|record| config.is_target(&record.file));
     } else {
@@ -38,9 +41,17 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         return Ok(Exit::Passed);
     }
 
+    let chosen = records.clone();
+    records.retain(|record| !is_trivial(record));
     let outcomes = accept::write(&tree, &config, &records);
+    let classes = accept::write_invariants(&repo, &config, &chosen, &ours)?;
+    let of_functions =
+        records.iter().zip(&outcomes).map(|(it, outcome)| (&it.file, it.name.clone(), outcome));
+    let of_classes = classes
+        .iter()
+        .map(|(file, class, outcome)| (file, format!("the invariant of {class}"), outcome));
     let mut text = String::new();
-    for (record, outcome) in records.iter().zip(&outcomes) {
+    for (file, name, outcome) in of_functions.chain(of_classes) {
         let said = match outcome {
             Outcome::Written => "accepted".to_owned(),
             Outcome::AlreadyHasOne => "already has a contract".to_owned(),
@@ -49,9 +60,14 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             }
             Outcome::Failed(reason) => format!("failed: {reason}"),
         };
-        text += &format!("{}: {}: {said}\n", record.file, record.name);
+        text += &format!("{file}: {name}: {said}\n");
     }
     global.write(&text)?;
+    if let Some((_, class, Outcome::Failed(reason))) =
+        classes.iter().find(|it| it.2 != Outcome::Written)
+    {
+        bail!("cannot accept the invariant of {class}: {reason}");
+    }
 
     for (record, outcome) in records.iter().zip(&outcomes) {
         // The record of an overload that is gone must not spoil the name for the others.

@@ -46,7 +46,7 @@ impl Request {
     }
 
     /// The clauses, if the contract parses and passes the lints.
-    fn clauses(&self) -> Result<Vec<Clause>, Box<Verdict>> {
+    fn clauses(&self, context: &Context) -> Result<Vec<Clause>, Box<Verdict>> {
         let contract: &Contract = self.written.contract.as_ref().map_err(|error| {
             let message = format!("{} (column {})", error.message, error.column);
             Verdict::Invalid { line: error.line, clause: None, message }
@@ -59,7 +59,12 @@ impl Request {
                 return Err(invalid(clause, mistake.message).into());
             }
         }
-        Ok(contract.clauses().cloned().collect())
+        let mut clauses: Vec<Clause> = contract.clauses().cloned().collect();
+        if contract::are_only_invariants(&clauses) {
+            let Subject { unit, index, .. } = &self.subject;
+            clauses.extend(synth::stated_requires(&context.tools, unit, *index));
+        }
+        Ok(clauses)
     }
 }
 
@@ -78,7 +83,7 @@ pub async fn enforce(context: &Context, requests: Vec<Request>) -> Vec<Enforced>
 }
 
 async fn in_one_build(context: &Context, requests: Vec<Request>) -> Vec<Enforced> {
-    let clauses: Vec<_> = requests.iter().map(Request::clauses).collect();
+    let clauses: Vec<_> = requests.iter().map(|it| it.clauses(context)).collect();
     let trial = |(request, clauses): (&Request, &Result<Vec<Clause>, _>)| {
         let clauses = clauses.as_ref().ok()?.clone();
         Some(Trial { function: request.subject.index, clauses, ..Trial::default() })
@@ -113,7 +118,8 @@ async fn run(
     harness: Driver,
     clauses: Vec<Clause>,
 ) -> Enforced {
-    if let Some((position, words)) = harness.rejected_clauses.first_key_value() {
+    let written = request.written.contract.as_ref().map_or(0, |it| it.clauses().count());
+    if let Some((position, words)) = harness.rejected_clauses.range(..written).next() {
         let verdict = invalid(&clauses[*position], format!("the clause does not compile: {words}"));
         return Enforced { enforcement: request.ends(verdict), rig: None };
     }
@@ -121,10 +127,10 @@ async fn run(
     rig.plan.literals = request.subject.literals(context);
     rig.plan.seed = request.seed;
     rig.plan.first = request.first.clone();
-    let mut found = search::search(context, &rig, |_| true).await;
+    let mut found = search::search(context, &rig, |it| is_breach(&rig, it)).await;
     if found.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {
         rig.plan.effort = Effort::Thorough;
-        found = search::search(context, &rig, |_| true).await;
+        found = search::search(context, &rig, |it| is_breach(&rig, it)).await;
     }
     let enforcement = match found {
         Err(error) => request.ends(Verdict::Unchecked(context.gap(error))),
@@ -139,6 +145,10 @@ async fn run(
         },
     };
     Enforced { enforcement, rig: Some(rig) }
+}
+
+pub fn is_breach(rig: &Rig, symptom: &Symptom) -> bool {
+    matches!(symptom, Symptom::Clause(_)) || !contract::are_only_invariants(&rig.clauses)
 }
 
 fn is_rarely_met(evidence: &Evidence) -> bool {

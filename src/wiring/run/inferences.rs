@@ -92,7 +92,11 @@ pub async fn infer(context: &Context, purpose: Purpose, subjects: &[Subject]) ->
 fn remember(context: &Context, subject: &Subject, inference: &Inference) {
     let store = &context.tools.store;
     match (&inference.contract, inference.status) {
-        (Some(contract), Status::Validated | Status::BelowTarget) => {
+        // A method with nothing else to say still has a say in its class's invariants.
+        (Some(contract), status)
+            if matches!(status, Status::Validated | Status::BelowTarget)
+                || !contract.upheld.is_empty() =>
+        {
             crate::thinking::inferred::remember(
                 store,
                 &subject.unit.tree,

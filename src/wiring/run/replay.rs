@@ -70,7 +70,7 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
     let base = base
         .filter(|_| is_comparison)
         .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
-    let text = |clause: &Clause| (clause.kind, clause.text.clone());
+    let text = |clause: &Clause| (clause.kind, clause.standalone());
     let record = Record {
         finding: charge.finding.clone(),
         function: Locator { file, name, signature },

@@ -8,6 +8,7 @@ use super::enforce::{self, Request};
 use super::scope::Scope;
 use super::subject::{self, Subject};
 use crate::reading::impact::{self, Place};
+use crate::reading::scan::may_have_contract;
 use crate::services::repo::Tree;
 use crate::thinking::gate::Label;
 use crate::thinking::gate::case::{Case, Verdict};
@@ -59,7 +60,7 @@ fn declared_in_scope(tree: &Tree, scope: &Scope, mut places: Vec<Place>) -> Vec<
     }
     let headers = scope.files.iter().filter(|file| source::is_header(file));
     let texts = headers.filter_map(|file| tree.text(file).ok());
-    let texts: Vec<_> = texts.filter(|text| text.contains("ensures:")).collect();
+    let texts: Vec<_> = texts.filter(|text| may_have_contract(text)).collect();
     places.retain(|place| {
         let is_operator = place.short_name.starts_with("operator");
         let name = if is_operator { "operator" } else { &place.short_name };

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <iterator>
-#include <ostream>
 #include <string>
 #include <vector>
 
@@ -143,21 +142,6 @@ template <class Inserter>
 auto written(const Inserter &out)
     -> decltype(written(out.container->cbegin(), out.container->cend())) {
     return written(out.container->cbegin(), out.container->cend());
-}
-__attribute__((visibility("default"))) std::string written(const std::ios &stream);
-template <class T> std::string written(const std::ostream_iterator<T> &out) {
-#ifdef _LIBCPP_VERSION
-    return written(*out.__out_stream_);
-#else
-    return written(*out._M_stream);
-#endif
-}
-template <class Char> std::string written(const std::ostreambuf_iterator<Char> &out) {
-#ifdef _LIBCPP_VERSION
-    return written(std::basic_ostream<Char>(out.__sbuf_));
-#else
-    return written(std::basic_ostream<Char>(out._M_sbuf));
-#endif
 }
 
 } // namespace cg

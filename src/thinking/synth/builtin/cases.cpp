@@ -195,3 +195,58 @@ int escapes(const std::string& text) {
 // A clause never calls what acts on the world.
 // - remove_file(
 int discard(int handle) { return remove_file(handle); }
+
+// + ensures: __out.size() == COUNT(0, line.size(), i, line[i] == ';' && COUNT(0, i, j, line[j] == '"') % 2 == 0) + 1
+std::vector<std::string> cells(const std::string& line) {
+    std::vector<std::string> all(1);
+    bool inside = false;
+    for (char c : line) {
+        if (c == '"') inside = !inside;
+        else if (c == ';' && !inside) all.emplace_back();
+        else all.back() += c;
+    }
+    return all;
+}
+
+// + ensures: let: escaped_before(i, end, escaped) = i < end ? escaped_before(i + 1, end, !escaped && text[i] == '\\') : escaped; __out == COUNT(0, text.size(), i, text[i] == '$' && !escaped_before(0, i, false))
+int variables(const std::string& text) {
+    int count = 0;
+    bool escaped = false;
+    for (char c : text) {
+        if (c == '$' && !escaped) ++count;
+        escaped = !escaped && c == '\\';
+    }
+    return count;
+}
+
+// + ensures: let: a_after(a, b) = b != 0 ? a_after(b, a % b) : a; __out == a_after(a, b)
+// + ensures: __out == gcd(b, a)
+unsigned gcd(unsigned a, unsigned b) {
+    while (b != 0) {
+        unsigned rest = a % b;
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+// + ensures: __out == COUNT(0, 64, i, (mask >> i) & 1)
+int members(unsigned long mask) { return __builtin_popcountl(mask) + sum(&mask); }
+
+// + ensures: unquoted(__out) == text
+// - shouted(
+std::string quoted(const std::string& text) { return '"' + text + '"'; }
+// - shouted(
+std::string unquoted(const std::string& text) { return text.substr(1, text.size() - 2); }
+// - quoted(
+std::string shouted(const std::string& text) { return text + "!"; }
+
+// + ensures: trimmed(__out) == __out
+std::string trimmed(std::string text) { return text.substr(0, text.find(' ')); }
+
+// - from <= to && from
+int order(int from, int to) {
+    if (from > to) return 2;
+    if (from < to) return 0;
+    return 1;
+}

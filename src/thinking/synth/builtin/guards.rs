@@ -4,19 +4,23 @@
 //! limits a size from above, or keeps a function from reading past what it has just looked at.
 
 use super::describe::{anything, block};
+use super::measures::{Measures, number};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::Bound;
 use crate::thinking::synth::code::read::{class_of, this};
 use crate::thinking::synth::domain::{Guard, GuardKind};
 use crate::thinking::synth::subject::Subject;
-use crate::vocabulary::contract::ClauseKind;
+use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::roles::{Role, own_positions, words};
 use crate::vocabulary::cpp::types::Method;
+use crate::vocabulary::evidence::Sample;
 use crate::vocabulary::expr::boolean::{all_of, and, chain, implies, not, null, or, truth};
+use crate::vocabulary::expr::now;
 use crate::vocabulary::expr::number::{
     Linear, at_most, binary, constant, is_natural, minus, plus, unwidened,
 };
+use crate::vocabulary::expr::sequence::at;
 use crate::vocabulary::expr::sequence::{every, size};
 use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, Variable, call, int, method, node};
@@ -100,6 +104,7 @@ fn kind_for(site: &Site, phraser: &Phraser) -> GuardKind {
 /// A guard that could itself overflow would turn inputs away for a reason that it does not state.
 fn is_plain(formula: &Expr, kind: GuardKind) -> bool {
     let is_risky = |it: &Expr| match &it.op {
+        Op::Recursive(..) => true,
         Op::Call(function) => {
             kind != GuardKind::Pointer
                 && ["abs", "to_string"].iter().any(|name| function.ends_with(name))
@@ -139,6 +144,31 @@ pub fn longer_buffers(phraser: &Phraser) -> Vec<Guard> {
     let unsized_pointers = pointers.filter(|it| subject.extent(it).is_none()).take(2);
     unsized_pointers
         .flat_map(|it| sizes(it).into_iter().filter_map(|cells| guard(it, cells)))
+        .collect()
+}
+
+pub fn untried_pointers(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> Vec<Clause> {
+    const CALLS_FOR_EACH_WRITE: usize = 50;
+    let (subject, summary) = (phraser.subject, phraser.summary);
+    let may_be_optional =
+        words(&subject.docs).iter().any(|it| ["null", "nullptr", "optional"].contains(&&**it));
+    let is_untried = |(param, pointer): &(&Param, &Expr)| {
+        let cell = now(&at(pointer, &int(0)));
+        let Some(after) = measures.outputs.iter().find(|it| it.formula == cell) else {
+            return false;
+        };
+        let Some(before) = after.before.map(|it| measures.inputs[it].column) else { return false };
+        let values =
+            samples.iter().filter_map(|it| number(it, before).zip(number(it, after.column)));
+        !may_be_optional
+            && !param.has_default
+            && summary.outputs.values().any(|it| it == *pointer)
+            && !summary.branches.iter().any(|it| it.contains(pointer) && it.contains(&null()))
+            && values.filter(|it| it.0 != it.1).count() * CALLS_FOR_EACH_WRITE < samples.len()
+    };
+    let untried = subject.function.params.iter().zip(&subject.params).filter(is_untried);
+    untried
+        .filter_map(|(_, pointer)| phraser.requires(&binary("|->", pointer, &anything())))
         .collect()
 }
 
@@ -248,7 +278,7 @@ fn extremes(index: &Expr, site: &Site) -> Option<(Expr, Expr)> {
 }
 
 /// The conditions under which a hazard does no harm.
-fn avoiding(site: &Site) -> Vec<Expr> {
+pub fn avoiding(site: &Site) -> Vec<Expr> {
     let zero = int(0);
     let safe = match (site.kind, &*site.args) {
         (_, [.., last]) if depends_on_bytes(last) && site.kind != Hazard::Assertion => {

@@ -1,12 +1,18 @@
 //! The proposer that needs no model. It proposes generously, and leaves the judging to the fuzzer.
 
+mod algebra;
+mod bits;
+pub mod callees;
 mod describe;
 mod guards;
 mod idioms;
 mod intervals;
+mod invariants;
+mod linked;
 mod measures;
 mod observations;
 mod outcomes;
+mod partners;
 mod phrase;
 pub mod ranges;
 mod searches;
@@ -23,12 +29,14 @@ use super::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::evidence::Sample;
 use crate::writing::harness::trial::Term;
+use callees::Asserted;
 use measures::Measures;
 use phrase::Phraser;
 use ranges::Bound;
 use symbolic::Summary;
 
-const MOST_CANDIDATES: usize = 56;
+const MOST_CANDIDATES: usize = 64;
+const MOST_LAWS: usize = 20;
 
 pub struct Proposer<'a> {
     phraser: Phraser<'a>,
@@ -51,11 +59,12 @@ impl<'a> Proposer<'a> {
 
     /// What the author states, then what the code suggests.
     pub fn guards(&self) -> Vec<Guard> {
-        let stated = stated::requires(&self.phraser);
+        let stated = [stated::requires(&self.phraser), linked::requires(&self.phraser)].concat();
         let natural =
             guards::guards(&self.phraser).into_iter().filter(|it| !stated.contains(&it.clause));
         let stated = stated.iter().map(|clause| Guard::new(clause.clone(), GuardKind::Stated));
-        stated.chain(natural).chain(ranges::derived(&self.phraser)).collect()
+        let all = stated.chain(natural).chain(ranges::derived(&self.phraser));
+        all.map(|guard| guard.judged_by(self.phraser.subject)).collect()
     }
 
     /// More guards, for crashes that the first ones do not explain.
@@ -71,10 +80,18 @@ impl<'a> Proposer<'a> {
         ranges::short_of(&self.phraser, input)
     }
 
-    /// A condition from other code, if all that it names means something here.
-    pub fn guard_of(&self, condition: &str) -> Option<Clause> {
-        let clause = Clause::parse(ClauseKind::Requires, condition).ok()?;
-        (self.phraser.passes_lints(&clause) && !clause.is_trivial()).then_some(clause)
+    /// A callee's assertion in terms of this function's parameters, then word for word, since a
+    /// function that hands its arguments on tends to call them by the same names.
+    pub fn guards_from(&self, asserted: &Asserted) -> Vec<Clause> {
+        let verbatim = Clause::parse(ClauseKind::Requires, &asserted.condition).ok();
+        let verbatim = verbatim.filter(|it| self.phraser.passes_lints(it) && !it.is_trivial());
+        asserted.at_calls(&self.phraser).into_iter().chain(verbatim).collect()
+    }
+
+    /// The pointers that the function writes through, on a path that hardly any call took. That no
+    /// null one crashed it then shows nothing.
+    pub fn untried_pointers(&self, samples: &[Sample]) -> Vec<Clause> {
+        guards::untried_pointers(&self.phraser, &self.measures, samples)
     }
 
     /// The bounds of several guards, said once for each quantity.
@@ -87,7 +104,7 @@ impl<'a> Proposer<'a> {
     }
 
     pub fn throws(&self) -> Option<Clause> {
-        outcomes::throws(&self.phraser)
+        outcomes::throws(&self.phraser).filter(|it| !self.phraser.subject.names_a_hidden_member(it))
     }
 
     /// With `doubt`, the summary is not trusted to say everything even if it seems to.
@@ -99,6 +116,7 @@ impl<'a> Proposer<'a> {
                 .into_iter()
                 .take(MOST_CANDIDATES / 2),
         );
+        candidates.extend(self.laws());
         let mut formulas = shapes::of_pointers(phraser);
         if doubt || !self.is_fully_summarised() {
             candidates.extend(self.on_trust(samples, &candidates));
@@ -116,12 +134,28 @@ impl<'a> Proposer<'a> {
         let mut distinct: Vec<Candidate> = Vec::new();
         for candidate in candidates {
             if distinct.len() < MOST_CANDIDATES
+                && !phraser.subject.names_a_hidden_member(&candidate.clause)
                 && distinct.iter().all(|it| it.clause != candidate.clause)
             {
                 distinct.push(candidate);
             }
         }
         distinct
+    }
+
+    fn laws(&self) -> Vec<Candidate> {
+        let phraser = &self.phraser;
+        let apart = [invariants::laws(phraser), algebra::laws(phraser)]
+            .concat()
+            .into_iter()
+            .map(|it| vec![it]);
+        let of_bits = if self.is_fully_summarised() { Vec::new() } else { bits::laws(phraser) };
+        let topics =
+            apart.chain(partners::laws(phraser)).chain(linked::laws(phraser)).chain([of_bits]);
+        let laws = topics
+            .enumerate()
+            .flat_map(|(topic, laws)| laws.into_iter().map(move |it| (topic, it)));
+        laws.filter_map(|(topic, text)| phraser.law(&text, topic)).take(MOST_LAWS).collect()
     }
 
     /// The further clauses that repeat the calls which the summary could not follow.

@@ -18,6 +18,7 @@ use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Op, int, now};
 
 const MOST_ROWS: usize = 600;
+const MOST_UNCHANGED: usize = 3;
 
 /// A value computed from a recorded call.
 type Formula<'a> = &'a dyn Fn(&Sample) -> Option<i128>;
@@ -80,8 +81,11 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
                 None => {}
             }
         }
-        equalities
-            .extend(unchanged.chunks(4).map(|facts| implies(&split.condition, &all_of(facts))));
+        // Accessors on the function's own topic come first, and a longer list would go unread.
+        unchanged.truncate(MOST_UNCHANGED);
+        equalities.extend(
+            (!unchanged.is_empty()).then(|| implies(&split.condition, &all_of(&unchanged))),
+        );
         if split.output.is_some() {
             inequalities.extend(
                 screen
@@ -91,25 +95,9 @@ pub fn relations(phraser: &Phraser, measures: &Measures, samples: &[Sample]) -> 
             );
         }
     }
-    equalities.extend(first_values(measures, &splits[0].rows).filter(|_| !pinned[0].contains(&0)));
     equalities.truncate(16);
     inequalities.truncate(10);
     [equalities, inequalities].concat()
-}
-
-/// The first values of a function from one integer to another, for want of a formula.
-fn first_values(measures: &Measures, rows: &[&Sample]) -> Option<Expr> {
-    let ([input], [output]) = (&*measures.inputs, &*measures.outputs) else { return None };
-    (matches!(input.formula.op, Op::Name(_)) && is_whole(input) && !output.formula.ty.is_float())
-        .then_some(())?;
-    let value_at = |argument: i128| {
-        let row = rows.iter().find(|row| number(row, input.column) == Some(argument))?;
-        Some(implies(
-            &has_value(input, argument)?,
-            &has_value(output, number(row, output.column)?)?,
-        ))
-    };
-    Some(all_of(&(2..=12).filter_map(value_at).take(6).collect::<Vec<_>>()))
 }
 
 fn compare(operator: &str, a: i128, b: i128) -> bool {

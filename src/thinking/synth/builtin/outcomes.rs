@@ -182,7 +182,9 @@ pub fn is_complete(phraser: &Phraser) -> bool {
     let outcomes = outcomes(phraser);
     let is_described = |(target, value): &(Expr, Expr)| {
         identity(phraser, target, value).is_some()
-            || (value.is_known() && describer.facts(target, value).iter().all(is_said))
+            || (value.is_known()
+                && !value.is_recursive()
+                && describer.facts(target, value).iter().all(is_said))
     };
     !outcomes.is_empty() && outcomes.iter().all(is_described)
 }

@@ -10,7 +10,8 @@ use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::types::{Class, TypeKind};
-use crate::vocabulary::expr::boolean::{approximate, is};
+use crate::vocabulary::expr::boolean::{approximate, is, truth};
+use crate::vocabulary::expr::number::{constant, is_constant, mirrored, unwidened};
 use crate::vocabulary::expr::sequence;
 use crate::vocabulary::expr::ty::{Ty, unqualified};
 use crate::vocabulary::expr::{Expr, Fold, Op, method, node};
@@ -46,6 +47,29 @@ pub fn is_sayable(expr: &Expr) -> bool {
     }
 }
 
+/// The answer to a comparison that the types settle, or that has one thing on both sides.
+fn certain(formula: &Expr) -> Option<Expr> {
+    let (Op::Binary(operator), [a, b]) = (&formula.op, &*formula.args) else { return None };
+    if *operator == "=="
+        && (a.ty.is_integer() || a.ty.is_pointer())
+        && print(a, &[]).is_some_and(|it| Some(it) == print(b, &[]))
+    {
+        return Some(truth(true));
+    }
+    let (operator, value, limit) =
+        if is_constant(a) { (mirrored(operator), b, a) } else { (*operator, a, b) };
+    // A conversion may have been left out, and whether a `char` has a sign is the compiler's choice.
+    let value = unwidened(value);
+    let is_typed = matches!(
+        value.op,
+        Op::Name(_) | Op::Index | Op::Member(_) | Op::Method(_) | Op::Now | Op::Old
+    );
+    let (least, greatest) = value.ty.limits().filter(|_| is_typed && value.ty != Ty::Char)?;
+    let limit = constant(limit).filter(|it| *it >= 0 || !value.ty.is_unsigned())?;
+    ((operator == ">=" && limit <= least) || (operator == "<=" && limit >= greatest))
+        .then(|| truth(true))
+}
+
 impl<'a> Phraser<'a> {
     pub fn new(subject: &'a Subject<'a>, summary: &'a Summary) -> Self {
         let fields =
@@ -72,6 +96,7 @@ impl<'a> Phraser<'a> {
 
     /// The clause, and whether it names something private.
     pub fn clause(&self, kind: ClauseKind, formula: &Expr) -> Option<(Clause, bool)> {
+        let formula = &formula.rewrite(&certain);
         let params = self.subject.function.params.iter().zip(&self.subject.params).rev();
         let mut omitted =
             params.take_while(|(it, _)| it.has_default && self.subject.facts.is_service(&it.ty));
@@ -85,6 +110,24 @@ impl<'a> Phraser<'a> {
         let text = print(&self.in_public_terms(formula, &is_private), &self.taken)?;
         let clause = Clause::parse(kind, &text).ok().filter(|_| text.len() <= LONGEST_CLAUSE)?;
         self.passes_lints(&clause).then(|| (clause, is_private.get()))
+    }
+
+    /// An `ensures` from its text, which may start with `let`s.
+    pub fn law(&self, text: &str, topic: usize) -> Option<Candidate> {
+        let clause = Clause::parse(ClauseKind::Ensures, text).ok()?;
+        let source = if clause.is_invariant { Source::Invariant } else { Source::Law { topic } };
+        (self.passes_lints(&clause) && !clause.is_trivial()).then_some(Candidate {
+            clause,
+            source,
+            is_private: false,
+        })
+    }
+
+    /// A name for a `let` or a variable, that hides nothing.
+    pub fn unused(&self, wanted: &str) -> String {
+        let methods = || self.subject.owner().into_iter().flat_map(|class| &class.methods);
+        let is_taken = self.taken.iter().chain(methods().map(|it| &it.name)).any(|it| it == wanted);
+        if is_taken { self.unused(&format!("{wanted}_")) } else { wanted.to_owned() }
     }
 
     pub fn requires(&self, formula: &Expr) -> Option<Clause> {

@@ -3,6 +3,7 @@
 //! Samples cannot screen these, and need not: the fuzzer refutes a wrong one within a few calls.
 
 use super::describe::{anything, in_order, is_permutation, same};
+use super::guards::sites;
 use super::measures::Measures;
 use super::phrase::Phraser;
 use crate::reading::scan::Literal;
@@ -10,7 +11,7 @@ use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, or};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, contains, every, has, indices, is_empty, size};
 use crate::vocabulary::expr::ty::{SIZE, Ty};
-use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, now};
+use crate::vocabulary::expr::{Expr, Hazard, Op, Range, call, int, literal, method, now};
 
 /// Facts about sequences and divisors, for a function that the summary does not describe in full.
 pub fn of_values(phraser: &Phraser, measures: &Measures) -> Vec<Expr> {
@@ -121,7 +122,9 @@ fn divisors(phraser: &Phraser, result: &Expr) -> Vec<Expr> {
         .filter(|it| it.ty == result.ty && it.ty.is_integer())
         .take(2)
         .collect();
-    if !subject.mentions("%") || numbers.is_empty() {
+    let divides_by_a_variable =
+        sites(&phraser.summary.hazards).iter().any(|it| it.kind == Hazard::Divisor);
+    if !subject.mentions("%") || !divides_by_a_variable || numbers.is_empty() {
         return Vec::new();
     }
     let divides = |by: &Expr| {

@@ -24,7 +24,13 @@ fn proposals(source: &str) -> Vec<(String, String, Vec<String>)> {
         Some((
             function.name.clone(),
             comment,
-            guards.chain(others.map(|it| it.to_string())).collect(),
+            guards
+                .chain(
+                    others.map(|it| {
+                        format!("{}: {}", it.keyword(), it.standalone().replace('\n', "; "))
+                    }),
+                )
+                .collect(),
         ))
     };
     (0..facts.functions.len()).filter_map(of_one).collect()

@@ -7,9 +7,12 @@ use crate::vocabulary::expr::syntax::{PRECEDENCE, binary_operator};
 use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Fold, Op, Variable};
 
-/// None if some part has no spelling. Bound variables get letters that are not in `taken`.
+/// The `let`s that it needs come first. None if some part has no spelling. Bound variables get letters that are not in `taken`.
 pub fn print(expr: &Expr, taken: &[String]) -> Option<String> {
-    Printer { taken, bound: Vec::new(), in_index: false }.operand(expr, IMPLICATION)
+    let mut printer = Printer { taken, bound: Vec::new(), in_index: false, lets: Vec::new() };
+    let text = printer.operand(expr, IMPLICATION)?;
+    let lets = printer.lets.iter().map(|(name, rest)| format!("let: {name}{rest}\n"));
+    Some(lets.chain([text]).collect())
 }
 
 /// Rows of [`PRECEDENCE`], and two beyond it.
@@ -24,6 +27,8 @@ struct Printer<'a> {
     bound: Vec<(Variable, String)>,
     /// A valid index is the same whether it is computed signed or unsigned.
     in_index: bool,
+    /// The name of each, and the rest of its line.
+    lets: Vec<(String, String)>,
 }
 
 impl Printer<'_> {
@@ -72,6 +77,11 @@ impl Printer<'_> {
                 format!("{owner}{method}({})", self.list(args)?)
             }
             (Op::Call(function), args) => format!("{function}({})", self.list(args)?),
+            (Op::Again(function), args) => format!("{function}({})", self.list(args)?),
+            (Op::Recursive(function, params), [body, args @ ..]) => {
+                self.define(function, params, body)?;
+                format!("{function}({})", self.list(args)?)
+            }
             (Op::Cast, [inner]) => cast(expr.ty.spelling()?, &self.operand(inner, CHOICE)?),
             (Op::CastTo(ty), [inner]) => cast(ty, &self.operand(inner, CHOICE)?),
             (Op::Over(fold, variable), [from, to, body]) => {
@@ -94,6 +104,18 @@ impl Printer<'_> {
             _ => return None,
         };
         Some((text, POSTFIX))
+    }
+
+    /// None if the body needs a variable from around its use, or the name is another's.
+    fn define(&mut self, function: &str, params: &[String], body: &Expr) -> Option<()> {
+        let taken = &[self.taken, params].concat();
+        let mut inner = Printer { taken, bound: Vec::new(), in_index: false, lets: Vec::new() };
+        let rest = format!("({}) = {}", params.join(", "), inner.operand(body, IMPLICATION)?);
+        match self.lets.iter().find(|it| it.0 == function) {
+            Some(known) => return (known.1 == rest).then_some(()),
+            None => self.lets.push((function.to_owned(), rest)),
+        }
+        Some(())
     }
 
     /// What goes before the name of a member.

@@ -25,8 +25,13 @@ pub fn read(reply: &Reply) -> Answer {
     let block = last_block(whole_lines, |block| !clause_texts(block).is_empty());
     let text = block.unwrap_or(whole_lines).trim();
     let (mut clauses, mut problems): (Vec<Clause>, _) = (Vec::new(), Vec::new());
+    let mut lets = Vec::new();
     for (kind, lines) in clause_texts(text).into_iter().take(MAX_CLAUSES) {
-        match contract::leading_clause(kind, &lines, 1) {
+        let Some(kind) = kind else {
+            lets.extend(contract::leading_let(&lines, 1));
+            continue;
+        };
+        match contract::leading_clause(kind, &lines, 1).and_then(|it| it.with_lets(&lets)) {
             Ok(clause) if clauses.contains(&clause) => {}
             Ok(clause) => clauses.push(clause),
             Err(error) => {
@@ -52,14 +57,13 @@ pub fn last_block(text: &str, wanted: impl Fn(&str) -> bool) -> Option<&str> {
     without_language.filter(|block| wanted(block)).last()
 }
 
-/// For each keyword, its line and those up to the next, as a comment would hold them.
-fn clause_texts(text: &str) -> Vec<(ClauseKind, Vec<String>)> {
-    let mut found: Vec<(ClauseKind, Vec<String>)> = Vec::new();
+/// For each keyword, its line and those up to the next, as a comment would hold them. A `let` has no kind.
+fn clause_texts(text: &str) -> Vec<(Option<ClauseKind>, Vec<String>)> {
+    let mut found: Vec<(Option<ClauseKind>, Vec<String>)> = Vec::new();
     for line in text.lines().map(|line| line.trim_end_matches(['`', ' ']).trim_end_matches("*/")) {
         match (keyword_line(line), found.last_mut()) {
-            (Some((kind, rest)), _) => {
-                found.push((kind, vec![format!("{}: {rest}", kind.keyword())]))
-            }
+            (Some((kind, rest)), _) => found
+                .push((kind, vec![format!("{}: {rest}", kind.map_or("let", ClauseKind::keyword))])),
             (None, Some((_, lines))) => {
                 let rest = line.trim_start().strip_prefix("//");
                 lines.push(rest.map_or(line, |it| it.strip_prefix(' ').unwrap_or(it)).to_string());
@@ -71,11 +75,11 @@ fn clause_texts(text: &str) -> Vec<(ClauseKind, Vec<String>)> {
 }
 
 /// Allows comment markers, list markers and emphasis around the keyword.
-fn keyword_line(line: &str) -> Option<(ClauseKind, &str)> {
+fn keyword_line(line: &str) -> Option<(Option<ClauseKind>, &str)> {
     let (label, rest) = line.split_once(':')?;
     let word = label.trim_matches(|letter: char| !letter.is_alphabetic());
-    let kind =
-        ClauseKind::ALL.into_iter().find(|kind| word.eq_ignore_ascii_case(kind.keyword()))?;
+    let kind = ClauseKind::ALL.into_iter().find(|kind| word.eq_ignore_ascii_case(kind.keyword()));
+    (kind.is_some() || word == "let").then_some(())?;
     let rest = rest.strip_prefix("** ").unwrap_or(rest);
     Some((kind, rest.trim_matches(['`', ' '])))
 }

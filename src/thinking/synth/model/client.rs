@@ -84,11 +84,12 @@ impl Client {
     pub async fn send(
         &self,
         conversation: &Conversation,
+        reply_tokens: u64,
     ) -> Result<(Reply, Option<Usage>), Failure> {
         let mut retries = 0;
         loop {
             let renames_limit = self.wants_completion_limit.load(Relaxed);
-            let failure = match self.send_once(conversation, renames_limit).await {
+            let failure = match self.send_once(conversation, reply_tokens, renames_limit).await {
                 Ok(answered) => return Ok(answered),
                 Err(failure) => failure,
             };
@@ -111,10 +112,11 @@ impl Client {
     async fn send_once(
         &self,
         conversation: &Conversation,
+        reply_tokens: u64,
         renames_limit: bool,
     ) -> Result<(Reply, Option<Usage>), Failure> {
         let limit = if renames_limit { "max_completion_tokens" } else { "max_tokens" };
-        let request = self.protocol.request(&self.model, conversation, (limit, self.reply_tokens));
+        let request = self.protocol.request(&self.model, conversation, (limit, reply_tokens));
         let sent = self.http.post(self.url.clone()).json(&request).send().await;
         let mut response = sent.map_err(|error| self.unreachable(error))?;
         let mut bytes = Vec::new();

@@ -14,7 +14,9 @@ pub fn in_scope(function: &Function, facts: &Facts, source: &str) -> String {
         source.split(|letter: char| !letter.is_alphanumeric() && letter != '_').collect();
     let types = function.params.iter().map(|param| &param.ty).chain([&function.result]);
     let spellings = types.map(|ty| &ty.pointee().unwrap_or(ty.value()).spelling);
-    let mut lines = Vec::new();
+    let arguments = function.template_args.iter().filter(|it| !it.name.is_empty());
+    let mut lines: Vec<String> =
+        arguments.map(|it| format!("// It is run with {} = {}.", it.name, it.value)).collect();
     for spelling in function.class.iter().chain(spellings).collect::<BTreeSet<_>>() {
         if let Some(class) = facts.classes.get(spelling).filter(|class| !class.is_system) {
             lines.extend(class_lines(class, function));
@@ -29,9 +31,13 @@ pub fn in_scope(function: &Function, facts: &Facts, source: &str) -> String {
     let callees = facts.functions.iter().filter(|other| {
         other.name != function.name
             && other.class.is_none()
-            && words.contains(other.short_name.as_str())
+            && (other.is_public || words.contains(other.short_name.as_str()))
     });
-    lines.extend(callees.take(MAX_ITEMS).map(|callee| {
+    let mut callees: Vec<&Function> = callees.collect();
+    callees.sort_by_key(|it| {
+        (!words.contains(it.short_name.as_str()), it.first_line.abs_diff(function.first_line))
+    });
+    lines.extend(callees.into_iter().take(MAX_ITEMS).map(|callee| {
         format!("{} {}({});", spelled(&callee.result), callee.name, listed(&callee.params))
     }));
     let globals = facts.globals.iter().map(String::as_str).filter(|name| words.contains(name));
@@ -42,21 +48,21 @@ pub fn in_scope(function: &Function, facts: &Facts, source: &str) -> String {
     lines.join("\n")
 }
 
-/// Only const methods are shown, since a clause can call no other.
+/// A clause can call only the const methods. The others show what the class is for.
 fn class_lines(class: &Class, function: &Function) -> Vec<String> {
     let is_owner = function.class.as_ref() == Some(&class.spelling);
     let is_usable = |method: &&Method| {
         method.is_public
-            && method.is_const
-            && !method.result.is_void()
+            && (is_owner || (method.is_const && !method.result.is_void()))
             && !(is_owner && method.name == function.short_name && method.params == function.params)
     };
     let methods = class.methods.iter().filter(is_usable).take(MAX_ITEMS).map(|method| {
         format!(
-            "    {} {}({}) const;",
+            "    {} {}({}){};",
             spelled(&method.result),
             method.name,
-            listed(&method.params)
+            listed(&method.params),
+            if method.is_const { " const" } else { "" }
         )
     });
     let fields = class.fields.iter().filter(|field| field.is_public || is_owner).take(MAX_ITEMS);

@@ -100,6 +100,7 @@ impl Model {
     async fn ask(
         &self,
         conversation: &Conversation,
+        reply_tokens: u64,
         store: &Store,
         deadline: Option<Instant>,
     ) -> Result<(Reply, Stats)> {
@@ -109,10 +110,12 @@ impl Model {
         }
         let (reply, usage) = match deadline {
             Some(deadline) if deadline <= Instant::now() => bail!("no time is left for the model"),
-            Some(deadline) => tokio::time::timeout_at(deadline.into(), self.call(conversation))
-                .await
-                .map_err(|_| anyhow!("the run's time ended before the model replied"))??,
-            None => self.call(conversation).await?,
+            Some(deadline) => {
+                tokio::time::timeout_at(deadline.into(), self.call(conversation, reply_tokens))
+                    .await
+                    .map_err(|_| anyhow!("the run's time ended before the model replied"))??
+            }
+            None => self.call(conversation, reply_tokens).await?,
         };
         if !reply.text.is_empty() {
             store.put(Table::Answers, &key, &reply);
@@ -121,12 +124,12 @@ impl Model {
         Ok((reply, Stats { model_calls: 1, input_tokens, output_tokens, ..Stats::default() }))
     }
 
-    async fn call(&self, conversation: &Conversation) -> Result<(Reply, Usage)> {
+    async fn call(&self, conversation: &Conversation, reply_tokens: u64) -> Result<(Reply, Usage)> {
         let _permit = self.calls.acquire().await?;
         let input = conversation.estimated_tokens();
-        let reserved = input.saturating_add(self.client.reply_tokens);
+        let reserved = input.saturating_add(reply_tokens);
         self.ledger().reserve(reserved, self.token_budget)?;
-        let sent = self.client.send(conversation).await;
+        let sent = self.client.send(conversation, reply_tokens).await;
         let mut ledger = self.ledger();
         ledger.committed = ledger.committed.saturating_sub(reserved);
         let (reply, usage) = sent.map_err(|failure| ledger.record(failure))?;

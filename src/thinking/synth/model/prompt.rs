@@ -4,6 +4,7 @@ use anyhow::{Result, ensure};
 use minijinja::{Environment, UndefinedBehavior, Value, context};
 
 use super::wire::Conversation;
+use crate::thinking::synth::select::{MOST_CHARACTERS, MOST_CLAUSES};
 use crate::vocabulary::contract::{Contract, Logic};
 
 macro_rules! templates {
@@ -46,6 +47,9 @@ pub struct Subject {
     pub source: String,
     pub docs: String,
     pub declarations: String,
+    pub first_line: u32,
+    /// The definitions of what it calls.
+    pub callees: String,
 }
 
 impl Subject {
@@ -57,6 +61,8 @@ impl Subject {
         Ok(context! {
             name => self.name.as_str(),
             source => self.source.trim_end(),
+            first_line => self.first_line,
+            callees => shortened(&self.callees, MAX_CONTEXT_BYTES),
             docs => shortened(&self.docs, MAX_CONTEXT_BYTES),
             declarations => shortened(&self.declarations, MAX_CONTEXT_BYTES),
         })
@@ -67,6 +73,7 @@ pub fn for_contract(
     subject: &Subject,
     target: Logic,
     best: Option<&Contract>,
+    gaps: &str,
     history: &[Attempt],
 ) -> Result<Conversation> {
     let best = best.map(|contract| contract.to_comment("")).unwrap_or_default();
@@ -74,8 +81,12 @@ pub fn for_contract(
     let mut rounds = recent_rounds(history);
     // It changes between attempts, so it goes last.
     let last = rounds.last_mut().map_or(&mut question, |(_, feedback)| feedback);
-    *last = render("feedback.md", context! { before => last.as_str(), best => best.trim_end() })?;
-    let instructions = render("instructions.md", context! { logic => target.to_string() })?;
+    *last =
+        render("feedback.md", context! { before => last.as_str(), best => best.trim_end(), gaps })?;
+    let instructions = render(
+        "instructions.md",
+        context! { logic => target.to_string(), clauses => MOST_CLAUSES, characters => MOST_CHARACTERS },
+    )?;
     Ok(Conversation { instructions, question, rounds })
 }
 

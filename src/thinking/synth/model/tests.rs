@@ -76,7 +76,7 @@ impl Scripted {
     }
 
     async fn ask(&self, question: &str) -> Result<(Reply, Stats)> {
-        self.model.ask(&conversation(question), &self.store, None).await
+        self.model.ask(&conversation(question), 100, &self.store, None).await
     }
 
     async fn failure(&self, question: &str) -> String {
@@ -203,8 +203,10 @@ async fn silence_ends_at_the_time_out_or_the_deadline() {
     let impatient = Scripted::with(vec![], |root| ModelArgs { model_timeout: short, ..args(root) });
     assert!(impatient.failure("a").await.contains("--model-timeout"));
     let patient = Scripted::new("", vec![]);
-    let asked =
-        patient.model.ask(&conversation("a"), &patient.store, Some(Instant::now() + short)).await;
+    let asked = patient
+        .model
+        .ask(&conversation("a"), 100, &patient.store, Some(Instant::now() + short))
+        .await;
     assert!(asked.unwrap_err().to_string().contains("time"));
 }
 
@@ -265,19 +267,20 @@ fn what_parses_is_kept_and_the_rest_is_explained() {
 fn a_prompt_teaches_its_logic_and_keeps_a_stable_prefix() {
     let [name, source, docs, declarations] =
         ["f", "int f() { return {{ 1 }} < 2; }", "Counts.", "enum E;"].map(String::from);
-    let subject = prompt::Subject { name, source, docs, declarations };
+    let subject =
+        prompt::Subject { name, source, docs, declarations, first_line: 1, callees: String::new() };
     let best = in_comment("// ensures: __out > 0", 1).unwrap().unwrap();
     let history: Vec<Attempt> = (0..5)
         .map(|it| Attempt { answer: String::new(), feedback: format!("wrong {it}") })
         .collect();
     for logic in [Logic::Prop, Logic::Fol, Logic::PropSl, Logic::Fosl] {
-        let first = prompt::for_contract(&subject, logic, None, &[]).unwrap();
+        let first = prompt::for_contract(&subject, logic, None, "", &[]).unwrap();
         assert_eq!(first.instructions.contains("FORALL"), logic.reaches(Logic::Fol));
         assert_eq!(first.instructions.contains("|->"), logic.reaches(Logic::PropSl));
         for part in [&subject.source, &subject.docs, &subject.declarations] {
             assert!(first.question.contains(part), "{}", first.question);
         }
-        let later = prompt::for_contract(&subject, logic, Some(&best), &history).unwrap();
+        let later = prompt::for_contract(&subject, logic, Some(&best), "", &history).unwrap();
         assert_eq!((&later.instructions, &later.question), (&first.instructions, &first.question));
         assert_eq!(later.rounds[0], ("(nothing)".into(), "wrong 2".into()));
         assert!(later.rounds[2].1.contains("// ensures: __out > 0"));

@@ -1,13 +1,13 @@
 //! Writes up the clauses that a refinement confirmed as a contract, with its status and strength.
 
-use super::{Progress, Refinement};
+use super::{Fit, Progress, Refinement};
 use crate::running::driver::Driver;
 use crate::running::fuzz;
 use crate::running::fuzz::plan::Plan;
 use crate::thinking::synth::candidate::Source;
 use crate::thinking::synth::select;
 use crate::thinking::synth::wording;
-use crate::vocabulary::contract::{Clause, Contract};
+use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::MutantEvidence;
 use crate::vocabulary::findings::{ContractReport, Origin, Status};
 use anyhow::Result;
@@ -18,12 +18,42 @@ impl Refinement<'_> {
         harness: &Driver,
         plan: &Plan,
         throws: Option<usize>,
-        chosen: &[usize],
+        [standing, confirmed]: [&[usize]; 2],
         mutants: &[MutantEvidence],
     ) -> Result<Progress> {
+        if let Some(guard) = self.guards.iter().find(|it| it.is_assumed && it.is_hidden) {
+            let reason = format!(
+                "it needs `{}`, which names a private member; write its `requires` by hand",
+                guard.clause.text
+            );
+            return Ok(self.end(Status::NoContract, reason));
+        }
         let first = self.guards.len() + self.throws.len();
-        self.candidates = chosen.iter().map(|it| self.candidates[*it - first].clone()).collect();
-        let ensures = wording::joined(self.candidates.iter().map(|it| it.clause.clone()).collect());
+        let candidate = |position: &usize| &self.candidates[position - first];
+        let (upheld, chosen): (Vec<usize>, Vec<usize>) =
+            confirmed.iter().partition(|it| candidate(it).source == Source::Invariant);
+        let chosen = &chosen;
+        let survivors: Vec<_> = standing.iter().map(|it| (*it, candidate(it))).collect();
+        let strength = select::held_out_strength(&survivors, mutants, chosen, &self.told);
+        let text = |position: &usize| candidate(position).clause.text.clone();
+        let is_telling =
+            |it: &&usize| mutants.iter().any(|mutant| mutant.rejected_by.contains_key(it));
+        let invariants = upheld.iter().filter(is_telling).map(text).collect();
+        let upheld = upheld.iter().map(text).collect();
+        let escaping = select::escaping(mutants, chosen);
+        self.fit = Fit {
+            share: select::strength(mutants, chosen),
+            mutants: select::counted(mutants).len(),
+            escaping: escaping.iter().map(|it| (*it, harness.trial.mutants[*it].clone())).collect(),
+            passed_over: survivors
+                .iter()
+                .filter(|it| !confirmed.contains(&it.0))
+                .map(|it| it.1.clause.clone())
+                .collect(),
+        };
+        let ensures =
+            wording::joined(chosen.iter().map(|it| candidate(it).clause.clone()).collect());
+        self.candidates = confirmed.iter().map(|it| candidate(it).clone()).collect();
         let throws = throws.map(|it| self.throws[it - self.guards.len()].clone());
         let contract =
             Contract { requires: self.requires(), ensures, throws: throws.into_iter().collect() };
@@ -39,23 +69,12 @@ impl Refinement<'_> {
                 Some(format!("its contract is in {logic}, and its code calls for {target}")),
             ),
         };
-        let texts =
-            |clauses: &[Clause]| clauses.iter().map(|it| it.text.clone()).collect::<Vec<_>>();
         let is_the_models = self.candidates.iter().any(|it| it.source == Source::Model);
-        self.inference.contract = Some(ContractReport {
-            requires: texts(&contract.requires),
-            ensures: if contract.ensures.is_empty() {
-                vec!["true".into()]
-            } else {
-                texts(&contract.ensures)
-            },
-            throws: texts(&contract.throws),
-            logic: contract.logic(),
-            origin: if is_the_models { Origin::Model } else { Origin::Builtin },
-            strength: select::strength(mutants, chosen),
-            survivor: self.survivor(harness, plan, mutants, chosen).await?,
-            atoms: contract.atoms(),
-        });
+        let origin = if is_the_models { Origin::Model } else { Origin::Builtin };
+        let mut report = ContractReport::of(&contract, origin, strength);
+        report.ensures.extend(contract.ensures.is_empty().then(|| "true".into()));
+        let survivor = self.survivor(harness, plan, mutants, chosen).await?;
+        self.inference.contract = Some(ContractReport { survivor, invariants, upheld, ..report });
         Ok(Progress::Done)
     }
 
@@ -66,7 +85,9 @@ impl Refinement<'_> {
         mutants: &[MutantEvidence],
         chosen: &[usize],
     ) -> Result<Option<String>> {
-        let Some(index) = select::survivor(mutants, chosen) else { return Ok(None) };
+        let Some(index) = select::escaping(mutants, chosen).first().copied() else {
+            return Ok(None);
+        };
         let mutant = &harness.trial.mutants[index];
         let what = format!("on line {}, {}", mutant.line, mutant.description);
         let Some(input) = &mutants[index].input else { return Ok(Some(what)) };

@@ -8,7 +8,6 @@ use crate::running::fuzz::plan::{Effort, Plan};
 use crate::thinking::synth::candidate::Source;
 use crate::thinking::synth::domain::{self, GuardKind};
 use crate::thinking::synth::select::{self, Survivor};
-use crate::vocabulary::contract::Logic;
 use crate::vocabulary::evidence::{Evidence, Fault, MutantEvidence, Symptom, Witness};
 use crate::vocabulary::findings::Status;
 use anyhow::Result;
@@ -43,11 +42,14 @@ impl Refinement<'_> {
         self.inference.executions = 0;
         // The first run has every candidate. Each later one has only the chosen, on a fresh seed.
         for seed in 1..=MOST_RUNS {
-            let effort = if confirmations > 0 && self.leans_on_a_rung() {
-                Effort::Thorough
-            } else {
-                Effort::Normal
-            };
+            let is_law =
+                |it: &usize| matches!(self.candidates[*it - first].source, Source::Law { .. });
+            let effort =
+                if confirmations > 0 && (self.leans_on_a_rung() || chosen.iter().any(is_law)) {
+                    Effort::Thorough
+                } else {
+                    Effort::Normal
+                };
             let larger = seed > 1 && confirmations == 0;
             let asked = Plan { watch: chosen.clone(), seed, larger, effort, ..Plan::default() };
             let (mut plan, evidence) = self.settle(harness, asked).await?;
@@ -69,7 +71,12 @@ impl Refinement<'_> {
             let fallen = self.note_refutations(harness, &plan, &evidence, &chosen).await?;
             standing.retain(|it| !fallen.contains(it));
             if seed == 1 && evidence.returned < FEWEST_RETURNS_FOR_A_GUESS {
-                standing.retain(|it| self.candidates[*it - first].source != Source::Observed);
+                standing.retain(|it| {
+                    !matches!(
+                        self.candidates[*it - first].source,
+                        Source::Observed | Source::Law { .. }
+                    )
+                });
             }
             if let (Some(mutants), true) = (mutants.as_ref(), fallen.is_empty()) {
                 confirmations += 1;
@@ -80,7 +87,9 @@ impl Refinement<'_> {
                 if confirmations == 1 && (self.leans_on_a_rung() || chosen.iter().any(is_guessed)) {
                     continue;
                 }
-                return self.conclude(harness, &plan, allowing, &chosen, mutants).await;
+                return self
+                    .conclude(harness, &plan, allowing, [&standing, &chosen], mutants)
+                    .await;
             }
             confirmations = 0;
             plan.assume.extend(allowing);
@@ -92,11 +101,12 @@ impl Refinement<'_> {
             }
             let survivors: Vec<Survivor> =
                 standing.iter().map(|it| (*it, &self.candidates[*it - first])).collect();
-            let reached =
-                self.requires().iter().fold(Logic::Prop, |logic, it| logic.join(it.logic()));
             let mutants = mutants.as_deref().unwrap_or_default();
-            chosen = select::select(&survivors, mutants, reached, self.inference.target_logic);
-            if self.should_doubt_summary(select::strength(mutants, &chosen)) {
+            chosen = select::select(&survivors, mutants);
+            let strength = select::strength(mutants, &chosen);
+            let invariants = survivors.iter().filter(|it| it.1.source == Source::Invariant);
+            chosen.extend(invariants.map(|it| it.0));
+            if self.should_doubt_summary(strength) {
                 return Ok(Progress::Rebuild);
             }
         }

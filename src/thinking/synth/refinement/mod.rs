@@ -6,6 +6,8 @@ mod conclusion;
 mod judgement;
 mod precondition;
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
 use precondition::has_trouble;
@@ -23,7 +25,7 @@ use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::evidence::{ClauseEvidence, Evidence, Input, Sample};
 use crate::vocabulary::findings::Status;
-use crate::writing::harness::trial::Trial;
+use crate::writing::harness::trial::{Mutant, Trial};
 
 #[derive(Clone)]
 pub struct Refinement<'a> {
@@ -42,8 +44,22 @@ pub struct Refinement<'a> {
     has_further_guards: bool,
     rounds_of_callees: u32,
     doubts_summary: bool,
+    pub fit: Fit,
+    /// The positions of the mutants that a model has been told of.
+    pub told: BTreeSet<usize>,
     /// What is known so far.
     pub inference: Inference,
+}
+
+/// How the contract does on the mutants that chose its clauses.
+#[derive(Clone, Default)]
+pub struct Fit {
+    pub share: Option<f64>,
+    pub mutants: usize,
+    /// Those that it lets through, each with its position.
+    pub escaping: Vec<(usize, Mutant)>,
+    /// Candidates that held, and were not chosen.
+    pub passed_over: Vec<Clause>,
 }
 
 #[derive(PartialEq)]
@@ -75,6 +91,8 @@ impl<'a> Refinement<'a> {
             has_further_guards: false,
             rounds_of_callees: 0,
             doubts_summary: false,
+            fit: Fit::default(),
+            told: BTreeSet::new(),
             inference: Inference {
                 target_logic: target::of(subject, &Evidence::default()),
                 ..Inference::default()
@@ -138,6 +156,10 @@ impl<'a> Refinement<'a> {
         let mut refused = (0..).map(|index| harness.rejected_clauses.contains_key(&index));
         self.guards.retain(|_| refused.next() != Some(true));
         self.samples = evidence.samples.clone();
+        let untried = self.proposer.untried_pointers(&self.samples);
+        for guard in self.guards.iter_mut().filter(|it| untried.contains(&it.clause)) {
+            (guard.is_assumed, guard.is_doubted) = (true, false);
+        }
         if has_trouble(&evidence) {
             self.add_further_guards();
         }

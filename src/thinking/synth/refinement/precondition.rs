@@ -6,6 +6,7 @@ use crate::reading::scan::Literal;
 use crate::running::driver::Driver;
 use crate::running::fuzz;
 use crate::running::fuzz::plan::{Effort, Plan};
+use crate::thinking::synth::builtin::callees::Asserted;
 use crate::thinking::synth::domain::{self, Guard, GuardKind};
 use crate::vocabulary::contract::{Clause, Logic};
 use crate::vocabulary::evidence::{Evidence, Fault, Symptom, Witness};
@@ -33,15 +34,14 @@ impl Refinement<'_> {
         let before = self.guards.len();
         for guard in further.into_iter().filter(|it| !self.tested.too_strong.contains(&it.clause)) {
             if self.guards.iter().all(|known| known.clause != guard.clause) {
-                self.guards.push(guard);
+                self.guards.push(guard.judged_by(self.subject));
             }
         }
         self.guards.len() > before
     }
 
-    /// A callee's assertion that failed, word for word, since a function that hands its arguments on
-    /// tends to call them by the same names, and the bounds within which it did not fail. Gives
-    /// whether there is a new guard to try.
+    /// A callee's assertion that failed, and the bounds within which it did not. Gives whether there
+    /// is a new guard to try.
     pub(super) fn add_guards_of_callees(&mut self) -> bool {
         self.rounds_of_callees += 1;
         if self.rounds_of_callees > MOST_ROUNDS_OF_CALLEES {
@@ -53,10 +53,12 @@ impl Refinement<'_> {
             let is_own =
                 *file == function.file && (function.first_line..=function.last_line).contains(line);
             let text = self.tree.text(file).ok().filter(|_| !is_own)?;
-            demands::asserted_at(&text, *line, &self.tools.config.assertion_macros)
+            let condition =
+                demands::asserted_at(&text, *line, &self.tools.config.assertion_macros)?;
+            Some(Asserted::on_line(&text, *line, condition))
         };
         let conditions = self.inference.crashes.iter().filter_map(condition);
-        let clauses = conditions.filter_map(|it| self.proposer.guard_of(&it));
+        let clauses = conditions.flat_map(|it| self.proposer.guards_from(&it));
         let mut guards: Vec<Guard> = clauses.map(|it| Guard::new(it, GuardKind::Hazard)).collect();
         let is_asserted = |it: &&Witness| {
             it.symptom == Symptom::Crashed(Fault::Assertion) && condition(it).is_some()
@@ -66,7 +68,7 @@ impl Refinement<'_> {
         let before = self.guards.len();
         for guard in guards {
             if self.guards.iter().all(|known| known.clause != guard.clause) {
-                self.guards.push(guard);
+                self.guards.push(guard.judged_by(self.subject));
             }
         }
         let has_more = self.guards.len() > before;
@@ -148,6 +150,13 @@ impl Refinement<'_> {
     /// Gives whether there was a guard to assume.
     fn tighten(&mut self, evidence: &Evidence) -> bool {
         let explaining = domain::explain(&self.guards, evidence);
+        // So few inputs have a long buffer that another cause may not have shown among them.
+        if explaining.iter().any(|index| self.guards[*index].kind != GuardKind::Pointer) {
+            let is_a_length = |it: &Guard| it.kind == GuardKind::Pointer && !it.bounds.is_empty();
+            for guard in self.guards.iter_mut().filter(|it| is_a_length(it)) {
+                guard.is_doubted |= guard.is_assumed;
+            }
+        }
         for index in &explaining {
             tracing::debug!(
                 name = self.subject.function.name,
@@ -200,7 +209,7 @@ impl Refinement<'_> {
         if self.guards.iter().all(|known| known.clause != clause) {
             self.guards.push(Guard::new(
                 clause,
-                if is_stated { GuardKind::Stated } else { GuardKind::Guess },
+                if is_stated { GuardKind::Stated } else { GuardKind::Hazard },
             ));
         }
     }

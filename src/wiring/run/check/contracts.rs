@@ -129,7 +129,11 @@ pub async fn on_differences(worklist: &mut Worklist<'_>) {
         else {
             continue;
         };
-        let Some(symptom) = replay.symptoms.first().filter(|_| replay.code == difference.code)
+        let Some(symptom) = replay
+            .symptoms
+            .iter()
+            .find(|it| enforce::is_breach(rig, it))
+            .filter(|_| replay.code == difference.code)
         else {
             continue;
         };

@@ -20,16 +20,25 @@ Truth truths[max_checks];
 Recorded records[max_checks];
 int current_check;
 const Module *running;
+// The mutant that is being tried. A clause that calls the function again must meet it too.
+int mutant_in_clauses = -1;
 cg::Case *twin_case;
 
 alignas(64) char case_room[2][4096];
+
+inline void switch_mutant(bool is_on) {
+    if (mutant_in_clauses >= 0)
+        cg_mutants[mutant_in_clauses] = is_on && totals->phase == Phase::After;
+}
 
 inline Truth check(cg::Case &subject, int index) {
     bool holds = false;
     current_check = index;
     records[index].state = Truth::Unknown;
     cg::reset_footprints();
+    switch_mutant(true);
     const bool finished = guarded([&] { holds = subject.cg_check(index); });
+    switch_mutant(false);
     if (!finished)
         records[index].state = is_inconclusive(trouble.fault) ? Truth::Unknown : Truth::False;
     if (!finished && is_inconclusive(trouble.fault))
@@ -56,7 +65,9 @@ cg::Case &cg::twin() {
     first_twin_allocation = allocations.size;
     is_making_twin = true;
     is_mapping = is_comparing = false;
+    switch_mutant(false);
     const bool is_made = guarded([] { twin_case = running->make_case(plan.function); });
+    switch_mutant(true);
     twin_allocations = allocations.size - first_twin_allocation;
     is_making_twin = false;
     cursor = outer_cursor, depth = 0, is_mapping = was_mapping, is_comparing = was_comparing;

@@ -37,8 +37,10 @@ namespace host {
             is_spoiled = blocked_count > waits;
             if (is_spoiled)
                 break;
+            mutant_in_clauses = mutant;
             const Execution execution =
                 execute(head, {true, false, &mutated, mutant, false, false, &original});
+            mutant_in_clauses = -1;
             if (!finishes(execution) || !differ(original, mutated))
                 continue;
             if (differences++ == 0 || input.size() < smallest.size())

@@ -1,12 +1,12 @@
 //! Calls of the project's own functions and methods: run in place, kept as calls, or unknown.
 
-use super::{Executor, ExitKind};
+use super::{Executor, ExitKind, MOST_HAZARDS};
 use crate::thinking::synth::code::read::class_of;
 use crate::vocabulary::cpp::facts::{Function, FunctionKind};
 use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::expr::number::convert;
 use crate::vocabulary::expr::ty::{Ty, unqualified};
-use crate::vocabulary::expr::{Expr, Op, call, member, method, nodes_made, unknown};
+use crate::vocabulary::expr::{Expr, Hazard, Op, call, member, method, nodes_made, unknown};
 
 const DEEPEST_CALL: usize = 3;
 
@@ -113,6 +113,7 @@ impl Executor<'_> {
     /// A call of something whose body is out of sight. It stays a call if it can have changed nothing.
     fn foreign_call(&mut self, function: &str, args: &[Expr], ty: &Ty) -> Expr {
         let (values, is_pure) = self.pass(args);
+        self.note_call(&call(function, values.clone(), ty.clone()));
         let functions = &self.subject.facts.functions;
         let is_recursive = self.frames.iter().any(|frame| {
             functions[*frame].short_name == unqualified(function)
@@ -121,6 +122,13 @@ impl Executor<'_> {
         match is_pure && !is_recursive && !acts(function) {
             true => call(function, values, ty.clone()),
             false => unknown(ty.clone()),
+        }
+    }
+
+    /// Calls leave room for the hazards that are certain.
+    fn note_call(&mut self, call: &Expr) {
+        if self.summary.hazards.len() < MOST_HAZARDS / 2 {
+            self.hazard(Hazard::Call, &[call]);
         }
     }
 
@@ -182,6 +190,7 @@ impl Executor<'_> {
         }
         let target = self.evaluate(object);
         let (values, is_pure) = self.pass(args);
+        self.note_call(&method(&target, name, &values, ty.clone()));
         if !is_const {
             self.forget(object);
         }
@@ -193,6 +202,6 @@ impl Executor<'_> {
     }
 }
 
-fn acts(function: &str) -> bool {
+pub fn acts(function: &str) -> bool {
     words(unqualified(function)).iter().any(|word| ACTIONS.contains(&word.as_str()))
 }

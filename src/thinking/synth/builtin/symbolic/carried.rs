@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::recursion;
 use super::sequences::{appended, stored};
 use crate::vocabulary::expr::boolean::{all_of, and, chain, choice, is, not, or, truth};
 use crate::vocabulary::expr::number::{
@@ -19,6 +20,7 @@ pub struct Walk {
     pub descending: bool,
 }
 
+#[derive(Clone)]
 pub struct Carried {
     pub symbol: Expr,
     pub start: Expr,
@@ -81,6 +83,16 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
             (0..pending.len()).min_by_key(|index| waits_for(&pending[*index])).unwrap_or(0);
         let Carried { symbol, start, next: step } = pending.remove(readiest);
         let next = solved.during(&step);
+        let by_recursion = || {
+            let own = Carried {
+                symbol: symbol.clone(),
+                start: start.clone(),
+                next: solved.during(&step),
+            };
+            let others = pending.iter().filter(|it| it.symbol.ty.is_scalar());
+            let others = others.map(|it| Carried { next: solved.during(&it.next), ..it.clone() });
+            recursion::along(&symbol, std::iter::once(own).chain(others).collect(), walk)
+        };
         // Variables that depend on each other have no closed form, but a sequence keeps its size.
         let next = next.rewrite(&|it| {
             pending.iter().any(|other| other.symbol == *it).then(|| varying(it, walk))
@@ -89,6 +101,10 @@ pub fn solve(mut pending: Vec<Carried>, walk: &Walk) -> Solved {
         let form = (next.nodes() <= super::LARGEST_VALUE)
             .then(|| closed_form(&symbol, &start, &next, walk));
         let form = form.flatten();
+        let is_lost = |form: &Form| !form(&walk.range).is_known();
+        let recursive =
+            (symbol.ty.is_scalar() && form.as_ref().is_none_or(is_lost)).then(by_recursion);
+        let form = recursive.flatten().or(form);
         let is_running = symbol.ty.is_number() && step != symbol && step.contains(&symbol);
         solved.steps.extend(form.clone().filter(|_| is_running).map(|form| (step, form)));
         let form = form.unwrap_or_else(|| {
@@ -183,7 +199,8 @@ pub fn closed_form(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Opt
         let start = start.clone();
         return Some(Rc::new(move |_| start.clone()));
     }
-    let solvers: [Solver; 7] = [flag, total, appended, stored, updated_field, extreme, matched];
+    let solvers: [Solver; 9] =
+        [flag, toggled, total, appended, stored, updated_field, extreme, matched, resized];
     solvers.iter().find_map(|solver| solver(symbol, start, next, walk))
 }
 
@@ -198,6 +215,33 @@ fn flag(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
     }
     is(&from_false, false).then_some(())?;
     Some(Rc::new(move |range| and(&start, &range.all(|i| walk.at(&from_true, i)))))
+}
+
+/// A `bool` that some iterations flip, as a quote does.
+fn toggled(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
+    let flips = (symbol.ty == Ty::Bool).then(|| next.replace(symbol, &truth(false)))?;
+    (next.replace(symbol, &truth(true)) == not(&flips)).then_some(())?;
+    let (start, walk) = (start.clone(), walk.clone());
+    Some(Rc::new(move |range| {
+        let count = range.sum(|i| choice(&walk.at(&flips, i), &int(1), &int(0)));
+        let is_even = binary("==", &binary("%", &count, &int(2)), &int(0));
+        choice(&start, &is_even, &not(&is_even))
+    }))
+}
+
+/// A sequence whose elements are beyond reach, though its length is not.
+fn resized(symbol: &Expr, start: &Expr, next: &Expr, walk: &Walk) -> Option<Form> {
+    (symbol.ty.is_indexed() && next.contains(symbol)).then_some(())?;
+    let gain = gain(&sequence::size(next), &sequence::size(symbol)).filter(Expr::is_known)?;
+    (!gain.contains(symbol)).then_some(())?;
+    let (start, walk, element) = (start.clone(), walk.clone(), unknown(symbol.ty.element()));
+    Some(Rc::new(move |range| {
+        let length = plus(&sequence::size(&start), &range.sum(|i| walk.at(&gain, i)));
+        sequence::each(&Range::new(&int(0), &length), false, &start.ty, |i| {
+            let place = [i.clone(), range.from.clone(), range.to.clone()];
+            sequence::one(&node(element.op.clone(), place, element.ty.clone()), &start.ty)
+        })
+    }))
 }
 
 /// What one iteration adds to a number, a pointer or an iterator.

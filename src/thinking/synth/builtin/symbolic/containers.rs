@@ -130,6 +130,9 @@ impl Executor<'_> {
             ("push_back" | "emplace_back", [value]) => {
                 Some(concat(&[whole.clone(), one(value, ty)], ty))
             }
+            ("emplace_back", []) => {
+                Some(concat(&[whole.clone(), one(&blank(&ty.element()), ty)], ty))
+            }
             ("push_front", [value]) => Some(concat(&[one(value, ty), whole.clone()], ty)),
             ("append", _) => Some(concat(&[whole.clone(), constructed(args, ty)?], ty)),
             ("assign", _) => constructed(args, ty),
@@ -188,6 +191,15 @@ fn is_an_allocator(argument: &Expr) -> bool {
     matches!(class, Ty::Object(spelling) if spelling.split('<').next().is_some_and(|name| name.to_lowercase().ends_with("allocator")))
 }
 
+/// A value that is made of nothing.
+fn blank(ty: &Ty) -> Expr {
+    match ty {
+        _ if ty.is_scalar() => int(0),
+        _ if ty.is_container() => empty(ty),
+        _ => unknown(ty.clone()),
+    }
+}
+
 /// The sequence that a constructor makes of these arguments.
 fn constructed(args: &[Expr], ty: &Ty) -> Option<Expr> {
     let copies = |count: &Expr, value: &Expr| {
@@ -195,7 +207,7 @@ fn constructed(args: &[Expr], ty: &Ty) -> Option<Expr> {
     };
     Some(match args {
         [] => empty(ty),
-        [count] if count.ty.is_integer() && ty.element().is_scalar() => copies(count, &int(0)),
+        [count] if count.ty.is_integer() => copies(count, &blank(&ty.element())),
         [whole] if !whole.ty.is_integer() && whole.ty != Ty::Unknown => convert(whole, ty),
         [count, value] if count.ty.is_integer() => copies(count, value),
         [start, count] if start.ty.is_pointer() && count.ty.is_integer() => {

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::carried::{self, Carried, Walk};
 use super::places::{Place, Step};
+use super::recursion;
 use super::schedule::{Induction, Schedule, advanced, schedule};
 use super::{Executor, Exit, ExitKind, State, bounded};
 use crate::thinking::synth::code::statement::{Declared, Statement};
@@ -131,8 +132,14 @@ impl<'a> Executor<'a> {
         let blur = |value: &Expr| {
             value.rewrite(&|it| matches!(it.op, Op::Carried(_)).then(|| unknown(it.ty.clone())))
         };
+        let variables: Vec<Carried> =
+            self.carried(written, &iteration.next).into_values().collect();
         for key in written {
-            self.write(&Place::whole(key.clone()), unknown(self.start(key).ty));
+            let symbol = self.symbol(key);
+            let by_recursion =
+                || recursion::until(&symbol, &iteration.condition, &variables, "after");
+            let value = iteration.exits.is_empty().then(by_recursion).flatten();
+            self.write(&Place::whole(key.clone()), value.unwrap_or_else(|| unknown(symbol.ty)));
         }
         self.hazard(Hazard::Trips, &[&int(0), &unknown(LONG)]);
         self.summary.hazards.extend(iteration.hazards.iter().map(blur));

@@ -10,6 +10,7 @@ mod containers;
 mod evaluate;
 mod loops;
 mod places;
+mod recursion;
 mod schedule;
 mod sequences;
 
@@ -22,6 +23,7 @@ use crate::vocabulary::expr::boolean::{and, choice, implies, is, not, test, trut
 use crate::vocabulary::expr::sequence;
 use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Hazard, Op, int, name, node, nodes_made, unknown};
+pub use calls::acts;
 use places::Place;
 
 /// How much work is done, in nodes made, before the rest of a body counts as unknown.
