@@ -127,23 +127,22 @@ fn in_head(file: &Scanned, item: &Item) -> impl Iterator<Item = Comment> {
 
 fn with_contract(file: &Scanned, comment: Comment) -> Option<Commented<Contract>> {
     comment.text.contains("ensures:").then_some(())?;
-    let contract = contract::in_comment_after(lets_of(file), &comment.text, comment.first_line)?;
+    let contract = contract::in_comment_after(&file.lets, &comment.text, comment.first_line)?;
     Some((comment, contract))
 }
 
 /// Those that stand alone, and so hold for the whole file.
-fn lets_of(file: &Scanned) -> &[Let] {
-    file.lets.get_or_init(|| {
-        let code = &file.code;
-        let touch = |above: &Token, below: &Token| {
-            let between = &code.text[above.end..below.start];
-            above.last_line + 1 >= below.line && between.trim().is_empty()
-        };
-        let has_any = code.text.contains("let:");
-        let runs = code.comments.chunk_by(touch).filter(|_| has_any);
-        let comments = runs.filter_map(|run| join(code, run));
-        comments.flat_map(|it| contract::lets_in(&it.text, it.first_line)).collect()
-    })
+pub fn lets_of(code: &Code) -> Vec<Let> {
+    if memchr::memmem::find(code.text.as_bytes(), b"let:").is_none() {
+        return Vec::new();
+    }
+    let touch = |above: &Token, below: &Token| {
+        let between = &code.text[above.end..below.start];
+        above.last_line + 1 >= below.line && between.trim().is_empty()
+    };
+    let runs = code.comments.chunk_by(touch);
+    let comments = runs.filter_map(|run| join(code, run));
+    comments.flat_map(|it| contract::lets_in(&it.text, it.first_line)).collect()
 }
 
 /// The class that a member is written in.
@@ -171,7 +170,7 @@ pub fn keeps_invariants(file: &Scanned, class: &Item, member: &Item) -> bool {
 pub fn invariants_of(file: &Scanned, class: &Item) -> Option<Commented<Vec<Clause>>> {
     in_head(file, class).find_map(|comment| {
         comment.text.contains("invariant:").then_some(())?;
-        let found = contract::invariants_in(lets_of(file), &comment.text, comment.first_line);
+        let found = contract::invariants_in(&file.lets, &comment.text, comment.first_line);
         (!found.as_ref().is_ok_and(Vec::is_empty)).then_some((comment, found))
     })
 }

@@ -1,6 +1,6 @@
 //! A scanned file: its tokens and items, and the questions that are asked of an item.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::Code;
 use super::head;
 use super::items::{self, Item, ItemKind};
+use crate::reading::comments;
 use crate::vocabulary::contract::Let;
 use crate::vocabulary::digest::Key;
 
@@ -16,8 +17,8 @@ pub struct Scanned {
     pub items: Vec<Item>,
     pub may_have_contract: bool,
     pub may_have_invariant: bool,
-    /// The `let`s that hold for the whole file, once they are asked for.
-    pub lets: OnceCell<Vec<Let>>,
+    /// The `let`s that hold for the whole file.
+    pub lets: Vec<Let>,
 }
 
 pub fn may_have_contract(text: &str) -> bool {
@@ -39,10 +40,10 @@ impl Scanned {
                 let code = Code::new(text.into());
                 Rc::new(Self {
                     items: items::items(&code),
+                    lets: comments::lets_of(&code),
                     code,
                     may_have_contract: may_have_contract(text),
                     may_have_invariant: may_have_invariant(text),
-                    lets: OnceCell::new(),
                 })
             });
             recent.push_front(file.clone());

@@ -239,10 +239,9 @@ impl<'a> Linter<'a> {
     /// `p |-> kept` with a local `kept` would bind a name that nothing reads, and say nothing.
     fn is_local(&self, name: &str) -> bool {
         let formula = &self.clause.formula;
-        self.context.locals.contains(name)
-            && !self.clause.is_invariant
-            && !self.bound.contains(&name)
-            && !(may_bind(formula, name) && occurrences(formula, name) > 1)
+        let is_bound = self.bound.contains(&name)
+            || (may_bind(formula, name) && occurrences(formula, name) > 1);
+        self.context.locals.contains(name) && !self.clause.is_invariant && !is_bound
     }
 }
 
