@@ -73,7 +73,7 @@ fn an_effect_that_no_caller_can_tell_raises_nothing() {
     let (_, report) = check(include_str!("../fixtures/effects/unseen.cpp"));
     assert_eq!(report["findings"], Value::Array(Vec::new()), "{:#}", report["findings"]);
     let functions = rows(&report, "functions");
-    assert_eq!(functions.len(), 12);
+    assert_eq!(functions.len(), 13);
     assert!(functions.iter().all(|row| row["executions"].as_u64() > Some(100)), "{report:#}");
 }
 

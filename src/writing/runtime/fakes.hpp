@@ -87,6 +87,17 @@ template <class T> struct Answers : std::deque<T> {
     std::size_t used = 0;
 };
 
+// What does not fit is left for the next read, so the size of the caller's buffer is its own
+// business.
+template <class Size> std::size_t read(Answers<std::string> &answers, void *buffer, Size room) {
+    std::string *answer = room > 0 ? answers.next() : nullptr;
+    if (!answer)
+        return 0;
+    const std::size_t size = answer->copy(static_cast<char *>(buffer), room);
+    answers.used -= !answer->erase(0, size).empty();
+    return size;
+}
+
 struct Fake {
     template <class... Arguments> void tell(const char *method, const Arguments &...arguments) {
         record(name + (method + ("(" + listed(arguments...) + ")")), arguments...);
