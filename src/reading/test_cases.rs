@@ -2,13 +2,14 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::includes::tests_near;
+use super::includes::{stem, tests_near};
 use super::scan::{Code, Item, Literal, Scanned, lexer, literals, looks_like_macro};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::cpp::facts::Function;
 
 const MOST_CASES: usize = 16;
+const MOST_SEED_FILES: usize = 500;
 
 #[derive(Clone, Debug)]
 pub struct TestCase {
@@ -46,7 +47,7 @@ pub fn of(tree: &Tree, config: &Config, function: &Function) -> Vec<TestCase> {
 
 /// A function is one case, but a `main` that switches on a number has a case for each.
 fn cases_in(code: &Code, function: &Item) -> Vec<(String, Range<usize>)> {
-    let (Some(body), Some(open)) = (function.body, function.parameters) else { return Vec::new() };
+    let Some(body) = function.body else { return Vec::new() };
     if function.name == "main" {
         let numbered = numbered_cases(code, body);
         if !numbered.is_empty() {
@@ -56,16 +57,41 @@ fn cases_in(code: &Code, function: &Item) -> Vec<(String, Range<usize>)> {
                 .collect();
         }
     }
+    vec![(name_of(code, function), function.tokens.clone())]
+}
+
+/// `Suite.Name`, the quoted description, or the function's name.
+pub fn name_of(code: &Code, function: &Item) -> String {
+    let Some(open) = function.parameters else { return function.qualified_name() };
     let arguments = code.split_at_commas(code.inside(open));
     let description = arguments.iter().find(|argument| code.is(argument.start, lexer::Kind::Text));
-    let name = match description {
+    match description {
         _ if !looks_like_macro(&function.name) => function.qualified_name(),
         Some(description) => code.at(description.start).trim_matches('"').to_owned(),
         None => {
             arguments.iter().map(|argument| code.at(argument.start)).collect::<Vec<_>>().join(".")
         }
+    }
+}
+
+/// The corpus and the dictionary that lie beside a fuzz target, by the usual names.
+pub fn fuzzing_aids(tree: &Tree, target: &str) -> (Vec<Vec<u8>>, Vec<Literal>) {
+    let (name, folder) = (stem(target), &target[..target.rfind('/').map_or(0, |at| at + 1)]);
+    let beside = || tree.paths().iter().filter_map(|path| Some((path, path.strip_prefix(folder)?)));
+    let is_seed = |(_, rest): &(&String, &str)| {
+        let folders = rest.rsplit_once('/').map_or("", |(folders, _)| folders);
+        ["corpus", "corpora", "seed"].iter().any(|word| folders.contains(word))
     };
-    vec![(name, function.tokens.clone())]
+    let mut seeds: Vec<_> = beside().filter(is_seed).collect();
+    seeds.sort_by_key(|(_, rest)| !rest.contains(name));
+    let corpus = seeds.iter().take(MOST_SEED_FILES).filter_map(|(path, _)| tree.bytes(path).ok());
+    let mut dictionaries: Vec<_> = beside().filter(|(_, rest)| rest.ends_with(".dict")).collect();
+    dictionaries.sort_by_key(|(_, rest)| !rest.contains(name));
+    let text = dictionaries.first().and_then(|(path, _)| tree.text(path).ok()).unwrap_or_default();
+    let entries = text.lines().filter(|line| !line.starts_with('#')).filter_map(|line| {
+        literals::literal_at(&Code::new(line[line.find('"')?..].into()), 0).map(|(it, _)| it)
+    });
+    (corpus.collect(), entries.collect())
 }
 
 /// The number of each, and its tokens from `case` to the closing brace.

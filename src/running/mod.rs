@@ -4,5 +4,5 @@ pub mod build;
 pub mod driver;
 pub mod fuzz;
 pub mod harness;
-pub mod probing;
+pub mod suite;
 pub mod unit;

@@ -87,6 +87,13 @@ impl Collector {
             return self.through(edit, [edit.line].into(), vec![statements::entry(head)]);
         }
         let mut entries = BTreeMap::new();
+        // Even where code is only deleted, a driver that gets into the function has come near.
+        if let Some(head) = &edit.head {
+            entries.insert(
+                Side::Head,
+                self.target(Side::Head, 0, vec![vec![statements::entry(head)]]),
+            );
+        }
         for hunk in hunks {
             self.groups += 1;
             for (side, site, statement, line) in hunk {

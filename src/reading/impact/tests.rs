@@ -1,7 +1,10 @@
 //! Changes to a small project, and what each is seen to affect.
 
+use proptest::test_runner::{self, RngSeed, TestRunner};
+
 use super::*;
 use crate::reading::fixture::tree_of;
+use crate::vocabulary::changed::Side;
 
 const PROJECT: [(&str, &str); 6] = [
     (
@@ -170,4 +173,42 @@ fn contracts_are_traced_to_definitions_and_strays_are_told() {
     let names: Vec<_> = found.functions.iter().map(|place| &place.short_name).collect();
     assert_eq!(names, ["far", "same", "push", "scale"]);
     assert_eq!(found.strays, [("stray.h".into(), 1), ("stray.h".into(), 4)]);
+}
+
+/// Each statement has a number of its own, and is kept, rewritten, moved down, indented or deleted.
+#[test]
+fn the_changed_lines_are_those_of_the_edited_statements_whatever_the_layout() {
+    let seeded = test_runner::Config {
+        cases: 64,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..test_runner::Config::default()
+    };
+    let fates = (proptest::collection::vec(0..4_u8, 1..12), proptest::bool::ANY);
+    let outcome = TestRunner::new(seeded).run(&fates, |(fates, deletes)| {
+        let [mut old, mut new] = [0; 2].map(|_| vec!["void f(int *a) {".to_owned()]);
+        let mut expected = Vec::new();
+        for (number, fate) in fates.into_iter().enumerate() {
+            let statement = format!("a[{number}] = 1;");
+            old.push(statement.clone());
+            match fate {
+                0 => new.push(statement),
+                1 => new.extend(["// Why.".into(), String::new(), statement]),
+                2 => new.push(format!("\t{}", statement.replace(' ', "  "))),
+                _ if deletes => expected.push((Side::Base, old.len() as u32)),
+                _ => {
+                    new.push(statement.replace('=', "+="));
+                    expected.push((Side::Head, new.len() as u32));
+                }
+            }
+        }
+        let tree = |lines: Vec<String>| tree_of(&[("f.cpp", &(lines.join("\n") + "\n}\n"))]);
+        let [(_base_folder, base), (_head_folder, head)] = [old, new].map(tree);
+        let change = FileChange { old: Some("f.cpp".into()), new: Some("f.cpp".into()) };
+        let lines = affected(&base, &head, &[change], &Config::default()).changed.lines;
+        let found: Vec<_> = lines.iter().map(|it| (it.side, it.line)).collect();
+        proptest::prop_assert_eq!(found, expected);
+        Ok(())
+    });
+    outcome.unwrap();
 }

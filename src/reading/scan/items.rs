@@ -384,6 +384,13 @@ fn end_of_lone_macro(code: &Code, start: usize) -> Option<usize> {
         "template" | "class" | "struct" | "enum" => next.line > last_line,
         _ if next.kind == Kind::Directive => true,
         word if word == code.at(start) => has_arguments,
+        // A macro that heads a body, as a test case's does, takes no attribute.
+        word if looks_like_macro(word)
+            && code.at(end + 1) == "("
+            && code.at(code.after(end + 1)) == "{" =>
+        {
+            next.line > last_line
+        }
         _ => next.kind == Kind::Word && next.line > last_line + 1,
     };
     is_lone.then_some(end)

@@ -27,6 +27,14 @@ fn macros_around_declarations_do_not_hide_them() {
 }
 
 #[test]
+fn a_macro_above_a_case_is_no_part_of_it() {
+    let file = Scanned::of("OPEN_SUITE(shop)\nTEST_CASE(caps) {}\nCLOSE_SUITE()\n");
+    let cases: Vec<_> =
+        file.functions().map(|it| (it.name.as_str(), file.first_line(it))).collect();
+    assert_eq!(cases, [("TEST_CASE", 2)]);
+}
+
+#[test]
 fn every_form_of_function_is_named() {
     check(
         "template <class T, bool B = (1 > 2)> A<T>::A(int x) : a_{x}, b_(2), c_{3} {}\n\

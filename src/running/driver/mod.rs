@@ -46,6 +46,8 @@ pub struct Driver {
     pub switches: BTreeMap<usize, usize>,
     /// The checks that keep values for `old`.
     pub olds: Vec<usize>,
+    /// The comparisons that one execution may make, if that is more than a function gets.
+    pub steps: u64,
     /// What it cannot see of a call's effects, each with the reason.
     pub unobserved: Vec<String>,
     pub narrator: Rc<dyn Narrator>,

@@ -40,6 +40,10 @@ impl Aim {
         Aim { key: Key::of(targets), targets: targets.to_vec(), spots: RefCell::default() }
     }
 
+    pub fn compiled_in(&self, tools: &Tools, driver: &Driver) -> Result<BTreeSet<usize>> {
+        Ok(self.at(tools, driver)?.1)
+    }
+
     /// The host's file `aim`, and the targets that the driver has code for.
     pub(super) fn at(&self, tools: &Tools, driver: &Driver) -> Result<(String, BTreeSet<usize>)> {
         let groups = self.targets.iter().map(|target| format!("target {}\n", target.group));

@@ -213,7 +213,7 @@ fn evidence(tools: &Tools, driver: &Driver, plan: &Plan, summary: Summary) -> Re
         ),
         None => None,
     };
-    let compiled = plan.aim.at(tools, driver)?.1;
+    let compiled = plan.aim.compiled_in(tools, driver)?;
     Ok(Evidence {
         executions,
         returned: summary.returned,

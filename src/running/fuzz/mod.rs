@@ -5,6 +5,7 @@ mod campaign;
 mod lines;
 pub mod plan;
 mod process;
+pub mod survey;
 mod witness;
 
 pub use campaign::{mutants, run, run_together};

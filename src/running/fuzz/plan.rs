@@ -27,6 +27,8 @@ pub struct Plan {
     pub first: Vec<Input>,
     /// The changed statements to watch, and to favour.
     pub aim: Rc<Aim>,
+    /// Build only on the given inputs, and on those that get to the change.
+    pub is_focused: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -35,6 +37,8 @@ pub enum Effort {
     Probe,
     #[default]
     Normal,
+    /// For a test, whose every execution makes many calls.
+    Test,
     /// Ten times normal.
     Thorough,
 }
@@ -65,6 +69,7 @@ impl Effort {
                 Limits { fewest: 2_000, plateau: 1_000, most: 6_000, work: 1_200_000, seconds: 15 }
             }
             Effort::Normal => normal(1),
+            Effort::Test => Limits { work: 50_000_000, seconds: 25, ..normal(1) },
             Effort::Thorough => normal(10),
         }
     }
@@ -78,6 +83,7 @@ impl PlanFile {
     pub fn new(mode: &str, driver: &Driver, plan: &Plan, tolerance: f64) -> PlanFile {
         let mut file = PlanFile(String::new(), plan.aim.clone());
         file.add("mode", mode).add("function", driver.number).add("tolerance", tolerance);
+        file.add("steps", driver.steps).add("focused", u8::from(plan.is_focused));
         let assumed = plan.assume.iter().map(|index| (index, true));
         let watched = plan
             .watch

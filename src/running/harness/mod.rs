@@ -277,6 +277,7 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
             head: modules[0].clone(),
             base: modules.get(1).cloned(),
             number,
+            steps: 0,
             olds: layout.olds.clone(),
             unobserved: Vec::new(),
             narrator: Rc::new(HarnessNarrator { unit: unit.clone(), layout }),

@@ -68,6 +68,15 @@ pub fn regressions(cases: &[Case], index: usize) -> &[Witness] {
     if is_guarded(cases, index) { &[] } else { cases[index].differences() }
 }
 
+/// Every input that shows a fault of the change's at this function, whatever drove it.
+pub fn shown(cases: &[Case], index: usize) -> Vec<&Witness> {
+    let case = &cases[index];
+    let breaches = case.accepted.iter().flat_map(Enforcement::new_breaches).map(|it| &it.witness);
+    // A caller could not be seen to pass a private function's input, and a test still may.
+    let own = regressions(cases, index).iter().filter(|_| !case.is_private);
+    breaches.chain(own).chain(case.driven.iter().flat_map(|it| &it.witnesses)).collect()
+}
+
 /// Whether a private function's callers were all run, and none of them shows a difference.
 pub fn is_guarded(cases: &[Case], index: usize) -> bool {
     fn walk(cases: &[Case], index: usize, path: &mut Vec<usize>) -> bool {
@@ -94,7 +103,7 @@ pub fn root(cases: &[Case], index: usize) -> Option<&Root> {
     let roots = &cases[index].roots;
     let misbehaves = |case: &Case| {
         let broken = case.accepted.as_ref().is_some_and(|it| !it.new_breaches().is_empty());
-        broken || case.difference().is_some()
+        broken || case.difference().is_some() || case.is_shown_by_a_test()
     };
     let is_cleared = |case: &Case| matches!(case.comparison, Some(Comparison::Same(_)));
     let case_of = |root: &Root| root.case.map(|position| &cases[position]);

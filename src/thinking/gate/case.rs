@@ -1,9 +1,12 @@
 //! All that a run learned about one function: the gate's input.
 
+use std::collections::BTreeSet;
+
 use crate::thinking::synth::Inference;
 use crate::vocabulary::contract::{Clause, Contract, Logic};
 use crate::vocabulary::evidence::{Evidence, Witness};
 use crate::vocabulary::findings::{FunctionReport, Origin, Status};
+use crate::writing::suite::program::Recipe;
 
 #[derive(Clone, Debug, Default)]
 pub struct Case {
@@ -27,9 +30,21 @@ pub struct Case {
     /// The contract that the last sweep inferred.
     pub inferred: Option<Enforcement>,
     pub comparison: Option<Comparison>,
+    /// The tests and fuzz targets that got to its changed lines, and the differences that they show.
+    pub driven: Vec<Driven>,
     /// How much of it ran on head alone, with no contract.
     pub alone: Option<Reach>,
     pub inference: Option<Inference>,
+}
+
+/// A comparison under one of the project's own tests or fuzz targets.
+#[derive(Clone, Debug)]
+pub struct Driven {
+    pub recipe: Recipe,
+    pub reach: Reach,
+    /// The targets of the change that it compared.
+    pub compared: BTreeSet<usize>,
+    pub witnesses: Vec<Witness>,
 }
 
 /// An edit: a function, constant, macro or type, and one of its changed lines.
@@ -163,6 +178,10 @@ impl Enforcement {
 }
 
 impl Case {
+    pub fn is_shown_by_a_test(&self) -> bool {
+        self.driven.iter().any(|driven| !driven.witnesses.is_empty())
+    }
+
     pub fn was_compared(&self) -> bool {
         matches!(self.comparison, Some(Comparison::Same(_) | Comparison::Differs(..)))
     }

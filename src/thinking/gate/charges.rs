@@ -28,6 +28,14 @@ pub fn of(cases: &[Case], index: usize, policy: &Policy) -> Vec<Charge> {
     for witness in blame::regressions(cases, index) {
         sheet.regression(witness);
     }
+    for driven in &case.driven {
+        for witness in &driven.witnesses {
+            sheet
+                .regression(witness)
+                .into_iter()
+                .for_each(|it| it.test = Some(driven.recipe.clone()));
+        }
+    }
     sheet.inference();
     sheet.charges
 }
@@ -71,6 +79,7 @@ impl Sheet<'_> {
             case: self.index,
             witness: None,
             contract: None,
+            test: None,
             is_regression: false,
         };
         let position = self.charges.len();
@@ -153,17 +162,19 @@ impl Sheet<'_> {
         }
     }
 
-    fn regression(&mut self, witness: &Witness) {
+    fn regression(&mut self, witness: &Witness) -> Option<&mut Charge> {
         let is_crash = blame::is_new_crash(witness);
         let kind = if is_crash { FindingKind::NewCrash } else { FindingKind::BehaviorChanged };
         // `contract-changed` has shown the new behaviour already, with an input.
         let is_shown = self.case.revision.as_ref().is_some_and(|it| it.breach.is_some());
         if is_shown && !is_crash && !self.policy.block.contains(&kind) {
-            return;
+            return None;
         }
         let before = witness.base.as_deref().unwrap_or("finishes");
         let message = format!("On this input the call now {}. In base it {before}.", witness.head);
-        self.add(kind, None, message).shown_by(witness).is_regression = true;
+        let charge = self.add(kind, None, message).shown_by(witness);
+        charge.is_regression = true;
+        Some(charge)
     }
 
     fn inference(&mut self) {

@@ -24,8 +24,11 @@ pub fn judge(changed: &ChangedCode, coverage: &Coverage, cases: &[Case]) -> Vec<
             _ => None,
         };
         let (state, reason) = state(line, &all, case.map(|it| &cases[it]));
-        let is_hidden =
-            |at: &usize| cases[*at].difference().is_some() && blame::is_guarded(cases, *at);
+        let is_hidden = |at: &usize| {
+            cases[*at].difference().is_some()
+                && !cases[*at].is_shown_by_a_test()
+                && blame::is_guarded(cases, *at)
+        };
         let hidden = case.filter(is_hidden).map(|at| {
             format!(
                 "`{}` differs from base when it is called directly, and no caller that ran showed \

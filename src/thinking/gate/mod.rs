@@ -19,6 +19,7 @@ use crate::vocabulary::changed::{ChangedCode, CodeLine};
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::Witness;
 use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, LinePlace};
+use crate::writing::suite::program::Recipe;
 
 /// What blocks.
 #[derive(Clone, Debug)]
@@ -45,6 +46,8 @@ pub struct Charge {
     pub witness: Option<Witness>,
     /// The contract that was broken, unless it is the one in the source.
     pub contract: Option<Contract>,
+    /// The test or fuzz target that takes the input, if no harness does.
+    pub test: Option<Recipe>,
     /// An edit to the code caused it.
     is_regression: bool,
 }

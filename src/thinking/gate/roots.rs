@@ -33,7 +33,7 @@ fn leads(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Vec<Charge> {
         (
             Reverse((charge.finding.blocking, is_accepted)),
             // A public function's input is one that a caller can really pass.
-            cases[charge.case].is_private,
+            cases[charge.case].is_private && charge.test.is_none(),
             charge.finding.kind != FindingKind::NewCrash,
             root.case != Some(charge.case),
             charge.finding.kind.rank(),
@@ -47,7 +47,9 @@ fn leads(cases: &[Case], root: &Root, mut charges: Vec<Charge>) -> Vec<Charge> {
         let on_head = charge.finding.through.iter().filter(|line| line.side == Side::Head);
         let own: Vec<&LinePlace> = on_head.filter(|line| !is_told(line)).collect();
         let is_another = |first: &Charge| {
-            first.case == charge.case && !own.is_empty() && leads.len() < MOST_FOR_ONE_CAUSE
+            (first.case == charge.case || charge.test.is_some())
+                && !own.is_empty()
+                && leads.len() < MOST_FOR_ONE_CAUSE
         };
         if !leads.first().is_none_or(is_another) {
             others.insert(&cases[charge.case].row.name);
@@ -79,7 +81,11 @@ fn explain(cases: &[Case], root: &Root, lead: &mut Charge, others: &BTreeSet<&st
         finding.message += &format!(" It also shows in {}.", listed(&others));
     }
     let case = &cases[lead.case];
-    if case.is_private && case.is_called && finding.kind != FindingKind::ContractViolated {
+    if case.is_private
+        && lead.test.is_none()
+        && case.is_called
+        && finding.kind != FindingKind::ContractViolated
+    {
         finding.message +=
             " Its callers could not be run far enough to tell whether they pass this.";
     }

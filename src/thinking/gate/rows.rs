@@ -17,7 +17,18 @@ pub fn row(cases: &[Case], index: usize) -> Option<FunctionReport> {
         enforced(&mut row, enforcement);
         return Some(row);
     }
-    if let Some(gap) = &case.gap {
+    let tested = case.driven.iter().filter(|driven| driven.reach.executions > 0);
+    if let Some(driven) = tested.max_by_key(|it| !it.witnesses.is_empty())
+        && (!driven.witnesses.is_empty() || !case.was_compared())
+    {
+        let verdict =
+            if driven.witnesses.is_empty() { "the same as base" } else { "differs from base" };
+        row.reason = Some(format!("{verdict} under {}", driven.recipe.path));
+        row.executions = driven.reach.executions;
+        if case.inference.as_ref().is_none_or(|it| it.contract.is_none()) {
+            return Some(row);
+        }
+    } else if let Some(gap) = &case.gap {
         (row.status, row.reason) = (gap.status, Some(gap.reason.clone()));
         return Some(row);
     }

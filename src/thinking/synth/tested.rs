@@ -8,7 +8,7 @@ use super::target;
 use crate::reading::scan::Literal;
 use crate::reading::test_cases;
 use crate::running::build::Tools;
-use crate::running::probing;
+use crate::running::suite::probing;
 use crate::running::unit::Unit;
 use crate::vocabulary::contract::{Clause, Logic};
 use crate::vocabulary::digest::Key;

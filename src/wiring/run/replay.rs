@@ -8,6 +8,7 @@ use super::search::Rig;
 use super::subject::{self, Subject};
 use crate::running::fuzz;
 use crate::running::harness;
+use crate::running::suite;
 use crate::services::repo::{Repo, Tree};
 use crate::services::store::{Store, Table};
 use crate::thinking::gate::Charge;
@@ -17,6 +18,7 @@ use crate::vocabulary::english::sentence;
 use crate::vocabulary::evidence::{Input, Symptom};
 use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, Report, Status};
 use crate::writing::harness::trial::Trial;
+use crate::writing::suite::program::Recipe;
 
 /// A function, by what outlasts an edit to its body.
 #[derive(Clone, Serialize, Deserialize)]
@@ -42,6 +44,9 @@ pub struct Record {
     clauses: Option<Vec<(ClauseKind, String)>>,
     /// For a comparison, the base commit and the function there.
     base: Option<(String, Locator)>,
+    /// For an input of a test or a fuzz target, the base commit, and how its version was sliced.
+    #[serde(default)]
+    test: Option<(String, Recipe)>,
 }
 
 impl Locator {
@@ -67,6 +72,7 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
     let FunctionReport { file, name, signature, .. } = row.clone();
     let is_comparison =
         matches!(charge.finding.kind, FindingKind::NewCrash | FindingKind::BehaviorChanged);
+    let test = base.map(|base| base.commit.clone()).zip(charge.test.clone());
     let base = base
         .filter(|_| is_comparison)
         .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
@@ -77,6 +83,7 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
         input: charge.witness.as_ref().map(|witness| witness.input.clone()),
         clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
         base,
+        test,
     };
     store.put(Table::Findings, &key(&charge.finding.id), &record);
 }
@@ -95,8 +102,22 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
     let Some(input) = &record.input else {
         bail!("finding {} has no input to run; `contractgate verify` checks it again", finding.id);
     };
-    let head = record.function.find(context, tree).await?;
-    let rig = rig(context, repo, &record, &head).await?;
+    let (rig, row) = match &record.test {
+        Some((commit, recipe)) => {
+            let base = repo.tree_at(commit)?;
+            let built =
+                suite::build::build(&context.tools, &base, &[tree, &base], recipe.clone()).await;
+            let built = built.with_context(|| format!("cannot build {}", recipe.path))?;
+            let Locator { file, name, signature } = record.function.clone();
+            let row =
+                FunctionReport { name, signature, file, line: finding.line, ..Default::default() };
+            (Rig::new(context, suite::driver(&built, tree, 0, Some(1)), Vec::new()), row)
+        }
+        None => {
+            let head = record.function.find(context, tree).await?;
+            (rig(context, repo, &record, &head).await?, head.case().row)
+        }
+    };
     let replay = fuzz::replay(&context.tools, &rig.driver, &rig.plan, input).await?;
 
     let mut report = Report::default();
@@ -128,7 +149,7 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
         status: if is_violated { Status::Violated } else { Status::NoContract },
         reason: Some(outcome.clone()),
         executions: u64::from(replay.ran),
-        ..head.case().row
+        ..row
     };
     match symptom {
         None => report.notes.push(sentence(&outcome)),

@@ -8,6 +8,7 @@ use crate::running::fuzz;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::services::store::Table;
 use crate::thinking::gate::case::Gap;
+use crate::vocabulary::changed::Hits;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::cpp::facts::{Function, FunctionKind};
 use crate::vocabulary::digest::Key;
@@ -137,13 +138,18 @@ pub async fn search(
             }
         }
     }
+    let through =
+        found.witnesses.iter().filter(|it| it.base.is_some()).flat_map(|it| it.through.clone());
+    let compared: std::collections::BTreeSet<usize> = through.collect();
+    context.watch.record(driver, &Hits { ran: compared.clone(), compared, ..Hits::default() });
     keep(context, driver, &found.witnesses);
     Ok(found)
 }
 
-/// What to try while nothing is found. One run has said all there is to say of a few scalars.
+/// What to try while nothing is found. One run has said all there is to say of a few scalars,
+/// and a test's is long already.
 fn further_plans(rig: &Rig) -> Vec<Plan> {
-    if rig.driver.function.as_deref().is_some_and(takes_only_scalars) {
+    if rig.driver.function.as_deref().is_none_or(takes_only_scalars) {
         return Vec::new();
     }
     let brief = if rig.plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };
@@ -179,7 +185,7 @@ pub fn gap(evidence: &Evidence) -> Option<Gap> {
     (evidence.coverage == Some(0.0)).then(|| Gap::no_harness("the harness never reached its body"))
 }
 
-fn takes_only_scalars(function: &Function) -> bool {
+pub fn takes_only_scalars(function: &Function) -> bool {
     function.kind != FunctionKind::Method
         && function.params.iter().all(|it| it.ty.value().is_scalar())
 }

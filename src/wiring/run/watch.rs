@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use crate::reading::scan::Literal;
 use crate::running::driver::Driver;
 use crate::running::fuzz::aim::Aim;
 use crate::services::repo::Tree;
@@ -14,15 +15,23 @@ use crate::vocabulary::digest::Key;
 pub struct Watch {
     pub changed: ChangedCode,
     pub coverage: RefCell<Coverage>,
+    /// The constants on both sides of the diff.
+    pub literals: Vec<Literal>,
     aim: Rc<Aim>,
     /// The key of the tree whose lines these are.
     head: Key,
 }
 
 impl Watch {
-    pub fn new(changed: &ChangedCode, head: &Tree) -> Watch {
+    pub fn new(changed: &ChangedCode, head: &Tree, literals: Vec<Literal>) -> Watch {
         let aim = Rc::new(Aim::new(&changed.targets));
-        Watch { changed: changed.clone(), coverage: RefCell::default(), aim, head: head.key() }
+        Watch {
+            changed: changed.clone(),
+            coverage: RefCell::default(),
+            literals,
+            aim,
+            head: head.key(),
+        }
     }
 
     /// Nothing for a driver of base alone, whose lines have other numbers.

@@ -13,9 +13,12 @@ pub fn included_name(code: &Code, position: usize) -> Option<&str> {
 
 pub fn is_framework(included: &str) -> bool {
     let is_known = |name| matches!(name, "gtest" | "gmock" | "catch" | "catch2" | "doctest");
-    is_known(stem(included))
-        || stem(included) == "catch_amalgamated"
-        || included.rsplit('/').skip(1).any(is_known)
+    // That one is for the code under test, and only names its friends.
+    stem(included) != "gtest_prod"
+        && (is_known(stem(included))
+            || stem(included) == "catch_amalgamated"
+            || included.starts_with("boost/test/")
+            || included.rsplit('/').skip(1).any(is_known))
 }
 
 /// The positions of the lines that include a framework.

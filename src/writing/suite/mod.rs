@@ -1,19 +1,30 @@
-//! Puts the project's own tests to work.
+//! Puts the project's own tests and fuzz targets to work.
 //!
-//! Run with probes in a function, they show which preconditions are too strong. Lifted into a
-//! harness, they supply inputs that nothing else can build.
+//! With their literals opened, they are drivers. Run with probes in a function, they show which
+//! preconditions are too strong. Lifted into a harness, they supply inputs that nothing else can build.
 
-mod frameworks;
+mod assertions;
+pub mod cases;
+mod edits;
+pub mod frameworks;
+mod fuzz_target;
+pub mod holes;
 pub mod lift;
+mod needed;
 pub mod probes;
-pub mod test_file;
+pub mod program;
+pub mod ranking;
+pub mod refusals;
+pub mod retelling;
+mod slices;
+mod statements;
 
 use std::sync::LazyLock;
 
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, UndefinedBehavior, Value};
 
-pub const TEMPLATES: [(&str, &str); 4] = [
+const TEMPLATES: [(&str, &str); 4] = [
     ("entry", include_str!("templates/entry.cpp.j2")),
     ("lifted", include_str!("templates/lifted.hpp.j2")),
     ("probe", include_str!("templates/probe.cpp.j2")),
@@ -35,10 +46,7 @@ fn render(name: &str, values: Value) -> String {
     rendered.expect("the built-in templates get all their values")
 }
 
-/// The folder, at the root of the overlay only, of the headers that probed code includes.
-pub const SUPPORT: &str = "contractgate-support";
-
-/// A line of `file` that includes one of those headers, whatever the include path is.
-fn include_support(file: &str, header: &str) -> String {
-    format!("#include \"{}{SUPPORT}/{header}\"", "../".repeat(file.matches('/').count()))
+/// A line that includes a header of `runtime/suite`.
+fn include(header: &str) -> String {
+    format!("#include \"{}/suite/{header}\"", super::runtime::RUNTIME)
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use minijinja::context;
 
-use super::{include_support, render};
+use super::{include, render};
 use crate::reading::scan::{Item, Scanned};
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::contract::lower::{self, Scope, When};
@@ -44,9 +44,7 @@ impl Probed {
         // The instances of a template share a body.
         places.dedup_by_key(|(offset, _)| *offset);
 
-        let path = wanted.first().map_or("", |(function, _)| &facts.functions[*function].file);
-        let mut probed =
-            Probed { text: include_support(path, "probing.hpp") + "\n", lines: Vec::new() };
+        let mut probed = Probed { text: include("probing.hpp") + "\n", lines: Vec::new() };
         let mut copied = 0;
         for (offset, number) in places {
             probed.text += &text[copied..offset];

@@ -4,6 +4,7 @@ use anyhow::Result;
 use similar::TextDiff;
 
 use crate::reading::impact::{self, Impact};
+use crate::reading::scan::{Code, Literal, literals};
 use crate::services::config::{self, Config};
 use crate::services::repo::{FileChange, Repo, Tree};
 use crate::thinking::gate::case::Case;
@@ -15,6 +16,7 @@ use crate::wiring::run::subject;
 
 /// A report holds no more of the diff than this.
 const MOST_DIFF_LINES: usize = 5000;
+const MOST_LITERALS: usize = 48;
 
 pub struct Change {
     /// The merge base.
@@ -93,6 +95,29 @@ impl Change {
                 .notes
                 .push(format!("Not checked, as no C++ of the project's own: {}.", listed(&others)));
         }
+    }
+
+    /// The constants on both sides of the diff. A number comes with its neighbours, as a parser
+    /// would meet them.
+    pub(super) fn literals(&self) -> Vec<Literal> {
+        let hunks = self.diff();
+        let lines = hunks
+            .iter()
+            .flat_map(|hunk| &hunk.lines)
+            .filter(|(old, new, _)| old.is_none() || new.is_none());
+        let code =
+            Code::new(lines.map(|(.., text)| format!("{text}\n")).collect::<String>().into());
+        let mut all = literals::literals(&code, 0..code.tokens.len());
+        all.truncate(MOST_LITERALS);
+        let spellings = |literal: &Literal| match *literal {
+            Literal::Int(value) if value > 9 => (value - 1..=value + 1)
+                .flat_map(|it| [format!("{it}"), format!("{it:x}")])
+                .collect(),
+            _ => Vec::new(),
+        };
+        let spelled: Vec<String> = all.iter().flat_map(spellings).take(MOST_LITERALS).collect();
+        all.extend(spelled.into_iter().map(|text| Literal::Text(text.into_bytes())));
+        all
     }
 
     fn diff(&self) -> Vec<Hunk> {

@@ -11,7 +11,7 @@ use crate::running::harness;
 use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Case, Comparison, Gap, Reach, Root};
 use crate::thinking::synth;
-use crate::vocabulary::changed::Owner;
+use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::contract::{Clause, Contract};
 use crate::vocabulary::evidence::{Fault, Symptom, Witness};
 use crate::vocabulary::findings::FindingKind;
@@ -21,6 +21,7 @@ use crate::wiring::run::subject::{self, Subject};
 use crate::writing::harness::trial::Trial;
 
 /// A function that ran this much of itself and is the same as base speaks for its callers.
+/// A template does not, since they may give it other arguments.
 const SETTLING_COVERAGE: f64 = 0.8;
 
 /// Edited functions are where the faults are, so a change shares this many more runs among them.
@@ -37,28 +38,35 @@ struct Pair {
     extra_runs: u64,
 }
 
-pub async fn all(worklist: &mut Worklist<'_>) {
-    let mut tried = vec![false; worklist.entries.len()];
-    // The first round goes only as far as each edit's nearest public functions. That settles most.
-    for is_first in [true, false] {
-        let mut wanted = worklist.those(|_| true);
-        wanted.retain(|&position| !tried[position] && is_wanted(worklist, position, is_first));
-        contracts::accepted(worklist, &wanted).await;
-        round(worklist, &wanted).await;
-        wanted.into_iter().for_each(|position| tried[position] = true);
-    }
-    press_callers(worklist).await;
+/// Which functions a round of comparisons takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Round {
+    Edited,
+    /// As far as each edit's nearest public functions. That settles most.
+    Nearest,
+    Further,
+}
+
+/// Compares those that are wanted, and that no earlier round took.
+pub async fn round(worklist: &mut Worklist<'_>, round: Round) {
+    let mut wanted = worklist.those(|affected| affected.edited || round != Round::Edited);
+    let open = worklist.context.watch.open_lines();
+    wanted.retain(|&at| {
+        !worklist.entries[at].was_tried && is_wanted(worklist, at, round != Round::Further, &open)
+    });
+    contracts::accepted(worklist, &wanted).await;
+    compare_all(worklist, &wanted).await;
+    wanted.into_iter().for_each(|position| worklist.entries[position].was_tried = true);
 }
 
 /// An edited function always, and another while some edit that reaches it is not settled.
-fn is_wanted(worklist: &Worklist, position: usize, is_first: bool) -> bool {
+fn is_wanted(worklist: &Worklist, position: usize, is_first: bool, open: &[&CodeLine]) -> bool {
     let affected = &worklist.entries[position].affected;
     let calls_a_helper = |case: &Case| case.is_private && case.callers.contains(&position);
     // One that is far away is listed only for its contract.
     let is_near = affected.distance <= 1
         || !affected.has_contract
         || worklist.cases.iter().any(calls_a_helper);
-    let open = worklist.context.watch.open_lines();
     let needs_it = |root: &Root| {
         let own = root.case.map(|position| &worklist.cases[position]);
         let reached = worklist.cases.iter().zip(&worklist.entries);
@@ -67,12 +75,15 @@ fn is_wanted(worklist: &Worklist, position: usize, is_first: bool) -> bool {
             return public.all(|(_, nearer)| nearer.affected.distance >= affected.distance);
         }
         let is_cleared = |case: &Case| matches!(case.comparison, Some(Comparison::Same(it)) if it.covers(SETTLING_COVERAGE));
-        let is_shown = public.any(|(case, _)| is_broken(case) || case.difference().is_some());
+        let is_shown = public.any(|(case, _)| is_broken(case) || case.difference().is_some())
+            || own.is_some_and(Case::is_shown_by_a_test);
         let has_open_lines = open.iter().any(|line| match &line.owner {
             Owner::Function { position, .. } => root.case.is_some() && *position == root.case,
             Owner::Declaration { name, .. } => *name == root.name,
         });
-        !is_shown && (has_open_lines || !own.is_some_and(is_cleared))
+        !is_shown
+            && (has_open_lines
+                || !own.is_some_and(|it| is_cleared(it) && it.row.instantiations.is_empty()))
     };
     affected.edited || (is_near && worklist.cases[position].roots.iter().any(needs_it))
 }
@@ -81,7 +92,7 @@ fn is_broken(case: &Case) -> bool {
     case.accepted.as_ref().is_some_and(|accepted| !accepted.new_breaches().is_empty())
 }
 
-async fn round(worklist: &mut Worklist<'_>, positions: &[usize]) {
+async fn compare_all(worklist: &mut Worklist<'_>, positions: &[usize]) {
     let context = worklist.context;
     let is_comparable = |position: &usize| {
         let (case, entry) = (&worklist.cases[*position], &worklist.entries[*position]);
@@ -180,6 +191,7 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
         Rig { extra_runs: pair.extra_runs, ..Rig::new(context, harness, pair.clauses.clone()) };
     rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
     rig.plan.literals.extend(pair.head.literals(context));
+    rig.plan.literals.extend(context.watch.literals.iter().cloned());
     let comparison = compare(context, &rig, is_difference).await;
     if pair.new_conditions == 0 || matches!(comparison, Comparison::Differs(..)) {
         return (comparison, Some(rig));
@@ -218,11 +230,12 @@ async fn compare(context: &Context, rig: &Rig, is_wanted: fn(&Symptom) -> bool) 
 }
 
 /// Before a helper's difference is dismissed, its callers get a longer run, seeded with its input.
-async fn press_callers(worklist: &mut Worklist<'_>) {
+pub async fn press_callers(worklist: &mut Worklist<'_>) {
     let mut seeds: std::collections::BTreeMap<usize, Vec<Literal>> = Default::default();
     for (helper, case) in worklist.cases.iter().enumerate() {
-        let Some(witness) =
-            case.difference().filter(|_| blame::is_guarded(&worklist.cases, helper))
+        let Some(witness) = case
+            .difference()
+            .filter(|_| blame::is_guarded(&worklist.cases, helper) && !case.is_shown_by_a_test())
         else {
             continue;
         };

@@ -1,11 +1,12 @@
 //! `check`: what a change did to the functions that it reaches.
 //!
-//! The stages run in the order of their worth, since one deadline covers them all: accepted
-//! contracts, comparisons with base, inferred contracts, and last, proposals.
+//! The stages run in the order of their worth, since one deadline covers them all: the edited
+//! functions, their callers' contracts, the project's tests, further callers, and last, proposals.
 
 mod change;
 mod compare;
 mod contracts;
+mod drivers;
 mod new_code;
 mod proposals;
 mod worklist;
@@ -14,6 +15,7 @@ use std::collections::BTreeSet;
 use std::convert::Infallible;
 
 pub use self::change::Change;
+use self::compare::Round;
 use self::worklist::Worklist;
 use super::watch::Watch;
 use super::{Context, subject};
@@ -34,8 +36,7 @@ pub struct Options {
 impl Context {
     /// Readies it for a check of the change.
     pub fn aim_at(&mut self, change: &Change) {
-        self.tools.is_hurried = true;
-        self.watch = Watch::new(&change.impact.changed, &change.head);
+        self.watch = Watch::new(&change.impact.changed, &change.head, change.literals());
     }
 }
 
@@ -68,9 +69,15 @@ async fn prepare_base(context: &Context, change: &Change) -> Infallible {
 async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let (context, change) = (worklist.context, worklist.change);
     let with_contracts = worklist.those(|it| it.has_contract || it.contract_edited);
-    contracts::accepted(&mut worklist, &with_contracts).await;
+    let own = worklist.those(|it| it.contract_edited || (it.has_contract && it.edited));
+    contracts::accepted(&mut worklist, &own).await;
     worklist.add_unplaced().await;
-    compare::all(&mut worklist).await;
+    compare::round(&mut worklist, Round::Edited).await;
+    contracts::accepted(&mut worklist, &with_contracts).await;
+    compare::round(&mut worklist, Round::Nearest).await;
+    drivers::all(&mut worklist).await;
+    compare::round(&mut worklist, Round::Further).await;
+    compare::press_callers(&mut worklist).await;
     contracts::on_differences(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
     new_code::run(&mut worklist).await;
@@ -114,7 +121,9 @@ fn name_drivers(worklist: &mut Worklist) {
 
 /// A function can have a contract and still not have been compared, which its status does not show.
 fn uncompared(cases: &[Case]) -> Option<String> {
-    let is_uncompared = |case: &&Case| matches!(case.comparison, Some(Comparison::Impossible(_)));
+    let is_uncompared = |case: &&Case| {
+        matches!(case.comparison, Some(Comparison::Impossible(_))) && case.driven.is_empty()
+    };
     let mut names: Vec<&str> =
         cases.iter().filter(is_uncompared).map(|it| it.row.name.as_str()).collect();
     names.sort_unstable();

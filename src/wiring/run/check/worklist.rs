@@ -1,6 +1,6 @@
 //! The functions that a change reaches, each found in both revisions only when a stage needs it.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use futures_util::{StreamExt, stream};
 
@@ -8,16 +8,14 @@ use super::Change;
 use crate::reading::impact::{Affected, Cause, Place, Unplaced};
 use crate::running::unit;
 use crate::services::repo::Tree;
-use crate::thinking::gate::case::{Case, Gap, Root};
+use crate::thinking::gate::case::{Case, Driven, Gap, Root};
+use crate::vocabulary::changed::{CodeLine, Owner};
+use crate::vocabulary::evidence::Witness;
 use crate::wiring::run::search::Rig;
 use crate::wiring::run::subject::{self, Loaded, Subject};
 use crate::wiring::run::{Context, replay};
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Side {
-    Base,
-    Head,
-}
+pub use crate::vocabulary::changed::Side;
 
 pub struct Entry {
     pub affected: Affected,
@@ -29,6 +27,8 @@ pub struct Entry {
     pub base_rig: Option<Rig>,
     /// Both revisions in one process.
     pub pair_rig: Option<Rig>,
+    /// A round of comparisons has taken it.
+    pub was_tried: bool,
 }
 
 /// `entries` and `cases` go together, position by position.
@@ -157,6 +157,35 @@ impl<'a> Worklist<'a> {
         self.introduce(position);
     }
 
+    /// Files a test's comparison under each function whose changed lines it got to.
+    pub fn add_driven(&mut self, driven: &Driven) {
+        let changed = &self.context.watch.changed;
+        let owner = |line: &CodeLine| match &line.owner {
+            Owner::Function { position, .. } => {
+                position.filter(|it| self.entries[*it].head.is_some())
+            }
+            Owner::Declaration { name, .. } => (0..self.cases.len()).find(|it| {
+                self.entries[*it].head.is_some()
+                    && self.cases[*it].roots.iter().any(|root| root.name == *name)
+            }),
+        };
+        let compared = Vec::from_iter(driven.compared.iter().copied());
+        let mut owners: BTreeMap<usize, Vec<Witness>> = BTreeMap::new();
+        owners.extend(changed.lines_of(&compared).filter_map(owner).map(|it| (it, Vec::new())));
+        for witness in &driven.witnesses {
+            let reached: Vec<usize> =
+                changed.lines_of(&witness.through).filter_map(owner).collect();
+            let blamed = reached.iter().min_by_key(|it| self.cases[**it].difference().is_none());
+            let any = || self.entries.iter().position(|entry| entry.head.is_some());
+            if let Some(position) = blamed.copied().or_else(any) {
+                owners.entry(position).or_default().push(witness.clone());
+            }
+        }
+        for (position, witnesses) in owners {
+            self.cases[position].driven.push(Driven { witnesses, ..driven.clone() });
+        }
+    }
+
     /// Where each function that was compared is in base.
     pub fn base_for_replay(&self) -> Option<replay::Base> {
         let places =
@@ -180,6 +209,7 @@ impl<'a> Worklist<'a> {
             head_rig: None,
             base_rig: None,
             pair_rig: None,
+            was_tried: false,
         });
         self.entries.len() - 1
     }

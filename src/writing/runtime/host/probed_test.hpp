@@ -27,7 +27,10 @@ inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
     __sanitizer_install_malloc_and_free_hooks(
         [](const volatile void *, std::size_t) { mallocs_seen += is_the_test_running(); },
         [](const volatile void *) { frees_seen += is_the_test_running(); });
-    if (!head.make_case(plan.function))
+    input = plan.inputs[0];
+    cg::Case &test = *head.make_case(plan.function);
+    test.cg_call();
+    if (!test.cg_check(0))
         stop(1);
     is_in_clause = true;
     begin_output();

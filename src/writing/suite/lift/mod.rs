@@ -4,7 +4,6 @@
 
 mod rewrite;
 mod set_up;
-mod statements;
 
 use std::collections::HashSet;
 use std::ops::Range;
@@ -15,6 +14,7 @@ use self::rewrite::Rewriter;
 use self::set_up::{SetUp, input};
 use super::frameworks::{self, Part, has_no_part_in_set_up, included_name};
 use super::render;
+use super::statements;
 use crate::reading::includes::Includes;
 use crate::reading::scan::lexer::Kind;
 use crate::reading::scan::{Code, Item, ItemKind, Scanned};

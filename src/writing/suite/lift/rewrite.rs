@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use super::statements::outermost;
 use crate::reading::scan::Code;
 use crate::writing::suite::frameworks::{has_no_part_in_set_up, is_assertion};
+use crate::writing::suite::statements::outermost;
 
 pub struct Rewriter<'a> {
     pub code: &'a Code,

@@ -6,10 +6,10 @@ use std::ops::Range;
 use minijinja::{Value, context};
 
 use super::rewrite::Rewriter;
-use super::statements::{Statement, Surroundings, declared, outermost};
 use crate::reading::scan::lexer::Kind;
 use crate::reading::scan::{Code, Literal, is_keyword, literals, looks_like_macro};
 use crate::vocabulary::cpp::roles::words;
+use crate::writing::suite::statements::{Statement, Surroundings, declared, outermost};
 
 /// More would spread the fuzzer thin.
 const MOST_LITERALS: usize = 8;

@@ -10,8 +10,5 @@
 #include <iterator>
 #include <limits>
 
-// On a layer of precompiled headers, the runtime has brought its own copy.
-#ifndef CG_PLAIN
-#include "logic.hpp"
-#endif
-#include "probe.hpp"
+#include "../logic.hpp"
+#include "../probe.hpp"

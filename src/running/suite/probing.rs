@@ -9,17 +9,14 @@ use anyhow::{Context, Result, bail};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
-use crate::reading::clang::relative_to;
+use super::build::{self, Refused};
 use crate::reading::includes::{stem, tests_near};
+use crate::reading::scan::Scanned;
 use crate::reading::test_cases;
 use crate::running::build::Tools;
-use crate::running::build::command::TooSlow;
-use crate::running::build::diagnostics;
-use crate::running::build::flags::language_flags;
 use crate::running::build::host::host;
 use crate::running::build::library::library;
 use crate::running::build::link::{Module, link};
-use crate::running::build::objects::compile_source;
 use crate::running::build::revision::Revision;
 use crate::running::unit::Unit;
 use crate::services::sandbox::{Job, Role};
@@ -27,28 +24,19 @@ use crate::services::store::Table;
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::HeapTrace;
+use crate::writing::suite::cases::{self, Case};
 use crate::writing::suite::probes::{Fragment, MOST_FUNCTIONS, Probed};
-use crate::writing::suite::test_file::TestFile;
-use crate::writing::suite::{SUPPORT, TEMPLATES};
+use crate::writing::suite::program::{Program, Recipe};
+use crate::writing::suite::refusals;
 
-const HEADERS: [(&str, &str); 4] = [
-    ("frameworks.hpp", include_str!("../writing/suite/runtime/frameworks.hpp")),
-    ("probing.hpp", include_str!("../writing/suite/runtime/probing.hpp")),
-    ("logic.hpp", include_str!("../writing/runtime/logic.hpp")),
-    ("probe.hpp", include_str!("../writing/runtime/probe.hpp")),
-];
 const MOST_FILES: usize = 2;
-/// Leaving out a declaration breaks the cases that use it, which the next try shows.
+/// Each costs its share of the compile, and a process.
+const MOST_CASES: usize = 24;
 const MOST_TRIES: usize = 4;
-/// A test of templates at many types can take clang many minutes, and more memory than a runner has.
-const LONGEST_COMPILE: Duration = Duration::from_secs(60);
 const LONGEST_CASE: Duration = Duration::from_secs(3);
 const LONGEST_FILE: Duration = Duration::from_secs(10);
 /// With less of the budget left than this, the time is better spent on fuzzing.
 const LEAST_TIME_LEFT: Duration = Duration::from_secs(60);
-
-/// In bytes. A larger test tends to need much of the library compiled.
-const LARGEST_IN_A_HURRY: usize = 32 << 10;
 
 /// What the passing tests showed of one function.
 #[derive(Clone, Debug, Default)]
@@ -69,7 +57,7 @@ struct Seen {
     rejecting: BTreeSet<usize>,
 }
 
-/// One tested for each function of the unit, given with its candidate `requires`. Where no
+/// One result for each function of the unit, given with its candidate `requires`. Where no
 /// test builds and passes, it has no calls and rules nothing out.
 pub async fn run_tests(
     tools: &Tools,
@@ -78,13 +66,10 @@ pub async fn run_tests(
 ) -> Vec<TestedCalls> {
     let mut results = vec![TestedCalls::default(); wanted.len()];
     let wanted = &wanted[..wanted.len().min(MOST_FUNCTIONS)];
-    let library = library(tools, &unit.tree);
     let name = |(function, _): &(usize, _)| unit.facts.functions[*function].short_name.as_str();
     let words: Vec<&str> = wanted.iter().map(name).collect();
     for path in test_files(tools, unit, wanted) {
-        let Some(test) = TestFile::new(&unit.tree, library.includes(), &path, &words) else {
-            continue;
-        };
+        let Ok(test) = sliced(tools, unit, &path, &words) else { continue };
         let mut stage = Stage { tools, unit, wanted, test, refused: BTreeSet::new() };
         let seen = stage.outcome().await.inspect_err(|error| tracing::debug!("{path}: {error:#}"));
         for ((tested, (_, clauses)), seen) in
@@ -99,6 +84,19 @@ pub async fn run_tests(
         }
     }
     results
+}
+
+/// Keeps the cases that have one of `words`, or if none does, the first few.
+fn sliced(tools: &Tools, unit: &Unit, path: &str, words: &[&str]) -> Result<Program> {
+    let file = Scanned::of(&unit.tree.text(path)?);
+    let mut all = cases::of(&file);
+    let has_word = |case: &Case| case.tokens.clone().any(|at| words.contains(&file.code.at(at)));
+    if all.iter().any(has_word) {
+        all.retain(has_word);
+    }
+    let cases = all.iter().take(MOST_CASES).map(|case| case.number).collect();
+    let (path, subject) = (path.to_owned(), unit.included[0].clone());
+    build::program(tools, &unit.tree, &Recipe { path, subject, cases, ..Recipe::default() })
 }
 
 /// Those that name the most of the functions. A private one is reached by its file's own test.
@@ -126,16 +124,16 @@ struct Stage<'a> {
     tools: &'a Tools,
     unit: &'a Unit,
     wanted: &'a [(usize, Vec<Clause>)],
-    test: TestFile,
+    test: Program,
     refused: BTreeSet<Fragment>,
 }
 
 impl Stage<'_> {
     async fn outcome(&mut self) -> Result<Vec<Seen>> {
         let tools = self.tools;
-        let flags = tools.scratch.portable(&self.flags(&self.test.path).join("\n"));
-        let texts = (self.probed()?.text, self.test.text(), HEADERS, TEMPLATES);
-        let key = Key::of(&("tested", self.unit.key, &self.test.path, flags, texts));
+        let (recipe, tree) = (self.test.recipe.clone(), &self.unit.tree);
+        let flags = tools.scratch.portable(&build::flags(tools, tree, &recipe).join("\n"));
+        let key = Key::of(&("tested", self.unit.key, flags, self.probed()?.text, &self.test.texts));
         if let Some((seen, _)) = tools.cache.recall(Table::Evidence, &key, &self.unit.revision) {
             tools.cache.count(|stats| stats.cache_hits += 1);
             return Ok(seen);
@@ -143,18 +141,14 @@ impl Stage<'_> {
         if tools.jobs.time_left() < LEAST_TIME_LEFT {
             bail!("too little of the budget is left to run it");
         }
-        if self.tools.is_hurried && self.unit.tree.text(&self.test.path)?.len() > LARGEST_IN_A_HURRY
-        {
-            bail!("it is large, and left to the sweep");
-        }
-        let mut files: Vec<String> = self.test.files.iter().cloned().collect();
+        let mut files = Vec::from_iter(library(tools, tree).includes().seen_from(&recipe.path));
         let seen = match self.build().await? {
             Ok(module) => {
                 files.extend(module.files.iter().cloned());
                 self.run_cases(&module).await?
             }
             Err(reason) => {
-                tracing::debug!("{} is not run: {reason}", self.test.path);
+                tracing::debug!("{} is not run: {reason}", self.test.recipe.path);
                 Vec::new()
             }
         };
@@ -167,28 +161,15 @@ impl Stage<'_> {
         Ok(Probed::new(&text, &self.unit.facts, self.wanted, &self.refused))
     }
 
-    fn flags(&self, file: &str) -> Vec<String> {
-        let mut flags = language_flags(self.tools, &self.unit.tree, file);
-        // A test that the build does not list may lack the folders of what it tests.
-        flags.extend(self.unit.flags.iter().filter(|flag| flag.starts_with("-I")).cloned());
-        flags
-    }
-
     fn revision(&self, probed: &Probed) -> Revision {
-        let mut revision = self.unit.revision.with(&self.unit.file, &probed.text);
-        let support = HEADERS.map(|(name, text)| (format!("{SUPPORT}/{name}"), text.to_owned()));
-        let own = (self.test.path.clone(), self.test.text());
-        let added = support.into_iter().chain(self.test.helpers.clone()).chain([own]);
-        revision.additions.extend(added.map(|(file, text)| (file, text.into())));
-        revision
+        self.unit.revision.with(&self.unit.file, &probed.text)
     }
 
     /// The inner error is the compiler's or the linker's.
     async fn build(&mut self) -> Result<Result<Module, String>> {
-        let (tools, test) = (self.tools, self.test.path.clone());
+        let (tools, test) = (self.tools, self.test.recipe.path.clone());
         let folder = tools.scratch.folder()?;
         let source = &self.unit.included[0];
-        let library = library(tools, &self.unit.tree);
         // A source that has the probes shows the clauses that do not compile sooner than its test.
         let has_probes = *source == self.unit.file;
         for file in [source, &test].into_iter().skip(usize::from(!has_probes)) {
@@ -196,53 +177,52 @@ impl Stage<'_> {
                 return Ok(Err(error));
             }
         }
-        let library = library.seeing(self.revision(&self.probed()?), source);
+        let library =
+            library(tools, &self.unit.tree).seeing(self.revision(&self.probed()?), source);
         link(tools, host(tools).await?, &library, &test, folder.path()).await
     }
 
     /// Leaves out the clauses and cases that the compiler refuses. Returns its last error.
     async fn compile(&mut self, file: &str, folder: &Path) -> Result<Option<String>> {
-        let flags = self.flags(file);
-        let mut error = String::new();
+        let (tools, tree) = (self.tools, &self.unit.tree);
+        let flags = build::flags(
+            tools,
+            tree,
+            &Recipe { path: file.to_owned(), ..self.test.recipe.clone() },
+        );
+        let mut error = "none of its cases is understood".to_owned();
         for _ in 0..MOST_TRIES {
-            let probed = self.probed()?;
-            let revision = Revision { longest_compile: LONGEST_COMPILE, ..self.revision(&probed) };
-            let refusal = match compile_source(self.tools, &revision, file, &flags, folder).await {
-                Ok(Ok(_)) => return Ok(None),
-                Ok(Err(refusal)) => refusal,
-                // As the compiler's error it is stored, and the next sweep does not wait again.
-                Err(error) => return Ok(Some(error.downcast::<TooSlow>()?.to_string())),
-            };
-            error = refusal.error;
-            if !self.leave_out_refused(&refusal.stderr, &probed) || self.test.numbers().is_empty() {
+            if self.test.slices.is_empty() {
                 break;
+            }
+            let probed = self.probed()?;
+            let revision = build::with_program(&self.revision(&probed), &self.test);
+            let (_, Some(Refused(first, mut complaints))) =
+                build::compile(tools, &revision, file, &flags, folder).await?
+            else {
+                return Ok(None);
+            };
+            error = first;
+            let known = self.refused.len();
+            complaints.retain(|complaint| {
+                let mut there = complaint.places.iter().filter(|(file, _)| *file == self.unit.file);
+                let fragment = there.find_map(|(_, line)| probed.fragment_at(*line as usize));
+                self.refused.extend(fragment);
+                fragment.is_none()
+            });
+            match refusals::heeded(&self.test, &complaints) {
+                Some(recipe) => self.test = build::program(tools, tree, &recipe)?,
+                None if self.refused.len() == known => break,
+                None => {}
             }
         }
         Ok(Some(error))
     }
 
-    fn leave_out_refused(&mut self, stderr: &str, probed: &Probed) -> bool {
-        let mut has_changed = false;
-        for error in diagnostics::parse(stderr) {
-            let lines_in = |file: &str| -> Vec<usize> {
-                let places = error.places.iter();
-                let there =
-                    places.filter(|place| relative_to(&self.tools.root, &place.file) == file);
-                there.map(|place| place.line).collect()
-            };
-            let (in_probed, in_test) = (lines_in(&self.unit.file), lines_in(&self.test.path));
-            has_changed |= match in_probed.into_iter().find_map(|line| probed.fragment_at(line)) {
-                Some(fragment) => self.refused.insert(fragment),
-                None => in_test.first().is_some_and(|&line| self.test.leave_out(line)),
-            };
-        }
-        has_changed
-    }
-
     async fn run_cases(&self, module: &Module) -> Result<Vec<Seen>> {
         let mut totals = vec![Seen::default(); self.wanted.len()];
         let mut spent = Duration::ZERO;
-        for number in self.test.numbers() {
+        for number in 0..self.test.slices.len() {
             if self.tools.out_of_time() {
                 bail!(crate::running::build::jobs::OUT_OF_TIME);
             }
@@ -265,7 +245,7 @@ impl Stage<'_> {
     async fn run_case(
         &self,
         module: &Module,
-        number: u32,
+        number: usize,
         spent: &mut Duration,
     ) -> Result<Vec<Seen>> {
         let tools = self.tools;
@@ -273,7 +253,9 @@ impl Stage<'_> {
         let path =
             self.tools.store.file(&module.key).context("the tests have gone from the store")?;
         let folder = tools.scratch.folder()?;
-        let plan = format!("mode probed-test\nfunction {number}\nhead {}\n", path.display());
+        let input: String =
+            self.test.input(number, &[]).iter().map(|it| format!("{it:02x}")).collect();
+        let plan = format!("mode probed-test\ninput {input}\nhead {}\n", path.display());
         tools.scratch.write(folder.path().join("plan"), plan)?;
         let mut started = Instant::now();
         let job = || {
@@ -290,7 +272,11 @@ impl Stage<'_> {
         };
         let finished = tools.jobs.run(job).await?;
         *spent += started.elapsed();
-        tracing::debug!("case {number} of {} ended with {:?}", self.test.path, finished.exit);
+        tracing::debug!(
+            "slice {number} of {} ended with {:?}",
+            self.test.recipe.path,
+            finished.exit
+        );
         let output = std::fs::read(folder.path().join("output.json")).unwrap_or_default();
         Ok(serde_json::from_slice(&output).unwrap_or_default())
     }

@@ -43,13 +43,48 @@ pub fn around(code: &Code, body: usize, call: usize) -> Surroundings {
     }
 }
 
+/// The simple statement that a token is in, or the head of the compound one.
+pub fn around_token(code: &Code, position: usize) -> Statement {
+    let is_block =
+        |open: usize| code.at(open) == "{" && code.inside(open).any(|at| code.at(at) == ";");
+    let ends_one = |at: &usize| {
+        let closes_block = code.at(*at) == "}"
+            && matches!(code.at(at.wrapping_sub(1)), ";" | "}" | "{")
+            && !matches!(code.at(at + 1), "," | ")" | ";" | "}");
+        code.at(*at) == ";" || is_block(*at) || closes_block || code.is(*at, Kind::Directive)
+    };
+    let start = (0..position).rev().find(ends_one).map_or(0, |at| at + 1);
+    start..(position..code.tokens.len()).find(ends_one).map_or(code.tokens.len(), |at| at + 1)
+}
+
+/// The whole call of the function that a token names, with its qualifiers or its object.
+pub fn call_of(code: &Code, name: usize) -> Option<Range<usize>> {
+    let open = if code.at(name + 1) == "<" { code.after_angles(name + 1)? } else { name + 1 };
+    let is_name = |at: usize| code.is(at, Kind::Word) && !is_keyword(code.at(at));
+    let opener = |close: usize| (0..close).rev().take(2000).find(|at| code.after(*at) == close + 1);
+    let mut start = name;
+    while matches!(code.at(start.checked_sub(1)?), "." | "->" | "::") {
+        start -= 1;
+        while matches!(code.at(start.checked_sub(1)?), ")" | "]") {
+            start = opener(start - 1)?;
+        }
+        start -= usize::from(is_name(start.checked_sub(1)?));
+    }
+    // After a type it is a declaration, and a template's arguments are not followed backwards.
+    let before = code.at(start.checked_sub(1)?);
+    let is_declared =
+        is_name(start - 1) || is_builtin_type(before) || matches!(before, ">" | "}" | "new" | "~");
+    let has_head = is_name(start) || matches!(code.at(start), "(" | "::");
+    (code.at(open) == "(" && has_head && !is_declared).then(|| start..code.after(open))
+}
+
 /// The positions that no bracket within the range encloses.
 pub fn outermost(code: &Code, range: Range<usize>) -> impl Iterator<Item = usize> {
     let positions = std::iter::successors(Some(range.start), |&at| Some(code.after(at)));
     positions.take_while(move |&at| at < range.end)
 }
 
-fn split(code: &Code, block: Range<usize>) -> Vec<Statement> {
+pub fn split(code: &Code, block: Range<usize>) -> Vec<Statement> {
     let mut statements = Vec::new();
     let mut start = block.start;
     while start < block.end {

@@ -1,5 +1,7 @@
 //! The project's own tests filter preconditions, and give harnesses where none can be generated.
 
+mod drivers;
+
 use serde_json::Value;
 
 use crate::support::{Fixture, findings, function};
@@ -140,8 +142,8 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
 fn a_test_that_clang_never_finishes_is_given_up_once() {
     let endless = "int slow(int);\n\
         template <int N> constexpr bool spin() { for (;;) {} return N; }\n\
-        static_assert(spin<1>() && spin<2>());\nstatic_assert(spin<3>());\n\
-        int main() { return slow(-1); }\n";
+        int main() { static_assert(spin<1>() && spin<2>());\nstatic_assert(spin<3>());\n\
+        return slow(-1); }\n";
     let repo = Fixture::with_host(&[
         (".contractgate.yml", "flags: [-fconstexpr-steps=2147483647]\n"),
         ("slow.cpp", &documented("slow")),

@@ -1,0 +1,51 @@
+//! Runs some inputs once each, to learn which of them get to the change.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+
+use super::plan::{Plan, PlanFile};
+use super::process::run_host;
+use crate::running::build::Tools;
+use crate::running::driver::Driver;
+use crate::services::store::Table;
+use crate::vocabulary::digest::Key;
+
+const PATIENCE: Duration = Duration::from_secs(20);
+const LIVES: u32 = 8;
+
+/// What one input did. One that killed its process, or that there was no time for, did nothing.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Visit {
+    /// The comparisons that it made.
+    pub steps: u64,
+    pub finishes: bool,
+    /// The driver's first check held, which for a test says that its assertions did.
+    pub passes: bool,
+    /// The targets that it executed.
+    pub through: Vec<usize>,
+}
+
+/// One visit for each of the plan's first inputs.
+pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<Visit>> {
+    let key = Key::of(&("survey", driver.key, plan));
+    if let Some(known) = tools.store.get(Table::Evidence, &key) {
+        return Ok(known);
+    }
+    let mut file = PlanFile::new("survey", driver, plan, tools.config.float_tolerance);
+    plan.first.iter().for_each(|input| _ = file.add_bytes("input", input));
+    let patience = || tools.jobs.time_left().min(PATIENCE);
+    let run = run_host::<bool>(tools, driver, &file, LIVES, patience).await?;
+    let mut visits = vec![Visit::default(); plan.first.len()];
+    let lines = std::fs::read_to_string(run.folder.path().join("survey.jsonl")).unwrap_or_default();
+    for (position, visit) in lines.lines().flat_map(serde_json::from_str::<(usize, Visit)>) {
+        visits.get_mut(position).into_iter().for_each(|slot| *slot = visit.clone());
+    }
+    match run.output {
+        Ok(true) => tools.store.put(Table::Evidence, &key, &visits),
+        Ok(false) => {}
+        Err(obstacle) => tracing::debug!("{}: {obstacle}", driver.name.name),
+    }
+    Ok(visits)
+}

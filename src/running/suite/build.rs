@@ -1,0 +1,179 @@
+//! Compiles a sliced test against each revision, leaving out what the compiler refuses.
+
+use std::rc::Rc;
+use std::time::Duration;
+
+use anyhow::{Result, bail};
+use futures_util::future::try_join_all;
+use serde::{Deserialize, Serialize};
+
+use crate::reading::clang::relative_to;
+use crate::reading::scan::Scanned;
+use crate::running::build::command::TooSlow;
+use crate::running::build::flags::language_flags;
+use crate::running::build::host::host;
+use crate::running::build::library::library;
+use crate::running::build::link::{Module, link};
+use crate::running::build::objects::compile_source;
+use crate::running::build::revision::Revision;
+use crate::running::build::{Tools, diagnostics};
+use crate::services::repo::Tree;
+use crate::services::store::Table;
+use crate::vocabulary::digest::Key;
+use crate::writing::suite::frameworks::{framework_includes, is_framework};
+use crate::writing::suite::program::{Helper, Program, Recipe};
+use crate::writing::suite::refusals::{self, Complaint};
+
+/// Leaving out a declaration breaks the cases that use it, which the next try shows.
+const MOST_TRIES: usize = 6;
+/// A test of templates at many types can take clang many minutes, and more memory than a runner has.
+pub const LONGEST_COMPILE: Duration = Duration::from_secs(60);
+
+pub struct Built {
+    pub program: Rc<Program>,
+    /// One for each revision that was asked for.
+    pub modules: Vec<Rc<Module>>,
+    /// Stands for the host that runs them.
+    pub(super) identity: Key,
+}
+
+/// The first error, and all of them.
+#[derive(Serialize, Deserialize)]
+pub struct Refused(pub String, pub Vec<Complaint>);
+
+/// The program as `source` has the test and its headers.
+pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program> {
+    let included = library(tools, source).includes().seen_from(&recipe.path);
+    let helper = |path: &String| -> Option<Helper> {
+        let text = source.text(path).ok().filter(|_| !is_framework(path))?;
+        let is_test = tools.config.is_test(path);
+        let may_be =
+            is_test || ["gtest", "gmock", "catch", "doctest"].iter().any(|it| text.contains(it));
+        let file = may_be.then(|| Scanned::of(&text))?;
+        (is_test || framework_includes(&file.code).next().is_some()).then(|| (path.clone(), file))
+    };
+    let helpers: Vec<Helper> = included.iter().skip(1).filter_map(helper).collect();
+    Ok(Program::new(recipe, Scanned::of(&source.text(&recipe.path)?), &helpers))
+}
+
+/// The test as `source` has it, against the code of each of `trees`.
+pub async fn build(
+    tools: &Tools,
+    source: &Tree,
+    trees: &[&Tree],
+    mut recipe: Recipe,
+) -> Result<Built> {
+    let mut error = "none of its cases is understood".to_owned();
+    for _ in 0..MOST_TRIES {
+        let program = program(tools, source, &recipe)?;
+        if program.slices.is_empty() {
+            break;
+        }
+        let outcomes = try_join_all(trees.iter().map(|tree| module(tools, tree, &program))).await?;
+        let (mut modules, mut complaints) = (Vec::new(), Vec::new());
+        for outcome in outcomes {
+            match outcome {
+                Ok(module) => modules.push(Rc::new(module)),
+                Err(Refused(first, all)) => {
+                    error = first;
+                    complaints.extend(all);
+                }
+            }
+        }
+        if modules.len() == trees.len() {
+            ensure_same_tests(tools, trees, &modules)?;
+            return Ok(Built { program: Rc::new(program), modules, identity: tools.identity });
+        }
+        tracing::debug!("{}: {error}", recipe.path);
+        let Some(mended) = refusals::heeded(&program, &complaints) else { break };
+        recipe = mended;
+    }
+    bail!("{error}")
+}
+
+/// A source file of the tests' own is linked as each revision has it.
+fn ensure_same_tests(tools: &Tools, trees: &[&Tree], modules: &[Rc<Module>]) -> Result<()> {
+    let differs = |file: &&String| {
+        tools.config.is_test(file)
+            && trees.iter().any(|tree| tree.hash(file) != trees[0].hash(file))
+    };
+    match modules.iter().flat_map(|module| &module.sources).find(differs) {
+        Some(file) => bail!("the change edits {file}, which it is linked with"),
+        None => Ok(()),
+    }
+}
+
+pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
+    let mut flags = language_flags(tools, tree, &recipe.path);
+    // A test that the build does not list may lack the folders of what it tests.
+    let of_subject = language_flags(tools, tree, &recipe.subject).into_iter();
+    let folders: Vec<String> =
+        of_subject.filter(|it| it.starts_with("-I") && !flags.contains(it)).collect();
+    flags.extend(folders);
+    flags
+}
+
+pub fn with_program(revision: &Revision, program: &Program) -> Revision {
+    let mut revision = Revision { longest_compile: LONGEST_COMPILE, ..revision.clone() };
+    revision
+        .additions
+        .extend(program.texts.iter().map(|(file, text)| (file.clone(), text.as_str().into())));
+    revision
+}
+
+/// Compiles into `folder`. The files that it read come with either outcome.
+pub async fn compile(
+    tools: &Tools,
+    revision: &Revision,
+    file: &str,
+    flags: &[String],
+    folder: &std::path::Path,
+) -> Result<(Vec<String>, Option<Refused>)> {
+    let refusal = match compile_source(tools, revision, file, flags, folder).await {
+        Ok(Ok(files)) => return Ok((files, None)),
+        Ok(Err(refusal)) => refusal,
+        // As the compiler's error it is stored, and the next run does not wait again.
+        Err(error) => {
+            let refused = Refused(error.downcast::<TooSlow>()?.to_string(), Vec::new());
+            return Ok((vec![file.to_owned()], Some(refused)));
+        }
+    };
+    let complaint = |error: diagnostics::CompileError| {
+        let places = error.places.iter();
+        let places = places.map(|it| (relative_to(&tools.root, &it.file), it.line as u32));
+        Complaint { places: places.collect(), message: error.message }
+    };
+    let complaints = diagnostics::parse(&refusal.stderr).into_iter().map(complaint).collect();
+    Ok((refusal.files, Some(Refused(refusal.error, complaints))))
+}
+
+async fn module(tools: &Tools, tree: &Tree, program: &Program) -> Result<Result<Module, Refused>> {
+    let (path, flags) = (&program.recipe.path, flags(tools, tree, &program.recipe));
+    let revision = with_program(&Revision::new(tree), program);
+    let all_flags =
+        tools.scratch.portable(&[flags.clone(), tools.project.link_flags()].concat().join("\n"));
+    let key = Key::of(&("test", tools.identity, &program.texts, all_flags));
+    let is_there = |(known, _): &(Result<Module, Refused>, Key)| {
+        known.as_ref().map_or(true, |module| tools.store.file(&module.key).is_some())
+    };
+    if let Some((known, _)) = tools.cache.recall(Table::Harnesses, &key, &revision).filter(is_there)
+    {
+        tools.cache.count(|stats| stats.cache_hits += 1);
+        return Ok(known);
+    }
+    let folder = tools.scratch.folder()?;
+    let (mut files, refused) = compile(tools, &revision, path, &flags, folder.path()).await?;
+    let outcome = match refused {
+        Some(refused) => Err(refused),
+        None => {
+            let linked =
+                link(tools, host(tools).await?, &library(tools, tree), path, folder.path()).await?;
+            linked.map_err(|error| Refused(error, Vec::new()))
+        }
+    };
+    if !files.is_empty() {
+        files.extend(outcome.iter().flat_map(|module| module.files.clone()));
+        tools.cache.remember(Table::Harnesses, &key, &revision, &files, &outcome);
+    }
+    Ok(outcome)
+}

@@ -1,0 +1,47 @@
+//! Builds and runs the project's own tests and fuzz targets.
+
+pub mod build;
+mod narrator;
+pub mod probing;
+
+use std::rc::Rc;
+
+use self::build::Built;
+use self::narrator::TestNarrator;
+use super::driver::Driver;
+use crate::services::repo::Tree;
+use crate::vocabulary::digest::Key;
+use crate::vocabulary::findings::{DriverKind, DriverName};
+use crate::writing::suite::cases::Kind;
+
+/// The comparisons that one execution of a test may make, until its slices have been measured.
+const STEPS_AS_WRITTEN: u64 = 20_000_000;
+
+/// A driver of one of the built modules, whose revision is `tree`, alone or beside another.
+pub fn driver(built: &Built, tree: &Tree, head: usize, base: Option<usize>) -> Driver {
+    let Built { program, modules, identity } = built;
+    let (head, base) = (modules[head].clone(), base.map(|it| modules[it].clone()));
+    let path = &program.recipe.path;
+    let is_fuzz_target = program.cases.iter().any(|case| case.kind == Kind::FuzzTarget);
+    let kind = if is_fuzz_target { DriverKind::FuzzTarget } else { DriverKind::Test };
+    let source: Rc<str> = program.texts[path].as_str().into();
+    Driver {
+        name: DriverName { kind, name: path.clone() },
+        key: Key::of(&(head.key, base.as_ref().map(|it| it.key), identity)),
+        corpus: Key::of(&("corpus", path, &source)),
+        number: 0,
+        head,
+        base,
+        tree: tree.clone(),
+        function: None,
+        source,
+        trial: Rc::default(),
+        rejected_clauses: Default::default(),
+        rejected_terms: Vec::new(),
+        switches: Default::default(),
+        olds: Vec::new(),
+        steps: STEPS_AS_WRITTEN,
+        unobserved: Vec::new(),
+        narrator: Rc::new(TestNarrator(program.clone())),
+    }
+}

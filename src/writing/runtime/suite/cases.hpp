@@ -1,0 +1,162 @@
+// Runs one slice of one test case as a driver: the input chooses the slice, and fills its holes.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <tuple>
+#include <vector>
+
+#pragma clang diagnostic ignored "-Wc++11-narrowing"
+
+#include "assertions.hpp"
+#include "holes.hpp"
+
+namespace cg_test {
+
+// The numbers of a region's inner regions follow its own, and end before `end`.
+inline unsigned focus;
+inline bool enters(unsigned region, unsigned end) { return region <= focus && focus < end; }
+
+struct Registered {
+    Registered(int number, void (*run)()) : number(number), run(run), next(first) { first = this; }
+    int number;
+    void (*run)();
+    Registered *next;
+    static inline Registered *first;
+};
+
+struct Slice {
+    int number;
+    unsigned region;
+    std::vector<unsigned> holes;
+};
+
+struct Run final : cg::Case {
+    // `kinds` has a letter for each hole. With `by_number`, cases are not registered.
+    Run(const std::vector<Slice> &slices, const char *kinds, void (*by_number)(int))
+        : slice(slices[cg::choose(slices.size())]), by_number(by_number) {
+        cg::say_number(&slice - slices.data());
+        cg::state("$0", 1);
+        filling_count = 0;
+        for (cg::Loop loop; !slice.holes.empty() && loop.more(most_fillings);) {
+            const unsigned hole = slice.holes[cg::choose(slice.holes.size())];
+            if (filling_of(hole))
+                cg::invalid_input();
+            cg::say_number(hole);
+            fillings[filling_count++] = decode(hole, kinds[hole]);
+            cg::state("$0 $1", 2);
+        }
+        own.count = own.text_size = own.checksum = own.has_failed = 0;
+    }
+
+    void cg_call() override {
+        record = &own;
+        focus = slice.region;
+        const bool has_thrown = throws(0, false, [this] {
+            for (const Registered *each = Registered::first; each; each = each->next)
+                if (each->number == slice.number)
+                    each->run();
+            if (by_number)
+                by_number(slice.number);
+        });
+        own.has_failed |= has_thrown;
+        record = nullptr;
+    }
+    void cg_observe() override { observe(own); }
+    bool cg_check(int) override { return !own.has_failed; }
+
+    const Slice &slice;
+    void (*by_number)(int);
+    Record &own = *static_cast<Record *>(cg::allocate(sizeof(Record)));
+};
+
+// Zero stands for no argument.
+template <class Main> void run_main(Main *run, int number) {
+    char name[] = "test", argument[16];
+    std::snprintf(argument, sizeof argument, "%d", number);
+    char *arguments[] = {name, number ? argument : nullptr, nullptr};
+    if constexpr (std::is_invocable_v<Main>)
+        expect(0, run() == 0);
+    else if constexpr (std::is_invocable_v<Main, int, char **>)
+        expect(0, run(number ? 2 : 1, arguments) == 0);
+    else
+        expect(0, run(number ? 2 : 1, const_cast<const char **>(arguments)) == 0);
+}
+
+struct Test {
+    virtual ~Test() = default;
+    virtual void SetUp() {}
+    virtual void TearDown() {}
+    static bool HasFailure() { return false; }
+    static bool HasFatalFailure() { return false; }
+};
+
+template <class T> struct WithParamInterface {
+    using ParamType = T;
+    static const T &GetParam() { return *cg_param; }
+    static inline const T *cg_param;
+};
+
+template <class Fixture> inline std::vector<typename Fixture::ParamType> params;
+
+template <class T> auto set_up(T &test, Rank<1>) -> decltype(test.SetUp()) { test.SetUp(); }
+template <class T> auto tear_down(T &test, Rank<1>) -> decltype(test.TearDown()) {
+    test.TearDown();
+}
+template <class T> void set_up(T &, Rank<0>) {}
+template <class T> void tear_down(T &, Rank<0>) {}
+
+template <class Case> void run_case() {
+    const auto test = std::make_unique<Case>();
+    set_up(*test, Rank<1>());
+    test->cg_body();
+    tear_down(*test, Rank<1>());
+}
+
+constexpr unsigned most_params = 16, most_types = 4;
+
+template <class Case, class Fixture> void run_with_params() {
+    for (unsigned i = 0; i < params<Fixture>.size() && i < most_params; ++i) {
+        const typename Fixture::ParamType param = params<Fixture>[i];
+        Fixture::cg_param = &param;
+        run_case<Case>();
+    }
+}
+
+template <class... T> struct Types {};
+
+template <template <class> class Case, unsigned left = most_types, template <class...> class List,
+          class First, class... More>
+void run_with_types(List<First, More...> *) {
+    run_case<Case<First>>();
+    if constexpr (left > 1 && sizeof...(More) > 0)
+        run_with_types<Case, left - 1>(static_cast<Types<More...> *>(nullptr));
+}
+
+} // namespace cg_test
+
+// The pure virtual methods of a framework of the project's own, which its macro would define.
+#ifndef CG_OVERRIDES
+#define CG_OVERRIDES
+#endif
+
+#define CG_DECLARE(number, prefix, run, ...)                                                       \
+    namespace {                                                                                    \
+    prefix struct cg_case_##number : __VA_ARGS__ {                                                 \
+        using TestFixture = __VA_ARGS__;                                                           \
+        void cg_body();                                                                            \
+        CG_OVERRIDES                                                                               \
+    };                                                                                             \
+    cg_test::Registered cg_registered_##number(number, [] { run; });                               \
+    }
+#define CG_CASE(number, ...)                                                                       \
+    CG_DECLARE(number, , cg_test::run_case<cg_case_##number>(), __VA_ARGS__)                       \
+    void cg_case_##number::cg_body()
+#define CG_PARAM_CASE(number, fixture)                                                             \
+    CG_DECLARE(number, , (cg_test::run_with_params<cg_case_##number, fixture>()), fixture)         \
+    void cg_case_##number::cg_body()
+#define CG_TYPED_CASE(number, name, base, ...)                                                     \
+    CG_DECLARE(number, template <class name>,                                                      \
+               (cg_test::run_with_types<cg_case_##number>(static_cast<__VA_ARGS__ *>(nullptr))),   \
+               base)                                                                               \
+    template <class name> void cg_case_##number<name>::cg_body()

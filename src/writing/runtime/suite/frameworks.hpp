@@ -1,0 +1,122 @@
+// Stands in for the everyday part of GoogleTest, Catch2, doctest and Boost.Test, beside their cases
+// and assertions, which are rewritten. It needs none of them installed, and compiles in a moment.
+#pragma once
+
+// Tests count on the real headers to bring these in.
+#include <algorithm>
+#include <atomic>
+#include <cstdint>
+#include <iomanip>
+#include <iostream>
+#include <limits>
+#include <map>
+#include <set>
+
+#include "cases.hpp"
+
+namespace testing {
+
+using cg_test::Test;
+using cg_test::Types;
+using cg_test::WithParamInterface;
+template <class T> struct TestWithParam : Test, WithParamInterface<T> {};
+
+// A generator of parameters adds them to a vector of any type that they convert to.
+template <class... T> auto Values(T... values) {
+    return [=](auto &all) {
+        (all.push_back(static_cast<typename std::decay_t<decltype(all)>::value_type>(values)), ...);
+    };
+}
+template <class Range> auto ValuesIn(const Range &range) {
+    return [copy = std::vector(std::begin(range), std::end(range))](auto &all) {
+        all.insert(all.end(), copy.begin(), copy.end());
+    };
+}
+template <class T> auto ValuesIn(std::initializer_list<T> list) {
+    return ValuesIn(std::vector<T>(list));
+}
+template <class T> auto Range(T first, T end, T step = 1) {
+    return [=](auto &all) {
+        for (T value = first; value < end; value += step)
+            all.push_back(value);
+    };
+}
+inline auto Bool() { return Values(false, true); }
+
+struct AssertionResult {
+    AssertionResult(bool holds) : holds(holds) {}
+    template <class T> AssertionResult &operator<<(const T &) { return *this; }
+    operator bool() const { return holds; }
+    bool holds;
+};
+inline AssertionResult AssertionSuccess() { return true; }
+inline AssertionResult AssertionFailure() { return false; }
+using Message = cg_test::Message;
+
+struct UnitTest {
+    static UnitTest *GetInstance() {
+        static UnitTest instance;
+        return &instance;
+    }
+    int random_seed() const { return 1; }
+};
+
+// Tests name these in a `using`. An assertion never evaluates its matcher.
+void AllOf(), AnyOf(), Contains(), Each(), ElementsAre(), ElementsAreArray(), EndsWith(), Eq(),
+    Ge(), Gt(), HasSubstr(), IsEmpty(), Le(), Lt(), MatchesRegex(), Ne(), Not(), Optional(), Pair(),
+    Pointee(), SizeIs(), StartsWith(), StrEq(), UnorderedElementsAre(), UnorderedElementsAreArray();
+
+inline std::string TempDir() { return "./"; }
+
+} // namespace testing
+
+namespace Catch {
+using cg_test::Approx;
+}
+namespace doctest {
+using cg_test::Approx;
+inline bool skip(bool = true) { return true; }
+} // namespace doctest
+using cg_test::Approx;
+
+#define CG_JOIN_NOW(a, b) a##b
+#define CG_JOIN(a, b) CG_JOIN_NOW(a, b)
+
+#define INSTANTIATE_TEST_SUITE_P(prefix, fixture, generator, ...)                                  \
+    static const bool CG_JOIN(cg_params_, __LINE__) = (generator(cg_test::params<fixture>), true)
+#define INSTANTIATE_TEST_CASE_P INSTANTIATE_TEST_SUITE_P
+#define TYPED_TEST_SUITE(fixture, types, ...) using cg_types_##fixture = types
+#define TYPED_TEST_CASE TYPED_TEST_SUITE
+#define TEST_SUITE(...) namespace
+#define TEST_SUITE_BEGIN(...) static_assert(true)
+#define TEST_SUITE_END TEST_SUITE_BEGIN
+#define BOOST_AUTO_TEST_SUITE(name, ...) namespace name {
+#define BOOST_AUTO_TEST_SUITE_END() }
+#ifndef FRIEND_TEST
+#define FRIEND_TEST(suite, name) static_assert(true)
+#endif
+#define MATCHER(name, text)                                                                        \
+    template <class T, class Listener> bool name(const T &arg, Listener *result_listener)
+#define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
+
+// A mock may be declared. The cases that use one do not compile, and are left out.
+#define MOCK_METHOD(...) static_assert(true)
+#define MOCK_METHOD0 MOCK_METHOD
+#define MOCK_METHOD1 MOCK_METHOD
+#define MOCK_METHOD2 MOCK_METHOD
+#define MOCK_METHOD3 MOCK_METHOD
+#define MOCK_METHOD4 MOCK_METHOD
+#define MOCK_CONST_METHOD0 MOCK_METHOD
+#define MOCK_CONST_METHOD1 MOCK_METHOD
+#define MOCK_CONST_METHOD2 MOCK_METHOD
+
+// They only quieten the compiler.
+#define DOCTEST_CLANG_SUPPRESS_WARNING_PUSH
+#define DOCTEST_CLANG_SUPPRESS_WARNING_POP
+#define DOCTEST_CLANG_SUPPRESS_WARNING(...)
+#define DOCTEST_GCC_SUPPRESS_WARNING_PUSH
+#define DOCTEST_GCC_SUPPRESS_WARNING_POP
+#define DOCTEST_GCC_SUPPRESS_WARNING(...)
+#define DOCTEST_MSVC_SUPPRESS_WARNING_PUSH
+#define DOCTEST_MSVC_SUPPRESS_WARNING_POP
+#define DOCTEST_MSVC_SUPPRESS_WARNING(...)

@@ -1,0 +1,88 @@
+//! Tells from the words of a macro's name what kind of assertion it is, in any framework.
+
+use crate::vocabulary::cpp::roles::words;
+
+/// What comes before one of these is the name of a framework or a project.
+const VERBS: &[&str] = &["assert", "assertv", "expect", "check", "require", "verify", "warn"];
+const ONLY_REPORT: &[&str] = &[
+    "SCOPED_TRACE",
+    "INFO",
+    "UNSCOPED_INFO",
+    "CAPTURE",
+    "MESSAGE",
+    "SUCCEED",
+    "BOOST_TEST_MESSAGE",
+    "BOOST_TEST_INFO",
+    "BOOST_TEST_CHECKPOINT",
+];
+
+/// The macro of `runtime/suite/assertions.hpp` that stands for this one. None for a name that says
+/// more than how to compare, as `EXPECT_PARSES` does: such a macro may make calls of its own.
+pub fn shape(name: &str) -> Option<&'static str> {
+    match name {
+        "assert" | "BOOST_TEST" => return Some("CG_TRUE"),
+        "FAIL" | "ADD_FAILURE" | "FAIL_CHECK" | "BOOST_FAIL" | "BOOST_ERROR" => {
+            return Some("CG_FAIL");
+        }
+        _ if ONLY_REPORT.contains(&name) => return Some("CG_IGNORED"),
+        _ if name.contains(char::is_lowercase) || name.contains("STATIC") => return None,
+        _ => {}
+    }
+    let words = words(name);
+    let verb = words.iter().position(|word| VERBS.contains(&word.as_str()))?;
+    let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
+    let rest = words[verb + 1..].iter().map(String::as_str);
+    let rest: Vec<&str> = rest.filter(|word| !["message", "msg", "unary"].contains(word)).collect();
+    Some(match rest[..] {
+        _ if has(&["death", "exit", "fail", "abort"]) => "CG_IGNORED",
+        ["nothrow"] | ["no", "throw"] => "CG_NO_THROW",
+        ["throw" | "throws", ..] if has(&["with", "matches", "msg", "message"]) => "CG_THROWS_WITH",
+        ["throws"] | ["any", "throw"] => "CG_THROWS",
+        ["throw"] | ["throws", "as"] => "CG_THROWS_AS",
+        [] if has(&["assertv", "loop"]) => "CG_LAST",
+        [] | ["true" | "ok"] | ["no", "fatal", "failure"] => "CG_TRUE",
+        ["false"] => "CG_FALSE",
+        ["eq" | "equal" | "equals"] => "CG_EQUAL",
+        ["streq"] | ["str" | "string", "eq" | "equal"] => "CG_TEXT",
+        ["near"] | ["double" | "float", "eq"] => "CG_NEAR",
+        ["ne" | "neq"] => "CG_NE",
+        ["lt"] => "CG_LT",
+        ["le"] => "CG_LE",
+        ["gt"] => "CG_GT",
+        ["ge"] => "CG_GE",
+        ["that" | "strne" | "strcaseeq" | "close"] => "CG_THAT",
+        _ => return None,
+    })
+}
+
+pub fn is_section(name: &str) -> bool {
+    let name = name.trim_start_matches("AND_").trim_start_matches("DYNAMIC_");
+    matches!(name, "SECTION" | "SUBCASE" | "DOCTEST_SUBCASE" | "GIVEN" | "WHEN" | "THEN")
+}
+
+/// A function of the test's own that is handed what to check, such as `check_equal`.
+pub fn is_checker(name: &str) -> bool {
+    let name = name.to_ascii_lowercase();
+    ["test", "check", "expect", "assert", "verify"].iter().any(|word| name.contains(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::shape;
+
+    #[test]
+    fn names_of_any_framework_come_down_to_a_few_shapes() {
+        let known = [
+            ("EXPECT_EQ BOOST_CHECK_EQUAL MYLIB_ASSERT_EQUAL", Some("CG_EQUAL")),
+            ("assert REQUIRE CHECK_MESSAGE ASSERT_TRUE ASSERT_OK", Some("CG_TRUE")),
+            ("ASSERTV LOOP3_ASSERT", Some("CG_LAST")),
+            ("EXPECT_THROW CHECK_THROWS_AS", Some("CG_THROWS_AS")),
+            ("EXPECT_THROW_MSG CHECK_THROWS_WITH_AS", Some("CG_THROWS_WITH")),
+            ("EXPECT_DEATH ASSERT_SAFE_FAIL SCOPED_TRACE", Some("CG_IGNORED")),
+            ("EXPECT_CALL EXPECT_PARSES STATIC_ASSERT check ASSERT_OK_AND_ASSIGN", None),
+        ];
+        for (names, wanted) in known {
+            names.split(' ').for_each(|name| assert_eq!(shape(name), wanted, "{name}"));
+        }
+    }
+}

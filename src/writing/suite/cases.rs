@@ -1,0 +1,99 @@
+//! The cases of a test file or a fuzz target, and the macro that takes the place of each one's head.
+
+use std::ops::Range;
+
+use super::frameworks::is_case;
+use crate::reading::scan::{Item, Scanned};
+use crate::reading::test_cases::{name_of, numbered_cases};
+
+pub const FUZZ_ENTRY: &str = "LLVMFuzzerTestOneInput";
+
+#[derive(Clone)]
+pub struct Case {
+    /// Its line, or for a case of a `main` that switches on a number, that. A whole `main` has 0.
+    pub number: u32,
+    pub name: String,
+    pub kind: Kind,
+    pub tokens: Range<usize>,
+    /// The opening brace.
+    pub body: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// Its head is a macro.
+    Macro,
+    Numbered,
+    Main,
+    FuzzTarget,
+}
+
+pub fn main_of(file: &Scanned) -> Option<&Item> {
+    file.functions().find(|item| item.name == "main" && item.scope.is_empty())
+}
+
+pub fn of(file: &Scanned) -> Vec<Case> {
+    let code = &file.code;
+    let case = |item: &Item, kind| {
+        let number = if kind == Kind::Main { 0 } else { file.first_line(item) };
+        Some(Case {
+            number,
+            name: name_of(code, item),
+            kind,
+            tokens: item.tokens.clone(),
+            body: item.body?,
+        })
+    };
+    if let Some(entry) = file.functions().find(|item| item.name == FUZZ_ENTRY) {
+        return case(entry, Kind::FuzzTarget).into_iter().collect();
+    }
+    let is_test = |item: &&Item| {
+        is_case(item)
+            && ["TEST", "FIXTURE", "SCENARIO", "CASE"].iter().any(|it| item.name.contains(it))
+    };
+    let by_macro: Vec<Case> =
+        file.functions().filter(is_test).filter_map(|item| case(item, Kind::Macro)).collect();
+    let Some((main, body)) =
+        main_of(file).filter(|_| by_macro.is_empty()).and_then(|it| Some((it, it.body?)))
+    else {
+        return by_macro;
+    };
+    let numbered = |(number, tokens): (u32, Range<usize>)| {
+        let (name, body) = (format!("case {number}"), tokens.start + 3);
+        Case { number, name, kind: Kind::Numbered, tokens, body }
+    };
+    let numbered: Vec<Case> = numbered_cases(code, body).into_iter().map(numbered).collect();
+    if numbered.is_empty() { case(main, Kind::Main).into_iter().collect() } else { numbered }
+}
+
+/// The macro of `runtime/suite/cases.hpp` for a case's head, and whether the case has a fixture.
+/// `is_class` says whether the test's files define a class of some name.
+pub fn head(file: &Scanned, case: &Case, is_class: &dyn Fn(&str) -> bool) -> (String, bool) {
+    let (code, number) = (&file.code, case.number);
+    let name = code.at(case.tokens.start);
+    let arguments = code.split_at_commas(code.inside(case.tokens.start + 1));
+    let text = |range: &Range<usize>| code.texts(range.clone()).join(" ").replace("> >", ">>");
+    let arguments: Vec<String> = arguments.iter().map(text).collect();
+    let argument = |position: usize| arguments.get(position).map_or("", String::as_str);
+    let typed = |parameter: &str| {
+        let types = arguments.get(2..).unwrap_or_default().join(", ");
+        format!("CG_TYPED_CASE({number}, {parameter}, cg_test::Test, cg_test::Types<{types}>)")
+    };
+    let fixture = match name {
+        "TEST_P" => return (format!("CG_PARAM_CASE({number}, {})", argument(0)), true),
+        "TYPED_TEST" => {
+            let suite = argument(0);
+            return (
+                format!("CG_TYPED_CASE({number}, TypeParam, {suite}<TypeParam>, cg_types_{suite})"),
+                true,
+            );
+        }
+        "TEST_CASE_TEMPLATE" => return (typed(argument(1)), false),
+        "TEMPLATE_TEST_CASE" => return (typed("TestType"), false),
+        "BOOST_FIXTURE_TEST_CASE" => argument(1),
+        "TEST_F" | "TEST_CASE_METHOD" | "TEST_CASE_FIXTURE" => argument(0),
+        _ if arguments.len() > 1 && is_class(argument(0)) => argument(0),
+        _ => return (format!("CG_CASE({number}, cg_test::Test)"), false),
+    };
+    (format!("CG_CASE({number}, {fixture})"), true)
+}

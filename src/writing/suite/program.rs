@@ -1,0 +1,290 @@
+//! Cuts a test file down to some of its cases, and makes it a driver that the host can load.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::rc::Rc;
+
+use minijinja::context;
+use serde::{Deserialize, Serialize};
+
+use super::assertions::{is_section, shape};
+use super::cases::{self, Case, Kind};
+use super::edits::Edits;
+use super::frameworks::{framework_includes, parts};
+use super::holes::{self, Hole};
+use super::refusals::Refusals;
+use super::slices::{Slice, Slicer, is_checking_call};
+use super::{fuzz_target, include, needed, render};
+use crate::reading::scan::{Code, ItemKind, Literal, Scanned};
+use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::evidence::Input;
+
+/// All that decides a program, beside the text of its files.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Recipe {
+    pub path: String,
+    /// The file of the code that it tests.
+    pub subject: String,
+    /// The numbers of the cases to keep.
+    pub cases: Vec<u32>,
+    /// The functions whose results are seen wherever the test calls them, asserted or not.
+    pub watched: Vec<String>,
+    /// False to leave the literals as they are written.
+    pub is_fuzzed: bool,
+    /// By file.
+    pub refusals: BTreeMap<String, Refusals>,
+}
+
+pub struct Program {
+    pub recipe: Recipe,
+    pub file: Rc<Scanned>,
+    /// The new text of the test, and of its headers. Every revision is built with these.
+    pub texts: BTreeMap<String, String>,
+    pub cases: Vec<Case>,
+    pub slices: Vec<Slice>,
+    pub holes: Vec<Hole>,
+}
+
+/// A header of the tests' own that the test includes, with its path.
+pub type Helper = (String, Rc<Scanned>);
+
+impl Program {
+    pub fn new(recipe: &Recipe, file: Rc<Scanned>, helpers: &[Helper]) -> Program {
+        let (code, none) = (&file.code, Refusals::default());
+        let refusals_of = |path: &String| recipe.refusals.get(path).unwrap_or(&none);
+        let refusals = refusals_of(&recipe.path);
+        let all = || std::iter::once(&*file).chain(helpers.iter().map(|(_, it)| &**it));
+        let has_framework = all().any(|it| framework_includes(&it.code).next().is_some());
+        let is_class = |name: &str| {
+            !has_framework
+                && all()
+                    .flat_map(|it| &it.items)
+                    .any(|it| it.kind == ItemKind::Type && it.name == name)
+        };
+        let is_chosen = |case: &Case| {
+            recipe.cases.contains(&case.number)
+                && !refusals.drops(code, &(case.tokens.start..case.body + 1))
+        };
+        let (cases, others): (Vec<Case>, Vec<Case>) =
+            cases::of(&file).into_iter().partition(is_chosen);
+
+        let edits = neutralised(&file, refusals);
+        let mut slicer = Slicer {
+            code,
+            refusals,
+            watched: &recipe.watched,
+            is_fuzzed: recipe.is_fuzzed,
+            edits,
+            holes: Vec::new(),
+            slices: Vec::new(),
+            regions: 0,
+        };
+        for case in &cases {
+            add_case(&mut slicer, &file, case, &is_class);
+        }
+        let by_main = cases.iter().any(|case| matches!(case.kind, Kind::Main | Kind::Numbered));
+        let main = cases::main_of(&file);
+        let has_slices = |case: &&Case| slicer.slices.iter().any(|slice| slice.case == case.number);
+        let mut kept: Vec<_> =
+            cases.iter().filter(has_slices).map(|it| it.tokens.clone()).collect();
+        let whole = |case: &Case| {
+            if case.kind == Kind::Numbered { code.inside(case.body) } else { case.tokens.clone() }
+        };
+        let mut cut: Vec<_> =
+            others.iter().chain(cases.iter().filter(|it| !has_slices(it))).map(whole).collect();
+        if by_main { &mut kept } else { &mut cut }.extend(main.map(|it| it.tokens.clone()));
+        let is_refused = |tokens: &Range<usize>| {
+            refusals.drops(code, tokens) && kept.iter().all(|it| it.start != tokens.start)
+        };
+        cut.extend(parts(&file).into_iter().map(|it| it.tokens).filter(is_refused));
+        cut.extend(needed::unneeded(&file, &kept, &cut));
+        open_called_functions(&mut slicer, &file, &cut);
+
+        let Slicer { mut edits, holes, slices, .. } = slicer;
+        cut.into_iter().for_each(|tokens| edits.blank(code, tokens));
+        if let Some(main) = main.filter(|_| by_main) {
+            edits.replace(main.name_tokens.start, "cg_main");
+            // Only `main` itself may end without a value.
+            edits.replace(main.tokens.end - 1, "return 0; }");
+        }
+        let overrides =
+            format!("#undef CG_OVERRIDES\n#define CG_OVERRIDES {}", pure_methods(helpers));
+        edits.insert_lines(
+            code,
+            first_outside_conditions(code),
+            &format!("{}\n{overrides}", include("cases.hpp")),
+        );
+        let entry = context! {
+            by_main,
+            is_fuzz_target => cases.iter().any(|case| case.kind == Kind::FuzzTarget),
+            kinds => holes.iter().map(|hole| hole.kind).collect::<String>(),
+            slices => slices.iter().map(|it| context! { case => it.case, region => it.region, holes => it.holes.clone() }).collect::<Vec<_>>(),
+        };
+        let mut texts =
+            BTreeMap::from([(recipe.path.clone(), edits.apply(code) + &render("entry", entry))]);
+        for (path, helper) in helpers {
+            let refusals = refusals_of(path);
+            let mut edits = neutralised(helper, refusals);
+            let refused =
+                parts(helper).into_iter().filter(|it| refusals.drops(&helper.code, &it.tokens));
+            refused.for_each(|part| edits.blank(&helper.code, part.tokens));
+            if !edits.is_empty() {
+                edits.insert_lines(&helper.code, 0, &include("cases.hpp"));
+            }
+            texts.insert(path.clone(), edits.apply(&helper.code));
+        }
+        Program { recipe: recipe.clone(), file, texts, cases, slices, holes }
+    }
+
+    pub fn has_seen_arguments(&self, tokens: &Range<usize>) -> bool {
+        self.recipe.is_fuzzed
+            && tokens.clone().any(|at| {
+                is_checking_call(&self.file.code, at)
+                    || self.recipe.watched.iter().any(|it| it == self.file.code.at(at))
+            })
+    }
+
+    pub fn case_of(&self, slice: usize) -> Option<&Case> {
+        let number = self.slices.get(slice)?.case;
+        self.cases.iter().find(|case| case.number == number)
+    }
+
+    /// The input that runs a slice with these values in its holes, by their positions in it.
+    pub fn input(&self, slice: usize, values: &[(usize, &Literal)]) -> Input {
+        let live = &self.slices[slice].holes;
+        let filling =
+            |(position, value): &(usize, _)| (*position, self.holes[live[*position]].kind, *value);
+        let fillings: Vec<_> = values.iter().map(filling).collect();
+        holes::input((slice, self.slices.len()), live.len(), &fillings)
+    }
+
+    /// Inputs that open each hole of a slice, and its first few together, at their written values.
+    pub fn seeds(&self, slice: usize) -> Vec<Input> {
+        let written = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole].written);
+        let written: Vec<(usize, &Literal)> = written.enumerate().collect();
+        let together = &written[..written.len().min(holes::MOST_FILLINGS)];
+        written.chunks(1).chain([together]).map(|values| self.input(slice, values)).collect()
+    }
+}
+
+fn add_case<'a>(
+    slicer: &mut Slicer<'a>,
+    file: &Scanned,
+    case: &'a Case,
+    is_class: &dyn Fn(&str) -> bool,
+) {
+    let code = slicer.code;
+    match case.kind {
+        Kind::Macro => {
+            let (head, has_fixture) = cases::head(file, case, is_class);
+            slicer.edits.blank(code, case.tokens.start..case.body);
+            slicer.edits.replace(case.tokens.start, &head);
+            slicer.case(case, has_fixture);
+        }
+        Kind::Main | Kind::Numbered => slicer.case(case, false),
+        Kind::FuzzTarget => {
+            for body in file.functions().filter_map(|item| item.body) {
+                fuzz_target::observe(code, code.inside(body), slicer.refusals, &mut slicer.edits);
+            }
+            let tokens = case.body..case.body + 1;
+            slicer.holes.push(Hole {
+                tokens: tokens.clone(),
+                kind: 'd',
+                written: Literal::Text(Vec::new()),
+            });
+            slicer.slices.push(Slice { case: case.number, region: 0, tokens, holes: vec![0] });
+        }
+    }
+}
+
+/// A function without parameters holds its own inputs, and lends them to the slices that call it.
+fn open_called_functions(slicer: &mut Slicer, file: &Scanned, cut: &[Range<usize>]) {
+    let code = slicer.code;
+    for item in file.functions().filter(|item| item.name != "main" && !item.is_in_class) {
+        let (Some(open), Some(body)) = (item.parameters, item.body) else { continue };
+        let calls = |slice: &Slice| slice.tokens.clone().any(|at| code.at(at) == item.name);
+        let takes_nothing = matches!(code.at(open + 1), ")" | "void");
+        if takes_nothing
+            && slicer.slices.iter().any(calls)
+            && cut.iter().all(|it| !it.contains(&body))
+        {
+            let holes = slicer.open(code.inside(body));
+            slicer
+                .slices
+                .iter_mut()
+                .filter(|it| calls(it))
+                .for_each(|it| it.holes.extend(holes.clone()));
+        }
+    }
+}
+
+/// Puts the stand-in in the framework's place, and recording assertions in the place of its own.
+fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
+    let (code, mut edits) = (&file.code, Edits::default());
+    for at in 0..code.tokens.len() {
+        let word = code.at(at);
+        if code.directive(at) == "define" {
+            let defined = lexer::directive_parts(word).get(1).copied().unwrap_or_default();
+            let is_ours = shape(defined).is_some() || is_section(defined);
+            let new = if is_ours { String::new() } else { renamed(word) };
+            if new != word {
+                // What is left has as many lines as it had.
+                edits.replace(at, &new.replace("\\\r\n", " ").replace("\\\n", " "));
+            }
+        } else if code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)) {
+            edits.replace(at, "");
+        } else if code.at(at + 1) == "("
+            && !matches!(code.at(at.wrapping_sub(1)), "." | "->" | "::")
+        {
+            let is_section = is_section(word) && code.at(code.after(at + 1)) == "{";
+            if let Some(new) = if is_section { Some("CG_SECTION") } else { shape(word) } {
+                edits.replace(at, new);
+            }
+        }
+    }
+    framework_includes(code).for_each(|at| edits.replace(at, &include("frameworks.hpp")));
+    edits
+}
+
+/// The text of a `#define` with the assertions in it renamed, and without its comments.
+fn renamed(directive: &str) -> String {
+    let (mut text, mut copied) = (String::new(), 0);
+    for part in lexer::directive_parts(directive) {
+        let start = part.as_ptr().addr() - directive.as_ptr().addr();
+        if let Some(new) = shape(part) {
+            text.extend([&directive[copied..start], new]);
+            copied = start + part.len();
+        }
+    }
+    text + &directive[copied..]
+}
+
+/// Bodies for the methods that a base class of tests leaves to its framework's macro.
+fn pure_methods(helpers: &[Helper]) -> String {
+    let mut methods = BTreeSet::new();
+    for (_, Scanned { code, items, .. }) in helpers.iter().map(|(path, file)| (path, &**file)) {
+        for item in items.iter().filter(|item| item.kind == ItemKind::Prototype) {
+            let words = code.texts(item.tokens.clone());
+            let is_of_a_test = item.scope.last().is_some_and(|class| class.starts_with("Test"));
+            if let (["virtual", head @ .., "=", "0", ";"], true) = (&words[..], is_of_a_test) {
+                methods.insert(format!("{} {{ __builtin_trap(); }} ", head.join(" ")));
+            }
+        }
+    }
+    methods.into_iter().collect()
+}
+
+/// The first token that is no directive, or the `#if` that it is under.
+fn first_outside_conditions(code: &Code) -> usize {
+    let (mut depth, mut found) = (0, 0);
+    for at in 0..code.tokens.len() {
+        found = if depth == 0 { at } else { found };
+        match code.directive(at) {
+            "if" | "ifdef" | "ifndef" => depth += 1,
+            "endif" => depth -= 1,
+            _ if !code.is(at, lexer::Kind::Directive) => break,
+            _ => {}
+        }
+    }
+    found
+}

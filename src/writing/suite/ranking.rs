@@ -1,0 +1,125 @@
+//! Guesses from their words which test cases get to a change. Running them then tells.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::rc::Rc;
+
+use super::cases::{self, Case, Kind};
+use super::program::Recipe;
+use crate::reading::impact::Neighbour;
+use crate::reading::includes::stem;
+use crate::reading::scan::{Scanned, is_keyword};
+use crate::vocabulary::cpp::roles::words;
+
+/// What one program may hold, so that it compiles in seconds. A larger case goes alone.
+const MOST_CASES: usize = 24;
+const MOST_TOKENS: usize = 9000;
+/// What a name is worth for each call that lies between it and the change.
+const DECAY: f64 = 0.6;
+
+/// What is known of the change.
+pub struct Clues<'a> {
+    /// Nearest first.
+    pub neighbours: &'a [Neighbour],
+    /// The names in its lines.
+    pub names: &'a [String],
+}
+
+struct Scored<'a> {
+    path: &'a str,
+    case: Case,
+    score: f64,
+}
+
+/// Programs of the likeliest cases, the likeliest first.
+pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
+    let mut scored = scored(files, clues);
+    scored.retain(|it| it.score > 0.0);
+    scored.sort_by(|one, other| other.score.total_cmp(&one.score));
+    let subject = clues.neighbours.first().map(|it| it.file.clone()).unwrap_or_default();
+    let nearest =
+        clues.neighbours.iter().filter(|it| it.is_public && it.owner.as_ref() != Some(&it.name));
+    let distance = nearest.clone().map(|it| it.distance).next();
+    let watched: BTreeSet<&String> =
+        nearest.filter(|it| Some(it.distance) == distance).map(|it| &it.name).collect();
+    let blank = Recipe {
+        subject,
+        watched: watched.into_iter().cloned().collect(),
+        is_fuzzed: true,
+        ..Recipe::default()
+    };
+    let mut recipes: Vec<(Recipe, usize)> = Vec::new();
+    for Scored { path, case, .. } in scored {
+        let size = case.tokens.len();
+        let has_room = |(recipe, tokens): &&mut (Recipe, usize)| {
+            recipe.path == path && recipe.cases.len() < MOST_CASES && *tokens + size <= MOST_TOKENS
+        };
+        match recipes.iter_mut().find(has_room) {
+            Some((recipe, tokens)) => {
+                recipe.cases.push(case.number);
+                *tokens += size;
+            }
+            None => {
+                recipes.push((
+                    Recipe { path: path.to_owned(), cases: vec![case.number], ..blank.clone() },
+                    size,
+                ));
+            }
+        }
+    }
+    recipes.into_iter().map(|(recipe, _)| recipe).collect()
+}
+
+fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'a>> {
+    // The names that code uses, and the words that titles do.
+    let (mut names, mut topics): (HashMap<&str, f64>, HashMap<String, f64>) = Default::default();
+    for Neighbour { name, owner, file, distance, .. } in clues.neighbours {
+        let worth = DECAY.powi(*distance as i32);
+        for (name, worth) in [(Some(name), worth), (owner.as_ref(), worth / 2.0)] {
+            let Some(name) = name.filter(|it| !it.is_empty()) else { continue };
+            names.entry(name).or_insert(worth);
+            words(name)
+                .into_iter()
+                .for_each(|word| _ = topics.entry(word).or_insert(worth * worth));
+        }
+        words(stem(file))
+            .into_iter()
+            .for_each(|word| _ = topics.entry(word).or_insert(worth * worth));
+    }
+    for name in clues.names.iter().filter(|name| !is_keyword(name)) {
+        names.entry(name).or_insert(0.1);
+        words(name).into_iter().for_each(|word| _ = topics.entry(word).or_insert(0.25));
+    }
+
+    let mut all = Vec::new();
+    for (path, file) in files {
+        let mentioned = |tokens: std::ops::Range<usize>| -> BTreeSet<&str> {
+            tokens.filter_map(|at| Some(*names.get_key_value(file.code.at(at))?.0)).collect()
+        };
+        let in_file = mentioned(0..file.code.tokens.len());
+        for case in cases::of(file).into_iter().filter(|_| !in_file.is_empty()) {
+            let is_whole = matches!(case.kind, Kind::Main | Kind::FuzzTarget);
+            let own = if is_whole { in_file.clone() } else { mentioned(case.tokens.clone()) };
+            // A fixture or a helper may make the call.
+            let mut found: BTreeMap<String, f64> =
+                in_file.iter().map(|it| (it.to_string(), names[it] / 5.0)).collect();
+            found.extend(own.iter().map(|it| (it.to_string(), names[it])));
+            let title = words(&case.name).into_iter().chain(words(stem(path)));
+            found.extend(title.filter_map(|word| Some((format!(" {word}"), *topics.get(&word)?))));
+            all.push((path.as_str(), case, found));
+        }
+    }
+    let mut counts: HashMap<String, f64> = HashMap::new();
+    all.iter()
+        .flat_map(|(.., found)| found.keys())
+        .for_each(|it| *counts.entry(it.clone()).or_default() += 1.0);
+    let total = all.len() as f64;
+    let score = |(path, case, found): (&'a str, Case, BTreeMap<String, f64>)| {
+        let mut parts: Vec<f64> =
+            found.iter().map(|(word, worth)| worth * (1.0 + total / counts[word]).ln()).collect();
+        parts.sort_by(|one, other| other.total_cmp(one));
+        // One telling word is worth more than the many that any long case has.
+        let score = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
+        Scored { path, case, score }
+    };
+    all.into_iter().map(score).collect()
+}

@@ -1,0 +1,88 @@
+//! Answers the compiler's errors in a sliced test, giving up as little of it as will do.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use super::cases::Kind;
+use super::program::{Program, Recipe};
+use super::statements::around_token;
+use crate::reading::scan::{Code, Literal};
+
+/// The lines of a file that the compiler has refused, by what was done about it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Refusals {
+    /// A zero stays a literal there, since it may be a null pointer.
+    pub zeros: BTreeSet<u32>,
+    /// Every literal stays.
+    pub closed: BTreeSet<u32>,
+    /// The assertion, the case or the declaration is left out.
+    pub dropped: BTreeSet<u32>,
+}
+
+/// An error, with the file and line of its own place, then of the code that led there.
+#[derive(Serialize, Deserialize)]
+pub struct Complaint {
+    pub message: String,
+    pub places: Vec<(String, u32)>,
+}
+
+/// No literal is the cause of an error that says one of these.
+const ABOUT_NAMES: &[&str] = &[
+    "undeclared identifier",
+    "no member named",
+    "unknown type",
+    "no type named",
+    "no template named",
+];
+
+impl Refusals {
+    pub fn drops(&self, code: &Code, tokens: &Range<usize>) -> bool {
+        let lines = code.tokens[tokens.start].line..=code.tokens[tokens.end - 1].last_line;
+        self.dropped.range(lines).next().is_some()
+    }
+}
+
+/// The recipe for the next try. None if no error is in the test's own code.
+pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
+    let (code, old) = (&program.file.code, &program.recipe);
+    let mut recipe = old.clone();
+    let is_fuzz_target = program.cases.iter().any(|case| case.kind == Kind::FuzzTarget);
+    for Complaint { message, places } in complaints {
+        let Some((file, line)) = places.iter().find(|(file, _)| program.texts.contains_key(file))
+        else {
+            continue;
+        };
+        let before = old.refusals.get(file).cloned().unwrap_or_default();
+        let refusals = recipe.refusals.entry(file.clone()).or_default();
+        let first =
+            code.tokens.iter().position(|it| it.line >= *line).filter(|_| *file == old.path);
+        let last = first.map(|first| {
+            (first..code.tokens.len())
+                .take_while(|at| code.tokens[*at].line <= *line)
+                .last()
+                .unwrap_or(first)
+        });
+        let statement = first.zip(last).map_or(0..0, |(first, last)| {
+            around_token(code, first).start..around_token(code, last).end
+        });
+        let holes = || program.holes.iter().filter(|hole| statement.contains(&hole.tokens.start));
+        let lines = statement.clone().map(|at| code.tokens[at].line);
+        let was_edited =
+            holes().next().is_some() || is_fuzz_target || program.has_seen_arguments(&statement);
+        if !was_edited
+            || before.closed.contains(line)
+            || ABOUT_NAMES.iter().any(|it| message.contains(it))
+        {
+            refusals.dropped.insert(*line);
+        } else if holes().any(|hole| hole.written == Literal::Int(0))
+            && !before.zeros.contains(line)
+        {
+            refusals.zeros.extend(lines.chain([*line]));
+        } else {
+            refusals.closed.extend(lines.chain([*line]));
+        }
+    }
+    (recipe.refusals != old.refusals).then_some(recipe)
+}

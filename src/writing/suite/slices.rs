@@ -1,0 +1,192 @@
+//! Divides a case into slices, each of which one execution runs: a section with what leads to it,
+//! or a statement or block that needs nothing of its neighbours.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+
+use super::assertions::{is_checker, is_section, shape};
+use super::cases::Case;
+use super::edits::Edits;
+use super::holes::{self, Hole};
+use super::refusals::Refusals;
+use super::statements::{call_of, declared, split};
+use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
+use crate::vocabulary::cpp::lexer;
+
+/// Of the holes around a slice, only the nearest are worth a seed each.
+const MOST_OUTER_HOLES: usize = 24;
+
+#[derive(Clone, Debug)]
+pub struct Slice {
+    /// The number of its case.
+    pub case: u32,
+    pub region: usize,
+    pub tokens: Range<usize>,
+    /// The holes that it evaluates, its own first.
+    pub holes: Vec<usize>,
+}
+
+pub struct Slicer<'a> {
+    pub code: &'a Code,
+    pub refusals: &'a Refusals,
+    pub watched: &'a [String],
+    /// False to run whole sections as they are written.
+    pub is_fuzzed: bool,
+    pub edits: Edits,
+    pub holes: Vec<Hole>,
+    pub slices: Vec<Slice>,
+    pub regions: usize,
+}
+
+/// What the statements of a block are inside of.
+#[derive(Clone)]
+struct Around<'a> {
+    case: &'a Case,
+    region: usize,
+    /// A fixture's members tie all statements together.
+    may_skip: bool,
+    variables: BTreeSet<&'a str>,
+    holes: Vec<usize>,
+}
+
+impl<'a> Slicer<'a> {
+    pub fn case(&mut self, case: &'a Case, has_fixture: bool) {
+        let may_skip = self.is_fuzzed && !has_fixture;
+        self.regions += 1;
+        let around = Around {
+            case,
+            region: self.regions - 1,
+            may_skip,
+            variables: BTreeSet::new(),
+            holes: Vec::new(),
+        };
+        self.block(self.code.inside(case.body), around);
+    }
+
+    /// Opens the holes of some code, and gives their numbers.
+    pub fn open(&mut self, tokens: Range<usize>) -> Range<usize> {
+        let (code, first) = (self.code, self.holes.len());
+        if !self.is_fuzzed {
+            return first..first;
+        }
+        for call in tokens.clone().filter(|at| is_checking_call(code, *at)) {
+            let arguments = code.split_at_commas(code.inside(call + 1));
+            let is_result =
+                |it: &&Range<usize>| code.at(it.end - 1) == ")" && code.at(it.start) != "[";
+            let is_allowed = !self.refusals.closed.contains(&code.tokens[call].line);
+            for argument in arguments.iter().filter(is_result).filter(|_| is_allowed) {
+                self.edits.wrap(argument, "cg_test::seen(CG_LINE, ", ")");
+            }
+        }
+        // From the back, since the last call of a chain is the outermost.
+        let watched =
+            tokens.clone().rev().filter(|at| self.watched.iter().any(|it| it == code.at(*at)));
+        for call in watched.filter_map(|name| call_of(code, name)) {
+            if !self.refusals.closed.contains(&code.tokens[call.start].line) {
+                self.edits.wrap(&call, "CG_SEEN(", ")");
+            }
+        }
+        let Refusals { closed, zeros, .. } = self.refusals;
+        let stays = |line, value: &Literal| {
+            closed.contains(&line) || (zeros.contains(&line) && *value == Literal::Int(0))
+        };
+        holes::open(code, tokens, &stays, &mut self.holes, &mut self.edits);
+        first..self.holes.len()
+    }
+
+    fn block(&mut self, block: Range<usize>, mut around: Around<'a>) {
+        let code = self.code;
+        let statements = split(code, block.clone());
+        let is_refused = |statement: &Range<usize>| self.refusals.drops(code, statement);
+        let is_lost =
+            |it: &Range<usize>| is_refused(it) && !is_part(code, it) && !is_assertion(code, it);
+        if statements.iter().any(is_lost) {
+            return self.edits.blank(code, block);
+        }
+        let (mut own, mut has_sections, mut has_parts, mut has_more) =
+            (Vec::new(), false, false, false);
+        let first_slice = self.slices.len();
+        for statement in statements {
+            let body = code.after(statement.start + 1);
+            if is_section(code.at(statement.start)) && code.at(body) == "{" {
+                has_sections = true;
+                let region = self.regions;
+                self.regions += 1;
+                self.block(code.inside(body), Around { region, ..around.clone() });
+                self.edits.blank(code, statement.start..body);
+                self.edits.replace(
+                    statement.start,
+                    &format!("if (cg_test::enters({region}, {}))", self.regions),
+                );
+            } else if self.refusals.drops(code, &statement) {
+                self.edits.blank(code, statement);
+            } else if around.may_skip && stands_alone(code, &statement, &around) {
+                has_parts = true;
+                let region = self.regions;
+                self.regions += 1;
+                self.edits.wrap(
+                    &statement,
+                    &format!("if (cg_test::enters({region}, {})) {{ ", region + 1),
+                    " }",
+                );
+                let mut holes: Vec<usize> = self.open(statement.clone()).collect();
+                holes.extend(around.holes.iter().rev().take(MOST_OUTER_HOLES));
+                self.slices.push(Slice {
+                    case: around.case.number,
+                    region,
+                    tokens: statement,
+                    holes,
+                });
+            } else {
+                let names = declared(code, &statement);
+                has_more |= names.is_empty();
+                let is_constant = code
+                    .texts(statement.clone())
+                    .iter()
+                    .take(2)
+                    .any(|it| it.starts_with("const") || ["using", "typedef"].contains(it));
+                around
+                    .variables
+                    .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
+                let opened = self.open(statement);
+                own.extend(opened.clone());
+                around.holes.extend(opened);
+            }
+        }
+        if !has_sections && (has_more || !has_parts) {
+            let outer = around.holes.iter().rev().filter(|hole| !own.contains(hole));
+            let holes = own.iter().chain(outer.take(MOST_OUTER_HOLES)).copied().collect();
+            let slice =
+                Slice { case: around.case.number, region: around.region, tokens: block, holes };
+            self.slices.insert(first_slice, slice);
+        }
+    }
+}
+
+fn is_assertion(code: &Code, statement: &Range<usize>) -> bool {
+    shape(code.at(statement.start)).is_some()
+}
+
+/// A block or a section, which can go without harm to its neighbours.
+fn is_part(code: &Code, statement: &Range<usize>) -> bool {
+    code.at(statement.start) == "{" || is_section(code.at(statement.start))
+}
+
+pub fn is_checking_call(code: &Code, at: usize) -> bool {
+    let name = code.at(at);
+    code.at(at + 1) == "("
+        && matches!(code.at(at.wrapping_sub(1)), ";" | "{" | "}" | ")")
+        && is_checker(name)
+        && !looks_like_macro(name)
+        && !is_keyword(name)
+        && shape(name).is_none()
+}
+
+fn stands_alone(code: &Code, statement: &Range<usize>, around: &Around) -> bool {
+    let (start, first) = (statement.start, code.at(statement.start));
+    let is_call = code.is(start, lexer::Kind::Word) && code.after(start + 1) + 1 == statement.end;
+    let is_check = is_assertion(code, statement) || (is_call && is_checker(first));
+    let is_whole = |at: usize| !code.is_aside(at) || first == "{";
+    (is_check || first == "{")
+        && statement.clone().all(|at| is_whole(at) && !around.variables.contains(code.at(at)))
+}
