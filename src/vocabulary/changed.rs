@@ -52,7 +52,7 @@ impl Default for Owner {
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Target {
     pub side: Side,
-    /// Shared by the statements of one hunk. Zero for the entry of a changed function.
+    /// The targets of one statement share it. It is 0 for one that is only near the change.
     pub group: u32,
     /// The first of these that has machine code stands for the target, and any of that code may
     /// run. A label or a constant has none of its own, and goes with its neighbours.

@@ -37,6 +37,9 @@ pub struct Evidence {
     pub was_cut_short: bool,
     #[serde(default)]
     pub hits: Hits,
+    /// What the run left out of the comparison, each with the reason.
+    #[serde(default)]
+    pub unobserved: Vec<String>,
 }
 
 /// What the calls did to the heap, their callees and standard containers included.

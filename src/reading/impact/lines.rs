@@ -94,18 +94,18 @@ impl Collector {
                 self.target(Side::Head, 0, vec![vec![statements::entry(head)]]),
             );
         }
-        for hunk in hunks {
-            self.groups += 1;
-            for (side, site, statement, line) in hunk {
-                let entry = *entries
-                    .entry(side)
-                    .or_insert_with(|| self.target(side, 0, vec![vec![statements::entry(site)]]));
-                let choices = statement.choices(site, Some(line)).into_iter().map(|it| vec![it]);
-                let targets = vec![self.target(side, self.groups, choices.collect())];
-                let owner = Owner::Function { name: site.qualified_name(), position: None, entry };
-                let (file, is_new) = (site.path.to_string(), edit.base.is_none());
-                self.add(CodeLine { file, line, side, targets, owner, is_new });
-            }
+        let mut last = None;
+        for (side, site, statement, line) in hunks.into_iter().flatten() {
+            let own = Some((side, statement.tokens.start));
+            self.groups += u32::from(std::mem::replace(&mut last, own) != own);
+            let entry = *entries
+                .entry(side)
+                .or_insert_with(|| self.target(side, 0, vec![vec![statements::entry(site)]]));
+            let choices = statement.choices(site, Some(line)).into_iter().map(|it| vec![it]);
+            let targets = vec![self.target(side, self.groups, choices.collect())];
+            let owner = Owner::Function { name: site.qualified_name(), position: None, entry };
+            let (file, is_new) = (site.path.to_string(), edit.base.is_none());
+            self.add(CodeLine { file, line, side, targets, owner, is_new });
         }
     }
 

@@ -40,6 +40,8 @@ pub struct Impact {
     pub functions: Vec<Affected>,
     pub unplaced: Vec<Unplaced>,
     pub changed: ChangedCode,
+    /// Every edit is to a macro, or to code under an `#if`, and may have no effect on this platform.
+    pub is_for_the_preprocessor: bool,
     pub notes: Vec<String>,
 }
 
@@ -201,7 +203,13 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
             }
         }));
     }
-    Impact { notes, changed: lines.finish(&impact.functions), ..impact }
+    let is_conditional = |edit: &Edit| {
+        !edit.changes_contract
+            && (edit.site().kind == ItemKind::Macro || !edit.site().conditions.is_empty())
+    };
+    let is_for_the_preprocessor =
+        !changes.edits.is_empty() && changes.edits.iter().all(is_conditional);
+    Impact { notes, is_for_the_preprocessor, changed: lines.finish(&impact.functions), ..impact }
 }
 
 /// A new type or operator is tied to all that name its class, yet old code hardly ever picks it up.

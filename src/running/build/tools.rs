@@ -47,8 +47,6 @@ pub struct Tools {
     pub cache: Cache,
     /// Stands for the compiler and the runtime in keys.
     pub identity: Key,
-    /// Someone is waiting for the result, so large test programs are not built.
-    pub is_hurried: bool,
     /// The fuzzing runs so far that the clock ended, and not their count of work.
     pub runs_cut_short: Cell<u64>,
     /// Tells of each compile that starts.
@@ -89,7 +87,6 @@ impl Tools {
             jobs: Jobs::new(sandbox, options.jobs, options.deadline, scratch.clone()),
             cache: Cache::new(store.clone(), scratch.clone(), project.clone()),
             layers: Layers::new(working, &config),
-            is_hurried: false,
             runs_cut_short: Cell::new(0),
             compiling: Notify::new(),
             focus: RefCell::default(),

@@ -57,6 +57,8 @@ struct Summary {
     ran: BTreeSet<usize>,
     #[serde(default)]
     compared: BTreeSet<usize>,
+    #[serde(default)]
+    unobserved: Vec<String>,
 }
 
 #[derive(Deserialize)]
@@ -229,6 +231,7 @@ fn evidence(tools: &Tools, driver: &Driver, plan: &Plan, summary: Summary) -> Re
         hits: Hits { compiled, ran: summary.ran, compared: summary.compared },
         was_cut_short: summary.is_cut_short,
         heap: summary.heap,
+        unobserved: summary.unobserved,
         obstacle: (executions == 0).then_some(obstacle),
         out_of_budget: summary.is_cut_short && tools.out_of_time(),
     })

@@ -18,6 +18,8 @@ const LIVES: u32 = 8;
 /// What one input did. One that killed its process, or that there was no time for, did nothing.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Visit {
+    #[serde(default)]
+    pub has_run: bool,
     /// The comparisons that it made.
     pub steps: u64,
     pub finishes: bool,
@@ -40,7 +42,10 @@ pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<V
     let mut visits = vec![Visit::default(); plan.first.len()];
     let lines = std::fs::read_to_string(run.folder.path().join("survey.jsonl")).unwrap_or_default();
     for (position, visit) in lines.lines().flat_map(serde_json::from_str::<(usize, Visit)>) {
-        visits.get_mut(position).into_iter().for_each(|slot| *slot = visit.clone());
+        visits
+            .get_mut(position)
+            .into_iter()
+            .for_each(|slot| *slot = Visit { has_run: true, ..visit.clone() });
     }
     match run.output {
         Ok(true) => tools.store.put(Table::Evidence, &key, &visits),

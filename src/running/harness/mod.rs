@@ -279,7 +279,7 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
             number,
             steps: 0,
             olds: layout.olds.clone(),
-            unobserved: Vec::new(),
+            unobserved: layout.unobserved.clone(),
             narrator: Rc::new(HarnessNarrator { unit: unit.clone(), layout }),
         })
     };

@@ -47,6 +47,8 @@ pub struct Config {
     pub block: Vec<FindingKind>,
     /// Whether breaking a contract that was inferred, and not accepted, blocks too.
     pub block_inferred: bool,
+    /// Whether a difference blocks when the change claims to be a refactor.
+    pub block_refactors: bool,
     /// The label without which a pull request may not change an accepted contract.
     pub contract_change_label: Option<String>,
     pub max_comments: usize,
@@ -79,6 +81,7 @@ impl Default for Config {
                 FindingKind::ContractUnchecked,
             ],
             block_inferred: false,
+            block_refactors: false,
             contract_change_label: None,
             max_comments: 10,
             attempts: 20,

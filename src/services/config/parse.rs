@@ -28,6 +28,7 @@ const KEYS: &[&str] = &[
     "block",
     "warn",
     "block_inferred",
+    "block_refactors",
     "contract_change_label",
     "max_comments",
     "attempts",
@@ -86,6 +87,7 @@ fn set(config: &mut Config, key: &str, value: Value) -> Result<()> {
             ensure!(is_share, "expected a relative error from 0 up to 1, such as 1e-9");
         }
         "block" => config.block.extend(list::<FindingKind>(value)?),
+        "block_refactors" => config.block_refactors = switch(value)?,
         "block_inferred" => config.block_inferred = switch(value)?,
         "contract_change_label" => config.contract_change_label = Some(read(value)?),
         "max_comments" => config.max_comments = number(value)?,

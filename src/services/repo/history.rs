@@ -46,6 +46,18 @@ impl Repo {
         }
     }
 
+    /// The subject of each commit that head has and base does not, merges apart.
+    pub fn subjects(&self, base: &str, head: &str) -> Result<Vec<String>> {
+        let git = self.git()?;
+        let mut walk = git.revwalk()?;
+        walk.push_range(&format!("{base}..{head}"))?;
+        let commits = walk.map(|id| git.find_commit(id?)).collect::<Result<Vec<_>, _>>()?;
+        let subject = |it: &git2::Commit| {
+            String::from_utf8_lossy(it.summary_bytes().unwrap_or_default()).into_owned()
+        };
+        Ok(commits.iter().filter(|it| it.parent_count() < 2).map(subject).collect())
+    }
+
     /// A revision that names the default branch, such as `origin/main`.
     pub fn default_branch(&self) -> Result<String> {
         let git = self.git()?;

@@ -8,13 +8,22 @@ use git2::{Oid, Repository};
 
 use super::listing::{Content, Listing};
 use super::remote;
-use super::tree::Contents;
+use super::tree::{Contents, Tree};
 use crate::vocabulary::source;
 
 /// The most C++ files in which two revisions may differ.
 pub(super) const MAX_FILES: usize = 10_000;
 /// The most text that is held for one revision.
 const MAX_BYTES: u64 = 256 << 20;
+
+impl Tree {
+    /// The same revision, with other text in one of its files.
+    pub fn with(&self, path: &str, text: &str) -> Tree {
+        let mut contents = self.contents().clone();
+        contents.overrides.insert(path.to_owned(), Some(text.as_bytes().into()));
+        Tree::new(contents)
+    }
+}
 
 pub(super) fn contents(root: &Path, commit: &Listing, working: &Listing) -> Result<Contents> {
     let mut contents = Contents { root: root.to_owned(), ..Contents::default() };

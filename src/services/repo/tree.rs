@@ -87,6 +87,10 @@ impl Tree {
         &self.0.contents.dependencies
     }
 
+    pub(super) fn contents(&self) -> &Contents {
+        &self.0.contents
+    }
+
     /// Whether the revision has this file, of any kind. Files that git ignores do not count.
     pub fn contains(&self, path: &str) -> bool {
         self.paths().binary_search_by(|known| known.as_str().cmp(path)).is_ok()

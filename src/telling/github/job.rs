@@ -18,7 +18,7 @@ const LONGEST_ANNOTATION: usize = 4000;
 pub fn write_outputs_and_summary(report: &Report) -> Result<()> {
     let outputs = [
         ("blocking", report.blocking_count()),
-        ("findings", report.findings.len()),
+        ("findings", report.ranked_findings().len()),
         ("functions", report.functions.len()),
         ("proposals", report.proposals().len()),
         ("unchecked", report.functions_with(Outcome::NotChecked).len()),

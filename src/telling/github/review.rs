@@ -143,7 +143,7 @@ impl Review<'_> {
 /// Code that could not be checked is: otherwise the green check would vouch for it.
 fn is_worth_a_comment(report: &Report) -> bool {
     let has = |outcome| !report.functions_with(outcome).is_empty();
-    !report.findings.is_empty() || has(Outcome::Proposed) || has(Outcome::NotChecked)
+    !report.ranked_findings().is_empty() || has(Outcome::Proposed) || has(Outcome::NotChecked)
 }
 
 /// What has been said in review comments.

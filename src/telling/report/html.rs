@@ -14,7 +14,7 @@ pub fn render(report: &Report) -> String {
         "run": report.run,
         "blocks": report.blocks(),
         "tally": wording::tally(report),
-        "notes": report.notes,
+        "notes": report.intended().map(Finding::as_intended).chain(report.notes.clone()).collect::<Vec<_>>(),
         "lineTally": lines::tally(report),
         "changedLines": report.changed_lines,
         "unchecked": lines::unchecked(report),
@@ -39,7 +39,7 @@ fn finding(finding: &Finding) -> Value {
         "predicate": finding.kind.predicate(),
         "observations": finding.observations(),
         "remark": finding.remark(),
-        "advice": finding.kind.advice(),
+        "advice": finding.advice(),
         "replay": finding.replay_command(),
     })
 }

@@ -45,7 +45,7 @@ pub fn finding(finding: &Finding) -> String {
     blocks.push(prose(finding.remark()));
     let effect = if finding.blocking { "This fails the check." } else { "This does not block." };
     let replay = finding.replay_command().map(|command| format!(" Reproduce: {}.", code(&command)));
-    blocks.push(format!("{effect}{} {}", replay.unwrap_or_default(), finding.kind.advice()));
+    blocks.push(format!("{effect}{} {}", replay.unwrap_or_default(), finding.advice()));
     let reproducer = finding.reproducer.as_deref().filter(|text| text.len() <= LONGEST_REPRODUCER);
     blocks.extend(reproducer.map(|text| fold("As a C++ test", &cpp(text, 2 * LONGEST_REPRODUCER))));
     join(blocks)
@@ -136,6 +136,7 @@ pub fn summary(report: &Report, comments: &impl Comments, limit: usize) -> Strin
         report.functions_with(outcome).into_iter().map(describe).collect()
     };
     add(None, report.ranked_findings().iter().map(|found| listed(found, comments)).collect());
+    add(None, report.intended().map(|it| format!("- {}", prose(&it.as_intended()))).collect());
     add(None, report.notes.iter().map(|note| format!("> {}", prose(note))).collect());
     let unchecked = lines::unchecked(report).into_iter().map(|(places, reason)| {
         format!("- {}: {}", code(&plain::clip(&places.join(", "), 400)), prose(&reason))

@@ -86,7 +86,7 @@ impl Report {
         match () {
             () if self.blocks() => Verdict::Blocked,
             () if !self.run.missing_shards.is_empty() => Verdict::Incomplete,
-            () if !self.findings.is_empty() => Verdict::Warned,
+            () if !self.ranked_findings().is_empty() => Verdict::Warned,
             () if is_unsure => Verdict::Unsure,
             () if self.functions.is_empty() => Verdict::NothingToCheck,
             () => Verdict::Passed,
@@ -109,9 +109,10 @@ impl Report {
         proposals
     }
 
-    /// Those that block first, then the gravest kinds.
+    /// Those that block first, then the gravest kinds. What the change means to do is not among them.
     pub fn ranked_findings(&self) -> Vec<&Finding> {
-        let mut findings: Vec<_> = self.findings.iter().collect();
+        let mut findings: Vec<_> =
+            self.findings.iter().filter(|it| it.intended != Some(true)).collect();
         findings.sort_by_key(|finding| (!finding.blocking, finding.kind.rank()));
         findings
     }
@@ -122,6 +123,11 @@ impl Report {
             matches!(finding.kind, FindingKind::NewCrash | FindingKind::ExistingCrash)
                 && finding.function == function.name
         })
+    }
+
+    /// What the change means to do, as its own tests show.
+    pub fn intended(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().filter(|it| it.intended == Some(true))
     }
 
     pub fn blocking_count(&self) -> usize {

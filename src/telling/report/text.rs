@@ -21,6 +21,7 @@ pub fn render(report: &Report) -> String {
         section("Run without a contract", &report.functions_with(Outcome::NoContract), with_reason),
         section("NOT CHECKED", &report.functions_with(Outcome::NotChecked), with_reason),
         unchecked_lines(report),
+        intended(report),
     ];
     let (blocking, warnings): (Vec<_>, Vec<_>) =
         report.ranked_findings().into_iter().partition(|finding| finding.blocking);
@@ -66,6 +67,11 @@ fn unchecked_lines(report: &Report) -> Vec<String> {
     }
     lines.extend(rest_of(all.len()));
     lines
+}
+
+fn intended(report: &Report) -> Vec<String> {
+    let title = report.intended().take(1).map(|_| "What the change does:".to_owned());
+    title.chain(report.intended().map(|it| format!("  - {}", it.as_intended()))).collect()
 }
 
 fn rest_of(length: usize) -> Option<String> {
@@ -114,7 +120,7 @@ fn finding(finding: &Finding) -> Vec<String> {
         field(label, text);
     }
     field("replay", &finding.replay_command().unwrap_or_default());
-    field("next", finding.kind.advice());
+    field("next", finding.advice());
     lines
 }
 

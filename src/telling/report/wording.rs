@@ -1,6 +1,7 @@
 //! The words that all renderings share.
 
 use super::outcome::Outcome;
+use super::plain;
 use crate::vocabulary::english::{count, grouped, percent};
 use crate::vocabulary::findings::{
     Finding, FindingKind, FunctionReport, Origin, Report, Status, Verdict,
@@ -40,6 +41,14 @@ impl FindingKind {
 }
 
 impl Finding {
+    /// What to do next.
+    pub fn advice(&self) -> &'static str {
+        match self.intended {
+            Some(false) => "Restore the behaviour, or take that claim out of the title.",
+            _ => self.kind.advice(),
+        }
+    }
+
     pub fn headline(&self) -> String {
         format!("{} {}", self.function, self.kind.predicate())
     }
@@ -74,6 +83,18 @@ impl Finding {
         lines.extend(self.observations().iter().map(|(label, text)| format!("{label}: {text}")));
         lines.extend(self.replay_command().map(|command| format!("Reproduce: {command}")));
         lines
+    }
+
+    /// An intended difference in one line, with code in backticks.
+    pub fn as_intended(&self) -> String {
+        let call = self.input.iter().flat_map(|it| it.lines()).filter(|it| !it.starts_with("//"));
+        let call = plain::clip(&call.collect::<Vec<_>>().join(" "), 200);
+        let [now, before, evidence] =
+            [&self.head, &self.base, &self.evidence].map(|it| it.as_deref().unwrap_or_default());
+        format!(
+            "`{}`, as intended: `{call}` now {now}, and in base it {before}. {evidence}.",
+            self.function
+        )
     }
 
     pub fn replay_command(&self) -> Option<String> {
@@ -114,7 +135,7 @@ impl FunctionReport {
 /// The answer in one sentence.
 pub fn verdict(report: &Report) -> String {
     let blocking = report.blocking_count();
-    let warnings = report.findings.len() - blocking;
+    let warnings = report.ranked_findings().len() - blocking;
     let unchecked = report.functions_with(Outcome::NotChecked).len();
     let (lines, files) = (report.unchecked_lines().count(), report.unchecked_files.len());
     let missing = report.run.missing_shards.len();
@@ -135,6 +156,9 @@ pub fn verdict(report: &Report) -> String {
         Verdict::Incomplete => format!("Incomplete: {parts}."),
         Verdict::Warned | Verdict::Unsure => format!("Nothing blocks, but: {parts}."),
         Verdict::NothingToCheck => "Nothing to check.".to_owned(),
+        Verdict::Passed if report.intended().next().is_some() => {
+            "Passed: every difference is intended.".to_owned()
+        }
         Verdict::Passed => "Passed: no findings.".to_owned(),
     }
 }

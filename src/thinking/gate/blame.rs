@@ -24,7 +24,20 @@ impl Enforcement {
             _ => breach.witness.symptom == other.witness.symptom,
         };
         let Some(base) = &self.base else { return false };
-        !breach.base_is_clean && base.breaches().iter().any(is_alike)
+        self.is_unknown_in_base() || (!breach.base_is_clean && base.breaches().iter().any(is_alike))
+    }
+
+    /// Base has this very contract and cannot be run, so nothing shows that it kept it.
+    pub fn is_unknown_in_base(&self) -> bool {
+        let Some(base) = &self.base else { return false };
+        let cannot_run =
+            matches!(&base.verdict, Verdict::Unchecked(gap) if gap.status != Status::OutOfBudget);
+        cannot_run
+            && self
+                .contract
+                .as_ref()
+                .zip(base.contract.as_ref())
+                .is_some_and(|(ours, its)| same_contract(ours, its))
     }
 
     /// Whether base's contract is the same one, and is invalid or cannot be run too.
@@ -55,6 +68,12 @@ impl Revision {
         let added = after.requires.iter().chain(&after.throws).filter(is_new);
         dropped.chain(added).collect()
     }
+}
+
+pub fn has_old_fault(case: &Case) -> bool {
+    case.accepted
+        .as_ref()
+        .is_some_and(|it| !it.old_breaches().is_empty() || it.is_stuck_in_base_too())
 }
 
 /// Equal but for spacing and the order of clauses.

@@ -18,6 +18,8 @@ pub struct Case {
     pub is_called: bool,
     /// The function is in base, so that its old crashes are not the change's doing.
     pub is_in_base: bool,
+    /// The change edits its code or its contract.
+    pub is_edited: bool,
     /// The edits that reach it: its own first, then the nearest.
     pub roots: Vec<Root>,
     /// The positions of the cases that call it.
@@ -30,6 +32,8 @@ pub struct Case {
     /// The contract that the last sweep inferred.
     pub inferred: Option<Enforcement>,
     pub comparison: Option<Comparison>,
+    /// The inputs on which it breaks the accepted `requires` of a function that it calls.
+    pub broken_calls: Vec<BrokenCall>,
     /// The tests and fuzz targets that got to its changed lines, and the differences that they show.
     pub driven: Vec<Driven>,
     /// How much of it ran on head alone, with no contract.
@@ -45,6 +49,14 @@ pub struct Driven {
     /// The targets of the change that it compared.
     pub compared: BTreeSet<usize>,
     pub witnesses: Vec<Witness>,
+}
+
+#[derive(Clone, Debug)]
+pub struct BrokenCall {
+    /// The function that is called.
+    pub callee: FunctionReport,
+    pub clause: Clause,
+    pub witness: Witness,
 }
 
 /// An edit: a function, constant, macro or type, and one of its changed lines.
@@ -135,6 +147,11 @@ pub enum Comparison {
 impl Gap {
     pub fn no_harness(reason: impl Into<String>) -> Gap {
         Gap { status: Status::NoHarness, reason: reason.into(), is_not_compiled: false }
+    }
+
+    /// The compiler gave an error, as it does not for code under a false `#if`.
+    pub fn is_refused(&self) -> bool {
+        self.is_not_compiled && self.reason.contains("does not compile")
     }
 
     pub fn out_of_budget() -> Gap {

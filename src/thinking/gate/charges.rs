@@ -1,6 +1,6 @@
 //! The findings that one function's evidence supports, before those of one cause are joined.
 
-use super::case::{Breach, Case, Enforcement, Revision, Verdict};
+use super::case::{Breach, BrokenCall, Case, Enforcement, Revision, Verdict};
 use super::wording::{self, IN_BASE_TOO};
 use super::{Charge, Label, Policy, blame};
 use crate::vocabulary::contract::are_only_invariants;
@@ -27,6 +27,13 @@ pub fn of(cases: &[Case], index: usize, policy: &Policy) -> Vec<Charge> {
     }
     for witness in blame::regressions(cases, index) {
         sheet.regression(witness);
+    }
+    for BrokenCall { callee, clause, witness } in &case.broken_calls {
+        let message =
+            format!("It calls `{}` with arguments that break its `{clause}`.", callee.name);
+        let charge =
+            sheet.add(FindingKind::ContractViolated, Some(clause), message).shown_by(witness);
+        (charge.callee, charge.is_regression) = (Some(callee.clone()), true);
     }
     for driven in &case.driven {
         for witness in &driven.witnesses {
@@ -80,6 +87,7 @@ impl Sheet<'_> {
             witness: None,
             contract: None,
             test: None,
+            callee: None,
             is_regression: false,
         };
         let position = self.charges.len();
@@ -100,8 +108,16 @@ impl Sheet<'_> {
         if let Some(charge) = self.violation(&accepted.new_breaches()) {
             charge.is_regression = is_regression;
         }
+        // What base has too is the sweep's to report.
+        if !self.case.is_edited && blame::has_old_fault(self.case) {
+            return;
+        }
         if let Some(charge) = self.violation(&accepted.old_breaches()) {
-            charge.excuse(IN_BASE_TOO);
+            charge.excuse(if accepted.is_unknown_in_base() {
+                wording::UNKNOWN_IN_BASE
+            } else {
+                IN_BASE_TOO
+            });
         }
         let (file, line) = accepted.place.clone();
         let (kind, line, clause, message) = match &accepted.verdict {

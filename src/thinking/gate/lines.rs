@@ -71,7 +71,10 @@ fn state(line: &CodeLine, all: &Hits, case: Option<&Case>) -> (LineState, Option
     if within(&all.ran) {
         let why = match gap {
             Some(gap) => format!("it was not compared with base: {}", gap.reason),
-            None => "base finished none of the inputs that get here".to_owned(),
+            None => {
+                "only head gets here: base does not finish those inputs, or does not have that test"
+                    .to_owned()
+            }
         };
         return (LineState::Ran, (!line.is_new).then_some(why));
     }

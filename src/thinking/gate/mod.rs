@@ -5,6 +5,7 @@
 pub mod blame;
 pub mod case;
 mod charges;
+pub mod intent;
 pub mod lines;
 mod roots;
 mod rows;
@@ -21,17 +22,22 @@ use crate::vocabulary::evidence::Witness;
 use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, LinePlace};
 use crate::writing::suite::program::Recipe;
 
-/// What blocks.
-#[derive(Clone, Debug)]
+/// What blocks, and what the change says of itself.
+#[derive(Clone, Debug, Default)]
 pub struct Policy {
     pub block: Vec<FindingKind>,
     pub block_inferred: bool,
+    pub block_refactors: bool,
     pub label: Label,
+    /// The title by which the change claims to alter nothing.
+    pub claim: Option<String>,
+    pub proofs: Vec<intent::Proof>,
 }
 
 /// The label with which a pull request may weaken a contract.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub enum Label {
+    #[default]
     NotRequired,
     Given,
     Missing(String),
@@ -48,6 +54,8 @@ pub struct Charge {
     pub contract: Option<Contract>,
     /// The test or fuzz target that takes the input, if no harness does.
     pub test: Option<Recipe>,
+    /// The function whose `requires` is broken, at a call of it.
+    pub callee: Option<FunctionReport>,
     /// An edit to the code caused it.
     is_regression: bool,
 }
@@ -55,6 +63,8 @@ pub struct Charge {
 pub struct Judgment {
     pub functions: Vec<FunctionReport>,
     pub charges: Vec<Charge>,
+    /// The functions that the change leaves alone, and whose contracts fail in base too.
+    pub old_faults: usize,
 }
 
 pub fn judge(cases: &[Case], changed: &ChangedCode, policy: &Policy) -> Judgment {
@@ -66,7 +76,12 @@ pub fn judge(cases: &[Case], changed: &ChangedCode, policy: &Policy) -> Judgment
             |it: &CodeLine| LinePlace { file: it.file.clone(), line: it.line, side: it.side };
         finding.through = lines.map(place).collect();
     }
+    charges.iter_mut().for_each(|charge| intent::judge(charge, changed, policy));
     Judgment {
+        old_faults: cases
+            .iter()
+            .filter(|case| blame::has_old_fault(case) && !case.is_edited)
+            .count(),
         functions: (0..cases.len()).filter_map(|index| rows::row(cases, index)).collect(),
         charges: roots::join(cases, charges),
     }

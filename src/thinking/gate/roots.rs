@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::case::{Case, Root};
+use super::case::{Case, Root, Verdict};
 use super::{Charge, blame};
 use crate::vocabulary::changed::Side;
 use crate::vocabulary::english::listed;
@@ -13,15 +13,18 @@ const MOST_FOR_ONE_CAUSE: usize = 3;
 
 pub fn join(cases: &[Case], charges: Vec<Charge>) -> Vec<Charge> {
     let mut joined = Vec::new();
-    let mut by_root: BTreeMap<&Root, Vec<Charge>> = BTreeMap::new();
+    let mut by_root: BTreeMap<(&Root, bool), Vec<Charge>> = BTreeMap::new();
     for charge in charges {
         match blame::root(cases, charge.case).filter(|_| charge.is_regression) {
-            Some(root) => by_root.entry(root).or_default().push(charge),
+            Some(root) => by_root
+                .entry((root, charge.finding.intended == Some(true)))
+                .or_default()
+                .push(charge),
             None => joined.push(charge),
         }
     }
-    let mut joined = one_for_each_crash(cases, joined);
-    joined.extend(by_root.into_iter().flat_map(|(root, charges)| leads(cases, root, charges)));
+    let mut joined = one_for_each_crash(cases, one_for_a_broken_build(cases, joined));
+    joined.extend(by_root.into_iter().flat_map(|((root, _), charges)| leads(cases, root, charges)));
     joined
 }
 
@@ -106,5 +109,25 @@ fn one_for_each_crash(cases: &[Case], mut charges: Vec<Charge>) -> Vec<Charge> {
     charges.retain(|charge| {
         place(charge).is_none_or(|at| seen.insert((charge.finding.file.clone(), at)))
     });
+    charges
+}
+
+/// While head does not compile, that is why no contract can be checked, whatever each one met.
+fn one_for_a_broken_build(cases: &[Case], mut charges: Vec<Charge>) -> Vec<Charge> {
+    let is_unchecked =
+        |it: &Charge| it.finding.kind == FindingKind::ContractUnchecked && it.finding.blocking;
+    let is_refused = |charge: &Charge| {
+        let verdict = cases[charge.case].accepted.as_ref().map(|it| &it.verdict);
+        is_unchecked(charge) && matches!(verdict, Some(Verdict::Unchecked(gap)) if gap.is_refused())
+    };
+    let Some(position) = charges.iter().position(is_refused) else { return charges };
+    let mut lead = charges.remove(position);
+    let others: Vec<String> =
+        charges.extract_if(.., |it| is_unchecked(it)).map(|it| it.finding.function).collect();
+    if !others.is_empty() {
+        lead.finding.message +=
+            &format!(" The contracts of {} were not checked either.", listed(&others));
+    }
+    charges.push(lead);
     charges
 }

@@ -11,7 +11,7 @@ use crate::vocabulary::findings::{FindingKind, Status};
 const WELL_RUN: Reach = Reach { executions: 1000, coverage: Some(1.0) };
 
 fn policy() -> Policy {
-    Policy { block: Config::default().block, block_inferred: false, label: Label::NotRequired }
+    Policy { block: Config::default().block, ..Policy::default() }
 }
 
 fn found_under(policy: &Policy, cases: &[Case]) -> Vec<String> {
@@ -30,7 +30,7 @@ fn found(cases: &[Case]) -> Vec<String> {
 /// A function on line 1, reached by an edit on line 7 of the case at `root`, or of a constant.
 fn case(name: &str, root: Option<usize>) -> Case {
     let root = Root { name: "edit".to_owned(), file: "a.cpp".to_owned(), line: 7, case: root };
-    let mut case = Case { roots: vec![root], is_in_base: true, ..Case::default() };
+    let mut case = Case { roots: vec![root], is_in_base: true, is_edited: true, ..Case::default() };
     (case.row.name, case.row.file, case.row.line) = (name.to_owned(), "a.cpp".to_owned(), 1);
     case
 }

@@ -7,6 +7,9 @@ use crate::vocabulary::evidence::Symptom;
 
 pub const IN_BASE_TOO: &str = "Base has this fault too, so it does not block.";
 
+pub const UNKNOWN_IN_BASE: &str =
+    "Base cannot be run and may have this fault too, so it does not block.";
+
 pub const UNCONFIRMED: &str = "the contract failed while fuzzing and not in a fresh process, so \
     the function may depend on global state, time or randomness";
 

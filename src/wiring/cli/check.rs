@@ -43,7 +43,9 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             let (config, store) = (change.config.clone(), invocation.store()?);
             let mut context = invocation.context(config, store, args.effort).await?;
             context.aim_at(&change);
-            let options = Options { labels, proposes: !args.no_proposals };
+            let title = invocation.event.as_ref().and_then(|event| event.title.clone());
+            let titles = title.map_or_else(|| subjects(&invocation, &change), |it| vec![it]);
+            let options = Options { labels, proposes: !args.no_proposals, titles };
             let work = check::run(&context, &change, &options).map(Ok);
             let mut report = beside_host(&context.tools, work).await?;
             context.close(&mut report)?;
@@ -72,4 +74,10 @@ pub fn change(
         None => repo.default_branch()?,
     };
     Change::between(repo, &base, head.as_deref())
+}
+
+/// None while there are uncommitted edits, of which no commit speaks.
+fn subjects(invocation: &Invocation, change: &Change) -> Vec<String> {
+    let commits = change.base.commit().zip(change.head.commit());
+    commits.and_then(|(base, head)| invocation.repo.subjects(&base, &head).ok()).unwrap_or_default()
 }

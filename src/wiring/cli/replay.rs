@@ -30,7 +30,12 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
         && let Ok(change) = super::check::change(&invocation, base, None)
         && change.pass().is_none()
     {
-        check::run(&context, &change, &check::Options { labels: None, proposes: true }).await;
+        check::run(
+            &context,
+            &change,
+            &check::Options { titles: Vec::new(), labels: None, proposes: true },
+        )
+        .await;
     }
     let record = replay::recall(&context.tools.store, &id).with_context(|| {
         format!(

@@ -2,6 +2,7 @@
 
 pub mod check;
 mod enforce;
+mod guards;
 mod inferences;
 mod isolation;
 mod probe;
@@ -23,8 +24,9 @@ use crate::running::build::Tools;
 use crate::running::fuzz::plan::Effort;
 use crate::services::config::Config;
 use crate::thinking::gate::case::{Case, Gap};
-use crate::thinking::gate::{self, Label, Policy};
+use crate::thinking::gate::{self, Policy};
 use crate::thinking::synth::model::Model;
+use crate::vocabulary::english::count;
 use crate::vocabulary::findings::Report;
 
 /// The most functions in one build. More would make one compiler the slowest part of the run.
@@ -88,15 +90,19 @@ impl Context {
     }
 
     /// Judges the cases, and keeps each finding's input for `replay` and for later runs.
-    fn report(&self, cases: &[Case], label: Label, base: Option<&replay::Base>) -> Report {
-        let Config { block, block_inferred, .. } = &self.tools.config;
-        let policy = Policy { block: block.clone(), block_inferred: *block_inferred, label };
+    fn report(&self, cases: &[Case], policy: Policy, base: Option<&replay::Base>) -> Report {
+        let Config { block, block_inferred, block_refactors, .. } = self.tools.config.clone();
+        let policy = Policy { block, block_inferred, block_refactors, ..policy };
         let judgment = gate::judge(cases, &self.watch.changed, &policy);
         for charge in &judgment.charges {
             replay::remember(&self.tools.store, charge, &cases[charge.case].row, base);
         }
         let findings = judgment.charges.into_iter().map(|charge| charge.finding).collect();
         let mut report = Report { functions: judgment.functions, findings, ..Report::default() };
+        if judgment.old_faults > 0 {
+            let contracts = count(judgment.old_faults, "contract");
+            report.notes.push(format!("Not this change's doing: {contracts} that base does not keep either. `contractgate verify` tells more."));
+        }
         report.functions.sort_by(|a, b| (&a.file, a.line).cmp(&(&b.file, b.line)));
         report.findings.sort_by(|a, b| (&a.file, a.line, &a.id).cmp(&(&b.file, b.line, &b.id)));
         report

@@ -4,6 +4,7 @@ use anyhow::{Context as _, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
+use super::guards::{self, Guard};
 use super::search::Rig;
 use super::subject::{self, Subject};
 use crate::running::fuzz;
@@ -47,6 +48,9 @@ pub struct Record {
     /// For an input of a test or a fuzz target, the base commit, and how its version was sliced.
     #[serde(default)]
     test: Option<(String, Recipe)>,
+    /// The function whose `requires` a call breaks.
+    #[serde(default)]
+    callee: Option<Locator>,
 }
 
 impl Locator {
@@ -55,7 +59,7 @@ impl Locator {
         Locator { file: function.file, name: function.name, signature: function.signature }
     }
 
-    async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
+    pub(super) async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
         let Locator { file, name, signature } = self;
         if !tree.contains(file) {
             bail!("{file} is gone; run the check again for a finding on the code as it is");
@@ -84,6 +88,11 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
         clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
         base,
         test,
+        callee: charge.callee.clone().map(|it| Locator {
+            file: it.file,
+            name: it.name,
+            signature: it.signature,
+        }),
     };
     store.put(Table::Findings, &key(&charge.finding.id), &record);
 }
@@ -114,7 +123,14 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
             (Rig::new(context, suite::driver(&built, tree, 0, Some(1)), Vec::new()), row)
         }
         None => {
-            let head = record.function.find(context, tree).await?;
+            let mut tree = tree.clone();
+            if let Some(callee) = &record.callee {
+                let callee = callee.find(context, &tree).await?;
+                let requires =
+                    callee.written().and_then(|it| it.contract.ok()).unwrap_or_default().requires;
+                tree = guards::with(&tree, &[Guard::like(&callee, &callee, &requires)]);
+            }
+            let head = record.function.find(context, &tree).await?;
             (rig(context, repo, &record, &head).await?, head.case().row)
         }
     };

@@ -105,6 +105,7 @@ pub async fn search(
     }
 
     context.watch.record(driver, &evidence.hits);
+    context.watch.leave_out(driver, &evidence.unobserved);
 
     let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
     while let Some((symptom, _)) = leads.first().cloned() {

@@ -206,7 +206,7 @@ pub fn stray(tree: &Tree, file: &str, line: u32) -> Case {
     row.signature = row.source.trim().to_owned();
     let verdict = Verdict::Unchecked(gap);
     let accepted = Some(Enforcement::new(None, (file.to_owned(), line), verdict));
-    Case { row, accepted, ..Case::default() }
+    Case { row, accepted, is_edited: true, ..Case::default() }
 }
 
 fn row_at(tree: &Tree, name: &str, place: &Place) -> FunctionReport {

@@ -10,7 +10,7 @@ use super::subject::{self, Subject};
 use crate::reading::impact::{self, Place};
 use crate::reading::scan::may_have_contract;
 use crate::services::repo::Tree;
-use crate::thinking::gate::Label;
+use crate::thinking::gate::Policy;
 use crate::thinking::gate::case::{Case, Verdict};
 use crate::thinking::synth;
 use crate::vocabulary::findings::Report;
@@ -19,7 +19,7 @@ use crate::vocabulary::source;
 pub async fn run(context: &Context, tree: &Tree, scope: &Scope, strength: bool) -> Result<Report> {
     let cases = cases(context, tree, scope, strength).await;
     scope.ensure_found(cases.iter().map(|case| case.row.name.as_str()))?;
-    let mut report = context.report(&cases, Label::NotRequired, None);
+    let mut report = context.report(&cases, Policy::default(), None);
     if cases.is_empty() {
         let note = "No accepted contract was found. `contractgate sweep` proposes some.";
         report.notes.push(note.to_owned());

@@ -1,6 +1,7 @@
 //! The changed code of a check, and how much of it the runs so far have reached.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use crate::reading::scan::Literal;
@@ -18,8 +19,10 @@ pub struct Watch {
     /// The constants on both sides of the diff.
     pub literals: Vec<Literal>,
     aim: Rc<Aim>,
-    /// The key of the tree whose lines these are.
-    head: Key,
+    /// What the runs of each driver left out.
+    left_out: RefCell<Vec<(Key, String)>>,
+    /// The keys of the trees whose lines these are.
+    heads: RefCell<Vec<Key>>,
 }
 
 impl Watch {
@@ -30,17 +33,38 @@ impl Watch {
             coverage: RefCell::default(),
             literals,
             aim,
-            head: head.key(),
+            left_out: RefCell::default(),
+            heads: RefCell::new(vec![head.key()]),
         }
     }
 
     /// Nothing for a driver of base alone, whose lines have other numbers.
     pub fn aim_for(&self, driver: &Driver) -> Rc<Aim> {
-        if driver.tree.key() == self.head { self.aim.clone() } else { Rc::default() }
+        if self.heads.borrow().contains(&driver.tree.key()) {
+            self.aim.clone()
+        } else {
+            Rc::default()
+        }
+    }
+
+    /// `tree` is head with additions that move no line.
+    pub fn take_for_head(&self, tree: &Tree) {
+        self.heads.borrow_mut().push(tree.key());
     }
 
     pub fn record(&self, driver: &Driver, hits: &Hits) {
         self.coverage.borrow_mut().entry(driver.name.clone()).or_default().add(hits);
+    }
+
+    pub fn leave_out(&self, driver: &Driver, unobserved: &[String]) {
+        self.left_out.borrow_mut().extend(unobserved.iter().map(|it| (driver.key, it.clone())));
+    }
+
+    /// What the driver cannot see, and what its runs left out.
+    pub fn unobserved(&self, driver: &Driver) -> Vec<String> {
+        let left_out = self.left_out.borrow();
+        let in_runs = left_out.iter().filter(|(key, _)| *key == driver.key).map(|(_, it)| it);
+        BTreeSet::from_iter(driver.unobserved.iter().chain(in_runs).cloned()).into_iter().collect()
     }
 
     /// The lines that no run has checked yet.

@@ -170,8 +170,7 @@ fn inputs(
     let made = arguments::arguments(out, params, names, Some(&receiver));
     let mut all: Vec<Argument> = object.into_iter().chain(made).collect();
     if let Some(base) = base {
-        // What base allowed is what its callers may do.
-        relations::relate(out, &mut all, params, base.effects.allows_aliasing);
+        relations::relate(out, &mut all, params, base);
     }
     let is_format =
         |it: &&mut Argument| it.spelling == "const char *" && function.effects.is_variadic;

@@ -8,15 +8,16 @@ use super::arguments::{Argument, Call};
 use super::definitions::Definitions;
 use super::refusals::conditions;
 use super::render::render;
-use crate::vocabulary::cpp::facts::Param;
+use crate::vocabulary::cpp::facts::{Function, Param};
 use crate::vocabulary::cpp::roles::{Role, roles};
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 
+/// What `base` allowed is what its callers may do.
 pub fn relate(
     out: &mut Definitions,
     arguments: &mut [Argument],
     params: &[Param],
-    may_alias: bool,
+    base: &Function,
 ) {
     let roles = roles(params, out.facts);
     let stands_alone = |it: &&Argument| {
@@ -27,6 +28,15 @@ pub fn relate(
         else {
             continue;
         };
+        let was_copied = |old: &Param| {
+            old.ty.pointee().is_none()
+                && !matches!(old.ty.kind, TypeKind::Reference(_))
+                && !matches!(out.facts.shape_of(&old.ty), Some(Shape::View(_)))
+                && old.ty.spelling != params[wanted].ty.spelling
+        };
+        // Any part of another argument could be passed for what base took a copy of.
+        let may_alias = base.effects.allows_aliasing
+            || base.params.len() == params.len() && was_copied(&base.params[wanted]);
         let wanted = &params[wanted].ty;
         let mut ways = Vec::new();
         for earlier in arguments[..later]
@@ -86,6 +96,14 @@ fn from(
         || matches!(facts.shape_of(wanted), Some(Shape::View(it)) if it.spelling == "char" && it.is_const);
     if may_alias && is_text && object.spelling == "std::string" {
         add(out, "a view", context! { gives => "view" });
+    }
+    if let Some(Shape::Sequence { element, .. } | Shape::FixedArray(element)) =
+        facts.shape_of(object)
+        && may_alias
+        && matches!(wanted.kind, TypeKind::Reference(_))
+        && element.spelling == target.spelling
+    {
+        add(out, "an element", context! { gives => "element" });
     }
     let Some(owner) = facts.class_of(object) else { return ways };
     for method in out.models.sources(owner, wanted, may_alias) {

@@ -24,8 +24,9 @@ use std::sync::LazyLock;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, UndefinedBehavior, Value};
 
-const TEMPLATES: [(&str, &str); 4] = [
+const TEMPLATES: [(&str, &str); 5] = [
     ("entry", include_str!("templates/entry.cpp.j2")),
+    ("guard", include_str!("templates/guard.cpp.j2")),
     ("lifted", include_str!("templates/lifted.hpp.j2")),
     ("probe", include_str!("templates/probe.cpp.j2")),
     ("set_up", include_str!("templates/set_up.hpp.j2")),

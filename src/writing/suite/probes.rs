@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use minijinja::context;
 
+use super::edits::Edits;
 use super::{include, render};
 use crate::reading::scan::{Item, Scanned};
 use crate::vocabulary::contract::Clause;
@@ -77,6 +78,38 @@ impl Probed {
         let checks: Vec<_> = clauses.iter().map(check).collect();
         self.text += &render("probe", context! { number, checks });
     }
+}
+
+/// The text with each function asserting its clauses on entry, and every line where it was. None
+/// if no clause can be: one that needs the runtime cannot, since any source may include the file.
+pub fn asserting(text: &str, wanted: &[(&Facts, &Function, &[Clause])]) -> Option<String> {
+    let (file, mut edits) = (Scanned::of(text), Edits::default());
+    for &(facts, function, clauses) in wanted {
+        let item =
+            file.function_at(function.first_line, function.last_line, Some(&function.short_name));
+        let Some(body) = item.filter(|item| can_hold_probe(&file, item)).and_then(|item| item.body)
+        else {
+            continue;
+        };
+        for clause in clauses {
+            let code =
+                lower::expression(clause, &[clause], &InBody { facts, function }, &mut Vec::new());
+            if !["cg::", "CG_", "cg_", "\n"].iter().any(|it| code.contains(it)) {
+                let text = format!("{:?}", broken(function, clause));
+                edits.wrap(
+                    &(body..body + 1),
+                    "",
+                    render("guard", context! { code, text }).trim_end(),
+                );
+            }
+        }
+    }
+    (!edits.is_empty()).then(|| edits.apply(&file.code))
+}
+
+/// How the failed assertion of a clause reads.
+pub fn broken(function: &Function, clause: &Clause) -> String {
+    format!("`{clause}` of `{}`", function.short_name)
 }
 
 /// A constant expression cannot run one, and after a move the parameters are not the caller's.

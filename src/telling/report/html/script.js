@@ -214,7 +214,7 @@ const { command, version, head } = report.run;
 byId("run").textContent = `contractgate ${version} ${command}${head ? ` at ${head.slice(0, 7)}` : ""}`;
 byId("verdict").className = report.blocks ? "bad" : "";
 byId("tally").textContent = report.tally;
-byId("notes").append(...report.notes.map((note) => element("li", "", note)));
+byId("notes").append(...report.notes.map((note) => element("li", "", prose(note))));
 byId("charts").append(...charts.map(drawChart));
 search.oninput = drawList;
 byId("clear").onclick = () => {

@@ -165,6 +165,11 @@ impl Pair {
     }
 }
 
+/// All that either revision asks of its caller, in head's parameter names.
+pub fn preconditions(context: &Context, base: &Subject, head: &Subject) -> Vec<Clause> {
+    Pair::new(context, base, head).clauses
+}
+
 async fn in_one_build(context: &Context, pairs: Vec<Pair>) -> Vec<(Comparison, Option<Rig>)> {
     let trial = |pair: &Pair| {
         let trial =

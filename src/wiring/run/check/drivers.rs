@@ -12,15 +12,19 @@ use crate::reading::impact::{Affected, Neighbour, neighbours};
 use crate::reading::includes::tests_near;
 use crate::reading::scan::{Literal, Scanned};
 use crate::reading::test_cases;
+use crate::running::driver::Driver;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::running::fuzz::{self, survey::Visit};
 use crate::running::suite::{self, build::Built};
+use crate::services::repo::Tree;
+use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Case, Driven, Reach};
-use crate::vocabulary::changed::{CodeLine, Owner, Side};
+use crate::vocabulary::changed::{CodeLine, Hits, Owner, Side};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::evidence::{Input, Symptom};
 use crate::vocabulary::findings::DriverKind;
 use crate::vocabulary::source;
+use crate::wiring::run::guards::{self, Guard};
 use crate::wiring::run::search::{self, Rig};
 use crate::wiring::run::{Context, isolation};
 use crate::writing::suite::holes::LONGEST_TEXT;
@@ -46,6 +50,7 @@ pub async fn all(worklist: &mut Worklist<'_>) {
     let recipes = recipes(change, &open_lines(worklist));
     let recipes = &recipes[..recipes.len().min(MOST_PROGRAMS)];
     context.progress.stage("Running the project's tests", recipes.len());
+    let trees = guarded(worklist);
     let (mut open, mut idle_rounds) = (open_lines(worklist).len(), 0);
     for some in recipes.chunks(AT_ONCE) {
         let has_found = worklist.cases.iter().any(Case::is_shown_by_a_test);
@@ -53,9 +58,9 @@ pub async fn all(worklist: &mut Worklist<'_>) {
             break;
         }
         let runs = some.iter().map(async |recipe| {
-            let driven = isolation::guarded(compare(context, change, recipe.clone())).await;
+            let driven = isolation::guarded(compare(context, change, &trees, recipe.clone())).await;
             context.progress.done(&recipe.path, 1);
-            let driven = driven.map_err(|gap| anyhow::anyhow!(gap.reason)).flatten();
+            let driven = driven.map_err(|gap| anyhow::anyhow!(gap.reason)).and_then(|it| it);
             driven.inspect_err(|error| tracing::debug!("{} is not run: {error:#}", recipe.path))
         });
         let driven: Vec<Driven> = join_all(runs).await.into_iter().flatten().flatten().collect();
@@ -65,12 +70,31 @@ pub async fn all(worklist: &mut Worklist<'_>) {
     }
 }
 
+/// Head and base with the edited functions asserting their preconditions, so that a test whose
+/// values break one is set aside as any that crashes base is.
+fn guarded(worklist: &Worklist) -> [Tree; 2] {
+    let [mut on_head, mut on_base] = [Vec::new(), Vec::new()];
+    for entry in worklist.entries.iter().filter(|it| it.affected.edited) {
+        let (Some(head), Some(base)) = (entry.subject(Side::Head), entry.subject(Side::Base))
+        else {
+            continue;
+        };
+        let Some(Rig { clauses, plan, .. }) = &entry.pair_rig else { continue };
+        let source = head.case().row.source;
+        let assumed = plan.assume.iter().map(|at| clauses[*at].clone());
+        let unasserted: Vec<_> = assumed.filter(|it| !source.contains(&it.text)).collect();
+        on_base.push(Guard::like(base, head, &unasserted));
+        on_head.push(Guard::like(head, head, &unasserted));
+    }
+    let Change { head, base, .. } = worklist.change;
+    guards::both(worklist.context, (head, &on_head), (base, &on_base))
+}
+
 /// The lines on which a test could still show something: no test has compared them, and no
 /// difference is known to go through their hunk.
 fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
     let watch = &worklist.context.watch;
-    let shown = (0..worklist.cases.len())
-        .flat_map(|at| crate::thinking::gate::blame::shown(&worklist.cases, at));
+    let shown = (0..worklist.cases.len()).flat_map(|at| blame::shown(&worklist.cases, at));
     let shown: BTreeSet<u32> = shown.flat_map(|it| watch.changed.groups_of(&it.through)).collect();
     let coverage = watch.coverage.borrow();
     let is_compared_by = |line: &CodeLine, kinds: &[DriverKind]| {
@@ -124,16 +148,23 @@ fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
 }
 
 /// None if no slice of the program comes near the change.
-async fn compare(context: &Context, change: &Change, recipe: Recipe) -> Result<Option<Driven>> {
-    let (tools, Change { base, head, .. }) = (&context.tools, change);
+async fn compare(
+    context: &Context,
+    change: &Change,
+    [head, base]: &[Tree; 2],
+    recipe: Recipe,
+) -> Result<Option<Driven>> {
+    let tools = &context.tools;
     // Most guesses are wrong, and head alone tells that.
     let alone = suite::build::build(tools, base, &[head], recipe).await?;
-    if chosen(context, &survey(context, change, &alone, 0).await?).is_empty() {
+    if chosen(context, &survey(context, &suite::driver(&alone, head, 0, None), &alone).await?)
+        .is_empty()
+    {
         return Ok(None);
     }
     let built =
         suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
-    let visits = survey(context, change, &built, 0).await?;
+    let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
     let slices = chosen(context, &visits);
     let mut driver = suite::driver(&built, head, 0, Some(1));
     driver.steps =
@@ -154,29 +185,24 @@ async fn compare(context: &Context, change: &Change, recipe: Recipe) -> Result<O
     }))
 }
 
-/// Runs each slice as it is written, on one of the built modules. The first is head's.
+/// Runs each slice as it is written, on a driver of one revision.
 pub(super) async fn survey(
     context: &Context,
-    change: &Change,
+    driver: &Driver,
     built: &Built,
-    module: usize,
 ) -> Result<Vec<Visit>> {
     let program = &built.program;
-    let driver =
-        suite::driver(built, if module == 0 { &change.head } else { &change.base }, module, None);
-    let aim = context.watch.aim_for(&driver);
+    let aim = context.watch.aim_for(driver);
     let is_fuzz_target = driver.name.kind == DriverKind::FuzzTarget;
     let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
     let plan = Plan { first, aim, ..Plan::default() };
-    let mut visits = fuzz::survey::survey(&context.tools, &driver, &plan).await?;
-    let compiled = plan.aim.compiled_in(&context.tools, &driver)?;
+    let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
+    let compiled = plan.aim.compiled_in(&context.tools, driver)?;
     // A fuzz target has no input of its own to go by.
     for visit in visits.iter_mut().filter(|_| is_fuzz_target) {
         (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
     }
-    context
-        .watch
-        .record(&driver, &crate::vocabulary::changed::Hits { compiled, ..Default::default() });
+    context.watch.record(driver, &Hits { compiled, ..Default::default() });
     Ok(visits)
 }
 

@@ -3,11 +3,14 @@
 //! The stages run in the order of their worth, since one deadline covers them all: the edited
 //! functions, their callers' contracts, the project's tests, further callers, and last, proposals.
 
+mod calls;
 mod change;
 mod compare;
 mod contracts;
 mod drivers;
+mod intent;
 mod new_code;
+mod preprocessed;
 mod proposals;
 mod worklist;
 
@@ -21,8 +24,9 @@ use super::watch::Watch;
 use super::{Context, subject};
 use crate::running::build::precompile::precompiled_unit;
 use crate::running::unit::Unit;
-use crate::thinking::gate::Label;
 use crate::thinking::gate::case::{Case, Comparison};
+use crate::thinking::gate::intent::claim_of;
+use crate::thinking::gate::{Label, Policy};
 use crate::vocabulary::changed::Owner;
 use crate::vocabulary::english::listed;
 use crate::vocabulary::findings::Report;
@@ -31,6 +35,8 @@ pub struct Options {
     /// The pull request's. None where there can be none, as in a merge queue.
     pub labels: Option<Vec<String>>,
     pub proposes: bool,
+    /// The pull request's, or the subject of each commit.
+    pub titles: Vec<String>,
 }
 
 impl Context {
@@ -41,6 +47,9 @@ impl Context {
 }
 
 pub async fn run(context: &Context, change: &Change, options: &Options) -> Report {
+    if let Some(report) = preprocessed::without_effect(context, change).await {
+        return report;
+    }
     let worklist = Worklist::new(context, change);
     tokio::select! {
         biased;
@@ -78,8 +87,10 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     drivers::all(&mut worklist).await;
     compare::round(&mut worklist, Round::Further).await;
     compare::press_callers(&mut worklist).await;
+    calls::all(&mut worklist).await;
     contracts::on_differences(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
+    let proofs = intent::proofs(&worklist).await;
     new_code::run(&mut worklist).await;
     if options.proposes {
         proposals::propose(&mut worklist).await;
@@ -94,7 +105,8 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let base = worklist.base_for_replay();
     let mut cases = worklist.cases;
     cases.extend(change.strays.iter().cloned());
-    let mut report = context.report(&cases, label, base.as_ref());
+    let policy = Policy { label, claim: claim_of(&options.titles), proofs, ..Policy::default() };
+    let mut report = context.report(&cases, policy, base.as_ref());
     change.describe(&mut report, &context.watch.coverage.borrow(), &cases);
     report.notes.extend(uncompared(&cases));
     report
@@ -106,7 +118,7 @@ fn name_drivers(worklist: &mut Worklist) {
     for (entry, case) in worklist.entries.iter().zip(&mut worklist.cases) {
         let own = entry.pair_rig.as_ref().or(entry.head_rig.as_ref()).map(|rig| &rig.driver);
         case.row.drivers.extend(own.map(|driver| driver.name.clone()));
-        case.row.unobserved.extend(own.iter().flat_map(|driver| driver.unobserved.clone()));
+        case.row.unobserved.extend(own.iter().flat_map(|driver| watch.unobserved(driver)));
     }
     for line in &watch.changed.lines {
         let Owner::Function { position: Some(position), entry, .. } = line.owner else { continue };

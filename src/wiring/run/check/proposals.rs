@@ -3,7 +3,6 @@
 use super::worklist::{Side, Worklist};
 use crate::running::fuzz;
 use crate::services::store::Table;
-use crate::thinking::gate::blame;
 use crate::thinking::gate::case::Comparison;
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::digest::Key;
@@ -19,11 +18,16 @@ pub async fn propose(worklist: &mut Worklist<'_>) {
     let context = worklist.context;
     let wanted = |position: usize| {
         let case = &worklist.cases[position];
-        // A contract inferred from code that now crashes would write the crash into `requires`.
-        let crashes = blame::regressions(&worklist.cases, position).iter().any(blame::is_new_crash);
+        // A contract inferred from code that now misbehaves would write the regression down.
+        let misbehaves = case.difference().is_some()
+            || case.is_shown_by_a_test()
+            || !case.broken_calls.is_empty()
+            || worklist.cases.iter().any(|it| {
+                it.difference().is_some() && it.roots.iter().any(|root| root.case == Some(position))
+            });
         let has_one = case.accepted.is_some() || case.revision.is_some() || case.inferred.is_some();
         let subject = worklist.entries[position].subject(Side::Head)?;
-        (!crashes && !has_one).then(|| (position, subject.clone()))
+        (!misbehaves && !has_one).then(|| (position, subject.clone()))
     };
     let edited = worklist.those(|affected| affected.edited).into_iter();
     let (positions, subjects): (Vec<usize>, Vec<Subject>) = edited.filter_map(wanted).unzip();

@@ -197,6 +197,7 @@ impl<'a> Worklist<'a> {
         let root = |Cause { name, file, line, function }| Root { name, file, line, case: function };
         self.cases.push(Case {
             is_private: affected.is_private,
+            is_edited: affected.edited || affected.contract_edited,
             is_in_base: affected.base.is_some(),
             roots: affected.causes.iter().cloned().map(root).collect(),
             callers: affected.callers.clone(),

@@ -17,7 +17,7 @@ use crate::reading::scan::{ItemKind, Scanned};
 use crate::reading::{comments, test_cases};
 use crate::running::unit;
 use crate::services::repo::Tree;
-use crate::thinking::gate::Label;
+use crate::thinking::gate::Policy;
 use crate::thinking::gate::case::{Case, Gap};
 use crate::vocabulary::findings::{Report, Status};
 
@@ -94,7 +94,7 @@ pub async fn run(
     cases.sort_by(|a, b| (&a.row.file, a.row.line).cmp(&(&b.row.file, b.row.line)));
     scope.ensure_found(cases.iter().map(|case| case.row.name.as_str()))?;
 
-    let mut report = context.report(&cases, Label::NotRequired, None);
+    let mut report = context.report(&cases, Policy::default(), None);
     if scope.files.is_empty() {
         report
             .notes

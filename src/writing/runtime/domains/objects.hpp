@@ -59,6 +59,17 @@ View &view_into(const String &text, const char *name, const char *type) {
     }
 }
 
+// An element of a sequence that is an argument too.
+template <class T, class Sequence> T &element_of(Sequence &sequence, const char *name) {
+    const auto size = std::distance(sequence.begin(), sequence.end());
+    if (size == 0)
+        invalid_input();
+    const auto position = choose(8) % size;
+    say(name), say_number(position);
+    declare("auto&", " = *std::next($0.begin(), $1)", 2);
+    return *std::next(sequence.begin(), position);
+}
+
 // An owner that was made earlier, or else a new one.
 template <class T> T &owner(const char *type) {
     void *earlier = earlier_owner(type);

@@ -20,7 +20,7 @@ constexpr Instruction breakpoint = 0xcc;
 #endif
 
 struct Target {
-    // Targets of one group are neighbours in the diff. Group 0 is only near the change.
+    // Targets of one group are of one statement. Group 0 is only near the change.
     unsigned group;
     bool is_hit;
     // Nothing more is to be learned of it, so it needs no breakpoint.
