@@ -10,6 +10,7 @@ mod containment;
 mod contracts;
 mod effects;
 mod existing_tests;
+mod export;
 mod faults;
 mod github;
 mod harness;

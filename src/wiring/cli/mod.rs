@@ -4,6 +4,7 @@ mod accept;
 mod check;
 mod doctor;
 mod exit;
+mod export;
 mod generated;
 mod global;
 mod harness;
@@ -47,6 +48,8 @@ enum Command {
     Replay(replay::Args),
     /// Write inferred contracts from the store into the source
     Accept(accept::Args),
+    /// Print a patch that states the accepted contracts in plain C++
+    Export(export::Args),
     /// Print a harness for a function, to start one of your own from
     Harness(harness::Args),
     /// Write the files that the project's build generates, which a reproducer may need
@@ -71,6 +74,7 @@ impl Command {
             Command::Verify(args) => verify::run(args, global).await,
             Command::Replay(args) => replay::run(args, global).await,
             Command::Accept(args) => accept::run(args, global).await,
+            Command::Export(args) => export::run(args, global).await,
             Command::Harness(args) => harness::run(args, global).await,
             Command::Generated(args) => generated::run(args, global).await,
             Command::Publish(args) => publish::run(args, global).await,

@@ -1,0 +1,136 @@
+//! Contracts as assertions. To check what it returns, a body becomes a lambda that is called at once.
+
+use super::plain::Plain;
+use super::{Contracted, Formless, Patch, changed_params, find};
+use crate::reading::scan::{Item, Scanned};
+use crate::services::repo::Tree;
+use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::cpp::facts::{Function, FunctionKind};
+use crate::vocabulary::expr::Op;
+
+pub fn add(patch: &mut Patch, tree: &Tree, of: &Contracted) -> Result<(), Formless> {
+    let function = of.function;
+    let (file, item) = find(
+        tree,
+        &function.file,
+        (function.first_line, function.last_line),
+        &function.short_name,
+    )?;
+    let (code, open) = (&file.code, item.body.ok_or("it has no body to put an assertion in")?);
+    let is_constexpr = ["constexpr", "consteval"].iter().any(|it| file.has_specifier(&item, it));
+    let mut plain = Plain::new(of);
+    plain.changed = changed_params(function, &file, &item);
+    let can_wrap = function.kind != FunctionKind::Destructor
+        && !item
+            .tokens
+            .clone()
+            .any(|at| matches!(code.at(at), "va_start" | "co_return" | "co_await" | "co_yield"));
+    let (mut before, mut after) = (Vec::new(), Vec::new());
+    for clause in
+        of.contract.clauses().filter(|it| !it.is_trivial() || it.kind == ClauseKind::Throws)
+    {
+        let text = match clause.kind {
+            ClauseKind::Throws => Err("an assertion does not see exceptions"),
+            ClauseKind::Ensures if !can_wrap => Err("nothing can run after this kind of body"),
+            _ if is_constexpr && may_call_back(clause) => {
+                Err("it makes calls in a `constexpr` function")
+            }
+            _ => plain.clause(clause),
+        };
+        let assertion = if may_call_back(clause) { "CONTRACT_ASSERT" } else { "assert" };
+        match (text, clause.kind) {
+            (Err(why), _) => patch.leave_out(function, clause, why),
+            (Ok(text), ClauseKind::Requires) => before.push(format!("{assertion}(({text}));")),
+            (Ok(text), _) => after.push(format!("{assertion}(({text}));")),
+        }
+    }
+    if before.is_empty() && after.is_empty() {
+        return Ok(());
+    }
+    let start = code.tokens[item.tokens.start].start;
+    let line = code.text[..start].rsplit('\n').next().unwrap_or_default();
+    let margin = &line[..line.len() - line.trim_start().len()];
+    let lines = |lines: &[String]| -> String {
+        lines
+            .iter()
+            .map(|it| {
+                if it.starts_with('#') { format!("\n{it}") } else { format!("\n{margin}    {it}") }
+            })
+            .collect()
+    };
+    if !plain.olds.is_empty() {
+        before.extend(
+            [vec!["#ifndef NDEBUG".into()], plain.declarations(), vec!["#endif".into()]].concat(),
+        );
+    }
+    if !after.is_empty() {
+        let returns = !function.result.is_void() && function.kind != FunctionKind::Constructor;
+        let result = plain.result();
+        before.push(match returns {
+            true => format!(
+                "decltype(auto) {result} = [&]() -> {} {{",
+                result_type(function, &file, &item)
+            ),
+            false => "[&] {".to_owned(),
+        });
+        after.insert(0, "}();".to_owned());
+        after.extend(returns.then(|| match function.result.value() == &function.result {
+            true => format!("return {result};"),
+            false => format!("return static_cast<decltype({result})>({result});"),
+        }));
+        let last = code.tokens[code.after(open) - 1].start;
+        let end = code.text[..last].trim_end().len().max(code.tokens[open].end);
+        let rest =
+            if code.text[end..last].contains('\n') { String::new() } else { format!("\n{margin}") };
+        // An empty body has one offset for both, and the insertions of an offset go in sorted.
+        match end == code.tokens[open].end {
+            true => before.append(&mut after),
+            false => patch.insert(&function.file, end, lines(&after) + &rest),
+        }
+    }
+    patch.insert(&function.file, code.tokens[open].end, lines(&before));
+    let include = patch.include_header(&function.file);
+    patch.insert(&function.file, 0, include);
+    Ok(())
+}
+
+/// Whether it calls more than a container's `size()` and the like, and so might call this function.
+fn may_call_back(clause: &Clause) -> bool {
+    clause.formula().any(&|part| {
+        let is_of_a_container =
+            |name: &str| ["size", "empty", "begin", "end", "data"].contains(&name);
+        part.op == Op::Apply
+            && !part.args[0].op.words().last().is_some_and(|it| is_of_a_container(&it.text))
+    })
+}
+
+/// In a template, clang's spelling is that of one instance.
+fn result_type(function: &Function, file: &Scanned, item: &Item) -> String {
+    let is_deduced = file.has_specifier(item, "auto")
+        && !(item.name_tokens.end..item.body.unwrap_or(0)).any(|at| file.code.at(at) == "->");
+    if function.template_args.is_empty() {
+        return function.result.spelled();
+    }
+    if is_deduced {
+        return if function.result.value() == &function.result { "auto" } else { "decltype(auto)" }
+            .to_owned();
+    }
+    let passed =
+        function.params.iter().map(|it| format!("static_cast<decltype({0})&&>({0})", it.name));
+    let own = function
+        .template_args
+        .iter()
+        .filter(|it| it.is_own)
+        .map(|it| it.name.as_str())
+        .collect::<Vec<_>>();
+    let arguments = if own.is_empty() || own.contains(&"") {
+        String::new()
+    } else {
+        format!("<{}>", own.join(", "))
+    };
+    format!(
+        "decltype({}{arguments}({}))",
+        function.short_name,
+        passed.collect::<Vec<_>>().join(", ")
+    )
+}
