@@ -38,6 +38,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("reads_a_file", r#"memory_file(std::string("Y"))"#, "returns 1"),
         ("complains", "code = -1", r#"the standard error is "bad\n""#),
         ("gives_up", "", "exits with status 2"),
+        ("lowers", "by = *std::next(all.begin(), 0)", "all is {0, 4294967295}"),
         ("Queue::put", "self.take();", "after it gives"),
         ("Purse::spend", "price = 6", "throws std::range_error, and self.coins() is 5"),
         ("Rope::is_last", "knot = self.tie();\nself.tie();", "returns false"),
@@ -74,6 +75,8 @@ fn an_effect_that_no_caller_can_tell_raises_nothing() {
     assert_eq!(report["findings"], Value::Array(Vec::new()), "{:#}", report["findings"]);
     let functions = rows(&report, "functions");
     assert_eq!(functions.len(), 13);
+    let left_out: Vec<String> = functions.iter().map(|row| row["unobserved"].to_string()).collect();
+    assert!(left_out.concat().contains("varies from run to run"), "{left_out:?}");
     assert!(functions.iter().all(|row| row["executions"].as_u64() > Some(100)), "{report:#}");
 }
 
