@@ -33,6 +33,14 @@ pub struct Decoded {
     as_saved: Option<String>,
 }
 
+/// Code that the build makes, and that differs between two revisions.
+#[derive(Clone, Debug)]
+pub struct Rewritten {
+    pub name: String,
+    pub before: String,
+    pub after: String,
+}
+
 /// A stray byte stands as this private-use character plus its value.
 const STRAY_BASE: u32 = 0xf700;
 
@@ -170,6 +178,11 @@ pub fn is_c(path: &str) -> bool {
 /// Whether the path names C++ or C.
 pub fn is_compiled(path: &str) -> bool {
     is_cpp(path) || is_c(path)
+}
+
+/// Whether the path names the interface of a C++20 module.
+pub fn is_module(path: &str) -> bool {
+    has_extension(path, &["cppm", "ixx", "ccm", "cxxm", "mpp"])
 }
 
 pub fn is_header(path: &str) -> bool {

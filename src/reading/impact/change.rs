@@ -58,26 +58,46 @@ pub fn compare(base: &Tree, head: &Tree, files: &[FileChange], config: &Config) 
             Err(error) => changes.unreadable.push((file.clone(), format!("{error:#}"))),
         }
     }
-    let partners = pairing::pair(&before, &after);
-    let mut successors = vec![None; before.len()];
-    for (new, partner) in after.iter().zip(partners) {
-        let old = partner.map(|position| &before[position]);
-        if let Some(position) = partner {
-            successors[position] = Some(new);
-        }
-        changes.origins.insert(new.site.clone(), old.map(|old| old.site.clone()));
-        changes.edits.extend(edit_of(old, new));
-    }
-    // What is gone is shown just below the last item before it that stays.
-    let mut kept: Option<&Entry> = None;
-    for (old, successor) in before.iter().zip(successors) {
-        kept = successor.filter(|new| new.change == old.change).or(kept);
-        if successor.is_none() {
-            let kept = kept.filter(|kept| kept.change == old.change).map(|kept| &kept.site);
-            changes.edits.push(removal(&old.site, files[old.change].new.as_deref(), kept));
-        }
-    }
+    changes.add(&before, &after, &|change| files[change].new.as_deref());
     changes
+}
+
+/// The edits between two texts of a file that is in no revision.
+pub fn between_sites(old: Vec<Site>, new: Vec<Site>, path: &str) -> Vec<Edit> {
+    let [before, after] = [old, new]
+        .map(|sites| sites.into_iter().map(|site| Entry::new(site, 0)).collect::<Vec<_>>());
+    let mut changes = Changes::default();
+    changes.add(&before, &after, &|_| Some(path));
+    changes.edits
+}
+
+impl Changes {
+    fn add<'a>(
+        &mut self,
+        before: &[Entry],
+        after: &[Entry],
+        head_path: &dyn Fn(usize) -> Option<&'a str>,
+    ) {
+        let partners = pairing::pair(before, after);
+        let mut successors = vec![None; before.len()];
+        for (new, partner) in after.iter().zip(partners) {
+            let old = partner.map(|position| &before[position]);
+            if let Some(position) = partner {
+                successors[position] = Some(new);
+            }
+            self.origins.insert(new.site.clone(), old.map(|old| old.site.clone()));
+            self.edits.extend(edit_of(old, new));
+        }
+        // What is gone is shown just below the last item before it that stays.
+        let mut kept: Option<&Entry> = None;
+        for (old, successor) in before.iter().zip(successors) {
+            kept = successor.filter(|new| new.change == old.change).or(kept);
+            if successor.is_none() {
+                let kept = kept.filter(|kept| kept.change == old.change).map(|kept| &kept.site);
+                self.edits.push(removal(&old.site, head_path(old.change), kept));
+            }
+        }
+    }
 }
 
 fn edit_of(old: Option<&Entry>, new: &Entry) -> Option<Edit> {

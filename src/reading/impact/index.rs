@@ -4,6 +4,7 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexSet;
 
@@ -13,12 +14,14 @@ use crate::reading::includes::{Includes, stem};
 use crate::reading::scan::{ItemKind, Scanned, lexer, looks_like_macro, may_have_contract};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
-use crate::vocabulary::source::{is_cpp, is_header};
+use crate::vocabulary::source::{Rewritten, is_c, is_compiled, is_header};
 
 pub struct Index<'a> {
     tree: &'a Tree,
     config: &'a Config,
     includes: Includes,
+    /// The files that the build generates and that the change alters, by their made-up paths.
+    generated: HashMap<String, Arc<str>>,
     relevant: OnceCell<Vec<String>>,
     with_contracts: OnceCell<Vec<String>>,
     vocabularies: Memo<String, Vocabulary>,
@@ -38,7 +41,7 @@ pub struct Indexed {
 
 /// Vendored code is no target, but targets depend on it. They do not depend on tests.
 pub fn is_relevant(path: &str, config: &Config) -> bool {
-    is_cpp(path) && (config.is_target(path) || !config.is_test(path))
+    is_compiled(path) && (config.is_target(path) || !config.is_test(path))
 }
 
 fn memoised<K: Eq + Hash, V: Clone>(memo: &Memo<K, V>, key: K, make: impl FnOnce() -> V) -> V {
@@ -56,6 +59,7 @@ impl<'a> Index<'a> {
             tree,
             config,
             includes: Includes::new(tree),
+            generated: HashMap::new(),
             relevant: OnceCell::new(),
             with_contracts: OnceCell::new(),
             vocabularies: Memo::default(),
@@ -66,10 +70,22 @@ impl<'a> Index<'a> {
         }
     }
 
+    pub fn with_generated(self, texts: &[Rewritten]) -> Self {
+        let text = |it: &Rewritten| (super::generated::path_of(it), it.after.as_str().into());
+        Self { generated: texts.iter().map(text).collect(), ..self }
+    }
+
+    fn text(&self, path: &str) -> Arc<str> {
+        self.generated
+            .get(path)
+            .cloned()
+            .unwrap_or_else(|| self.tree.text(path).unwrap_or_default())
+    }
+
     /// An unreadable file has no items.
     pub fn file(&self, path: &str) -> Rc<Indexed> {
         memoised(&self.files, path.to_owned(), || {
-            let sites = Site::all_in(path, &Scanned::of(&self.tree.text(path).unwrap_or_default()));
+            let sites = Site::all_in(path, &Scanned::of(&self.text(path)));
             Rc::new(Indexed { sites, mentions: OnceCell::new() })
         })
     }
@@ -79,7 +95,7 @@ impl<'a> Index<'a> {
         if let Some(vocabulary) = vocabularies.get_mut(path) {
             return vocabulary.has(word);
         }
-        let vocabulary = Vocabulary::new(self.tree.text(path).unwrap_or_default());
+        let vocabulary = Vocabulary::new(self.text(path));
         vocabularies.entry(path.to_owned()).or_insert(vocabulary).has(word)
     }
 
@@ -109,6 +125,30 @@ impl<'a> Index<'a> {
 
     /// The files in which code can name the item.
     pub fn audience(&self, site: &Site) -> Rc<IndexSet<String>> {
+        if self.generated.contains_key(&*site.path) {
+            let mut generated: Vec<&String> = self.generated.keys().collect();
+            generated.sort();
+            let all = || Rc::new(self.relevant().iter().chain(generated).cloned().collect());
+            return memoised(&self.audiences, Vec::new(), all);
+        }
+        let audience = self.audience_in_cpp(site);
+        // C files are not among the includers of a header.
+        let is_shared = audience.iter().any(|path| is_header(path));
+        let sees_it = |path: &&String| {
+            is_c(path)
+                && is_shared
+                && self.has_word(path, &site.name)
+                && self.includes.included_by(path).iter().any(|it| audience.contains(it))
+        };
+        let in_c: Vec<&String> = self.relevant().iter().filter(sees_it).collect();
+        if in_c.is_empty() {
+            audience
+        } else {
+            Rc::new(audience.iter().chain(in_c).cloned().collect())
+        }
+    }
+
+    fn audience_in_cpp(&self, site: &Site) -> Rc<IndexSet<String>> {
         let declarations = self.declarations(site);
         let homes = || std::iter::once(site).chain(&declarations).map(|home| home.path.to_string());
         let audience = memoised(&self.audiences, homes().collect(), || {
@@ -196,7 +236,7 @@ impl<'a> Index<'a> {
 
     fn relevant(&self) -> &[String] {
         self.relevant.get_or_init(|| {
-            let files = self.tree.files().iter().filter(|path| is_relevant(path, self.config));
+            let files = self.tree.paths().iter().filter(|path| is_relevant(path, self.config));
             files.cloned().collect()
         })
     }

@@ -4,6 +4,7 @@
 //! a fuzz run, and only that run can raise a finding.
 
 mod change;
+mod generated;
 mod index;
 mod lines;
 mod listing;
@@ -21,6 +22,7 @@ use std::ops::RangeInclusive;
 use indexmap::IndexSet;
 
 use self::change::{Changes, Edit};
+pub use self::generated::Built;
 use self::index::Index;
 use self::listing::Listing;
 pub use self::neighbours::{Neighbour, neighbours};
@@ -33,6 +35,7 @@ use crate::services::repo::{FileChange, Tree};
 use crate::vocabulary::changed::ChangedCode;
 use crate::vocabulary::contract;
 use crate::vocabulary::cpp::facts::Facts;
+use crate::vocabulary::source::is_header;
 
 #[derive(Clone, Debug, Default)]
 pub struct Impact {
@@ -154,8 +157,23 @@ fn contracted_sites(
 }
 
 pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config) -> Impact {
-    let changes = change::compare(base, head, files, config);
-    let index = Index::new(head, config);
+    affected_with(base, head, files, config, &Built::default())
+}
+
+pub fn affected_with(
+    base: &Tree,
+    head: &Tree,
+    files: &[FileChange],
+    config: &Config,
+    built: &Built,
+) -> Impact {
+    let mut changes = change::compare(base, head, files, config);
+    changes.edits.extend(built.edits(base, head));
+    let options = built.edit_of_options(base, head).map(|edit| {
+        changes.edits.push(edit);
+        changes.edits.len() - 1
+    });
+    let index = Index::new(head, config).with_generated(&built.texts);
     let mut walk = Walk::new(&index, config);
     let mut notes = Vec::new();
 
@@ -178,6 +196,14 @@ pub fn affected(base: &Tree, head: &Tree, files: &[FileChange], config: &Config)
                 .into(),
         );
         for site in contracted_sites(&index, head, config).0 {
+            walk.reach(&site, Route::untraced(edit));
+        }
+    }
+    if let Some(edit) = options {
+        notes.push("The change alters compiler flags, so the accepted contracts of the files that have them count as affected. Their other functions were not compared.".into());
+        let is_recompiled =
+            |site: &Site| is_header(&site.path) || built.recompiled.contains(&*site.path);
+        for site in contracted_sites(&index, head, config).0.into_iter().filter(is_recompiled) {
             walk.reach(&site, Route::untraced(edit));
         }
     }

@@ -10,6 +10,7 @@ use super::site::Site;
 use super::uses::{self, Tie};
 use crate::reading::scan::ItemKind;
 use crate::services::config::Config;
+use crate::vocabulary::source;
 
 /// A changed constant or private helper can be seen only through its users.
 const MOST_USERS: usize = 8;
@@ -124,7 +125,10 @@ impl<'a> Walk<'a> {
     }
 
     pub fn is_private(&self, site: &Site) -> bool {
-        self.index.anywhere(site, |site| site.is_internal || site.is_private)
+        // C and generated code are never run by themselves, so they too show only through callers.
+        source::is_c(&site.path)
+            || site.path.starts_with('/')
+            || self.index.anywhere(site, |site| site.is_internal || site.is_private)
     }
 
     pub fn users_of(&mut self, site: &Site, edit: usize) -> Rc<[(Site, Tie)]> {

@@ -7,6 +7,7 @@ mod changes;
 mod dependencies;
 mod history;
 mod listing;
+mod merge;
 mod overrides;
 mod remote;
 #[cfg(test)]
@@ -24,6 +25,7 @@ use git2::{ErrorCode, Repository};
 
 pub use changes::FileChange;
 use listing::{Content, Listing};
+pub use merge::{Conflict, Merge, merge_texts};
 use tree::Contents;
 pub use tree::Tree;
 

@@ -215,3 +215,35 @@ fn an_unpacked_package_is_in_every_revision_and_new_work_is_a_change() {
         repo.changes(&base, &working).into_iter().filter_map(|it| it.new).collect();
     assert_eq!(changed, ["src/new/b.cpp"]);
 }
+
+#[test]
+fn a_merge_has_what_gits_has_and_knows_where_its_lines_are_in_head() {
+    let lines =
+        |name: &str| (1..=9).map(|number| format!("int {name}{number};\n")).collect::<String>();
+    let [a, b, c] = ["a", "b", "c"].map(lines);
+    let checkout = Scratch::new(&[("a.cpp", &a), ("b.cpp", &b), ("c.cpp", &c), ("gone.h", "x")]);
+    let fork = checkout.git("rev-parse HEAD");
+    checkout.write("a.cpp", format!("// New.\n{a}"));
+    checkout.write("b.cpp", format!("// New.\n{b}"));
+    checkout.write("added.h", "y");
+    checkout.git("mv c.cpp theirs.cpp");
+    checkout.git("rm -q gone.h");
+    checkout.commit();
+    checkout.git(&format!("checkout -q -b topic {fork}"));
+    checkout.git("mv b.cpp ours.cpp");
+    checkout.write("a.cpp", a.replace("a8", "edited"));
+    checkout.write("c.cpp", c.replace("c8", "edited"));
+    checkout.commit();
+
+    let repo = checkout.repo();
+    let [fork, target, head] = [&*fork, "main", "topic"].map(|it| repo.tree_at(it).unwrap());
+    let merge = repo.merge(&fork, &target, &head).unwrap().unwrap();
+    assert_eq!(merge.in_head("a.cpp", 9), ("a.cpp".to_owned(), 8));
+    assert_eq!(merge.in_head("theirs.cpp", 8), ("c.cpp".to_owned(), 8));
+    let contents = |tree: &super::Tree| -> Vec<_> {
+        tree.paths().iter().map(|path| (path.clone(), tree.text(path).unwrap())).collect()
+    };
+    let ours = contents(&merge.tree);
+    checkout.git("merge -q --no-edit main");
+    assert_eq!(ours, contents(&checkout.tree()));
+}

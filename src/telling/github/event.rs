@@ -5,6 +5,8 @@ use std::env;
 use anyhow::{Context, Result, bail};
 use serde_json::Value;
 
+use crate::services::repo::Repo;
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Event {
     /// Such as `pull_request`.
@@ -58,6 +60,18 @@ impl Event {
             );
         }
         Ok(())
+    }
+
+    /// The revision to compare with. For a pull request, the commit that it would be merged with.
+    pub fn target(&self, repo: &Repo) -> Option<String> {
+        let merged_with = match &repo.parents("HEAD")[..] {
+            [target, head] if Some(head) == self.head.as_ref() => Some(target.clone()),
+            _ => None,
+        };
+        let merged_with = merged_with.filter(|_| self.pull_request.is_some());
+        let tip = || repo.resolve(&format!("origin/{}", self.base_branch.as_ref()?)).ok();
+        let found = if self.is_edit { tip().or(merged_with) } else { merged_with.or_else(tip) };
+        found.or(self.base.clone())
     }
 
     /// Whether the job runs on the default branch, as a scheduled one always does.
@@ -164,6 +178,26 @@ mod tests {
         assert_eq!(event.title.as_deref(), Some("perf: x"));
         assert_eq!((event.pull_request, event.labels), (Some(7), Some(vec!["api".to_owned()])));
         assert_eq!(Event::of("merge_group", &json!({})).labels, None);
+    }
+
+    #[test]
+    fn a_pull_request_is_compared_with_what_it_is_merged_into_and_not_a_stale_base() {
+        let origin = crate::services::repo::scratch::Scratch::new(&[("a", "")]);
+        let (stale, head) = (origin.git("rev-parse HEAD"), origin.commit());
+        origin.git(&format!("checkout -q -b release {stale}"));
+        origin.write("b", "");
+        let (merged_with, tip) = (origin.commit(), origin.commit());
+        let clone = origin.cloned("");
+        let target = |action: &str, branch: &str| {
+            let pull =
+                json!({"number": 1, "base": {"sha": stale, "ref": branch}, "head": {"sha": head}});
+            let event = Event::of("pull_request", &json!({"action": action, "pull_request": pull}));
+            event.target(&clone.repo()).unwrap()
+        };
+        assert_eq!([target("opened", "release"), target("opened", "gone")], [&*tip, &*stale]);
+        clone.git(&format!("checkout -q {merged_with}"));
+        clone.git(&format!("merge -q --no-edit {head}"));
+        assert_eq!([target("opened", "release"), target("edited", "release")], [merged_with, tip]);
     }
 
     #[test]

@@ -6,6 +6,7 @@ use futures_util::FutureExt;
 use super::invocation::{Effort, Invocation, beside_host};
 use super::{Exit, Global};
 use crate::wiring::run::check::{self, Change, Options};
+use crate::wiring::run::merged;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -32,28 +33,38 @@ pub struct Args {
 
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let invocation = Invocation::start(global)?;
-    let change = change(&invocation, args.base, args.head)?;
+    let mut change = change(&invocation, args.base, args.head)?;
     let labels = match &invocation.event {
         Some(event) if args.labels.is_empty() => event.labels.clone(),
         _ => Some(args.labels),
     };
-    let mut report = match change.pass() {
+    let mut report = match change.pass().filter(|_| change.build_inputs().is_empty()) {
         Some(report) => report,
         None => {
             let (config, store) = (change.config.clone(), invocation.store()?);
             let mut context = invocation.context(config, store, args.effort).await?;
+            change.add_build(&context.tools.project).await;
             context.aim_at(&change);
             let title = invocation.event.as_ref().and_then(|event| event.title.clone());
             let titles = title.map_or_else(|| subjects(&invocation, &change), |it| vec![it]);
             let options = Options { labels, proposes: !args.no_proposals, titles };
-            let work = check::run(&context, &change, &options).map(Ok);
-            let mut report = beside_host(&context.tools, work).await?;
+
+            let mut report = match change.pass() {
+                Some(report) => report,
+                None => {
+                    beside_host(&context.tools, check::run(&context, &change, &options).map(Ok))
+                        .await?
+                }
+            };
             context.close(&mut report)?;
             report
         }
     };
-    report.run.base = change.base.commit();
-    invocation.finish("check", &change.head, report)
+    if let Some(merge) = &change.merge {
+        report = merged::in_head(report, merge)?;
+    }
+    report.run.base = Some(change.merge_base.clone());
+    invocation.finish("check", change.own_head(), report)
 }
 
 pub fn change(
@@ -69,7 +80,7 @@ pub fn change(
         (!is_checked_out && event.name.starts_with("pull_request")).then_some(head)
     };
     let head = head.or_else(merged_head);
-    let base = match base.or(event.base).or(event.default_branch) {
+    let base = match base.or_else(|| event.target(repo)).or(event.default_branch) {
         Some(base) => base,
         None => repo.default_branch()?,
     };
@@ -78,6 +89,6 @@ pub fn change(
 
 /// None while there are uncommitted edits, of which no commit speaks.
 fn subjects(invocation: &Invocation, change: &Change) -> Vec<String> {
-    let commits = change.base.commit().zip(change.head.commit());
+    let commits = change.base.commit().zip(change.own_head().commit());
     commits.and_then(|(base, head)| invocation.repo.subjects(&base, &head).ok()).unwrap_or_default()
 }

@@ -4,8 +4,9 @@ use anyhow::{Context, Result, bail};
 
 use super::invocation::{Effort, Invocation, try_out};
 use super::{Exit, Global};
+use crate::running::build::project::Project;
 use crate::thinking::gate::ID_LENGTH;
-use crate::wiring::run::{check, replay};
+use crate::wiring::run::{check, merged, replay};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -27,7 +28,7 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
     try_out(&context.tools).await?;
     // A finding from CI is not in a reviewer's store, but the same check finds it under the same id.
     if replay::recall(&context.tools.store, &id).is_none()
-        && let Ok(change) = super::check::change(&invocation, base, None)
+        && let Ok(change) = reached_change(&invocation, &context.tools.project, base).await
         && change.pass().is_none()
     {
         check::run(
@@ -43,7 +44,23 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
              the commit that it was reported on, and run the `check` or `sweep` that reported it"
         )
     })?;
-    let mut report = replay::run(&context, &invocation.repo, &tree, record).await?;
+    let merge = merged::recall(&context.tools, &invocation.repo, &tree, &id).await;
+    let judged = merge.as_ref().map_or(&tree, |merge| &merge.tree);
+    let mut report = replay::run(&context, &invocation.repo, judged, record).await?;
+    if let Some(merge) = &merge {
+        report = merged::in_head(report, merge)?;
+    }
     context.close(&mut report)?;
     invocation.finish("replay", &tree, report)
+}
+
+/// With what it reaches by way of the build.
+async fn reached_change(
+    invocation: &Invocation<'_>,
+    project: &Project,
+    base: Option<String>,
+) -> Result<check::Change> {
+    let mut change = super::check::change(invocation, base, None)?;
+    change.add_build(project).await;
+    Ok(change)
 }

@@ -5,6 +5,7 @@ mod enforce;
 mod guards;
 mod inferences;
 mod isolation;
+pub mod merged;
 mod probe;
 mod progress;
 pub mod replay;

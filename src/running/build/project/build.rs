@@ -137,6 +137,30 @@ impl Build {
         self.commands = commands;
     }
 
+    /// The flag of a configuration in `folder`, as it would be in this build.
+    pub fn with_own_folders(&self, folder: &Path, flag: &str) -> String {
+        let replaced = |flag: &str, from: &Path, to: Option<&PathBuf>| match to {
+            Some(to) => flag.replace(&*from.to_string_lossy(), &to.to_string_lossy()),
+            None => flag.to_owned(),
+        };
+        replaced(
+            &replaced(flag, &folder.join(BUILD), self.home.as_ref()),
+            folder,
+            self.generated_root.as_ref(),
+        )
+    }
+
+    /// The name that a configuration in `folder` has for one of this build's files.
+    pub fn as_configured_in(&self, folder: &Path, root: &Path, file: &str) -> String {
+        let path = root.join(file);
+        let below = |top: &Option<PathBuf>| {
+            path.strip_prefix(top.as_ref().filter(|top| *top != root)?).ok()
+        };
+        let made = below(&self.generated_root).map(|inner| folder.join(inner));
+        let made = made.or_else(|| Some(folder.join(BUILD).join(below(&self.home)?)));
+        made.map_or(file.to_owned(), |path| path.display().to_string())
+    }
+
     pub fn fill_in_templates(&mut self, tree: &Tree, scratch: &Path) {
         let headers = templates::fill_in(tree, &self.generated, &scratch.join("templates"));
         let Some(first) = headers.first().and_then(|header| header.file_name()) else { return };

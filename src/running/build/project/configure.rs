@@ -127,7 +127,7 @@ fn key(tools: &Tools, top: &str, tree: &Tree, place: Place) -> Key {
     let machine = (&tools.toolchain.identity, program_size, installed, variables);
     // Builds glob for their sources, so the names of the C++ files count too.
     let project = (tools.system, top, build_files, tree.files(), &tools.config.configure);
-    Key::of(&("configured", env!("CARGO_PKG_VERSION"), project, place, options, machine))
+    Key::of(&("configured", env!("SOURCE_DIGEST"), project, place, options, machine))
 }
 
 async fn run(tools: &Tools<'_>, top: &str, tree: &Tree, place: Place) -> Result<Configured> {

@@ -120,6 +120,11 @@ pub(super) fn path_of(flag: &str) -> Option<&Path> {
     names.find_map(|name| flag.strip_prefix(name)).map(Path::new).filter(|path| path.is_absolute())
 }
 
+/// The flag, with `to` in place of the `path` that it names.
+pub(super) fn with_path(flag: &str, path: &Path, to: &Path) -> String {
+    format!("{}{}", &flag[..flag.len() - path.as_os_str().len()], to.display())
+}
+
 /// The newest spelling of the standard that this clang knows.
 pub(super) fn known_to(major: u32, flag: String) -> String {
     match flag.strip_prefix("-std=").and_then(|standard| standard.split_once("++")) {

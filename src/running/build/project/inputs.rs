@@ -16,12 +16,20 @@ const BUILD_FILES: &[&str] = &[
 const SCHEMAS: &[&str] = &[".proto", ".fbs", ".capnp", ".thrift", ".y", ".yy", ".l", ".ll", ".td"];
 /// Builds name these to install them.
 const PROSE: &[&str] = &[".md", ".rst", ".adoc", ".html", ".png", ".svg", "LICENSE", "COPYING"];
+/// The files of build systems that we cannot run.
+const OTHER_BUILD_FILES: &[&str] =
+    &["Makefile", ".mk", ".am", "configure.ac", "BUILD", ".bazel", ".bzl", ".bazelrc"];
+
 fn ends_with_any(path: &str, endings: &[&str]) -> bool {
     endings.iter().any(|ending| path.ends_with(ending))
 }
 
 pub fn is_build_file(path: &str) -> bool {
     ends_with_any(path, BUILD_FILES)
+}
+
+pub fn is_of_another_system(path: &str) -> bool {
+    ends_with_any(path, OTHER_BUILD_FILES)
 }
 
 /// Those of the paths that are build files of CMake or Meson, or that the tree's build files name.

@@ -11,16 +11,20 @@ mod infer;
 pub mod inputs;
 mod libraries;
 mod other_systems;
+mod revisions;
 mod settings;
 mod templates;
 #[cfg(test)]
 mod tests;
 mod tools;
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use anyhow::{Context, Result};
+use tokio::sync::Mutex;
 
 use super::processor;
 use super::toolchain::Toolchain;
@@ -28,11 +32,14 @@ use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::services::sandbox::Sandbox;
 use crate::services::store::Store;
+use crate::vocabulary::digest::Key;
 use crate::vocabulary::source;
 use build::Build;
 use configurer::Configurer;
 use database::Commands;
 use infer::Inference;
+pub use revisions::Difference;
+use revisions::Variant;
 use tools::System;
 
 /// The folder in scratch space that has the files which the working tree's build generates.
@@ -44,9 +51,15 @@ pub struct Project {
     clang_major: u32,
     build: Build,
     inference: Inference,
+    configurer: Option<Configurer>,
     /// The packages that the user's build folder has found.
     installations: Vec<PathBuf>,
     scratch: PathBuf,
+    /// By the revision's differences from the working directory. None: it builds as that does.
+    variants: RefCell<HashMap<Key, Option<Rc<Variant>>>>,
+    preparing: Mutex<()>,
+    /// On revisions that could not be configured.
+    notes: RefCell<BTreeSet<String>>,
 }
 
 impl Project {
@@ -102,12 +115,61 @@ impl Project {
                 .iter()
                 .flat_map(|it| settings::installations(&it.users_options()))
                 .collect(),
+            configurer,
             scratch,
+            variants: RefCell::default(),
+            preparing: Mutex::default(),
+            notes: RefCell::default(),
         })
     }
 
-    fn with_commands<T>(&self, _: &Tree, read: impl FnOnce(&Commands) -> T) -> T {
-        read(&self.build.commands)
+    /// Configures the revision if its build files are not the working tree's. Until then it has the
+    /// working tree's flags and generated files.
+    pub async fn prepare(&self, tree: &Tree) {
+        let _only_one = self.preparing.lock().await;
+        if self.variants.borrow().contains_key(&tree.key()) {
+            return;
+        }
+        let is_own = !revisions::differing_inputs(tree, &self.build).is_empty();
+        let is_foreign = tree.overrides().keys().any(|path| inputs::is_of_another_system(path));
+        let variant = match &self.configurer {
+            Some(configurer) if is_own && self.build.origin.is_some() => {
+                let trees = [&self.working, tree];
+                revisions::variant(configurer, &self.build, trees, &self.scratch).await.map(Some)
+            }
+            Some(_) if is_own => Err(anyhow::anyhow!("it does not configure here")),
+            None if is_own || is_foreign => Err(anyhow::anyhow!("only CMake and Meson are run")),
+            _ => Ok(None),
+        };
+        let variant = variant.unwrap_or_else(|error| {
+            self.notes.borrow_mut().insert(format!(
+                "The build's files differ between the revisions, and what that does was not checked \
+                 ({error:#}): both were built as the working tree is."
+            ));
+            None
+        });
+        self.variants.borrow_mut().insert(tree.key(), variant.map(Rc::new));
+    }
+
+    /// What differs between the builds of two revisions.
+    pub async fn difference(&self, base: &Tree, head: &Tree) -> Difference {
+        self.prepare(base).await;
+        self.prepare(head).await;
+        let sides = [base, head].map(|tree| self.variant(tree));
+        let found = revisions::difference(
+            &self.build,
+            sides.each_ref().map(Option::as_deref),
+            &self.scratch,
+        );
+        Difference { is_none: found.is_none && self.notes.borrow().is_empty(), ..found }
+    }
+
+    fn variant(&self, tree: &Tree) -> Option<Rc<Variant>> {
+        self.variants.borrow().get(&tree.key()).cloned().flatten()
+    }
+
+    fn with_commands<T>(&self, tree: &Tree, read: impl FnOnce(&Commands) -> T) -> T {
+        read(self.variant(tree).as_ref().map_or(&self.build.commands, |variant| &variant.commands))
     }
 
     /// The build's own flags for a file, with all that decides what they mean here.
@@ -213,7 +275,7 @@ impl Project {
     }
 
     pub fn notes(&self) -> Vec<String> {
-        self.build.notes.clone()
+        self.build.notes.iter().chain(&*self.notes.borrow()).cloned().collect()
     }
 
     /// The flags of the listed file that is most like this one. Library code never borrows from a

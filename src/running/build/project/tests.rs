@@ -268,6 +268,18 @@ async fn a_preset_is_used_and_a_revision_gets_its_own_flags_and_generated_files(
     let project = bench.load(&checkout, None).await.unwrap();
     let own = flags(&project, "a.cpp");
     assert!(own.contains("-DDEV") && own.contains("-DCONTRACTGATE_PROCESSOR=0x"), "{own}");
+
+    let base = checkout.repo().tree_at("HEAD").unwrap();
+    let difference = project.difference(&base, &project.working).await;
+    let names = |text: &str| text.split(' ').skip(1).take(2).collect::<Vec<_>>().join("=");
+    let texts: Vec<_> =
+        difference.texts.iter().map(|it| [names(&it.before), names(&it.after)]).collect();
+    assert_eq!(texts, [["VERSION=1", "VERSION=2"], ["N=1", "N=2"]], "{:?}", project.notes());
+    assert!(difference.recompiled.contains("a.cpp") && !difference.is_none);
+    let old = project.flags_in(&base, "a.cpp");
+    let first_folder = old.iter().find_map(|flag| flag.strip_prefix("-I")).unwrap();
+    let header = std::fs::read_to_string(Path::new(first_folder).join("version.h")).unwrap();
+    assert!(header.starts_with("#define VERSION 1") && old.contains(&"-DN=1".to_owned()));
 }
 
 #[tokio::test]

@@ -3,25 +3,33 @@
 use anyhow::Result;
 use similar::TextDiff;
 
-use crate::reading::impact::{self, Impact};
+use crate::reading::impact::{self, Built, Impact};
 use crate::reading::scan::{Code, Literal, literals};
+use crate::running::build::diagnostics::NO_MODULES;
+use crate::running::build::project::{Difference, Project, inputs};
 use crate::services::config::{self, Config};
-use crate::services::repo::{FileChange, Repo, Tree};
+use crate::services::repo::{Conflict, FileChange, Merge, Repo, Tree};
 use crate::thinking::gate::case::Case;
 use crate::thinking::gate::lines::{self, Coverage};
 use crate::vocabulary::english::{count, listed};
 use crate::vocabulary::findings::{Hunk, Report};
 use crate::vocabulary::source;
-use crate::wiring::run::subject;
+use crate::wiring::run::{merged, subject};
 
 /// A report holds no more of the diff than this.
 const MOST_DIFF_LINES: usize = 5000;
 const MOST_LITERALS: usize = 48;
 
 pub struct Change {
-    /// The merge base.
+    /// The target branch and what merging the change into it gives, or where that would be no
+    /// different, the merge base and the head.
     pub base: Tree,
     pub head: Tree,
+    pub merge_base: String,
+    pub merge: Option<Merge>,
+    conflict: Option<Conflict>,
+    /// The changed files that the build reads, once it is known that they alter nothing.
+    idle_inputs: Vec<String>,
     /// That of the base branch, so that a change cannot switch off its own gate.
     pub config: Config,
     pub(super) files: Vec<FileChange>,
@@ -36,25 +44,66 @@ impl Change {
         let fork_point = repo.merge_base(base, head.unwrap_or("HEAD"))?;
         let head = head.map_or_else(|| repo.working_tree(), |head| repo.tree_at(head))?;
         let tip = repo.resolve(base)?;
-        let base = repo.tree_at(&fork_point)?;
-        let config = match tip == fork_point {
-            true => Config::load(&base),
-            false => Config::load(&repo.tree_at(&tip)?),
+        let fork = repo.tree_at(&fork_point)?;
+        let target = if tip == fork_point { fork.clone() } else { repo.tree_at(&tip)? };
+        let config =
+            Config::load(&target).map_err(|error| error.context("in the base revision"))?;
+        let (base, head, merge, conflict) = match merged::with(repo, &fork, &target, &head)? {
+            Some(Ok(merge)) => (target, merge.tree.clone(), Some(merge), None),
+            other => (fork, head, None, other.and_then(Result::err)),
         };
-        let config = config.map_err(|error| error.context("in the base revision"))?;
         let files = repo.changes(&base, &head);
         let targets = files.iter().filter_map(|file| file.new.as_ref());
         for path in targets.filter(|path| source::is_cpp(path) && config.is_target(path)) {
             head.ensure_within_limit(path)?;
         }
-        let mut change =
-            Change { base, head, config, files, impact: Impact::default(), strays: Vec::new() };
-        if change.paths().any(source::is_cpp) {
+        let mut change = Change {
+            base,
+            head,
+            merge_base: fork_point,
+            merge,
+            conflict,
+            idle_inputs: Vec::new(),
+            config,
+            files,
+            impact: Impact::default(),
+            strays: Vec::new(),
+        };
+        if change.paths().any(source::is_compiled) {
             change.impact =
                 impact::affected(&change.base, &change.head, &change.files, &change.config);
             change.strays = change.find_strays();
         }
         Ok(change)
+    }
+
+    /// The head as its author has it, whose lines a report gives.
+    pub fn own_head(&self) -> &Tree {
+        self.merge.as_ref().map_or(&self.head, Merge::head)
+    }
+
+    /// The changed files that may decide how code is built.
+    pub fn build_inputs(&self) -> Vec<String> {
+        let named = [&self.base, &self.head].map(|tree| inputs::among(tree, self.paths()));
+        let named: std::collections::BTreeSet<&str> = named.into_iter().flatten().collect();
+        named.into_iter().map(String::from).collect()
+    }
+
+    /// Adds the functions that the change reaches by way of the build, which takes configuring it.
+    pub async fn add_build(&mut self, project: &Project) {
+        let Difference { texts, recompiled, is_none } =
+            project.difference(&self.base, &self.head).await;
+        let inputs = self.build_inputs();
+        if is_none {
+            self.idle_inputs = inputs;
+        } else if !texts.is_empty() || !recompiled.is_empty() {
+            // With no other input changed, the build has read a C++ file.
+            let inputs =
+                if inputs.is_empty() { self.paths().map(String::from).collect() } else { inputs };
+            let built = Built { texts, recompiled, inputs };
+            self.impact =
+                impact::affected_with(&self.base, &self.head, &self.files, &self.config, &built);
+        }
     }
 
     /// The report of a change that leaves nothing to run, saying why.
@@ -63,13 +112,13 @@ impl Change {
         if has_functions || !self.impact.unplaced.is_empty() || !self.strays.is_empty() {
             return None;
         }
-        let sources: Vec<&str> = self.paths().filter(|path| source::is_cpp(path)).collect();
+        let sources: Vec<&str> = self.paths().filter(|path| source::is_compiled(path)).collect();
         let why = if self.files.is_empty() {
             "Head does not differ from the merge base. To compare with another revision, give --base.".to_owned()
         } else if sources.is_empty() {
             format!("No C++ changed: the change touches {}.", count(self.files.len(), "other file"))
         } else if !sources.iter().any(|path| self.config.is_target(path)) {
-            "The C++ that changed is test, vendored or excluded code, and nothing else was seen to use it.".to_owned()
+            "What changed is test, vendored or excluded code, or C, and nothing else was seen to use it.".to_owned()
         } else {
             "No function is affected: the change is to comments, layout or code that nothing uses."
                 .to_owned()
@@ -87,8 +136,9 @@ impl Change {
         let paths: std::collections::BTreeSet<&str> = self.paths().collect();
         let is_read = |path: &&str| source::is_cpp(path) && self.config.is_target(path);
         let unread = paths.into_iter().filter(|path| !is_read(path) && !self.config.is_test(path));
-        let (unchecked, others): (Vec<&str>, _) =
-            unread.partition(|path| may_alter_the_build(path));
+        let (unchecked, others): (Vec<&str>, _) = unread
+            .filter(|path| !self.idle_inputs.iter().any(|idle| idle == path))
+            .partition(|path| may_alter_the_build(path));
         report.unchecked_files = unchecked.into_iter().map(String::from).collect();
         if !others.is_empty() {
             report
@@ -157,6 +207,18 @@ impl Change {
 
     fn notes(&self) -> Vec<String> {
         let mut notes = self.impact.notes.clone();
+        notes.extend(self.conflict.iter().map(|Conflict(file)| {
+            format!("{file} conflicts with the base branch, so the change was judged as it is, without that branch's newer code and contracts.")
+        }));
+        let modules: Vec<&str> = self
+            .files
+            .iter()
+            .filter_map(|it| it.new.as_deref())
+            .filter(|it| source::is_module(it))
+            .collect();
+        notes.extend(
+            (!modules.is_empty()).then(|| format!("{NO_MODULES}, and not {}.", listed(&modules))),
+        );
         let stem = config::FILE_NAME.trim_end_matches("yml");
         if self.paths().any(|path| path.starts_with(stem) && path.ends_with("ml")) {
             notes.push(match Config::load(&self.head) {

@@ -109,6 +109,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let mut report = context.report(&cases, policy, base.as_ref());
     change.describe(&mut report, &context.watch.coverage.borrow(), &cases);
     report.notes.extend(uncompared(&cases));
+    super::merged::remember(&context.tools.store, &report, &change.base, change.merge.is_some());
     report
 }
 
