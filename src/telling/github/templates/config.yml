@@ -27,7 +27,7 @@
 ## Whether contracts that were inferred, and not yet accepted, block too.
 # block_inferred: false
 
-# Block a difference from base when the title says "refactor", "perf", "style" or "NFC".
+## Block a difference from base when the title says "refactor", "perf", "style" or "NFC".
 # block_refactors: false
 ## A label without which a pull request may not change an accepted contract.
 # contract_change_label: contract-change
