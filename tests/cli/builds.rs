@@ -153,6 +153,11 @@ fn what_only_the_whole_program_or_another_processor_has_breaks_no_contract() {
     for name in ["millimetres", "deeper", "exotic"] {
         assert_eq!(function(&report, name)["status"], "validated", "{report:#}");
     }
+    // A comparison resets and observes variables, but not those that are nowhere.
+    project.edit("a.cpp", "// ensures: __out == by\n", "");
+    project.commit();
+    project.edit("a.cpp", "*cursor : by", "*cursor : -by");
+    only(&project.report(&CHECK), "deeper", "behavior-changed");
 }
 
 #[test]

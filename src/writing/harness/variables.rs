@@ -55,6 +55,7 @@ pub fn write(
         let Some(fragment) = is_shown.then(|| out.kept(fragment)).flatten() else { continue };
         out.see(ty);
         let code = cg!(see(quoted(name), cg!(like[ty.spelling](["::", name].concat()))));
+        let code = format!("if (cg::is_defined(::{name})) {code}");
         observations.push(context! { fragment, code });
         let value: &Type = match out.facts.shape_of(ty) {
             Some(Shape::Wrapper(inner)) if ty.spelling.starts_with("std::atomic") => inner,

@@ -3,7 +3,17 @@
 
 #include "observe.hpp"
 
+// Where the link puts the symbols that nothing defines. Null if there are none.
+extern "C" [[gnu::weak]] char contractgate_missing[];
+extern "C" [[gnu::weak]] char contractgate_missing_end[];
+
 namespace cg {
+
+// One that nothing defines cannot be touched, and must stop only the calls that need it.
+template <class T> bool is_defined(const T &variable) {
+    const char *const place = (const char *)address(variable);
+    return place < +contractgate_missing || place >= +contractgate_missing_end;
+}
 
 template <class T, class = void> constexpr bool is_atomic = false;
 template <class T>
@@ -27,6 +37,8 @@ template <int Number, class T> void restore(T &variable) {
         std::remove_volatile_t<T> value;
     };
     static Holder *initial;
+    if (!is_defined(variable))
+        return;
     auto &plain = const_cast<std::remove_volatile_t<T> &>(variable);
     if (initial)
         return assign(plain, initial->value);
@@ -37,7 +49,7 @@ template <int Number, class T> void restore(T &variable) {
 }
 
 template <class Value, class T> void maybe_set(T &variable, const char *statement) {
-    if (!choose_extra(2))
+    if (!choose_extra(2) || !is_defined(variable))
         return;
     const Extra extra;
     Nest nest(statement);
