@@ -158,6 +158,7 @@ fn a_file_or_a_diff_past_its_limit_is_refused_before_any_compiler_runs() {
     check().assert_refused("lib.cpp is larger than the limit of 16 MiB");
     project.write("lib.cpp", SOURCE);
     (0..=10_000).for_each(|number| project.write(&format!("many/{number}.h"), ""));
+    project.git(&["add", "many"]);
     check().assert_refused("past the limit of 10000");
 }
 

@@ -35,14 +35,10 @@ fn finding<'a>(report: &'a Value, name: &str) -> &'a Value {
 pub fn reproducer_passes(fixture: &Fixture, finding: &Value) -> bool {
     let program = text(finding, "reproducer");
     fixture.write("reproducer.cpp", program);
-    let line = program.lines().find_map(|line| line.strip_prefix("//   clang++")).unwrap();
-    let (flags, _) = line.split_once(" && ").unwrap();
-    let build = Command::new("sh")
-        .arg("-c")
-        .arg(format!("{}{flags}", clang()))
-        .current_dir(fixture.root())
-        .output()
-        .unwrap();
+    let line = program.lines().find_map(|line| line.strip_prefix("//   ")).unwrap();
+    let (command, _) = line.split_once(" && ").unwrap();
+    let build =
+        Command::new("sh").arg("-c").arg(command).current_dir(fixture.root()).output().unwrap();
     assert!(build.status.success(), "{program}\n{}", String::from_utf8_lossy(&build.stderr));
     Command::new(fixture.root().join("reproducer")).output().unwrap().status.success()
 }

@@ -28,6 +28,7 @@ inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
         [](const volatile void *, std::size_t) { mallocs_seen += is_the_test_running(); },
         [](const volatile void *) { frees_seen += is_the_test_running(); });
     input = plan.inputs[0];
+    begin_decoding();
     cg::Case &test = *head.make_case(plan.function);
     test.cg_call();
     if (!test.cg_check(0))
