@@ -73,6 +73,7 @@ template <class T> T &keep(T *object) {
 }
 
 // A cell that holds a copy of the value, for code that takes it by reference.
+// NOLINTNEXTLINE(bugprone-sizeof-expression): a pointer is boxed as any other value is.
 template <class T> T &boxed(T value) { return *::new (allocate(sizeof(T))) T(value); }
 
 template <class T> T *address(T &object) { return __builtin_addressof(object); }

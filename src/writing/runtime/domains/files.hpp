@@ -12,7 +12,7 @@ inline void see_file(void *box) {
     if (!is_allocated(file))
         return see_word("closed");
     char text[4096];
-    std::rewind(file);
+    std::fseek(file, 0, SEEK_SET);
     see_text(text, std::fread(text, 1, sizeof text, file));
 }
 
@@ -26,7 +26,7 @@ inline FILE &file() {
     const Extra extra;
     const Block text = make_text(scalar_of<char>());
     std::fwrite(text.data, 1, text.count, adopt(opened));
-    std::rewind(opened);
+    std::fseek(opened, 0, SEEK_SET);
     declare("auto&",
             text.count ? " = contractgate::memory_file(std::string($0))"
                        : " = *fmemopen(nullptr, 4096, \"w+\")",

@@ -61,9 +61,13 @@ template <class T> T *&length_cell(const void *block, const char *type) {
 
 // A variadic function gets only its named arguments, so its format must ask for no more.
 template <class Char> Char *&plain_format(Char *&format) {
-    for (Char *at = format; at && is_readable(at) && *at; ++at)
-        if (*at == '%' && (!is_readable(++at) || *at != '%'))
+    for (Char *at = format; at && is_readable(at) && *at; ++at) {
+        if (*at != '%')
+            continue;
+        ++at;
+        if (!is_readable(at) || *at != '%')
             invalid_input();
+    }
     return format;
 }
 

@@ -64,8 +64,11 @@ inline void check_size(std::size_t size) {
 int allocations_until_failure = -1;
 
 inline bool is_to_fail() {
-    return allocations_until_failure >= 0 && is_main_thread && !host_depth &&
-           allocations_until_failure-- == 0 && (has_failed_allocation = true);
+    if (allocations_until_failure < 0 || !is_main_thread || host_depth)
+        return false;
+    const bool is_due = allocations_until_failure-- == 0;
+    has_failed_allocation |= is_due;
+    return is_due;
 }
 
 // What the call passed to `exit`, or -1 if it did not call it.

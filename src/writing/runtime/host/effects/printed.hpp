@@ -63,7 +63,7 @@ void cg::feed_standard_input() {
     const unsigned size = next_elements({Scalar::Char, 1, "char"});
     if (ftruncate(0, 0) != 0 || pwrite(0, elements, size, 0) != ssize_t(size))
         invalid_input();
-    std::fflush(stdin), std::rewind(stdin), std::cin.clear();
+    std::fflush(stdin), std::fseek(stdin, 0, SEEK_SET), std::clearerr(stdin), std::cin.clear();
     totals->work += 300;
     if (is_spelling() && size)
         preamble += "contractgate::feed_stdin(" + spell_string(elements, size) + ");\n";

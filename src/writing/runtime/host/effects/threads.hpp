@@ -3,7 +3,9 @@
 
 #include <pthread.h>
 
+#include <cerrno>
 #include <memory>
+#include <new>
 
 #include "../guard.hpp"
 
@@ -45,7 +47,9 @@ extern "C" int pthread_create(pthread_t *thread, const pthread_attr_t *attribute
     ++host::threads_running, ++host::threads_started;
     // A thread takes as long to start as this many comparisons.
     host::totals->work += 3000;
-    auto *start = new Start{routine, argument};
+    auto *start = new (std::nothrow) Start{routine, argument};
+    if (!start)
+        return --host::threads_running, EAGAIN;
     const int error = __interceptor_pthread_create(thread, attributes, run, start);
     if (error)
         delete start;
