@@ -84,7 +84,7 @@ fn an_effect_that_no_caller_can_tell_raises_nothing() {
 fn misuse_in_a_set_up_is_no_finding_and_neither_is_an_exit_or_a_wait_a_crash() {
     let source = include_str!("../fixtures/effects/misuse.cpp");
     let report = Fixture::with_host(&[("lib.cpp", source)]).report(&["verify"]);
-    for name in ["Window::last", "Cursor::letter", "Session::greet", "fatal"] {
+    for name in ["Window::last", "Cursor::letter", "Session::greet", "fatal", "through_the_heap"] {
         assert_eq!(function(&report, name)["status"], "validated", "{:?}", findings(&report, name));
     }
     assert_eq!(function(&report, "Window::past_the_last")["status"], "violated");

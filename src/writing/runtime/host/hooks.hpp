@@ -102,6 +102,23 @@ void *operator new(std::size_t size) {
     return block;
 }
 void *operator new[](std::size_t size) { return operator new(size); }
+// The sanitizer's own would give a block that our `delete` may not free.
+void *operator new(std::size_t size, const std::nothrow_t &) noexcept {
+    try {
+        return operator new(size);
+    } catch (const std::bad_alloc &) {
+        return nullptr;
+    }
+}
+void *operator new[](std::size_t size, const std::nothrow_t &tag) noexcept {
+    return operator new(size, tag);
+}
+void operator delete(void *block, const std::nothrow_t &) noexcept {
+    host::release(block, CG_PLACE);
+}
+void operator delete[](void *block, const std::nothrow_t &) noexcept {
+    host::release(block, CG_PLACE);
+}
 void operator delete(void *block) noexcept { host::release(block, CG_PLACE); }
 void operator delete[](void *block) noexcept { host::release(block, CG_PLACE); }
 void operator delete(void *block, std::size_t) noexcept { host::release(block, CG_PLACE); }
