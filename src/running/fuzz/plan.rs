@@ -69,7 +69,8 @@ impl Effort {
                 Limits { fewest: 2_000, plateau: 1_000, most: 6_000, work: 1_200_000, seconds: 15 }
             }
             Effort::Normal => normal(1),
-            Effort::Test => Limits { work: 50_000_000, seconds: 25, ..normal(1) },
+            // Its build costs seconds, so a quick test is worth more runs. Work stops a slow one.
+            Effort::Test => Limits { work: 50_000_000, seconds: 25, ..normal(4) },
             Effort::Thorough => normal(10),
         }
     }
