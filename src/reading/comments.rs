@@ -3,19 +3,12 @@
 use std::ops::Range;
 
 use super::scan::lexer::Token;
+pub use super::scan::runs::Comment;
+use super::scan::runs::{join, line_up_to};
 use super::scan::{Code, Item, ItemKind, Scanned};
 use crate::services::repo::Tree;
-use crate::vocabulary::contract::{self, Clause, Contract, Diagnostic, Let};
+use crate::vocabulary::contract::{self, Clause, Contract, Diagnostic};
 use crate::vocabulary::cpp::facts::Function;
-
-/// Comments with no blank line or code between them.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Comment {
-    pub first_line: u32,
-    pub last_line: u32,
-    /// As written, markers included, and padded so that its columns are the file's.
-    pub text: String,
-}
 
 #[derive(Clone, Debug)]
 pub struct Accepted {
@@ -129,20 +122,6 @@ fn with_contract(file: &Scanned, comment: Comment) -> Option<Commented<Contract>
     comment.text.contains("ensures:").then_some(())?;
     let contract = contract::in_comment_after(&file.lets, &comment.text, comment.first_line)?;
     Some((comment, contract))
-}
-
-/// Those that stand alone, and so hold for the whole file.
-pub fn lets_of(code: &Code) -> Vec<Let> {
-    if memchr::memmem::find(code.text.as_bytes(), b"let:").is_none() {
-        return Vec::new();
-    }
-    let touch = |above: &Token, below: &Token| {
-        let between = &code.text[above.end..below.start];
-        above.last_line + 1 >= below.line && between.trim().is_empty()
-    };
-    let runs = code.comments.chunk_by(touch);
-    let comments = runs.filter_map(|run| join(code, run));
-    comments.flat_map(|it| contract::lets_in(&it.text, it.first_line)).collect()
 }
 
 /// The class that a member is written in.
@@ -288,21 +267,10 @@ fn between(code: &Code, span: Range<usize>) -> &[Token] {
     &code.comments[first..first + count]
 }
 
-fn line_up_to<'a>(code: &'a Code, token: &Token) -> &'a str {
-    code.text[..token.start].rsplit('\n').next().unwrap_or_default()
-}
-
 /// The width of the white space that starts the token's line.
 fn indent(code: &Code, token: &Token) -> usize {
     let blanks = line_up_to(code, token).bytes().take_while(u8::is_ascii_whitespace);
     blanks.map(|blank| if blank == b'\t' { 4 } else { 1 }).sum()
-}
-
-fn join(code: &Code, comments: &[Token]) -> Option<Comment> {
-    let (first, last) = (comments.first()?, comments.last()?);
-    let padding = " ".repeat(line_up_to(code, first).chars().count());
-    let text = padding + &code.text[first.start..last.end];
-    Some(Comment { first_line: first.line, last_line: last.last_line, text })
 }
 
 pub fn prose(comment: &str) -> String {

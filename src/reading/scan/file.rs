@@ -8,7 +8,7 @@ use std::rc::Rc;
 use super::Code;
 use super::head;
 use super::items::{self, Item, ItemKind};
-use crate::reading::comments;
+use super::runs;
 use crate::vocabulary::contract::Let;
 use crate::vocabulary::digest::Key;
 
@@ -40,7 +40,7 @@ impl Scanned {
                 let code = Code::new(text.into());
                 Rc::new(Self {
                     items: items::items(&code),
-                    lets: comments::lets_of(&code),
+                    lets: runs::lets_of(&code),
                     code,
                     may_have_contract: may_have_contract(text),
                     may_have_invariant: may_have_invariant(text),

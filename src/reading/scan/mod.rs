@@ -8,6 +8,7 @@ mod file;
 mod head;
 mod items;
 pub mod literals;
+pub mod runs;
 
 use std::cell::RefCell;
 use std::ops::Range;
