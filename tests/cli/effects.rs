@@ -28,6 +28,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ),
         ("ignores_an_answer", "journal.find_answers.push_back(true);", "returns"),
         ("forgets_to_undo", "fail_command(1)", "journal.commit(), journal.undo()"),
+        ("undoes_what_it_opened", "open_journal_answers.push_back(&", ".commit()"),
         ("notifies", "level = 1", "argument 2 of call 1 is 0.5"),
         ("swaps_callbacks", "Callback<void>", "calls fail()"),
         ("retries", "Callback<bool>", "attempt(), attempt(), attempt()"),

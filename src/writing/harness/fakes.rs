@@ -95,8 +95,15 @@ fn faking(
                 continue;
             }
         }
+        // `open(name, &file)` hands out an object, which may be another fake.
+        let is_object = |to: &Type| {
+            to.pointee().is_some_and(|it| facts.class_of(it).is_some()) && out.models.can_make(to)
+        };
         match written {
-            Some(to) if role == Role::Value && facts.is_simple(to) && !is_byte(to) => {
+            Some(to)
+                if role == Role::Value
+                    && (facts.is_simple(to) && !is_byte(to) || is_object(to)) =>
+            {
                 let member = add(out, to, member);
                 outputs.push(
                     context! { position, member, is_pointer => param.ty.pointee().is_some() },
