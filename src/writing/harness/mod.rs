@@ -7,6 +7,7 @@ mod arguments;
 mod calls;
 mod case;
 mod checks;
+mod constants;
 mod definitions;
 mod domains;
 mod fakes;

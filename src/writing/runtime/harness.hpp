@@ -34,6 +34,7 @@
 
 CG_PLAIN_BEGIN
 #include "clauses.hpp"
+#include "constants.hpp"
 #include "conversion.hpp"
 #include "domains.hpp"
 #include "variables.hpp"

@@ -1,30 +1,26 @@
 //! Enums: one of the enumerators, or any number if there are none, as in `std::byte`.
 
-use minijinja::{Value, context};
-
-use super::Domain;
+use super::{Domain, returning};
 use crate::vocabulary::cpp::types::{Type, TypeKind};
+use crate::writing::harness::constants;
 use crate::writing::harness::definitions::Definitions;
-use crate::writing::harness::render::render;
+use crate::writing::harness::render::{cg, quoted};
 
-pub const DOMAIN: Domain =
-    Domain { has: |_, ty| ty.kind == TypeKind::Enum, depth: |_, _| Some(0), make, see: Some(see) };
+pub const DOMAIN: Domain = Domain {
+    has: |_, ty| ty.kind == TypeKind::Enum,
+    depth: |_, _| Some(0),
+    make,
+    see: Some(|out, ty| constants::see(out, ty, &enumerators(out, ty))),
+};
 
-fn enumerators(out: &mut Definitions, ty: &Type) -> Vec<Value> {
-    let (spelling, models) = (&ty.spelling, out.models);
-    let all = out.facts.enums.get(spelling).into_iter().flat_map(|each| &each.enumerators);
-    all.filter(|(name, _)| models.allows(spelling, name))
-        .map(|(name, _)| context! { name, fragment => out.member(spelling, name) })
-        .collect()
+fn enumerators(out: &Definitions, ty: &Type) -> Vec<String> {
+    let all = out.facts.enums.get(&ty.spelling).into_iter().flat_map(|each| &each.enumerators);
+    constants::allowed(out.models, ty, all.map(|(name, _)| name.clone()))
 }
 
 fn make(out: &mut Definitions, ty: &Type) -> String {
-    render("enum.cpp", context! { enumerators => enumerators(out, ty), type => &ty.spelling })
-}
-
-fn see(out: &mut Definitions, ty: &Type) -> String {
-    render(
-        "enumerators.cpp",
-        context! { enumerators => enumerators(out, ty), type => &ty.spelling },
-    )
+    match &enumerators(out, ty)[..] {
+        [] => returning(cg!(any_value_of[ty.spelling](quoted(&ty.spelling)))),
+        names => constants::make(out, ty, names),
+    }
 }

@@ -146,7 +146,8 @@ inline std::string spelled_input() {
     for (Line &line : lines) {
         const std::string text = with_names(line.text);
         const bool is_assigned = text[0] == ' ';
-        const bool has_declarator = !line.type.empty() && std::strchr(")]", line.type.back());
+        const bool has_declarator = (!line.type.empty() && std::strchr(")]", line.type.back())) ||
+                                    line.type.find("::*)") != std::string::npos;
         std::string type = has_declarator ? "std::enable_if_t<true, " + line.type + ">" : line.type;
         if (type.size() > 2 && type.compare(type.size() - 2, 2, " *") == 0)
             type.erase(type.size() - 2, 1);
