@@ -94,6 +94,19 @@ pub fn fuzzing_aids(tree: &Tree, target: &str) -> (Vec<Vec<u8>>, Vec<Literal>) {
     (corpus.collect(), entries.collect())
 }
 
+/// The folders from which a test may expect to be run: its own, and those above it.
+pub fn data_folders(test: &str) -> Vec<&str> {
+    test.rmatch_indices('/').map(|(at, _)| &test[..=at]).chain([""]).collect()
+}
+
+/// The contents of the repository's file that a literal of the test names.
+pub fn data_file(tree: &Tree, test: &str, literal: &Literal) -> Option<Vec<u8>> {
+    let Literal::Text(name) = literal else { return None };
+    let name = str::from_utf8(name).ok()?.trim_start_matches(['.', '/']);
+    let paths = data_folders(test).into_iter().map(|folder| format!("{folder}{name}"));
+    paths.filter(|path| tree.contains(path)).find_map(|path| tree.bytes(&path).ok())
+}
+
 /// The number of each, and its tokens from `case` to the closing brace.
 pub fn numbered_cases(code: &Code, body: usize) -> Vec<(u32, Range<usize>)> {
     let outermost = |block: usize| {

@@ -42,10 +42,29 @@ pub enum Owner {
     Declaration { name: String, has_users: bool },
 }
 
+impl CodeLine {
+    /// The target at the start of its function.
+    pub fn entry(&self) -> Option<&usize> {
+        match &self.owner {
+            Owner::Function { entry, .. } => Some(entry),
+            Owner::Declaration { .. } => None,
+        }
+    }
+}
+
 impl Default for Owner {
     fn default() -> Owner {
         Owner::Declaration { name: String::new(), has_users: false }
     }
+}
+
+/// What may differ between the revisions without a finding, because the diff itself shows it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+pub struct Leeway {
+    /// It edits a text, so the messages of exceptions are not compared.
+    pub rewords: bool,
+    /// It may give an enumerator another number, so a test does not compare those.
+    pub renumbers: bool,
 }
 
 /// A piece of the source that a run watches.

@@ -35,6 +35,9 @@ pub struct Evidence {
     /// The deadline or the cap on one run's time did.
     #[serde(default)]
     pub was_cut_short: bool,
+    /// It was still finding new ways through the change when it ended.
+    #[serde(default)]
+    pub is_promising: bool,
     #[serde(default)]
     pub hits: Hits,
     /// What the run left out of the comparison, each with the reason.

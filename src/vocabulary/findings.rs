@@ -95,6 +95,13 @@ pub enum DriverKind {
     FuzzTarget,
 }
 
+impl DriverKind {
+    /// It is cut from a file that the project has for its own testing.
+    pub fn is_the_projects(self) -> bool {
+        matches!(self, DriverKind::Test | DriverKind::FuzzTarget)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct LinePlace {
     pub file: String,

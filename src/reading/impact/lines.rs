@@ -26,19 +26,38 @@ pub struct Collector {
 }
 
 impl Collector {
-    /// `edits` are those of the files that are checked.
-    pub fn new(edits: &[&Edit], walk: &mut Walk) -> Collector {
+    /// `edits` are those of the files that are checked. `copies` pairs some with their repeats in a
+    /// joined header, whose code counts for theirs, since a test may include either.
+    pub fn new(edits: &[&Edit], copies: &[(&Edit, &Edit)], walk: &mut Walk) -> Collector {
         let mut collector = Collector::default();
         for edit in edits.iter().filter(|edit| may_change_behaviour(edit)) {
-            match edit.site().kind {
-                ItemKind::Directive => {}
-                ItemKind::Type | ItemKind::Alias if edit.base.is_none() => {}
-                ItemKind::Function if edit.head.is_none() && !was_called(edit, edits, walk) => {}
-                ItemKind::Function => collector.function(edit, walk),
-                _ => collector.declaration(edit, walk),
+            let first = collector.targets.len();
+            collector.edit(edit, edits, walk);
+            for (_, copy) in copies.iter().filter(|(original, _)| std::ptr::eq(*original, *edit)) {
+                let mut twin = Collector::default();
+                twin.edit(copy, edits, walk);
+                let own = &mut collector.targets[first..];
+                if own.len() != twin.targets.len() {
+                    continue;
+                }
+                let choices = own
+                    .iter_mut()
+                    .zip(twin.targets)
+                    .flat_map(|(own, twin)| own.choices.iter_mut().zip(twin.choices));
+                choices.for_each(|(spans, more)| spans.extend(more));
             }
         }
         collector
+    }
+
+    fn edit(&mut self, edit: &Edit, all: &[&Edit], walk: &mut Walk) {
+        match edit.site().kind {
+            ItemKind::Directive => {}
+            ItemKind::Type | ItemKind::Alias if edit.base.is_none() => {}
+            ItemKind::Function if edit.head.is_none() && !was_called(edit, all, walk) => {}
+            ItemKind::Function => self.function(edit, walk),
+            _ => self.declaration(edit, walk),
+        }
     }
 
     pub fn finish(self, functions: &[Affected]) -> ChangedCode {

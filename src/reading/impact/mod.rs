@@ -3,6 +3,7 @@
 //! This goes by names, with no compiler, and errs on the generous side: listing a function costs
 //! a fuzz run, and only that run can raise a finding.
 
+mod amalgamation;
 mod change;
 mod generated;
 mod index;
@@ -168,6 +169,7 @@ pub fn affected_with(
     built: &Built,
 ) -> Impact {
     let mut changes = change::compare(base, head, files, config);
+    let repeats = amalgamation::take_repeats(&mut changes.edits);
     changes.edits.extend(built.edits(base, head));
     let options = built.edit_of_options(base, head).map(|edit| {
         changes.edits.push(edit);
@@ -214,7 +216,11 @@ pub fn affected_with(
 
     let is_checked = |edit: &&Edit| config.is_target(&edit.site().path);
     let checked: Vec<&Edit> = changes.edits.iter().filter(is_checked).collect();
-    let lines = lines::Collector::new(&checked, &mut walk);
+    let copies: Vec<_> = repeats.iter().map(|it| (&changes.edits[it.original], &it.edit)).collect();
+    let lines = lines::Collector::new(&checked, &copies, &mut walk);
+    notes.extend(repeats.first().map(|it| {
+        format!("{} repeats the edits of the files that it is joined from, and is checked through those.", it.edit.site().path)
+    }));
 
     let listing = Listing { changes: &changes, walk: &walk, with_edited_contracts, files, config };
     let mut impact = listing.impact();

@@ -27,7 +27,7 @@ const INSTRUMENTATION: &[&str] = &[
 ];
 
 /// Coverage of the standard library and of the runtime would only slow the search down.
-const UNCOVERED: &str = "fun:_ZSt*\nfun:_ZNS*\nfun:_ZNKS*\nfun:_ZZS*\nfun:_ZZNS*\nfun:_Zn*\nfun:_ZN9__gnu_cxx*\nfun:_ZNK9__gnu_cxx*\nfun:_ZN2cg*\nfun:_ZNK2cg*\n";
+const UNCOVERED: &str = "fun:_ZSt*\nfun:_ZNS*\nfun:_ZNKS*\nfun:_ZZS*\nfun:_ZZNS*\nfun:_Zn*\nfun:_ZN9__gnu_cxx*\nfun:_ZNK9__gnu_cxx*\nfun:_ZN2cg*\nfun:_ZNK2cg*\nfun:_ZN7cg_test*\nfun:_ZNK7cg_test*\n";
 
 /// Errors in a form that can be read, and no fuss over precompiled headers that we have just made.
 const DIAGNOSTICS: &[&str] = &[

@@ -15,13 +15,14 @@ use crate::reading::clang::relative_to;
 use crate::running::build::Tools;
 use crate::running::build::link::Module;
 use crate::running::driver::Driver;
-use crate::vocabulary::changed::{Side, Span, Target};
+use crate::vocabulary::changed::{Leeway, Side, Span, Target};
 use crate::vocabulary::digest::Key;
 
 /// The statements that the runs of a check watch.
 #[derive(Debug, Default, Serialize)]
 pub struct Aim {
     key: Key,
+    leeway: Leeway,
     #[serde(skip)]
     targets: Vec<Target>,
     /// By module.
@@ -36,8 +37,8 @@ type Spots = BTreeSet<(u64, usize)>;
 type Rows<'a> = HashMap<&'a str, Vec<((u32, u32), u64)>>;
 
 impl Aim {
-    pub fn new(targets: &[Target]) -> Aim {
-        Aim { key: Key::of(targets), targets: targets.to_vec(), spots: RefCell::default() }
+    pub fn new(targets: &[Target], leeway: Leeway) -> Aim {
+        Aim { key: Key::of(targets), leeway, targets: targets.to_vec(), spots: RefCell::default() }
     }
 
     pub fn compiled_in(&self, tools: &Tools, driver: &Driver) -> Result<BTreeSet<usize>> {
@@ -47,7 +48,10 @@ impl Aim {
     /// The host's file `aim`, and the targets that the driver has code for.
     pub(super) fn at(&self, tools: &Tools, driver: &Driver) -> Result<(String, BTreeSet<usize>)> {
         let groups = self.targets.iter().map(|target| format!("target {}\n", target.group));
-        let (mut text, mut compiled): (String, _) = (groups.collect(), BTreeSet::new());
+        let Leeway { rewords, renumbers } = self.leeway;
+        let mut text = format!("leeway {} {}\n", u8::from(rewords), u8::from(renumbers));
+        text.extend(groups);
+        let mut compiled = BTreeSet::new();
         for (side, module) in [(Side::Head, Some(&driver.head)), (Side::Base, driver.base.as_ref())]
         {
             let Some(module) = module else { continue };

@@ -8,6 +8,7 @@ use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
 use super::plan::PlanFile;
+use crate::reading::test_cases;
 use crate::running::build::Tools;
 use crate::running::build::host::host;
 use crate::running::build::link::Module;
@@ -71,6 +72,12 @@ pub(super) async fn run_host<T: DeserializeOwned>(
         readable.push(path);
     }
     readable.extend(tools.project.readable());
+    if driver.name.kind.is_the_projects() {
+        readable.push(tools.root.clone());
+        for folder in test_cases::data_folders(&driver.name.name) {
+            file.add("data", tools.root.join(folder).display());
+        }
+    }
     tools.scratch.write(folder.path().join("aim"), file.1.at(tools, driver)?.0)?;
     let mut output = Err("the code kills its process again and again".to_string());
     for _ in 0..lives {

@@ -63,12 +63,22 @@ pub async fn build_pair(
     head: &Unit,
     pairs: &[(usize, Trial)],
 ) -> Vec<Result<Driver, String>> {
+    let built = generate_pair(tools, base, head, pairs).await;
+    or_lifted(built, pairs, async |pair| lifting::rebuild_pair(tools, base, head, pair).await).await
+}
+
+/// As [`build_pair`], without lifting a harness from a test where none can be generated.
+pub async fn generate_pair(
+    tools: &Tools,
+    base: &Unit,
+    head: &Unit,
+    pairs: &[(usize, Trial)],
+) -> Vec<Result<Driver, String>> {
     let entries: Vec<Entry> = pairs
         .iter()
         .map(|(old, trial)| entry(head, trial, Some(&base.facts.functions[*old])))
         .collect();
-    let built = build_entries(tools, vec![(head, Side::Head), (base, Side::Base)], &entries).await;
-    or_lifted(built, pairs, async |pair| lifting::rebuild_pair(tools, base, head, pair).await).await
+    build_entries(tools, vec![(head, Side::Head), (base, Side::Base)], &entries).await
 }
 
 async fn build_entries(
@@ -289,7 +299,7 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
 /// Where an input cannot be generated, one of the function's tests may show how to make it.
 async fn or_lifted<T>(
     built: Vec<Result<Driver, String>>,
-    orders: &[T],
+    trials: &[T],
     lift: impl AsyncFn(&T) -> Option<Driver>,
 ) -> Vec<Result<Driver, String>> {
     let mend = async |(built, batch): (Result<Driver, String>, _)| match built {
@@ -298,7 +308,7 @@ async fn or_lifted<T>(
         }
         built => built,
     };
-    join_all(built.into_iter().zip(orders).map(mend)).await
+    join_all(built.into_iter().zip(trials).map(mend)).await
 }
 
 fn entry<'a>(unit: &'a Unit, trial: &'a Trial, base: Option<&'a Function>) -> Entry<'a> {

@@ -25,7 +25,7 @@ use crate::writing::suite::program::{Helper, Program, Recipe};
 use crate::writing::suite::refusals::{self, Complaint};
 
 /// Leaving out a declaration breaks the cases that use it, which the next try shows.
-const MOST_TRIES: usize = 6;
+const MOST_TRIES: usize = 8;
 /// A test of templates at many types can take clang many minutes, and more memory than a runner has.
 pub const LONGEST_COMPILE: Duration = Duration::from_secs(60);
 

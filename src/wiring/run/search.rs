@@ -32,6 +32,10 @@ pub struct Rig {
     pub extra_runs: u64,
 }
 
+/// What a run saw, and a fresh process has yet to.
+type Lead = (Symptom, Input);
+
+#[derive(Default)]
 pub struct Found {
     pub evidence: Evidence,
     /// One for each symptom: false clauses in their order, then the rest.
@@ -82,32 +86,65 @@ pub async fn search(
             fuzz::replay(tools, driver, plan, &input).await.map(|replay| replay.symptoms);
         known.extend(symptoms.into_iter().flatten().map(|symptom| (symptom, input.clone())));
     }
-    let mut evidence = match fuzz::run(tools, driver, plan).await {
+    let evidence = match fuzz::run(tools, driver, plan).await {
         Err(_) if tools.out_of_time() => Evidence { out_of_budget: true, ..Evidence::default() },
         evidence => evidence?,
     };
     let mut leads = leads_in(&evidence, plan);
     leads.extend(known);
-    leads.retain(|(symptom, _)| is_wanted(symptom));
+    let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
+    confirm(context, rig, leads, &is_wanted, &mut found).await?;
     for further in further_plans(rig).chunks(RUNS_AT_ONCE) {
-        if !leads.is_empty() || evidence.returned + evidence.threw == 0 {
+        if !found.witnesses.is_empty() || found.evidence.returned + found.evidence.threw == 0 {
             break;
         }
-        let Ok(runs) = fuzz::run_together(tools, driver, further).await else { break };
-        for more in runs {
-            leads.extend(
-                leads_in(&more, plan).into_iter().filter(|(symptom, _)| is_wanted(symptom)),
-            );
-            evidence.executions += more.executions;
-            evidence.rejected += more.rejected;
-            evidence.hits.add(&more.hits);
-        }
+        let Some(leads) = go_on(context, rig, further, &mut found.evidence).await else { break };
+        confirm(context, rig, leads, &is_wanted, &mut found).await?;
     }
+    Ok(concluded(context, driver, found))
+}
 
-    context.watch.record(driver, &evidence.hits);
-    context.watch.leave_out(driver, &evidence.unobserved);
+/// Goes on with a comparison from its corpus, once for each seed.
+pub async fn further(context: &Context, rig: &Rig, seeds: Vec<u64>) -> Result<Found> {
+    let plan = |seed| Plan { seed, effort: Effort::Test, ..rig.plan.clone() };
+    let plans: Vec<Plan> = seeds.into_iter().map(plan).collect();
+    let mut found = Found::default();
+    let leads = go_on(context, rig, &plans, &mut found.evidence).await.unwrap_or_default();
+    confirm(context, rig, leads, &is_difference, &mut found).await?;
+    Ok(concluded(context, &rig.driver, found))
+}
 
-    let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
+pub fn is_difference(symptom: &Symptom) -> bool {
+    matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
+}
+
+/// Adds more runs to the evidence, and gives their leads.
+async fn go_on(
+    context: &Context,
+    rig: &Rig,
+    plans: &[Plan],
+    evidence: &mut Evidence,
+) -> Option<Vec<Lead>> {
+    let runs = fuzz::run_together(&context.tools, &rig.driver, plans).await.ok()?;
+    evidence.is_promising = runs.iter().any(|it| it.is_promising);
+    for more in &runs {
+        evidence.executions += more.executions;
+        evidence.rejected += more.rejected;
+        evidence.coverage = evidence.coverage.or(more.coverage);
+        evidence.hits.add(&more.hits);
+    }
+    Some(runs.iter().flat_map(|it| leads_in(it, &rig.plan)).collect())
+}
+
+async fn confirm(
+    context: &Context,
+    Rig { driver, plan, .. }: &Rig,
+    mut leads: Vec<Lead>,
+    is_wanted: &impl Fn(&Symptom) -> bool,
+    found: &mut Found,
+) -> Result<()> {
+    let tools = &context.tools;
+    leads.retain(|(symptom, _)| is_wanted(symptom));
     while let Some((symptom, _)) = leads.first().cloned() {
         let inputs: Vec<_> = leads.extract_if(.., |(other, _)| *other == symptom).collect();
         // Each difference has gone another way through the change, and may have another cause.
@@ -139,12 +176,21 @@ pub async fn search(
             }
         }
     }
+    Ok(())
+}
+
+/// Tells the watch and the store what the search came to.
+fn concluded(context: &Context, driver: &Driver, mut found: Found) -> Found {
+    found.unconfirmed.retain(|it| found.witnesses.iter().all(|shown| shown.symptom != *it));
+    context.watch.record(driver, &found.evidence.hits);
+    context.watch.leave_out(driver, &found.evidence.unobserved);
+    context.watch.note_promise(driver, found.evidence.is_promising);
     let through =
         found.witnesses.iter().filter(|it| it.base.is_some()).flat_map(|it| it.through.clone());
     let compared: std::collections::BTreeSet<usize> = through.collect();
     context.watch.record(driver, &Hits { ran: compared.clone(), compared, ..Hits::default() });
     keep(context, driver, &found.witnesses);
-    Ok(found)
+    found
 }
 
 /// What to try while nothing is found. One run has said all there is to say of a few scalars,
@@ -160,7 +206,7 @@ fn further_plans(rig: &Rig) -> Vec<Plan> {
     std::iter::once(larger).chain(again).collect()
 }
 
-fn leads_in(evidence: &Evidence, plan: &Plan) -> Vec<(Symptom, Input)> {
+fn leads_in(evidence: &Evidence, plan: &Plan) -> Vec<Lead> {
     let refuted = plan.watch.iter().filter_map(|&position| {
         Some((Symptom::Clause(position), evidence.clauses.get(position)?.counterexample.clone()?))
     });

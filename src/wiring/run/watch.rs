@@ -9,31 +9,39 @@ use crate::running::driver::Driver;
 use crate::running::fuzz::aim::Aim;
 use crate::services::repo::Tree;
 use crate::thinking::gate::lines::{self, Coverage};
-use crate::vocabulary::changed::{ChangedCode, CodeLine, Hits};
+use crate::vocabulary::changed::{ChangedCode, CodeLine, Hits, Leeway};
 use crate::vocabulary::digest::Key;
 
 #[derive(Default)]
 pub struct Watch {
     pub changed: ChangedCode,
     pub coverage: RefCell<Coverage>,
-    /// The constants on both sides of the diff.
+    /// The constants on both sides of the diff, and in the functions around it.
     pub literals: Vec<Literal>,
     aim: Rc<Aim>,
     /// What the runs of each driver left out.
     left_out: RefCell<Vec<(Key, String)>>,
+    /// The drivers whose last runs were still finding new ways through the change when they ended.
+    promising: RefCell<BTreeSet<Key>>,
     /// The keys of the trees whose lines these are.
     heads: RefCell<Vec<Key>>,
 }
 
 impl Watch {
-    pub fn new(changed: &ChangedCode, head: &Tree, literals: Vec<Literal>) -> Watch {
-        let aim = Rc::new(Aim::new(&changed.targets));
+    pub fn new(
+        changed: &ChangedCode,
+        head: &Tree,
+        literals: Vec<Literal>,
+        leeway: Leeway,
+    ) -> Watch {
+        let aim = Rc::new(Aim::new(&changed.targets, leeway));
         Watch {
             changed: changed.clone(),
             coverage: RefCell::default(),
             literals,
             aim,
             left_out: RefCell::default(),
+            promising: RefCell::default(),
             heads: RefCell::new(vec![head.key()]),
         }
     }
@@ -54,6 +62,15 @@ impl Watch {
 
     pub fn record(&self, driver: &Driver, hits: &Hits) {
         self.coverage.borrow_mut().entry(driver.name.clone()).or_default().add(hits);
+    }
+
+    pub fn note_promise(&self, driver: &Driver, is_promising: bool) {
+        let mut promising = self.promising.borrow_mut();
+        _ = if is_promising { promising.insert(driver.key) } else { promising.remove(&driver.key) };
+    }
+
+    pub fn is_promising(&self, driver: &Driver) -> bool {
+        self.promising.borrow().contains(&driver.key)
     }
 
     pub fn leave_out(&self, driver: &Driver, unobserved: &[String]) {

@@ -168,6 +168,10 @@ unsigned begin_unordered();
 void end_unordered(unsigned begin, unsigned long long *sum);
 void see_sum(unsigned long long sum);
 bool is_following();
+// Whether the message of the exception that is being handled is to be compared.
+bool is_message_seen();
+// Whether an enumerator has the same number in both revisions.
+bool is_enum_seen();
 
 // Clauses.
 void record(Scalar, const void *value);

@@ -13,6 +13,7 @@ use crate::vocabulary::cpp::roles::words;
 /// What one program may hold, so that it compiles in seconds. A larger case goes alone.
 const MOST_CASES: usize = 24;
 const MOST_TOKENS: usize = 9000;
+const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
 
@@ -36,11 +37,9 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     scored.retain(|it| it.score > 0.0);
     scored.sort_by(|one, other| other.score.total_cmp(&one.score));
     let subject = clues.neighbours.first().map(|it| it.file.clone()).unwrap_or_default();
-    let nearest =
+    let callers =
         clues.neighbours.iter().filter(|it| it.is_public && it.owner.as_ref() != Some(&it.name));
-    let distance = nearest.clone().map(|it| it.distance).next();
-    let watched: BTreeSet<&String> =
-        nearest.filter(|it| Some(it.distance) == distance).map(|it| &it.name).collect();
+    let watched: BTreeSet<&String> = callers.take(MOST_WATCHED).map(|it| &it.name).collect();
     let blank = Recipe {
         subject,
         watched: watched.into_iter().cloned().collect(),

@@ -15,6 +15,9 @@ use crate::reading::scan::{Code, Literal};
 pub struct Refusals {
     /// A zero stays a literal there, since it may be a null pointer.
     pub zeros: BTreeSet<u32>,
+    /// Results are seen there only through assertions.
+    #[serde(default)]
+    pub unwatched: BTreeSet<u32>,
     /// Every literal stays.
     pub closed: BTreeSet<u32>,
     /// The assertion, the case or the declaration is left out.
@@ -38,6 +41,10 @@ const ABOUT_NAMES: &[&str] = &[
 ];
 
 impl Refusals {
+    pub fn may_watch(&self, line: u32) -> bool {
+        !self.closed.contains(&line) && !self.unwatched.contains(&line)
+    }
+
     pub fn drops(&self, code: &Code, tokens: &Range<usize>) -> bool {
         let lines = code.tokens[tokens.start].line..=code.tokens[tokens.end - 1].last_line;
         self.dropped.range(lines).next().is_some()
@@ -76,6 +83,11 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
             || ABOUT_NAMES.iter().any(|it| message.contains(it))
         {
             refusals.dropped.insert(*line);
+        } else if holes().next().is_some()
+            && program.has_seen_arguments(&statement)
+            && !before.unwatched.contains(line)
+        {
+            refusals.unwatched.extend(lines.chain([*line]));
         } else if holes().any(|hole| hole.written == Literal::Int(0))
             && !before.zeros.contains(line)
         {

@@ -73,7 +73,7 @@ impl<'a> Slicer<'a> {
             let arguments = code.split_at_commas(code.inside(call + 1));
             let is_result =
                 |it: &&Range<usize>| code.at(it.end - 1) == ")" && code.at(it.start) != "[";
-            let is_allowed = !self.refusals.closed.contains(&code.tokens[call].line);
+            let is_allowed = self.refusals.may_watch(code.tokens[call].line);
             for argument in arguments.iter().filter(is_result).filter(|_| is_allowed) {
                 self.edits.wrap(argument, "cg_test::seen(CG_LINE, ", ")");
             }
@@ -82,7 +82,7 @@ impl<'a> Slicer<'a> {
         let watched =
             tokens.clone().rev().filter(|at| self.watched.iter().any(|it| it == code.at(*at)));
         for call in watched.filter_map(|name| call_of(code, name)) {
-            if !self.refusals.closed.contains(&code.tokens[call.start].line) {
+            if self.refusals.may_watch(code.tokens[call.start].line) {
                 self.edits.wrap(&call, "CG_SEEN(", ")");
             }
         }

@@ -4,7 +4,6 @@ use anyhow::Result;
 use similar::TextDiff;
 
 use crate::reading::impact::{self, Built, Impact};
-use crate::reading::scan::{Code, Literal, literals};
 use crate::running::build::diagnostics::NO_MODULES;
 use crate::running::build::project::{Difference, Project, inputs};
 use crate::services::config::{self, Config};
@@ -18,7 +17,6 @@ use crate::wiring::run::{merged, subject};
 
 /// A report holds no more of the diff than this.
 const MOST_DIFF_LINES: usize = 5000;
-const MOST_LITERALS: usize = 48;
 
 pub struct Change {
     /// The target branch and what merging the change into it gives, or where that would be no
@@ -147,30 +145,7 @@ impl Change {
         }
     }
 
-    /// The constants on both sides of the diff. A number comes with its neighbours, as a parser
-    /// would meet them.
-    pub(super) fn literals(&self) -> Vec<Literal> {
-        let hunks = self.diff();
-        let lines = hunks
-            .iter()
-            .flat_map(|hunk| &hunk.lines)
-            .filter(|(old, new, _)| old.is_none() || new.is_none());
-        let code =
-            Code::new(lines.map(|(.., text)| format!("{text}\n")).collect::<String>().into());
-        let mut all = literals::literals(&code, 0..code.tokens.len());
-        all.truncate(MOST_LITERALS);
-        let spellings = |literal: &Literal| match *literal {
-            Literal::Int(value) if value > 9 => (value - 1..=value + 1)
-                .flat_map(|it| [format!("{it}"), format!("{it:x}")])
-                .collect(),
-            _ => Vec::new(),
-        };
-        let spelled: Vec<String> = all.iter().flat_map(spellings).take(MOST_LITERALS).collect();
-        all.extend(spelled.into_iter().map(|text| Literal::Text(text.into_bytes())));
-        all
-    }
-
-    fn diff(&self) -> Vec<Hunk> {
+    pub(super) fn diff(&self) -> Vec<Hunk> {
         let has_lines = |file: &&FileChange| {
             let mut lines = self.impact.changed.lines.iter();
             lines.any(|line| file.old.iter().chain(&file.new).any(|path| *path == line.file))

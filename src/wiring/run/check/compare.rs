@@ -16,8 +16,9 @@ use crate::vocabulary::contract::{Clause, Contract};
 use crate::vocabulary::evidence::{Fault, Symptom, Witness};
 use crate::vocabulary::findings::FindingKind;
 use crate::wiring::run::Context;
-use crate::wiring::run::search::{self, Found, Rig};
+use crate::wiring::run::search::{self, Found, Rig, is_difference};
 use crate::wiring::run::subject::{self, Subject};
+use crate::writing::harness::UNMAKEABLE;
 use crate::writing::harness::trial::Trial;
 
 /// A function that ran this much of itself and is the same as base speaks for its callers.
@@ -51,12 +52,22 @@ pub enum Round {
 pub async fn round(worklist: &mut Worklist<'_>, round: Round) {
     let mut wanted = worklist.those(|affected| affected.edited || round != Round::Edited);
     let open = worklist.context.watch.open_lines();
-    wanted.retain(|&at| {
-        !worklist.entries[at].was_tried && is_wanted(worklist, at, round != Round::Further, &open)
+    let is_last = round == Round::Further;
+    wanted.retain(|&at| match worklist.entries[at].was_tried {
+        true => is_last && needs_lifting(worklist, at, &open),
+        false => is_wanted(worklist, at, !is_last, &open),
     });
     contracts::accepted(worklist, &wanted).await;
-    compare_all(worklist, &wanted).await;
+    compare_all(worklist, &wanted, is_last).await;
     wanted.into_iter().for_each(|position| worklist.entries[position].was_tried = true);
+}
+
+/// Lifting a harness from a test is slow, and running that test mostly does as well.
+fn needs_lifting(worklist: &Worklist, position: usize, open: &[&CodeLine]) -> bool {
+    let case = &worklist.cases[position];
+    let is_unmakeable = matches!(&case.comparison, Some(Comparison::Impossible(gap)) if gap.reason.contains(UNMAKEABLE));
+    let owns = |line: &&CodeLine| matches!(line.owner, Owner::Function { position: Some(it), .. } if it == position);
+    is_unmakeable && !case.is_shown_by_a_test() && open.iter().any(owns)
 }
 
 /// An edited function always, and another while some edit that reaches it is not settled.
@@ -92,7 +103,7 @@ fn is_broken(case: &Case) -> bool {
     case.accepted.as_ref().is_some_and(|accepted| !accepted.new_breaches().is_empty())
 }
 
-async fn compare_all(worklist: &mut Worklist<'_>, positions: &[usize]) {
+async fn compare_all(worklist: &mut Worklist<'_>, positions: &[usize], may_lift: bool) {
     let context = worklist.context;
     let is_comparable = |position: &usize| {
         let (case, entry) = (&worklist.cases[*position], &worklist.entries[*position]);
@@ -127,7 +138,7 @@ async fn compare_all(worklist: &mut Worklist<'_>, positions: &[usize]) {
         .batched(
             pairs,
             files,
-            async |batch| in_one_build(context, batch).await,
+            async |batch| in_one_build(context, batch, may_lift).await,
             |_, gap| (Comparison::Impossible(gap), None),
         )
         .await;
@@ -170,16 +181,22 @@ pub fn preconditions(context: &Context, base: &Subject, head: &Subject) -> Vec<C
     Pair::new(context, base, head).clauses
 }
 
-async fn in_one_build(context: &Context, pairs: Vec<Pair>) -> Vec<(Comparison, Option<Rig>)> {
+async fn in_one_build(
+    context: &Context,
+    pairs: Vec<Pair>,
+    may_lift: bool,
+) -> Vec<(Comparison, Option<Rig>)> {
     let trial = |pair: &Pair| {
         let trial =
             Trial { function: pair.head.index, clauses: pair.clauses.clone(), ..Trial::default() };
         (pair.base.index, trial)
     };
     let trials: Vec<_> = pairs.iter().map(trial).collect();
-    let harnesses =
-        harness::build_pair(&context.tools, &pairs[0].base.unit, &pairs[0].head.unit, &trials)
-            .await;
+    let (tools, base, head) = (&context.tools, &pairs[0].base.unit, &pairs[0].head.unit);
+    let harnesses = match may_lift {
+        true => harness::build_pair(tools, base, head, &trials).await,
+        false => harness::generate_pair(tools, base, head, &trials).await,
+    };
     let runs = pairs.iter().zip(harnesses).map(async |(pair, harness)| {
         let result = match harness {
             Ok(harness) => run(context, pair, harness).await,
@@ -209,10 +226,6 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
         aborted @ Comparison::Differs(..) => (aborted, Some(looser)),
         _ => (comparison, Some(rig)),
     }
-}
-
-fn is_difference(symptom: &Symptom) -> bool {
-    matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
 }
 
 async fn compare(context: &Context, rig: &Rig, is_wanted: fn(&Symptom) -> bool) -> Comparison {

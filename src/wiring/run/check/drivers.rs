@@ -1,73 +1,134 @@
 //! Compares the revisions under the project's own tests and fuzz targets, nearest first.
 
 use std::collections::BTreeSet;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::time::Duration;
 
-use anyhow::Result;
-use futures_util::future::join_all;
+use futures_util::future::{LocalBoxFuture, MaybeDone, join_all, maybe_done};
 use indexmap::IndexSet;
+use tokio::sync::Notify;
 
 use super::Change;
+use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
 use crate::reading::impact::{Affected, Neighbour, neighbours};
 use crate::reading::includes::tests_near;
-use crate::reading::scan::{Literal, Scanned};
-use crate::reading::test_cases;
-use crate::running::driver::Driver;
-use crate::running::fuzz::plan::{Effort, Plan};
-use crate::running::fuzz::{self, survey::Visit};
-use crate::running::suite::{self, build::Built};
+use crate::reading::scan::Scanned;
 use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
-use crate::thinking::gate::case::{Case, Driven, Reach};
-use crate::vocabulary::changed::{CodeLine, Hits, Owner, Side};
+use crate::vocabulary::changed::{CodeLine, Owner, Side};
 use crate::vocabulary::cpp::lexer;
-use crate::vocabulary::evidence::{Input, Symptom};
 use crate::vocabulary::findings::DriverKind;
 use crate::vocabulary::source;
 use crate::wiring::run::guards::{self, Guard};
 use crate::wiring::run::search::{self, Rig};
 use crate::wiring::run::{Context, isolation};
-use crate::writing::suite::holes::LONGEST_TEXT;
 use crate::writing::suite::program::Recipe;
 use crate::writing::suite::ranking::{self, Clues};
 
 /// Each costs a compile for both revisions. They are tried a few at a time, whatever the number of
 /// jobs, which must not change what is found.
-const MOST_PROGRAMS: usize = 8;
+const MOST_PROGRAMS: usize = 12;
 const AT_ONCE: usize = 2;
 /// Rounds that come near the change and compare no more of it, after which others hardly will.
 const MOST_IDLE_ROUNDS: usize = 1;
-const MOST_SLICES: usize = 48;
-const MOST_SEEDS: usize = 600;
 /// The files whose neighbourhoods are searched for tests.
 const MOST_HOMES: usize = 4;
+/// Stages that end sooner than this after their first compile have the machine to themselves.
+const HEAD_START: Duration = Duration::from_secs(6);
 
-pub async fn all(worklist: &mut Worklist<'_>) {
-    let (context, change) = (worklist.context, worklist.change);
-    if open_lines(worklist).is_empty() {
-        return;
+/// The tests, however far they have come. It holds jobs and locks, so it must be finished at once.
+pub struct Started<'a> {
+    runs: MaybeDone<LocalBoxFuture<'a, Vec<TestRun>>>,
+    go: Rc<Notify>,
+}
+
+/// Runs `stages`, and the tests too if those take long. A harness for one template can take all of
+/// the budget, where a test gets to it in seconds. When the tests start has no say in what they find.
+pub async fn beside<'a>(
+    context: &'a Context,
+    change: &'a Change,
+    stages: impl Future<Output = ()>,
+) -> Started<'a> {
+    let go = Rc::new(Notify::new());
+    let signal = go.clone();
+    let runs: LocalBoxFuture<_> = Box::pin(async move {
+        let is_slow = async {
+            context.tools.compiling.notified().await;
+            tokio::time::sleep(HEAD_START).await;
+        };
+        tokio::select! {
+            () = is_slow => {}
+            () = signal.notified() => {}
+        }
+        run(context, change, &[change.head.clone(), change.base.clone()]).await
+    });
+    let mut runs = maybe_done(runs);
+    tokio::select! {
+        biased;
+        () = stages => {}
+        () = async { (&mut runs).await; std::future::pending().await } => {}
     }
-    let recipes = recipes(change, &open_lines(worklist));
-    let recipes = &recipes[..recipes.len().min(MOST_PROGRAMS)];
-    context.progress.stage("Running the project's tests", recipes.len());
+    Started { runs, go }
+}
+
+/// Takes what the tests show, unless the stages before them have left nothing to show.
+pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<TestRun> {
+    let (context, change, Started { mut runs, go }) = (worklist.context, worklist.change, started);
+    let is_wanted = !open_lines(worklist).is_empty();
     let trees = guarded(worklist);
-    let (mut open, mut idle_rounds) = (open_lines(worklist).len(), 0);
-    for some in recipes.chunks(AT_ONCE) {
-        let has_found = worklist.cases.iter().any(Case::is_shown_by_a_test);
-        if context.tools.out_of_time() || open == 0 || has_found || idle_rounds > MOST_IDLE_ROUNDS {
+    let is_guarded = trees[0].key() != change.head.key() || trees[1].key() != change.base.key();
+    context.progress.stage("Running the project's tests", usize::from(is_wanted));
+    let runs = if is_wanted && !is_guarded {
+        go.notify_one();
+        (&mut runs).await;
+        Pin::new(&mut runs).take_output().unwrap_or_default()
+    } else {
+        drop(runs);
+        context.watch.coverage.borrow_mut().retain(|driver, _| !driver.kind.is_the_projects());
+        if is_wanted { run(context, change, &trees).await } else { Vec::new() }
+    };
+    let order = |kind: DriverKind, name: &String| {
+        let position = runs.iter().position(|it| it.rig.driver.name.name == *name);
+        kind.is_the_projects().then_some((position.unwrap_or(usize::MAX), name.clone()))
+    };
+    context.watch.coverage.borrow_mut().sort_by_cached_key(|it, _| order(it.kind, &it.name));
+    runs.iter().for_each(|run| worklist.add_driven(&run.driven));
+    runs
+}
+
+/// `trees` are head and base.
+async fn run(context: &Context, change: &Change, trees: &[Tree; 2]) -> Vec<TestRun> {
+    // Base's tests get to new code only through a line that was there before.
+    let mut open: Vec<&CodeLine> =
+        context.watch.changed.lines.iter().filter(|it| !it.is_new).collect();
+    let recipes = recipes(change, &open);
+    let (mut all, mut compared, mut idle_rounds) = (Vec::new(), BTreeSet::new(), 0);
+    for some in recipes[..recipes.len().min(MOST_PROGRAMS)].chunks(AT_ONCE) {
+        let has_found = all.iter().any(|it: &TestRun| !it.driven.witnesses.is_empty());
+        if context.tools.out_of_time()
+            || open.is_empty()
+            || has_found
+            || idle_rounds > MOST_IDLE_ROUNDS
+        {
             break;
         }
         let runs = some.iter().map(async |recipe| {
-            let driven = isolation::guarded(compare(context, change, &trees, recipe.clone())).await;
-            context.progress.done(&recipe.path, 1);
-            let driven = driven.map_err(|gap| anyhow::anyhow!(gap.reason)).and_then(|it| it);
-            driven.inspect_err(|error| tracing::debug!("{} is not run: {error:#}", recipe.path))
+            tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
+            let run =
+                isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;
+            let run = run.map_err(|gap| anyhow::anyhow!(gap.reason)).and_then(|it| it);
+            run.inspect_err(|error| tracing::debug!("{} is not run: {error:#}", recipe.path))
         });
-        let driven: Vec<Driven> = join_all(runs).await.into_iter().flatten().flatten().collect();
-        driven.iter().for_each(|driven| worklist.add_driven(driven));
-        let before = std::mem::replace(&mut open, open_lines(worklist).len());
-        idle_rounds += usize::from(open == before && !driven.is_empty());
+        let runs: Vec<TestRun> = join_all(runs).await.into_iter().flatten().flatten().collect();
+        compared.extend(runs.iter().flat_map(|it| it.driven.compared.iter().copied()));
+        let before = open.len();
+        open.retain(|line| !line.targets.iter().all(|it| compared.contains(it)));
+        idle_rounds += usize::from(open.len() == before && !runs.is_empty());
+        all.extend(runs);
     }
+    all
 }
 
 /// Head and base with the edited functions asserting their preconditions, so that a test whose
@@ -90,15 +151,15 @@ fn guarded(worklist: &Worklist) -> [Tree; 2] {
     guards::both(worklist.context, (head, &on_head), (base, &on_base))
 }
 
-/// The lines on which a test could still show something: no test has compared them, and no
-/// difference is known to go through their hunk.
-fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
+/// The lines on which more runs could still show something: no difference is known to go through
+/// their statement.
+pub fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
     let watch = &worklist.context.watch;
     let shown = (0..worklist.cases.len()).flat_map(|at| blame::shown(&worklist.cases, at));
     let shown: BTreeSet<u32> = shown.flat_map(|it| watch.changed.groups_of(&it.through)).collect();
     let coverage = watch.coverage.borrow();
-    let is_compared_by = |line: &CodeLine, kinds: &[DriverKind]| {
-        let hits = coverage.iter().filter(|(driver, _)| kinds.contains(&driver.kind));
+    let is_compared_by_a_harness = |line: &CodeLine| {
+        let hits = coverage.iter().filter(|(driver, _)| driver.kind == DriverKind::Generated);
         line.targets.iter().all(|target| hits.clone().any(|(_, it)| it.compared.contains(target)))
     };
     // A harness tries all there is to try of a few numbers.
@@ -110,14 +171,11 @@ fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
             .and_then(|rig| rig.driver.function.as_ref());
         own.is_some_and(|it| {
             it.is_public && it.template_args.is_empty() && search::takes_only_scalars(it)
-        }) && is_compared_by(line, &[DriverKind::Generated])
+        }) && is_compared_by_a_harness(line)
     };
     let is_open = |line: &&CodeLine| {
-        !is_compared_by(line, &[DriverKind::Test, DriverKind::FuzzTarget])
-            && watch.changed.groups_of(&line.targets).is_disjoint(&shown)
-            && !is_exhausted(line)
+        watch.changed.groups_of(&line.targets).is_disjoint(&shown) && !is_exhausted(line)
     };
-    // Base's tests get to new code only through a line that was there before.
     watch.changed.lines.iter().filter(|line| !line.is_new).filter(is_open).collect()
 }
 
@@ -145,121 +203,4 @@ fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
     };
     let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
     ranking::recipes(&files, &Clues { neighbours: &neighbours, names: &change.words_on(lines) })
-}
-
-/// None if no slice of the program comes near the change.
-async fn compare(
-    context: &Context,
-    change: &Change,
-    [head, base]: &[Tree; 2],
-    recipe: Recipe,
-) -> Result<Option<Driven>> {
-    let tools = &context.tools;
-    // Most guesses are wrong, and head alone tells that.
-    let alone = suite::build::build(tools, base, &[head], recipe).await?;
-    if chosen(context, &survey(context, &suite::driver(&alone, head, 0, None), &alone).await?)
-        .is_empty()
-    {
-        return Ok(None);
-    }
-    let built =
-        suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
-    let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
-    let slices = chosen(context, &visits);
-    let mut driver = suite::driver(&built, head, 0, Some(1));
-    driver.steps =
-        slices.iter().map(|it| 10 * visits[*it].steps).max().unwrap_or(0).min(driver.steps);
-    let mut rig = Rig::new(context, driver, Vec::new());
-    (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
-    rig.plan.literals = context.watch.literals.clone();
-    rig.plan.first = seeds(change, &built, &slices, &mut rig.plan.literals);
-    let is_wanted = |symptom: &Symptom| matches!(symptom, Symptom::Differs | Symptom::NewCrash(_));
-    let mut found = search::search(context, &rig, is_wanted).await?;
-    // Whatever else moved, such as a line number in a message, is not the changed code's doing.
-    found.witnesses.retain(|it| !context.watch.changed.groups_of(&it.through).is_empty());
-    Ok(Some(Driven {
-        recipe: built.program.recipe.clone(),
-        reach: Reach::of(&found.evidence),
-        compared: found.evidence.hits.compared,
-        witnesses: found.witnesses,
-    }))
-}
-
-/// Runs each slice as it is written, on a driver of one revision.
-pub(super) async fn survey(
-    context: &Context,
-    driver: &Driver,
-    built: &Built,
-) -> Result<Vec<Visit>> {
-    let program = &built.program;
-    let aim = context.watch.aim_for(driver);
-    let is_fuzz_target = driver.name.kind == DriverKind::FuzzTarget;
-    let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
-    let plan = Plan { first, aim, ..Plan::default() };
-    let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
-    let compiled = plan.aim.compiled_in(&context.tools, driver)?;
-    // A fuzz target has no input of its own to go by.
-    for visit in visits.iter_mut().filter(|_| is_fuzz_target) {
-        (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
-    }
-    context.watch.record(driver, &Hits { compiled, ..Default::default() });
-    Ok(visits)
-}
-
-/// The slices worth fuzzing: those that get furthest into the change, and of them the cheapest.
-fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
-    let mut near: Vec<usize> =
-        (0..visits.len()).filter(|at| !visits[*at].through.is_empty()).collect();
-    let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
-    near.sort_by_key(|at| (!visits[*at].finishes, std::cmp::Reverse(depth(at)), visits[*at].steps));
-    let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);
-    let mut seen = BTreeSet::new();
-    // One slow slice would take the time of all the others, unless it alone gets somewhere.
-    near.retain(|at| {
-        let goes_further = visits[*at].through.iter().fold(false, |any, it| seen.insert(*it) | any);
-        goes_further || visits[*at].steps <= 20 * usual.max(5000)
-    });
-    near.truncate(MOST_SLICES);
-    near
-}
-
-/// The slices as written, then each hole in turn. A fuzz target has its corpus and dictionary.
-fn seeds(
-    change: &Change,
-    built: &Built,
-    slices: &[usize],
-    literals: &mut Vec<Literal>,
-) -> Vec<Input> {
-    let program = &built.program;
-    let mut seeds: Vec<Input> = slices.iter().map(|slice| program.input(*slice, &[])).collect();
-    if program.holes.first().is_some_and(|hole| hole.kind == 'd') {
-        let (corpus, dictionary) = test_cases::fuzzing_aids(&change.base, &program.recipe.path);
-        literals.extend(dictionary);
-        let corpus = corpus.into_iter().chain([Vec::new()]).filter(|it| it.len() <= LONGEST_TEXT);
-        seeds.extend(corpus.map(|it| program.input(0, &[(0, &Literal::Text(it))])));
-    } else {
-        let each: Vec<Vec<Input>> = slices.iter().map(|slice| program.seeds(*slice)).collect();
-        let longest = each.iter().map(Vec::len).max().unwrap_or(0);
-        seeds.extend(
-            (0..longest).flat_map(|turn| each.iter().filter_map(move |it| it.get(turn).cloned())),
-        );
-        let holes = slices.iter().flat_map(|slice| &program.slices[*slice].holes);
-        literals
-            .extend(holes.take(MOST_SEEDS / 4).map(|hole| program.holes[*hole].written.clone()));
-    }
-    seeds.truncate(MOST_SEEDS);
-    seeds
-}
-
-impl Change {
-    fn words_on(&self, lines: &[&CodeLine]) -> Vec<String> {
-        let words = |line: &&CodeLine| {
-            let tree = if line.side == Side::Head { &self.head } else { &self.base };
-            let text = tree.text(&line.file).unwrap_or_default();
-            let text = text.lines().nth(line.line as usize - 1).unwrap_or_default();
-            let tokens = lexer::tokens(text).into_iter().filter(|it| it.kind == lexer::Kind::Word);
-            tokens.map(|it| text[it.span()].to_owned()).collect::<Vec<_>>()
-        };
-        lines.iter().flat_map(words).collect()
-    }
 }

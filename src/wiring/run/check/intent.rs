@@ -6,7 +6,7 @@ use anyhow::Result;
 use futures_util::future::join_all;
 
 use super::worklist::Worklist;
-use super::{Change, drivers};
+use super::{Change, test_run};
 use crate::reading::scan::{Code, Scanned};
 use crate::running::suite::{self, build};
 use crate::services::repo::FileChange;
@@ -81,14 +81,14 @@ async fn run(context: &Context, change: &Change, recipe: Recipe) -> Result<Vec<P
     let (tools, Change { base, head, .. }) = (&context.tools, change);
     let alone = build::build(tools, head, &[head], recipe).await?;
     let driver = suite::driver(&alone, head, 0, None);
-    let visits = drivers::survey(context, &driver, &alone).await?;
+    let visits = test_run::survey(context, &driver, &alone).await?;
     let ran = visits.iter().filter(|it| it.finishes).flat_map(|it| it.through.clone()).collect();
     context.watch.record(&driver, &Hits { ran, ..Hits::default() });
 
     // What base does not compile is left out, and proves nothing of what base does.
     let both = build::build(tools, head, &[head, base], alone.program.recipe.clone()).await?;
-    let now = drivers::survey(context, &suite::driver(&both, head, 0, None), &both).await?;
-    let before = drivers::survey(context, &suite::driver(&both, base, 1, None), &both).await?;
+    let now = test_run::survey(context, &suite::driver(&both, head, 0, None), &both).await?;
+    let before = test_run::survey(context, &suite::driver(&both, base, 1, None), &both).await?;
     let mut proofs = Vec::new();
     for (slice, (now, before)) in now.into_iter().zip(before).enumerate() {
         if let Some(case) =

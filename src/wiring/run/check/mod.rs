@@ -1,17 +1,21 @@
 //! `check`: what a change did to the functions that it reaches.
 //!
 //! The stages run in the order of their worth, since one deadline covers them all: the edited
-//! functions, their callers' contracts, the project's tests, further callers, and last, proposals.
+//! functions, their callers' contracts, the project's tests, further callers, longer runs, and last,
+//! proposals. The tests need nothing of the stages before them, and start early if those are slow.
 
 mod calls;
 mod change;
+mod clues;
 mod compare;
 mod contracts;
+mod deepen;
 mod drivers;
 mod intent;
 mod new_code;
 mod preprocessed;
 mod proposals;
+mod test_run;
 mod worklist;
 
 use std::collections::BTreeSet;
@@ -42,7 +46,8 @@ pub struct Options {
 impl Context {
     /// Readies it for a check of the change.
     pub fn aim_at(&mut self, change: &Change) {
-        self.watch = Watch::new(&change.impact.changed, &change.head, change.literals());
+        self.watch =
+            Watch::new(&change.impact.changed, &change.head, change.literals(), change.leeway());
     }
 }
 
@@ -77,17 +82,12 @@ async fn prepare_base(context: &Context, change: &Change) -> Infallible {
 
 async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let (context, change) = (worklist.context, worklist.change);
-    let with_contracts = worklist.those(|it| it.has_contract || it.contract_edited);
-    let own = worklist.those(|it| it.contract_edited || (it.has_contract && it.edited));
-    contracts::accepted(&mut worklist, &own).await;
-    worklist.add_unplaced().await;
-    compare::round(&mut worklist, Round::Edited).await;
-    contracts::accepted(&mut worklist, &with_contracts).await;
-    compare::round(&mut worklist, Round::Nearest).await;
-    drivers::all(&mut worklist).await;
+    let started = drivers::beside(context, change, first_stages(&mut worklist)).await;
+    let tests = drivers::finish(&mut worklist, started).await;
     compare::round(&mut worklist, Round::Further).await;
     compare::press_callers(&mut worklist).await;
     calls::all(&mut worklist).await;
+    deepen::all(&mut worklist, tests).await;
     contracts::on_differences(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
     let proofs = intent::proofs(&worklist).await;
@@ -111,6 +111,16 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     report.notes.extend(uncompared(&cases));
     super::merged::remember(&context.tools.store, &report, &change.base, change.merge.is_some());
     report
+}
+
+async fn first_stages(worklist: &mut Worklist<'_>) {
+    let with_contracts = worklist.those(|it| it.has_contract || it.contract_edited);
+    let own = worklist.those(|it| it.contract_edited || (it.has_contract && it.edited));
+    contracts::accepted(worklist, &own).await;
+    worklist.add_unplaced().await;
+    compare::round(worklist, Round::Edited).await;
+    contracts::accepted(worklist, &with_contracts).await;
+    compare::round(worklist, Round::Nearest).await;
 }
 
 /// Lists with each function its own harness, and whatever else got to its changed lines.

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 
+#include "comparisons.hpp"
 #include "module.hpp"
 
 namespace host {
@@ -43,7 +44,31 @@ struct Counter {
 // Head's, then base's. Spots are in the order of their addresses.
 std::vector<Spot> spots[2];
 std::vector<Counter> counters[2];
+Neighbourhood neighbourhoods[2];
 bool uses_breakpoints;
+// As `Leeway` has them.
+unsigned rewords, renumbers;
+
+// Marks each function that has a spot. The table of places says which blocks begin one.
+inline void find_neighbourhood(const Module &module, int side) {
+    Neighbourhood &found = neighbourhoods[side];
+    found.address = module.address, found.side = side;
+    std::vector<u64> entries;
+    for (unsigned i = 0; i < module.counters_end - module.counters; ++i)
+        if (module.places[2 * i + 1] & 1)
+            entries.push_back(module.places[2 * i]);
+    std::sort(entries.begin(), entries.end());
+    constexpr u64 longest_function = 1 << 18;
+    u64 done = 0;
+    for (const Spot &spot : spots[side]) {
+        const auto next = std::upper_bound(entries.begin(), entries.end(), u64(spot.address));
+        if (next == entries.begin() || std::exchange(done, next[-1]) == next[-1])
+            continue;
+        const u64 end = std::min(next == entries.end() ? ~0ULL : *next, done + longest_function);
+        for (u64 at = done; at < end; at += 16)
+            found.has[Neighbourhood::step_of(at - module.address)] = true;
+    }
+}
 
 inline void find_counters(const Module &module, int side) {
     std::vector<std::pair<uintptr_t, unsigned>> blocks;
@@ -64,11 +89,14 @@ inline void find_counters(const Module &module, int side) {
     }
 }
 
-// The file `aim` has a line for each target, with its group, then one for each spot.
+// The file `aim` has the leeway, then a line for each target, with its group,
+// then one for each spot.
 inline void read_aim() {
     FILE *file = std::fopen("aim", "r");
     if (!file)
         return;
+    if (std::fscanf(file, "leeway %u %u", &rewords, &renumbers) != 2)
+        fail("cannot read", "aim");
     for (unsigned group; std::fscanf(file, " target %u", &group) == 1;)
         targets.push_back({group, false, false});
     unsigned side, target;
@@ -79,7 +107,7 @@ inline void read_aim() {
     std::fclose(file);
     for (int side = 0; side < 2; ++side)
         if (!spots[side].empty())
-            find_counters(side ? base : head, side);
+            find_counters(side ? base : head, side), find_neighbourhood(side ? base : head, side);
 }
 
 inline void set_instruction(Instruction *address, Instruction value) {
@@ -139,6 +167,7 @@ inline void forget_hits() {
 inline void begin_aiming(const Module &module) {
     const int side = &module == &base;
     if (!uses_breakpoints) {
+        neighbourhood = spots[side].empty() ? nullptr : &neighbourhoods[side];
         for (Counter &counter : counters[side])
             counter.on_entry = *counter.value;
         return;
@@ -150,6 +179,7 @@ inline void begin_aiming(const Module &module) {
 
 inline void end_aiming(const Module &module) {
     const int side = &module == &base;
+    neighbourhood = nullptr;
     if (!uses_breakpoints) {
         for (const Counter &counter : counters[side])
             targets[counter.target].is_hit |= *counter.value != counter.on_entry;

@@ -34,6 +34,8 @@ struct Execution {
     // It crashed on an object that no caller would have used so.
     bool is_misuse;
     Failure failure;
+    // The comparisons that the call made.
+    u64 steps;
 };
 
 // In a replay, the revision whose call killed the last process.
@@ -58,6 +60,10 @@ inline void observe(cg::Case &subject, const Execution &execution) {
             cg::Part part("the exception");
             add_leaf(execution.trouble.place, false, false,
                      [&] { return std::string(execution.trouble.text); });
+        }
+        if (is_comparison() && !rewords && exception_message[0]) {
+            cg::Part part("the exception's message");
+            see_message(exception_message, std::strlen(exception_message));
         }
         if (is_comparison())
             guarded([&] { subject.cg_observe_state(); });
@@ -131,7 +137,7 @@ inline void reset(const Module &module) {
     if (is_tracing)
         lines.clear(), spellings.clear(), preamble.clear();
     if (is_mapping)
-        comparisons.size = 0;
+        operands.clear();
     reset_standard_streams();
 }
 
@@ -172,6 +178,7 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
     allocations_until_failure = failure.kind == Failure::Allocation ? failure.after : -1;
     totals->phase = Phase::Call;
     totals->is_on_head = running == &head;
+    const u64 steps_before = steps;
     begin_aiming(*running);
     const bool returned = options.skips_call || guarded([&] {
                               if (running == fatal_module)
@@ -179,6 +186,7 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
                               subject.cg_call();
                           });
     end_aiming(*running);
+    execution.steps = steps - steps_before;
     allocations_until_failure = -1;
     execution.failure.has_happened = failure.has_happened || has_failed_allocation;
     if (returned)
@@ -266,6 +274,7 @@ inline Execution execute_once(const Module &module, const Options &options) {
     execution.is_meant_to_end = execution.leaks_on_throw = execution.is_misuse = false;
     execution.failure = {};
     execution.refuser = -1;
+    execution.steps = 0;
     reset(module);
     if (options.checks)
         for (int index : plan.ensured)
@@ -323,3 +332,6 @@ inline Execution execute(const Module &module, const Options &options) {
 }
 
 } // namespace host
+
+bool cg::is_message_seen() { return host::is_message_the_modules() && !host::rewords; }
+bool cg::is_enum_seen() { return !host::renumbers; }

@@ -1,7 +1,7 @@
 // The libFuzzer target: counts what each input shows, and stops when coverage stops growing.
 #pragma once
 
-#include "mutate.hpp"
+#include "next_input.hpp"
 #include "summary.hpp"
 
 extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv,
@@ -9,13 +9,15 @@ extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv,
 
 namespace host {
 
-std::size_t inputs_given;
 double deadline;
 
 inline void note_incident(Symptom symptom, u64 place) {
     const bool is_hang = symptom.kind != Symptom::Clause && Fault(symptom.detail) == Fault::Hang;
-    // A slow input proves the least, so of those the one with the smallest numbers is kept.
-    const u64 cost = is_hang ? magnitude : input.size();
+    const bool is_wild = symptom == Symptom{Symptom::NewCrash, int(Fault::Memory)};
+    // With large numbers, slowness and stray accesses prove the least.
+    const u64 cost = is_hang   ? magnitude
+                     : is_wild ? std::min<u64>(magnitude, 1 << 20) * 16 + input.size()
+                               : input.size();
     for (Incident &incident : totals->incidents) {
         if (!(incident.symptom == symptom) || incident.place != place)
             continue;
@@ -133,7 +135,9 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     forget_hits();
     Judgement &judgement = judge();
     count(judgement);
-    const bool is_on_target = offer_reaching(judgement) || !plan.focused;
+    const bool has_reached = offer_to_niches(judgement),
+               is_on_target = has_reached || !plan.focused;
+    is_worth_building_on = has_reached || (by_statement.all.empty() && finishes(judgement.head));
     // Crashes and exceptions take time that no comparison counts.
     totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
                     (judgement.head.outcome == Outcome::Returned ? 0 : 200);
@@ -188,7 +192,7 @@ inline void note_death() {
                                "-rss_limit_mb=0",
                                "-detect_leaks=0",
                                "-len_control=0",
-                               "-mutate_depth=8",
+                               targets.empty() ? "-mutate_depth=8" : "-mutate_depth=16",
                                "-handle_segv=0",
                                "-handle_bus=0",
                                "-handle_abrt=0",
@@ -205,33 +209,3 @@ inline void note_death() {
 }
 
 } // namespace host
-
-// libFuzzer mutates an input several times in a row, and runs it each time. So all but the first
-// mutation find the fields of the input at hand.
-extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, std::size_t most,
-                                               unsigned) {
-    using namespace host;
-    Bytes next;
-    const bool is_at_hand =
-        size == input.size() && std::memcmp(data, input.data(), size) == 0 && fields.size;
-    if (inputs_given < plan.inputs.size())
-        next = plan.inputs[inputs_given++];
-    // Coverage keeps few of the given inputs, and each opens another literal of a test.
-    else if (plan.focused && !is_at_hand && inputs_given && dice.one_in(2))
-        next = any_of(plan.inputs);
-    else if (const Bytes *aimed = !is_at_hand && dice.one_in(3) ? any_reaching() : nullptr)
-        next = *aimed;
-    else if (!is_at_hand && !dice.one_in(3))
-        return size;
-    else if (dice.one_in(24))
-        next = noise(1 + dice.below(plan.larger ? 200 : 32));
-    else if (!is_at_hand || dice.one_in(10))
-        return LLVMFuzzerMutate(data, size, most);
-    else
-        next = mutate_values();
-    if (next.empty())
-        next = Bytes(1, 0);
-    const std::size_t kept = next.size() < most ? next.size() : most;
-    std::memcpy(data, next.data(), kept);
-    return kept;
-}

@@ -78,8 +78,20 @@ inline void doom(Fault fault, const void *place, const char *text, const char *m
     _longjmp(*landing, 1);
 }
 
-inline void note_exception() {
+// The type of the last exception that came from a module's code, and not from a library's.
+thread_local const std::type_info *thrown_by_the_module;
+// That of the last exception that `guarded` caught.
+char exception_message[400];
+
+// What the standard library says of its own exceptions is nobody's to rely on.
+inline bool is_message_the_modules() {
+    return std::exchange(thrown_by_the_module, nullptr) == abi::__cxa_current_exception_type();
+}
+
+inline void note_exception(const char *message = nullptr) {
     InHost in_host;
+    std::snprintf(exception_message, sizeof exception_message, "%s",
+                  is_message_the_modules() && message ? message : "");
     const char *name = abi::__cxa_current_exception_type()->name();
     char *readable = is_tracing || !totals->obstacle[0] ? abi::__cxa_demangle(name, 0, 0, 0) : 0;
     note_trouble(Fault::None, nullptr, "throws ", readable ? readable : name);
@@ -113,6 +125,9 @@ __attribute__((noinline)) inline bool guarded(void (*part)(void *), void *contex
                 doom(Fault::Resource, nullptr, "asks for too much memory");
             else if (!is_doomed)
                 note_exception();
+        } catch (const std::exception &error) {
+            if (!is_doomed)
+                note_exception(error.what());
         } catch (...) {
             if (!is_doomed)
                 note_exception();

@@ -5,32 +5,11 @@
 #include <sanitizer/allocator_interface.h>
 #include <sched.h>
 
-#include "guard.hpp"
+#include "comparisons.hpp"
 
 namespace host {
 
 constexpr std::size_t largest_allocation = 16 << 20;
-
-// The operands that the call compared, which tell the mutator what would take another branch.
-struct Comparison {
-    u64 left, right;
-    unsigned size;
-};
-List<Comparison, 256> comparisons;
-bool is_comparing;
-
-inline void compared(u64 left, u64 right, unsigned size) {
-    if (!is_main_thread)
-        return;
-    if (++steps > step_limit)
-        bail(Fault::Hang, nullptr, "does not finish");
-    if (!is_comparing || left == right)
-        return;
-    if (comparisons.is_full())
-        comparisons[mix(steps, left) % comparisons.size] = {left, right, size};
-    else
-        comparisons.add({left, right, size});
-}
 
 [[noreturn]] inline void bad_access(const void *address, const void *place, bool is_write) {
     std::size_t scale, offset;
@@ -129,9 +108,11 @@ extern "C" {
 bool cg_mutants[host::max_mutants];
 
 #define CG_SIZED(size, type)                                                                       \
-    void __wrap___sanitizer_cov_trace_cmp##size(type a, type b) { host::compared(a, b, size); }    \
+    void __wrap___sanitizer_cov_trace_cmp##size(type a, type b) {                                  \
+        host::compared(a, b, size, CG_PLACE);                                                      \
+    }                                                                                              \
     void __wrap___sanitizer_cov_trace_const_cmp##size(type a, type b) {                            \
-        host::compared(b, a, size);                                                                \
+        host::compared(b, a, size, CG_PLACE);                                                      \
     }
 CG_SIZED(1, uint8_t)
 CG_SIZED(2, uint16_t)
@@ -140,7 +121,8 @@ CG_SIZED(8, uint64_t)
 
 void __wrap___sanitizer_cov_trace_switch(uint64_t value, uint64_t *cases) {
     if (cases[0])
-        host::compared(value, cases[2 + host::mix(host::steps, value) % cases[0]], cases[1] / 8);
+        host::compared(value, cases[2 + host::mix(host::steps, value) % cases[0]], cases[1] / 8,
+                       CG_PLACE);
 }
 
 #define CG_ACCESS(size)                                                                            \
@@ -180,6 +162,12 @@ void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char 
                                                   const char *condition) {
     host::bail(host::Fault::Memory, CG_PLACE, "breaks the standard library's condition ",
                condition ? condition : "");
+}
+
+[[noreturn]] void __wrap___cxa_throw(void *exception, std::type_info *type,
+                                     void (*destroy)(void *)) {
+    host::thrown_by_the_module = type;
+    abi::__cxa_throw(exception, type, destroy);
 }
 
 void __wrap_abort() { host::bail(host::Fault::Assertion, CG_PLACE, "aborts"); }
@@ -229,6 +217,7 @@ void *__wrap___asan_memset(void *to, int value, std::size_t size) {
 int __wrap_memcmp(const void *left, const void *right, std::size_t size) {
     host::check_range(left, size, CG_PLACE, false);
     host::check_range(right, size, CG_PLACE, false);
+    host::note_word(left, size), host::note_word(right, size);
     return std::memcmp(left, right, size);
 }
 
@@ -237,6 +226,7 @@ std::size_t __wrap_strlen(const char *text) {
     while (*end)
         ++end;
     host::check_range(text, end - text + 1, CG_PLACE, false);
+    host::note_word(text, end - text);
     return end - text;
 }
 

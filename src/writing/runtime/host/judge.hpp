@@ -44,6 +44,15 @@ inline bool difference_is_stable() {
     return is_stable && differ(base_now, head_now);
 }
 
+// A wild access crashes by where the heap has put its block, which differs from run to run.
+inline bool crash_is_stable(const Execution &on_head) {
+    if (plan.mode == "replay" || on_head.trouble.fault != Fault::Memory)
+        return true;
+    const Options plain{false, false, &seen_again};
+    return finishes(execute(base, plain)) && !finishes(execute(head, plain)) &&
+           finishes(execute(base, plain));
+}
+
 // Base and head need not allocate alike, so an allocation that fails is judged by what is left.
 enum Aftermath { Intact = 0, Escapes = 1, ChangesState = 2, Leaks = 4, MisusesMemory = 8 };
 
@@ -116,7 +125,8 @@ inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
         else if (on_head.outcome == Outcome::Crashed && on_base.outcome == Outcome::Crashed)
             judgement.symptoms.add({Symptom::Crashed, fault});
     } else if (!finishes(on_head)) {
-        judgement.symptoms.add({Symptom::NewCrash, fault});
+        if (crash_is_stable(on_head))
+            judgement.symptoms.add({Symptom::NewCrash, fault});
     } else if (on_head.leaks_on_throw && on_base.outcome == Outcome::Threw &&
                !on_base.leaks_on_throw) {
         blame_for_a_leak(judgement);

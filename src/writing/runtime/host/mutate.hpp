@@ -55,12 +55,21 @@ inline Bytes new_bytes(const Bytes &whole, const Field &field) {
     return old;
 }
 
-inline Bytes mutate_values() {
+inline bool is_value(const Field &field) {
+    const bool is_truth = field.kind == Field::Choice && field.choices == 2 && field.begin > 1;
+    return is_truth || (field.kind >= Field::Integer && field.kind <= Field::Text);
+}
+
+// With `keeps_shape`, no element or call comes or goes. There must be a value then.
+inline Bytes mutate_values(bool keeps_shape) {
     Bytes whole = whole_input();
     // From the back, so that a change of size moves no field that is still to be changed.
     unsigned limit = whole.size();
     do {
-        const Field &field = fields[dice.below(fields.size)];
+        unsigned index = dice.below(fields.size);
+        while (keeps_shape && !is_value(fields[index]))
+            index = dice.below(fields.size);
+        const Field &field = fields[index];
         if (field.end > limit)
             break;
         whole.replace(field.begin, field.end - field.begin, new_bytes(whole_input(), field));

@@ -80,6 +80,8 @@ struct Symptom {
 
 struct Plan {
     std::string mode, head, base;
+    // Where a test's data files may be.
+    std::vector<std::string> data_folders;
     int function = 0;
     std::vector<int> required, allowed, tallied, ensured, terms_before, terms_after, olds, mutants;
     std::vector<Bytes> inputs, texts;
@@ -186,6 +188,8 @@ inline void read_plan() {
             plan.head = value;
         if (is("base"))
             plan.base = value;
+        if (is("data"))
+            plan.data_folders.push_back(value);
         if (is("function"))
             plan.function = number;
         if (is("require"))

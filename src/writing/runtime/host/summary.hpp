@@ -148,13 +148,13 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
                  boolean(is_cut_short), boolean(totals->allocates), boolean(totals->frees),
                  boolean(totals->writes));
     put_text(totals->obstacle);
-    put(",");
+    std::fprintf(out, ",\"is_promising\":%s,", boolean(is_promising()));
     {
         Items unobserved("unobserved");
         for (const char *what : totals->unobserved)
             unobserved.next(), put_text(what);
     }
-    put(","), put_clauses(), put(","), put_inputs("corpus", corpus), put(","),
+    put(","), put_clauses(), put(","), put_inputs("corpus", with_the_niches(corpus)), put(","),
         put_inputs("varied", varied), put(",");
     {
         Items incidents("incidents");

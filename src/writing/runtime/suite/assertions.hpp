@@ -146,7 +146,8 @@ template <class Action> bool throws(Line line, bool reads_message, Action action
     } catch (const std::length_error &) {
         throw;
     } catch (const std::exception &error) {
-        return see_exception(line, reads_message ? error.what() : nullptr), true;
+        return see_exception(line, cg::is_message_seen() || reads_message ? error.what() : nullptr),
+               true;
     } catch (...) {
         return see_exception(line), true;
     }

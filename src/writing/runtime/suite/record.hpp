@@ -102,8 +102,10 @@ auto note(Line line, const T &value, Rank<9>) -> If<std::is_scalar_v<T> || std::
         add_printed(line, std::string(value, strnlen(value, sizeof value)));
     } else if constexpr (std::is_pointer_v<T> || std::is_member_pointer_v<T>) {
         add_word(line, value ? "a pointer" : "nullptr");
+    } else if constexpr (std::is_enum_v<T>) {
+        if (cg::is_enum_seen())
+            add(line, Entry::Signed, static_cast<long long>(value));
     }
-    // An enumerator may be renumbered, so only the truth of the assertion tells of it.
 }
 
 template <int, class T>
@@ -155,6 +157,29 @@ auto note(Line line, const T &range, Rank<3>) -> decltype((void)(range.begin() !
     for (auto at = range.begin(); at != range.end() && count < 4096; ++at, ++count)
         see<depth + 1>(line, *at);
     add(line, Entry::Unsigned, count);
+}
+
+template <int depth, class T>
+auto note(Line line, const T &owner, Rank<2>)
+    -> If<std::is_same_v<decltype(owner.get()), typename T::element_type *> && sizeof(*owner)> {
+    owner.get() ? see<depth + 1>(line, *owner) : add_word(line, "nullptr");
+}
+
+// The usual names of a method that gives an object as text.
+#define CG_AS_TEXT(rank, method)                                                                   \
+    template <class T>                                                                             \
+    auto as_text(const T &value, Rank<rank>) -> decltype(std::string(value.method())) {            \
+        return std::string(value.method());                                                        \
+    }
+CG_AS_TEXT(4, str)
+CG_AS_TEXT(3, to_string)
+CG_AS_TEXT(2, ToString)
+CG_AS_TEXT(1, toString)
+#undef CG_AS_TEXT
+
+template <int, class T>
+auto note(Line line, const T &value, Rank<1>) -> decltype((void)as_text(value, Rank<4>())) {
+    add_printed(line, as_text(value, Rank<4>()));
 }
 
 template <int, class T> void note(Line, const T &, Rank<0>) {}

@@ -159,6 +159,34 @@ inline void leave_folder(bool is_seen) {
         fail("cannot return to", working_folder.c_str());
 }
 
+inline bool exists(const char *path) { return syscall(SYS_faccessat, AT_FDCWD, path, F_OK) == 0; }
+
+// Turns a path that a test reads into that of its data file in the repository, unless its own
+// folder has one of that name. It may have been written for a folder anywhere below.
+inline void find_data(long &argument) {
+    const char *path = reinterpret_cast<const char *>(argument);
+    if (plan.data_folders.empty() || !is_counting || !is_main_thread || host_depth || !path ||
+        *path == '/' || (is_in_folder && !std::strstr(path, "..") && exists(path)))
+        return;
+    while (!std::strncmp(path, "../", 3) || !std::strncmp(path, "./", 2))
+        path = std::strchr(path, '/') + 1;
+    static char whole[4096];
+    for (const std::string &folder : plan.data_folders) {
+        std::snprintf(whole, sizeof whole, "%s/%s", folder.c_str(), path);
+        if (std::isalnum(uint8_t(*path)) && !std::strstr(path, "..") && exists(whole))
+            return void(argument = reinterpret_cast<long>(whole));
+    }
+}
+
+// As `notice_path`, for a call that may only be reading.
+inline bool notice_reading(long &path, bool only_reads, bool is_read) {
+    const bool is_allowed = notice_path(reinterpret_cast<const char *>(path), is_read);
+    const long before = path;
+    if (only_reads)
+        find_data(path);
+    return is_allowed || path != before;
+}
+
 inline bool keeps_contents(long flags) { return !(flags & (O_TRUNC | O_EXCL | O_DIRECTORY)); }
 inline const char *as_text(long argument) { return reinterpret_cast<const char *>(argument); }
 
@@ -184,19 +212,19 @@ inline void *next_definition(const char *name) {
 #define CG_FILE_CALLS(name, failure, is_allowed)                                                   \
     CG_FILE_CALL(name, failure, is_allowed) CG_FILE_CALL(name##64, failure, is_allowed)
 
-CG_FILE_CALLS(fopen, 0, notice_path(as_text(a), *as_text(b) != 'w'))
+CG_FILE_CALLS(fopen, 0, notice_reading(a, !std::strpbrk(as_text(b), "wa+"), *as_text(b) != 'w'))
 CG_FILE_CALLS(freopen, 0, notice_path(as_text(a), *as_text(b) != 'w'))
-CG_FILE_CALLS(open, -1, notice_path(as_text(a), keeps_contents(b)))
+CG_FILE_CALLS(open, -1, notice_reading(a, (b & O_ACCMODE) == O_RDONLY, keeps_contents(b)))
 CG_FILE_CALLS(openat, -1, int(a) != AT_FDCWD || notice_path(as_text(b), keeps_contents(c)))
 CG_FILE_CALLS(creat, -1, notice_path(as_text(a), false))
-CG_FILE_CALLS(stat, -1, notice_path(as_text(a), true))
+CG_FILE_CALLS(stat, -1, notice_reading(a, true, true))
 CG_FILE_CALLS(lstat, -1, notice_path(as_text(a), true))
 CG_FILE_CALLS(truncate, -1, notice_path(as_text(a), true))
 CG_FILE_CALLS(mkstemp, -1, notice_path(as_text(a), false))
-CG_FILE_CALL(access, -1, notice_path(as_text(a), true))
+CG_FILE_CALL(access, -1, notice_reading(a, true, true))
 CG_FILE_CALL(remove, -1, notice_path(as_text(a), true))
 CG_FILE_CALL(unlink, -1, notice_path(as_text(a), true))
 CG_FILE_CALL(rename, -1, notice_path(as_text(a), true) && notice_path(as_text(b), false))
 CG_FILE_CALL(mkdir, -1, notice_path(as_text(a), false))
 CG_FILE_CALL(rmdir, -1, notice_path(as_text(a), false))
-CG_FILE_CALL(opendir, 0, notice_path(as_text(a), false))
+CG_FILE_CALL(opendir, 0, notice_reading(a, true, false))

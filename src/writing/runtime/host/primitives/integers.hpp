@@ -41,14 +41,20 @@ inline Bytes encode_integer(u64 value, unsigned size) {
     return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), size);
 }
 
-inline long long signed_value(u64 value, unsigned size) {
-    return static_cast<long long>(value << (64 - 8 * size)) >> (64 - 8 * size);
+// Half the time those near the change, if there are any.
+inline std::pair<const Comparison *, unsigned> some_comparisons() {
+    if (operands.near.size && (!operands.anywhere.size || dice.one_in(2)))
+        return {operands.near.items, operands.near.size};
+    return {operands.anywhere.items, operands.anywhere.size};
 }
 
+inline bool has_comparisons() { return operands.anywhere.size || operands.near.size; }
+
 inline u64 from_comparison(u64 value) {
-    const unsigned start = dice.below(comparisons.size);
-    for (unsigned i = 0; i < comparisons.size && !dice.one_in(64); ++i) {
-        const Comparison &seen = comparisons[(start + i) % comparisons.size];
+    const auto [comparisons, count] = some_comparisons();
+    const unsigned start = dice.below(count);
+    for (unsigned i = 0; i < count && !dice.one_in(64); ++i) {
+        const Comparison &seen = comparisons[(start + i) % count];
         const u64 mask = ~0ULL >> (64 - 8 * seen.size);
         if (seen.left == (value & mask))
             return signed_value(seen.right, seen.size);
@@ -94,8 +100,8 @@ inline u64 new_integer(const Field &field) {
         return dice.one_in(2) ? literal() * dice.below(16)
                               : field.value * (dice.one_in(2) ? field.value : 2);
     default:
-        return comparisons.size ? from_comparison(field.value) + nudge
-                                : field.value ^ 1ULL << dice.below(8 * field.size);
+        return has_comparisons() ? from_comparison(field.value) + nudge
+                                 : field.value ^ 1ULL << dice.below(8 * field.size);
     }
 }
 

@@ -1,7 +1,7 @@
 // Runs of bytes, and their sizes: decoded, encoded, mutated and simplified.
 #pragma once
 
-#include "integers.hpp"
+#include "tokens.hpp"
 
 extern "C" std::size_t LLVMFuzzerMutate(uint8_t *data, std::size_t size, std::size_t most);
 
@@ -60,14 +60,15 @@ inline char new_letter(char old) {
         }
         [[fallthrough]];
     default:
-        return comparisons.size ? from_comparison(old) + (dice.one_in(3) ? dice.below(3) - 1 : 0)
-                                : old + 1;
+        return has_comparisons() ? from_comparison(old) + (dice.one_in(3) ? dice.below(3) - 1 : 0)
+                                 : old + 1;
     }
 }
 
 // Puts one operand of a comparison where the other stands.
 inline void swap_operand(Bytes &text) {
-    const Comparison &seen = comparisons[dice.below(comparisons.size)];
+    const auto [comparisons, count] = some_comparisons();
+    const Comparison &seen = comparisons[dice.below(count)];
     unsigned size = seen.size;
     const bool is_letter = u64(signed_value(seen.left, size) + 128) < 384 &&
                            u64(signed_value(seen.right, size) + 128) < 384;
@@ -88,29 +89,14 @@ inline void swap_operand(Bytes &text) {
         text.replace(at, dice.one_in(4) ? 0 : size, to);
 }
 
-// Rewrites the run of digits around `at` as a whole, since a parser's limits are on its value.
-inline Bytes with_numeral(Bytes text, std::size_t at) {
-    const auto is_digit = [&](std::size_t i) { return text[i] >= '0' && text[i] <= '9'; };
-    std::size_t begin = at, end = at;
-    while (begin > 0 && is_digit(begin - 1))
-        --begin;
-    while (end < text.size() && is_digit(end))
-        ++end;
-    const unsigned widths[] = {7, 8, 15, 16, 24, 31, 32, 63};
-    const u64 value = dice.one_in(2) ? (1ULL << widths[dice.below(8)]) + dice.below(3) - 1
-                                     : new_integer({Field::Integer, 8, 0, 0, 0, 0});
-    char digits[24];
-    const bool is_hex = (begin > 0 && (text[begin - 1] | 32) == 'x') || dice.one_in(16);
-    std::snprintf(digits, sizeof digits, is_hex ? "%llx" : "%lld", value);
-    return text.replace(begin, end - begin, digits);
-}
-
 inline Bytes new_text(const Bytes &whole, const Field &field) {
     Bytes text = text_of(whole, field);
     const std::size_t at = dice.one_in(3) ? text.size() : dice.below(text.size() + 1);
     const unsigned longest = plan.larger ? 300 : 24;
     if (dice.one_in(12))
         return with_numeral(text, at);
+    if (is_comparison() && dice.one_in(3))
+        return with_other_tokens(text);
     switch (dice.below(16)) {
     case 0:
     case 1:
@@ -129,7 +115,7 @@ inline Bytes new_text(const Bytes &whole, const Field &field) {
     case 8:
         return text.insert(at, dice.below(dice.one_in(8) ? 300 : longest), new_letter(text[at]));
     case 9:
-        if (comparisons.size)
+        if (has_comparisons())
             text.resize(from_comparison(text.size()) % 300, new_letter(0));
         return text;
     case 10:
@@ -139,7 +125,7 @@ inline Bytes new_text(const Bytes &whole, const Field &field) {
         [[fallthrough]];
     case 12:
     case 13:
-        if (comparisons.size)
+        if (has_comparisons())
             return swap_operand(text), text;
         [[fallthrough]];
     default:

@@ -1,0 +1,86 @@
+//! What the text of a change tells the fuzzer: constants to try, and differences to expect.
+
+use super::Change;
+use crate::reading::scan::{self, Code, Literal, Scanned, literals};
+use crate::services::repo::Tree;
+use crate::vocabulary::changed::{CodeLine, Leeway, Owner, Side};
+use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::source;
+
+const MOST_LITERALS: usize = 48;
+
+impl Change {
+    /// The constants on both sides of the diff, then those of the edited functions. A number of
+    /// the diff comes with its neighbours, as a parser would meet them.
+    pub(super) fn literals(&self) -> Vec<Literal> {
+        let mut all = [Side::Base, Side::Head].map(|side| self.literals_only_in(side)).concat();
+        all.truncate(MOST_LITERALS);
+        let spellings = |literal: &Literal| match *literal {
+            Literal::Int(value) if value > 9 => (value - 1..=value + 1)
+                .flat_map(|it| [format!("{it}"), format!("{it:x}")])
+                .collect(),
+            _ => Vec::new(),
+        };
+        let spelled: Vec<String> = all.iter().flat_map(spellings).take(MOST_LITERALS).collect();
+        all.extend(spelled.into_iter().map(|text| Literal::Text(text.into_bytes())));
+        let edited = self.impact.functions.iter().filter(|it| it.edited);
+        let around = edited.filter_map(|it| it.head.as_ref()).filter_map(|place| {
+            scan::definition(&self.head.text(&place.file).ok()?, place.first_line, place.last_line)
+        });
+        all.extend(around.flat_map(|it| it.literals).take(MOST_LITERALS));
+        all
+    }
+
+    pub(super) fn leeway(&self) -> Leeway {
+        let [old, new] = [Side::Base, Side::Head].map(|side| {
+            let mut texts = self.literals_only_in(side);
+            texts.retain(|it| matches!(it, Literal::Text(_)));
+            texts
+        });
+        let rewords =
+            old.iter().any(|it| !new.contains(it)) || new.iter().any(|it| !old.contains(it));
+        // An enumerator's number may come from any constant or macro.
+        let is_declaration = |line: &CodeLine| matches!(line.owner, Owner::Declaration { .. });
+        let renumbers = self.impact.changed.lines.iter().any(is_declaration)
+            || self.files.iter().any(|it| enums(&self.base, &it.old) != enums(&self.head, &it.new));
+        Leeway { rewords, renumbers }
+    }
+
+    /// The names on these lines.
+    pub(super) fn words_on(&self, lines: &[&CodeLine]) -> Vec<String> {
+        let words = |line: &&CodeLine| {
+            let tree = if line.side == Side::Head { &self.head } else { &self.base };
+            let text = tree.text(&line.file).unwrap_or_default();
+            let text = text.lines().nth(line.line as usize - 1).unwrap_or_default();
+            let tokens = lexer::tokens(text).into_iter().filter(|it| it.kind == lexer::Kind::Word);
+            tokens.map(|it| text[it.span()].to_owned()).collect::<Vec<_>>()
+        };
+        lines.iter().flat_map(words).collect()
+    }
+
+    /// Those on the lines that the other revision lacks. A directive's count too.
+    fn literals_only_in(&self, side: Side) -> Vec<Literal> {
+        let hunks = self.diff();
+        let lines = hunks.iter().flat_map(|hunk| &hunk.lines);
+        let own =
+            lines.filter(|(old, new, _)| if side == Side::Head { old } else { new }.is_none());
+        let texts =
+            own.map(|(.., text)| text.trim_start()).filter(|it| !it.starts_with("#include"));
+        let read = |text: &str| {
+            let code = Code::new(text.trim_start_matches('#').into());
+            literals::literals(&code, 0..code.tokens.len())
+        };
+        texts.flat_map(read).collect()
+    }
+}
+
+/// The tokens of each enum's definition.
+fn enums(tree: &Tree, path: &Option<String>) -> Vec<String> {
+    let text = path.iter().filter(|it| source::is_cpp(it)).find_map(|it| tree.text(it).ok());
+    let code = &Scanned::of(&text.unwrap_or_default()).code;
+    let definition = |at: usize| {
+        let open = (at..code.tokens.len()).find(|it| matches!(code.at(*it), "{" | ";"))?;
+        Some(code.texts(at..code.after(open)).join(" "))
+    };
+    (0..code.tokens.len()).filter(|at| code.at(*at) == "enum").filter_map(definition).collect()
+}

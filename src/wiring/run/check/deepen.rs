@@ -1,0 +1,73 @@
+//! Gives more runs to the drivers that get to the change and still find new ways through it.
+//!
+//! A line that has been compared on some inputs may differ on rarer ones. The search ends where
+//! those ways run out, so a simple change costs nothing here.
+
+use futures_util::future::join_all;
+
+use super::drivers::open_lines;
+use super::test_run::{self, TestRun};
+use super::worklist::Worklist;
+use crate::thinking::gate::blame;
+use crate::thinking::gate::case::{Comparison, Reach};
+use crate::vocabulary::findings::DriverName;
+use crate::wiring::run::search::{self, Rig};
+use crate::writing::suite::program::Recipe;
+
+/// In all. Each takes a few seconds of one core.
+const MOST_RUNS: usize = 16;
+/// Not the number of jobs, which must not change what is found.
+const AT_ONCE: usize = 2;
+
+enum Owner {
+    Harness(usize),
+    Test(Recipe),
+}
+
+pub async fn all(worklist: &mut Worklist<'_>, tests: Vec<TestRun>) {
+    let context = worklist.context;
+    let is_same = |at: &usize| matches!(worklist.cases[*at].comparison, Some(Comparison::Same(_)));
+    let harnesses = (0..worklist.cases.len())
+        .filter(is_same)
+        .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
+    let tests = tests.into_iter().map(|it| (Owner::Test(it.driven.recipe), it.rig));
+    let mut waiting: Vec<(Owner, Rig)> = tests.chain(harnesses).collect();
+    for round in 1..=MOST_RUNS / AT_ONCE {
+        waiting.retain(|(_, rig)| {
+            context.watch.is_promising(&rig.driver) && is_of_use(worklist, &rig.driver.name)
+        });
+        let has_found =
+            (0..worklist.cases.len()).any(|at| !blame::shown(&worklist.cases, at).is_empty());
+        if waiting.is_empty() || has_found || context.tools.out_of_time() {
+            return;
+        }
+        context.progress.stage("Searching further", 1);
+        let turn: Vec<(Owner, Rig)> = waiting.drain(..waiting.len().min(AT_ONCE)).collect();
+        let searches = turn.iter().map(|(_, rig)| {
+            let seeds = (0..AT_ONCE / turn.len()).map(|it| (100 * round + it) as u64);
+            search::further(context, rig, seeds.collect())
+        });
+        for ((owner, _), found) in turn.iter().zip(join_all(searches).await) {
+            let Some(found) = found.ok().filter(|it| !it.witnesses.is_empty()) else { continue };
+            match owner {
+                Owner::Test(recipe) => {
+                    worklist.add_driven(&test_run::driven(context, recipe.clone(), found))
+                }
+                Owner::Harness(at) => {
+                    let differs = Comparison::Differs(Reach::of(&found.evidence), found.witnesses);
+                    worklist.cases[*at].comparison = Some(differs);
+                }
+            }
+        }
+        waiting.extend(turn);
+    }
+}
+
+/// Whether it has come to a function in which something is still to be shown.
+fn is_of_use(worklist: &Worklist, driver: &DriverName) -> bool {
+    let open = open_lines(worklist);
+    let coverage = worklist.context.watch.coverage.borrow();
+    let Some(hits) = coverage.get(driver) else { return false };
+    open.iter()
+        .any(|line| line.targets.iter().chain(line.entry()).any(|it| hits.compared.contains(it)))
+}

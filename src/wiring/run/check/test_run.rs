@@ -1,0 +1,151 @@
+//! Compares the revisions under one program that is cut from a test or a fuzz target.
+
+use std::collections::BTreeSet;
+
+use anyhow::Result;
+
+use super::Change;
+use crate::reading::scan::{Literal, literals};
+use crate::reading::test_cases;
+use crate::running::driver::Driver;
+use crate::running::fuzz::plan::{Effort, Plan};
+use crate::running::fuzz::{self, survey::Visit};
+use crate::running::suite::{self, build::Built};
+use crate::services::repo::Tree;
+use crate::thinking::gate::case::{Driven, Reach};
+use crate::vocabulary::changed::Hits;
+use crate::vocabulary::evidence::Input;
+use crate::vocabulary::findings::DriverKind;
+use crate::wiring::run::Context;
+use crate::wiring::run::search::{self, Found, Rig};
+use crate::writing::suite::holes::LONGEST_TEXT;
+use crate::writing::suite::program::{Program, Recipe};
+
+const MOST_SLICES: usize = 48;
+const MOST_SEEDS: usize = 1200;
+/// From each source of the dictionary.
+const MOST_LITERALS: usize = 150;
+
+/// A program that gets near the change, and what its last run showed.
+pub struct TestRun {
+    pub rig: Rig,
+    pub driven: Driven,
+}
+
+/// None if no slice of the program comes near the change.
+pub async fn compare(
+    context: &Context,
+    change: &Change,
+    [head, base]: &[Tree; 2],
+    recipe: Recipe,
+) -> Result<Option<TestRun>> {
+    let tools = &context.tools;
+    // Most guesses are wrong, and head alone tells that.
+    let alone = suite::build::build(tools, base, &[head], recipe).await?;
+    if chosen(context, &survey(context, &suite::driver(&alone, head, 0, None), &alone).await?)
+        .is_empty()
+    {
+        return Ok(None);
+    }
+    let built =
+        suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
+    let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+    let slices = chosen(context, &visits);
+    let mut driver = suite::driver(&built, head, 0, Some(1));
+    driver.steps =
+        slices.iter().map(|it| 10 * visits[*it].steps).max().unwrap_or(0).min(driver.steps);
+    let mut rig = Rig::new(context, driver, Vec::new());
+    (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
+    rig.plan.literals = context.watch.literals.clone();
+    rig.plan.first = seeds(change, &built, &slices, &mut rig.plan.literals);
+    let found = search::search(context, &rig, search::is_difference).await?;
+    Ok(Some(TestRun { rig, driven: driven(context, built.program.recipe.clone(), found) }))
+}
+
+pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {
+    let Found { evidence, mut witnesses, .. } = found;
+    // Whatever else moved, such as a line number in a message, is not the changed code's doing.
+    witnesses.retain(|it| !context.watch.changed.groups_of(&it.through).is_empty());
+    let through = witnesses.iter().flat_map(|it| it.through.iter().copied());
+    let compared = evidence.hits.compared.iter().copied().chain(through).collect();
+    Driven { recipe, reach: Reach::of(&evidence), compared, witnesses }
+}
+
+/// Runs each slice as it is written, on a driver of one revision.
+pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
+    let program = &built.program;
+    let aim = context.watch.aim_for(driver);
+    let is_fuzz_target = driver.name.kind == DriverKind::FuzzTarget;
+    let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
+    let plan = Plan { first, aim, ..Plan::default() };
+    let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
+    let compiled = plan.aim.compiled_in(&context.tools, driver)?;
+    // A fuzz target has no input of its own to go by.
+    for visit in visits.iter_mut().filter(|_| is_fuzz_target) {
+        (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
+    }
+    context.watch.record(driver, &Hits { compiled, ..Default::default() });
+    Ok(visits)
+}
+
+/// The slices worth fuzzing: those that get furthest into the change, and of them the cheapest.
+fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
+    let mut near: Vec<usize> =
+        (0..visits.len()).filter(|at| !visits[*at].through.is_empty()).collect();
+    let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
+    near.sort_by_key(|at| (!visits[*at].finishes, std::cmp::Reverse(depth(at)), visits[*at].steps));
+    let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);
+    let mut seen = BTreeSet::new();
+    // One slow slice would take the time of all the others, unless it alone gets somewhere.
+    near.retain(|at| {
+        let goes_further = visits[*at].through.iter().fold(false, |any, it| seen.insert(*it) | any);
+        goes_further || visits[*at].steps <= 20 * usual.max(5000)
+    });
+    near.truncate(MOST_SLICES);
+    near
+}
+
+/// The slices as written, then each hole in turn. A fuzz target has its corpus and dictionary.
+fn seeds(
+    change: &Change,
+    built: &Built,
+    slices: &[usize],
+    literals: &mut Vec<Literal>,
+) -> Vec<Input> {
+    let program = &built.program;
+    let mut seeds: Vec<Input> = slices.iter().map(|slice| program.input(*slice, &[])).collect();
+    if program.holes.first().is_some_and(|hole| hole.kind == 'd') {
+        let (corpus, dictionary) = test_cases::fuzzing_aids(&change.base, &program.recipe.path);
+        literals.extend(dictionary);
+        let corpus = corpus.into_iter().chain([Vec::new()]).filter(|it| it.len() <= LONGEST_TEXT);
+        seeds.extend(corpus.map(|it| program.input(0, &[(0, &Literal::Text(it))])));
+    } else {
+        let each: Vec<Vec<Input>> = slices.iter().map(|slice| program.seeds(*slice)).collect();
+        let longest = each.iter().map(Vec::len).max().unwrap_or(0);
+        seeds.extend(
+            (0..longest).flat_map(|turn| each.iter().filter_map(move |it| it.get(turn).cloned())),
+        );
+        literals.extend(dictionary(change, program, slices));
+    }
+    seeds.truncate(MOST_SEEDS);
+    seeds
+}
+
+/// The literals of the slices, the data files that those name, and texts from all over the file.
+fn dictionary(change: &Change, program: &Program, slices: &[usize]) -> Vec<Literal> {
+    let holes = slices.iter().flat_map(|slice| &program.slices[*slice].holes);
+    let own = spread(holes.map(|hole| program.holes[*hole].written.clone()).collect());
+    let files =
+        own.iter().filter_map(|it| test_cases::data_file(&change.base, &program.recipe.path, it));
+    let files = files.map(|bytes| Literal::Text(bytes[..bytes.len().min(LONGEST_TEXT)].to_vec()));
+    let code = &program.file.code;
+    let mut others = literals::literals(code, 0..code.tokens.len());
+    others.retain(|it| matches!(it, Literal::Text(text) if text.len() <= LONGEST_TEXT));
+    [own.clone(), files.collect(), spread(others)].concat()
+}
+
+fn spread(mut all: Vec<Literal>) -> Vec<Literal> {
+    all.dedup();
+    let step = all.len().div_ceil(MOST_LITERALS).max(1);
+    all.into_iter().step_by(step).collect()
+}
