@@ -21,6 +21,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
     let expected = [
         ("padded", "", "result.end is 1"),
         ("speed_for", "load = 7", "returns Speed::Slow"),
+        ("edge_for", "side = 3", "returns &Extent::begin"),
         (
             "commits_first",
             "Fake_Journal journal",

@@ -69,6 +69,9 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("values::of_streams", r#"in(std::string("7"))"#),
         ("values::of_iterators", "first_range{0, 0};"),
         ("values::of_callables", "return a0 > a1;"),
+        ("values::of_field_pointer", "field = &values::Point::y;"),
+        ("values::of_method_pointer", "read = &values::Dial::high;"),
+        ("values::of_null_member_pointer", "field = nullptr;"),
         ("values::of_template", "new int[1]{12}"),
         (
             "classes::Tally::is_full",

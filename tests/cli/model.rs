@@ -145,10 +145,11 @@ fn a_harness_is_lifted_from_the_tests_mended_and_offered() {
         "struct read_with_harness {
              Point point;
              Reader reader;
-             read_with_harness(int x, int y) : point{x, y}, reader(&Point::y) {}
+             read_with_harness(int x, int y) : reader(&Point::y) { point.x = x; point.y = y; }
          };",
     ]);
-    let source = "struct Point { int x, y; };\nusing Reader = int Point::*;\n\
+    // The fields are private, so no `Reader` is generated.
+    let source = "class Point { int x, y; };\nusing Reader = int Point::*;\n\
         int read_with(const Point& point, Reader reader) { return point.*reader; }\n";
     // The test does not compile here, so no harness can be lifted from it without the model.
     let test = "#include <absent_framework.h>\n#include \"../point.cpp\"\n\

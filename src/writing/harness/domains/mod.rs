@@ -8,6 +8,7 @@ mod containers;
 mod enums;
 mod files;
 mod iterators;
+mod member_pointers;
 pub mod pointers;
 mod smart_pointers;
 mod streams;
