@@ -155,7 +155,7 @@ fn spread(
     reached
 }
 
-fn included_names(text: &str) -> impl Iterator<Item = &str> {
+pub fn included_names(text: &str) -> impl Iterator<Item = &str> {
     memchr::memmem::find_iter(text.as_bytes(), "include").filter_map(|at| {
         let before = text[..at].trim_end_matches([' ', '\t']).strip_suffix('#')?;
         let before = before.trim_end_matches([' ', '\t']);

@@ -56,3 +56,14 @@ fn every_kind_of_regression_is_found() {
         ]
     );
 }
+
+#[test]
+fn a_message_is_compared_unless_the_change_edits_a_text() {
+    let report = check(
+        "#include <stdexcept>\n#include <string>\n#define REFUSES(name) void name(short at) { \\\n\
+         #ifdef HEAD\n    throw std::runtime_error(\"at \" + std::to_string(at + 1)); }\n\
+         #else\n    throw std::runtime_error(\"at \" + std::to_string(at)); }\n#endif\nREFUSES(refuse)\n",
+    );
+    assert!(report["findings"][0]["head"].as_str().unwrap().contains("at 1"), "{report:#}");
+    assert_eq!(report["changed_lines"][0]["state"], "compared");
+}

@@ -76,7 +76,7 @@ fn an_effect_that_no_caller_can_tell_raises_nothing() {
     let (_, report) = check(include_str!("../fixtures/effects/unseen.cpp"));
     assert_eq!(report["findings"], Value::Array(Vec::new()), "{:#}", report["findings"]);
     let functions = rows(&report, "functions");
-    assert_eq!(functions.len(), 13);
+    assert_eq!(functions.len(), 14);
     let left_out: Vec<String> = functions.iter().map(|row| row["unobserved"].to_string()).collect();
     assert!(left_out.concat().contains("varies from run to run"), "{left_out:?}");
     assert!(functions.iter().all(|row| row["executions"].as_u64() > Some(100)), "{report:#}");

@@ -31,7 +31,7 @@ fn apply(fixture: &Fixture, form: &str) -> String {
 }
 
 /// Whether the program that these arguments build succeeds, and what it prints.
-fn build_and_run(fixture: &Fixture, arguments: &[&str]) -> (bool, String) {
+pub fn build_and_run(fixture: &Fixture, arguments: &[&str]) -> (bool, String) {
     let mut compiler = Command::new("c++");
     compiler.current_dir(fixture.root()).args(["-std=c++17", "-o", "program"]).args(arguments);
     let built = compiler.output().unwrap();

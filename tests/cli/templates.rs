@@ -37,6 +37,7 @@ fn arguments_come_from_users_tests_and_the_defaults_of_other_templates() {
         ("lib::with_options", "lib::with_options(n)"),
         ("lib::overloaded", "lib::overloaded<std::string>("),
         ("lib::Slot::is_like", "lib::Slot<int *> other"),
+        ("lib::Shelf::count", "std::vector<short> items{"),
         ("lib::sum_of", "lib::sum_of<int, long, char>("),
     ] {
         assert!(input_of(&report, name).contains(wanted), "{name}: {}", input_of(&report, name));

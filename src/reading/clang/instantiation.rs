@@ -199,12 +199,15 @@ impl<'a> Miner<'a, '_> {
             Choice::Seen(instance) => {
                 values_of(instance, parameters, class.map(|it| it.canonical()))
             }
-            Choice::Values(_) => {
-                let value = |it: &Parameter| match find(&it.name) {
+            Choice::Values(given) => {
+                let value = |(it, given): (&Parameter, &String)| match find(&it.name) {
                     Some(bound) => bound_value(it, bound),
+                    None if it.cursor.kind() == CXCursor_TemplateTemplateParameter => {
+                        Some(given.clone())
+                    }
                     None => it.is_pack.then(String::new),
                 };
-                parameters.iter().map(value).collect()
+                parameters.iter().zip(given).map(value).collect()
             }
         };
         for (parameter, value) in parameters.iter().zip(&values) {

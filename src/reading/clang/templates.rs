@@ -69,6 +69,8 @@ pub struct Context {
     /// Gives the template parameters their values, and names the innermost class `cg_Self`.
     pub aliases: String,
     qualified: HashMap<String, String>,
+    /// The values of template template parameters, which no alias can have.
+    templates: HashMap<String, String>,
     empty_packs: Vec<String>,
 }
 
@@ -89,6 +91,12 @@ impl Context {
             }
             let name =
                 context.without_empty_packs(&written_name(scope, parameters)).replace("...", "");
+            let name = context.templates.iter().fold(name, |name, (parameter, value)| {
+                let word = Regex::new(&format!(r"\b{}\b", regex::escape(parameter)));
+                word.map_or(name.clone(), |it| {
+                    it.replace_all(&name, regex::NoExpand(value)).into_owned()
+                })
+            });
             let alias = format!("cg_Scope{depth}");
             let qualifier = outer.map(|outer| format!("{outer}::")).unwrap_or_default();
             context.aliases += &format!("using {alias} = {qualifier}{name}; ");
@@ -110,6 +118,10 @@ impl Context {
         }
         let (name, value) = (&parameter.name, self.spell(value));
         self.qualified.remove(name);
+        if parameter.cursor.kind() == CXCursor_TemplateTemplateParameter {
+            self.templates.insert(name.clone(), value);
+            return;
+        }
         self.aliases += &match parameter.is_type {
             true => format!("using {name} = {value}; "),
             false => format!(
@@ -134,6 +146,10 @@ impl Context {
             LazyLock::new(|| Regex::new(r"(::)?\b([A-Za-z_]\w*)(<)?").unwrap());
         let qualify = |found: &Captures| {
             let opening = found.get(3).map_or("", |bracket| bracket.as_str());
+            if let Some(template) = self.templates.get(&found[2]).filter(|_| found.get(1).is_none())
+            {
+                return format!("{template}{opening}");
+            }
             match self.qualified.get(&found[2]) {
                 // The class's own name is the template's when arguments follow.
                 Some(full)

@@ -66,6 +66,21 @@ fn mentions(file: &Scanned, item: &Item, word: &str) -> bool {
     lexer::has_word(&file.code.text[file.code.span(&item.tokens)], word)
 }
 
+/// Whether running the item may call or make what the word names. To point to a class, or to name
+/// something inside it, does neither, and nor does an assertion that the compiler decides.
+fn uses(file: &Scanned, item: &Item, word: &str) -> bool {
+    let code = &file.code;
+    let end =
+        if item.kind == ItemKind::Prototype { item.name_tokens.start } else { item.tokens.end };
+    let is_use =
+        |at: usize| code.at(at) == word && !matches!(code.at(at + 1), "::" | ">" | "&" | "*");
+    let is_assertion = code.at(item.tokens.start).to_ascii_lowercase().contains("assert");
+    match item.kind {
+        ItemKind::Macro => mentions(file, item, word),
+        _ => !is_assertion && (item.tokens.start..end).any(is_use),
+    }
+}
+
 /// Whether what runs before `main` names the word, by itself or through the file's own code.
 fn starts_with_use_of(file: &Scanned, word: &str) -> bool {
     if file.functions().any(|function| function.name == "main" && function.scope.is_empty()) {
@@ -75,7 +90,7 @@ fn starts_with_use_of(file: &Scanned, word: &str) -> bool {
     loop {
         let count = words.len();
         for item in &file.items {
-            if !words.iter().any(|word| *word != item.name && mentions(file, item, word)) {
+            if !words.iter().any(|word| *word != item.name && uses(file, item, word)) {
                 continue;
             }
             let is_constructor = item.scope.last() == Some(&item.name);
@@ -128,6 +143,8 @@ mod tests {
             ("object.cpp", "static Registrar one(number);"),
             ("program.cpp", "ENROL(1);\nint main() {}"),
             ("tests/a.cpp", "ENROL(1);"),
+            ("traits.cpp", "A::A() { table(); }\nLIB_ASSERT(sizeof(A));\nint A::count = 0;"),
+            ("helper.cpp", "A::A() { table(); }\nstatic int f(A a);\nA* first = nullptr;"),
             ("user.cpp", "int count = 0;\nint size() { return table().size(); }"),
         ]);
         let found =

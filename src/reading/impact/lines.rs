@@ -144,10 +144,7 @@ impl Collector {
             lines.insert(edit.line);
         }
         let spans = match head.kind {
-            ItemKind::Unknown => vec![Span {
-                from: (head.file.first_line(head), 0),
-                ..statements::span(head, head.tokens.clone())
-            }],
+            ItemKind::Unknown => vec![whole(head)],
             _ => uses_of(head, walk),
         };
         self.through(edit, lines, spans);
@@ -193,6 +190,10 @@ fn mentions(site: &Site, tokens: &Range<usize>, names: &[&str]) -> bool {
     site.file.code.texts(tokens.clone()).iter().any(|text| names.contains(text))
 }
 
+fn whole(site: &Site) -> Span {
+    Span { from: (site.file.first_line(site), 0), ..statements::span(site, site.tokens.clone()) }
+}
+
 /// The statements that use an item, by its name or through other declarations.
 fn uses_of(item: &Site, walk: &mut Walk) -> Vec<Span> {
     let (mut declarations, mut functions) = (IndexSet::from([item.clone()]), IndexSet::new());
@@ -215,7 +216,9 @@ fn uses_of(item: &Site, walk: &mut Walk) -> Vec<Span> {
         let spans: Vec<Span> = naming.flat_map(|it| it.spans_of_use(function)).collect();
         if spans.is_empty() { vec![statements::entry(function)] } else { spans }
     };
-    functions.iter().take(MOST_USERS).flat_map(spans).collect()
+    // A macro's call outside any function may define some, and all their code is where it is.
+    let calls = declarations.iter().filter(|site| site.kind == ItemKind::Unknown).map(whole);
+    functions.iter().take(MOST_USERS).flat_map(spans).chain(calls).collect()
 }
 
 /// The positions of the old items that are gone, and of the new ones that are added or stand where

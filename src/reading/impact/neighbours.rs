@@ -1,5 +1,7 @@
 //! The functions through which a test might get to a change, further out than any that is checked.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 
 use super::Affected;
@@ -14,6 +16,8 @@ use crate::services::repo::Tree;
 const MOST_EXPANDED: usize = 80;
 /// A name with more users than this says little about any one of them.
 const MOST_USERS: usize = 24;
+
+const BY_THE_FILE_ALONE: u32 = 6;
 
 pub struct Neighbour {
     pub name: String,
@@ -36,6 +40,9 @@ pub fn neighbours(head: &Tree, config: &Config, functions: &[&Affected]) -> Vec<
         let site =
             file.sites.iter().find(|it| it.kind == ItemKind::Function && it.place() == *place);
         found.extend(site.map(|site| (site.clone(), function.distance)));
+        for ty in site.into_iter().flat_map(|site| types_behind(site, &file.sites)) {
+            found.entry(ty.clone()).or_insert(function.distance);
+        }
     }
     for next in 0..MOST_EXPANDED {
         found.sort_by(|_, one, _, other| one.cmp(other));
@@ -47,14 +54,68 @@ pub fn neighbours(head: &Tree, config: &Config, functions: &[&Affected]) -> Vec<
             found.entry(user).or_insert(distance + if tie == Tie::Likely { 1 } else { 2 });
         }
     }
+    // Where no name leads out of a file, as from a virtual method, its public functions may.
+    let is_public = |site: &Site| {
+        site.kind == ItemKind::Function
+            && !index.anywhere(site, |it| it.is_internal || it.is_private)
+    };
+    let paths: BTreeSet<_> = found.keys().map(|it| it.path.clone()).collect();
+    if let (Some(path), 1) = (paths.first(), paths.len()) {
+        for site in index.file(path).sites.iter().filter(|it| is_public(it)).take(MOST_EXPANDED) {
+            found.entry(site.clone()).or_insert(BY_THE_FILE_ALONE);
+        }
+    }
     found.sort_by(|_, one, _, other| one.cmp(other));
     let neighbour = |(site, distance): (Site, u32)| Neighbour {
         name: site.name.clone(),
         owner: site.scope.last().cloned(),
         file: site.path.to_string(),
-        is_public: site.kind == ItemKind::Function
-            && !index.anywhere(&site, |it| it.is_internal || it.is_private),
+        is_public: is_public(&site),
         distance,
     };
     found.into_iter().map(neighbour).collect()
+}
+
+/// The types of its file that choose a function which callers need not name: those that its class is
+/// specialised for, or that an operator takes.
+fn types_behind<'a>(function: &Site, sites: &'a [Site]) -> impl Iterator<Item = &'a Site> {
+    let is_its_class =
+        |it: &&Site| it.kind == ItemKind::Type && function.scope.last() == Some(&it.name);
+    let class = sites[..function.position].iter().rfind(is_its_class);
+    let code = &function.file.code;
+    let arguments = class.map(|it| it.name_tokens.end).filter(|at| code.at(*at) == "<");
+    let arguments = arguments.and_then(|at| Some(at..code.after_angles(at)?));
+    let operands = function
+        .parameters
+        .filter(|_| function.name.starts_with("operator"))
+        .map(|it| code.inside(it));
+    let words: Vec<String> =
+        arguments.into_iter().chain(operands).flatten().map(|at| code.at(at).to_owned()).collect();
+    sites.iter().filter(move |it| it.kind == ItemKind::Type && words.contains(&it.name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::reading::fixture::tree_of;
+    use crate::reading::impact::affected;
+    use crate::services::repo::FileChange;
+
+    #[test]
+    fn what_no_caller_names_is_near_its_type_and_its_file() {
+        let text = |value: u32| {
+            format!(
+                "struct Hex {{}};\nHex to_hex() {{ return Hex(); }}\nint apart() {{ return 0; }}\n\
+                 template <> struct Printer<Hex> {{ int print() {{ return {value}; }} }};\n"
+            )
+        };
+        let [(_base_folder, base), (_head_folder, head)] =
+            [1, 2].map(|it| tree_of(&[("a.h", &text(it))]));
+        let (config, change) =
+            (Config::default(), FileChange { old: Some("a.h".into()), new: Some("a.h".into()) });
+        let impact = affected(&base, &head, &[change], &config);
+        let found = neighbours(&head, &config, &[&impact.functions[0]]);
+        let distance = |name: &str| found.iter().find(|it| it.name == name).map(|it| it.distance);
+        assert_eq!(["print", "to_hex", "apart"].map(distance), [0, 1, BY_THE_FILE_ALONE].map(Some));
+    }
 }

@@ -128,6 +128,27 @@ fn constants_macros_enumerators_and_defaults_reach_their_users() {
 }
 
 #[test]
+fn a_joined_header_is_checked_through_its_parts() {
+    let part = |step: u32| format!("inline int next(int x) {{ return x + {step}; }}\n");
+    let whole =
+        |step: u32, more: u32| format!("inline int other() {{ return {more}; }}\n{}", part(step));
+    let impact = |more: u32| {
+        let [(_base_folder, base), (_head_folder, head)] = [(1, 0), (2, more)]
+            .map(|(step, more)| tree_of(&[("all.h", &whole(step, more)), ("part.h", &part(step))]));
+        let changes =
+            ["all.h", "part.h"].map(|it| FileChange { old: Some(it.into()), new: Some(it.into()) });
+        affected(&base, &head, &changes, &Config::default())
+    };
+    let Impact { functions, changed, .. } = impact(0);
+    assert_eq!((functions.len(), changed.lines.len()), (1, 1));
+    let spans = &changed.targets[changed.lines[0].targets[0]].choices[0];
+    let places: Vec<_> = spans.iter().map(|it| (it.file.as_str(), it.from.0)).collect();
+    assert_eq!(places, [("part.h", 1), ("all.h", 2)]);
+    // With an edit of its own, it is code like any other.
+    assert_eq!(impact(1).functions.len(), 3);
+}
+
+#[test]
 fn a_far_contract_is_reached_and_the_functions_between_are_not_listed() {
     check(
         &[("scale.cpp", "TWICE(x)", "x")],

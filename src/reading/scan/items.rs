@@ -72,6 +72,15 @@ pub fn items(code: &Code) -> Vec<Item> {
     reader.items
 }
 
+/// The brace after a macro that stands for the head of a namespace, as doctest's suites do.
+fn opens_a_namespace(code: &Code, position: usize) -> Option<usize> {
+    let (name, has_arguments) = (code.at(position), code.at(position + 1) == "(");
+    let block = if has_arguments { code.after(position + 1) } else { position + 1 };
+    let is_one =
+        name == "TEST_SUITE" || name.split('_').any(|it| ["NAMESPACE", "NS"].contains(&it));
+    (is_one && code.at(block) == "{" && looks_like_macro(name)).then_some(block)
+}
+
 struct Reader<'a> {
     code: &'a Code,
     items: Vec<Item>,
@@ -106,9 +115,8 @@ impl Reader<'_> {
                     self.read_scope(code.inside(position + 2), scope.clone());
                     code.after(position + 2)
                 }
-                // doctest's suites are namespaces.
-                ("TEST_SUITE", "(") if code.at(code.after(position + 1)) == "{" => {
-                    let block = code.after(position + 1);
+                _ if !scope.is_class && opens_a_namespace(code, position).is_some() => {
+                    let block = opens_a_namespace(code, position).unwrap_or(position);
                     self.read_scope(code.inside(block), scope.clone());
                     code.after(block)
                 }

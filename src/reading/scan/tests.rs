@@ -27,6 +27,14 @@ fn macros_around_declarations_do_not_hide_them() {
 }
 
 #[test]
+fn a_macro_may_open_a_namespace() {
+    check(
+        "LIB_NAMESPACE_START {\nint f() {}\nLIB_NS(v3) { int g() {} }\n}\nLIB_NAMESPACE_END;",
+        "Function f, Function g",
+    );
+}
+
+#[test]
 fn a_macro_above_a_case_is_no_part_of_it() {
     let file = Scanned::of("OPEN_SUITE(shop)\nTEST_CASE(caps) {}\nCLOSE_SUITE()\n");
     let cases: Vec<_> =

@@ -182,7 +182,17 @@ pub(super) async fn find_definitions(
             .map(|file| compiled_through(tools, library, file))
             .filter(|file| file != unit)
             .take(MOST_CANDIDATES);
-        likely.chain(generated.iter().cloned()).collect()
+        // A source that another includes may not compile without it.
+        let includers = |file: &String| {
+            library.includes().direct_includers(file, &library.shared.config).to_vec()
+        };
+        let likely: Vec<String> = likely.collect();
+        let around = likely
+            .iter()
+            .take(1)
+            .flat_map(includers)
+            .filter(|it| !source::is_header(it) && it != unit);
+        likely.iter().cloned().chain(around.take(1)).chain(generated.iter().cloned()).collect()
     };
     let mut wanted: Vec<(&String, Vec<String>)> =
         symbols.iter().map(|symbol| (symbol, candidates(symbol))).collect();

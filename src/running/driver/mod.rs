@@ -18,6 +18,7 @@ use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::Symptom;
 use crate::vocabulary::findings::DriverName;
 use crate::writing::harness::trial::Trial;
+use crate::writing::suite::frameworks::Style;
 
 /// One that is built and ready to run.
 #[derive(Clone)]
@@ -56,6 +57,17 @@ pub struct Driver {
 /// Puts one run of a driver in the terms of the code that the driver was made from.
 pub trait Narrator {
     fn tell(&self, tools: &Tools, scene: &Scene) -> Story;
+    /// Files with a test that should fail as the run did, the likeliest first.
+    fn tests(&self, scene: &Scene, wish: &Wish) -> Vec<String>;
+}
+
+/// How a run is to be written as a test.
+pub struct Wish<'a> {
+    /// The finding's.
+    pub id: &'a str,
+    pub style: Style,
+    /// How the project's tests would include a file of the repository.
+    pub spelling: &'a dyn Fn(&str) -> String,
 }
 
 pub struct Scene<'a> {

@@ -133,6 +133,13 @@ async fn fuzz_once(
         varied: std::mem::take(&mut summary.varied),
     };
     let evidence = evidence(tools, driver, plan, summary)?;
+    tracing::debug!(
+        "{}: {} calls, of which {} crash; {} inputs were not valid",
+        driver.name.name,
+        evidence.executions,
+        evidence.crashed,
+        evidence.invalid + evidence.abandoned
+    );
     tools.runs_cut_short.update(|count| count + u64::from(evidence.was_cut_short));
     if is_worth_keeping(&evidence, plan) {
         tools.store.put(Table::Evidence, &key, &evidence);

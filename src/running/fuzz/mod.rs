@@ -9,4 +9,4 @@ pub mod survey;
 mod witness;
 
 pub use campaign::{mutants, run, run_together};
-pub use witness::{replay, witness};
+pub use witness::{replay, tests, witness};

@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::plan::{Plan, PlanFile};
-use super::process::run_host;
+use super::process::{name_missing, run_host};
 use crate::running::build::Tools;
 use crate::running::driver::Driver;
 use crate::services::store::Table;
@@ -23,6 +23,9 @@ pub struct Visit {
     /// The comparisons that it made.
     pub steps: u64,
     pub finishes: bool,
+    /// Why it does not.
+    #[serde(default)]
+    pub trouble: String,
     /// The driver's first check held, which for a test says that its assertions did.
     pub passes: bool,
     /// The targets that it executed.
@@ -47,6 +50,19 @@ pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<V
             .into_iter()
             .for_each(|slot| *slot = Visit { has_run: true, ..visit.clone() });
     }
+    let count = |test: fn(&&Visit) -> bool| visits.iter().filter(test).count();
+    let trouble = visits
+        .iter()
+        .find(|it| !it.trouble.is_empty())
+        .map(|it| name_missing(&it.trouble, &driver.head));
+    tracing::debug!(
+        "{}: of {} slices, {} finish and {} come near the change{}",
+        driver.name.name,
+        visits.len(),
+        count(|it| it.finishes),
+        count(|it| !it.through.is_empty()),
+        trouble.map(|it| format!("; one {it}")).unwrap_or_default(),
+    );
     match run.output {
         Ok(true) => tools.store.put(Table::Evidence, &key, &visits),
         Ok(false) => {}

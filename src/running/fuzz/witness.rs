@@ -12,7 +12,7 @@ use crate::reading::demands::asserted_at;
 use crate::running::build::Tools;
 use crate::running::build::link::Module;
 use crate::running::driver::account::{Account, Call};
-use crate::running::driver::{Driver, Scene, Story};
+use crate::running::driver::{Driver, Scene, Story, Wish};
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{Fault, Input, Replay, Symptom, Witness};
@@ -48,12 +48,33 @@ pub async fn witness(
             .await?
             .filter(|account| account.symptoms.contains(symptom))
         {
+            if differs_from_itself(tools, driver, symptom, input).await? {
+                continue;
+            }
             witness = Some(tell(tools, driver, symptom, input, &account)?);
             break;
         }
     }
     tools.store.put(Table::Evidence, &key, &witness);
     Ok(witness)
+}
+
+/// The control: whether a second copy of base, in the place of head, shows the symptom too. A value
+/// that comes from where a module is loaded is the same in every run, and another on each side.
+async fn differs_from_itself(
+    tools: &Tools,
+    driver: &Driver,
+    symptom: &Symptom,
+    input: &Input,
+) -> Result<bool> {
+    let Some(base) =
+        driver.base.clone().filter(|_| matches!(symptom, Symptom::Differs | Symptom::NewCrash(_)))
+    else {
+        return Ok(false);
+    };
+    let control = Driver { head: base, olds: Vec::new(), ..driver.clone() };
+    let account = account(tools, &control, &Plan::default(), Some(symptom), input).await?;
+    Ok(account.is_some_and(|it| it.symptoms.contains(symptom)))
 }
 
 pub async fn replay(tools: &Tools, driver: &Driver, plan: &Plan, input: &Input) -> Result<Replay> {
@@ -75,6 +96,23 @@ pub async fn replay(tools: &Tools, driver: &Driver, plan: &Plan, input: &Input) 
     let replay = Replay { symptoms: account.symptoms, ran: account.ran, code, head, base };
     tools.store.put(Table::Evidence, &key, &replay);
     Ok(replay)
+}
+
+/// The input as tests. None if it shows nothing that `is_wanted`.
+pub async fn tests(
+    tools: &Tools,
+    (driver, plan): (&Driver, &Plan),
+    input: &Input,
+    is_wanted: impl Fn(&Symptom) -> bool,
+    wish: &Wish<'_>,
+) -> Result<Option<Vec<String>>> {
+    let Some(account) = &account(tools, driver, plan, None, input).await? else { return Ok(None) };
+    let scene = |symptom| Scene { driver, symptom, account, head_place: None, base_place: None };
+    Ok(account
+        .symptoms
+        .iter()
+        .find(|it| is_wanted(it))
+        .map(|it| driver.narrator.tests(&scene(it), wish)))
 }
 
 /// The second life is for a call that kills its process: the host then tells of that.

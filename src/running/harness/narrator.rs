@@ -3,10 +3,11 @@
 use crate::running::build::Tools;
 use crate::running::build::by_hand;
 use crate::running::driver::account::{Account, Call};
-use crate::running::driver::{Narrator, Scene, Story};
+use crate::running::driver::{Narrator, Scene, Story, Wish};
 use crate::running::unit::Unit;
 use crate::vocabulary::evidence::{Fault, Outcome, Symptom};
-use crate::writing::harness::reproducer::{Expectation, Reproduction};
+use crate::vocabulary::source;
+use crate::writing::harness::reproducer::{Expectation, Form, Reproduction};
 use crate::writing::harness::{self, Layout};
 
 const MOST_CHECKS: usize = 12;
@@ -26,22 +27,52 @@ impl Narrator for HarnessNarrator {
         };
         let head = describe(&account.head, &scene.head_place);
         let base = account.base.as_ref().map(|call| describe(call, &scene.base_place));
-        let (in_tree, written): (Vec<String>, Vec<String>) = unit
-            .included
-            .iter()
-            .cloned()
-            .partition(|file| !unit.revision.additions.contains_key(file));
-        let prelude = harness::prelude(&in_tree)
-            + &written.iter().map(|file| &*unit.revision.additions[file]).collect::<String>();
+        let prelude = self.prelude(str::to_owned);
         let function = &unit.facts.functions[driver.trial.function];
         let reproduction = Reproduction { function, layout, spelled: &account.code };
         let reproducer = reproduction.program(
             &prelude,
-            &by_hand::command(tools, &unit.tree, &unit.flags, &driver.head),
+            Form::Program {
+                command: &by_hand::command(tools, &unit.tree, &unit.flags, &driver.head),
+            },
             &head.replace('\n', " "),
             &expectation(symptom, account),
         );
         Story { code: reproduction.statements(), head, base, reproducer }
+    }
+
+    fn tests(&self, Scene { driver, symptom, account, .. }: &Scene, wish: &Wish) -> Vec<String> {
+        let HarnessNarrator { unit, layout } = self;
+        let function = &unit.facts.functions[driver.trial.function];
+        // A source that is included as well as linked would define everything twice.
+        let declared = function.declarations.iter().map(|it| &it.file).chain([&function.file]);
+        let header = declared.into_iter().find(|it| source::is_header(it) && function.is_public);
+        let prelude = match header.filter(|_| !source::is_header(&unit.included[0])) {
+            Some(header) => {
+                let supplied = unit.included[1..].iter().filter(|it| unit.tree.contains(it));
+                let lines = [header]
+                    .into_iter()
+                    .chain(supplied)
+                    .map(|it| format!("#include \"{}\"\n", (wish.spelling)(it)));
+                lines.collect()
+            }
+            None => self.prelude(wish.spelling),
+        };
+        let complaint = account.head.describe(&layout.result_name, None, true).replace('\n', " ");
+        let reproduction = Reproduction { function, layout, spelled: &account.code };
+        let form = Form::Test { id: wish.id, style: &wish.style };
+        vec![reproduction.program(&prelude, form, &complaint, &expectation(symptom, account))]
+    }
+}
+
+impl HarnessNarrator {
+    /// Includes the whole unit, with the text of a harness that is in no file.
+    fn prelude(&self, spelling: impl Fn(&str) -> String) -> String {
+        let additions = &self.unit.revision.additions;
+        let (written, in_tree): (Vec<&String>, Vec<&String>) =
+            self.unit.included.iter().partition(|file| additions.contains_key(*file));
+        harness::prelude(&in_tree.into_iter().map(|it| spelling(it)).collect::<Vec<_>>())
+            + &written.into_iter().map(|file| &*additions[file]).collect::<String>()
     }
 }
 

@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use futures_util::future::try_join_all;
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
+use crate::reading::includes::included_names;
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
 use crate::running::build::flags::language_flags;
@@ -22,6 +24,7 @@ use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
 use crate::writing::suite::frameworks::{framework_includes, is_framework};
 use crate::writing::suite::program::{Helper, Program, Recipe};
+use crate::writing::suite::properties;
 use crate::writing::suite::refusals::{self, Complaint};
 
 /// Leaving out a declaration breaks the cases that use it, which the next try shows.
@@ -43,9 +46,16 @@ pub struct Refused(pub String, pub Vec<Complaint>);
 
 /// The program as `source` has the test and its headers.
 pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program> {
-    let included = library(tools, source).includes().seen_from(&recipe.path);
+    let (library, mut included, mut next) =
+        (library(tools, source), IndexSet::from([recipe.path.clone()]), 0);
+    while let Some(file) = included.get_index(next).cloned() {
+        let text = source.text(&file).unwrap_or_default();
+        let names = included_names(&text).filter(|name| !is_framework(name));
+        included.extend(names.flat_map(|name| library.includes().resolve(name, &file)));
+        next += 1;
+    }
     let helper = |path: &String| -> Option<Helper> {
-        let text = source.text(path).ok().filter(|_| !is_framework(path))?;
+        let text = source.text(path).ok()?;
         let is_test = tools.config.is_test(path);
         let may_be =
             is_test || ["gtest", "gmock", "catch", "doctest"].iter().any(|it| text.contains(it));
@@ -53,7 +63,7 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
         (is_test || framework_includes(&file.code).next().is_some()).then(|| (path.clone(), file))
     };
     let helpers: Vec<Helper> = included.iter().skip(1).filter_map(helper).collect();
-    Ok(Program::new(recipe, Scanned::of(&source.text(&recipe.path)?), &helpers))
+    Ok(Program::new(recipe, properties::scan(&source.text(&recipe.path)?), &helpers))
 }
 
 /// The test as `source` has it, against the code of each of `trees`.

@@ -12,7 +12,6 @@ use super::driver::Driver;
 use crate::services::repo::Tree;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::findings::{DriverKind, DriverName};
-use crate::writing::suite::cases::Kind;
 
 /// The comparisons that one execution of a test may make, until its slices have been measured.
 const STEPS_AS_WRITTEN: u64 = 20_000_000;
@@ -22,7 +21,7 @@ pub fn driver(built: &Built, tree: &Tree, head: usize, base: Option<usize>) -> D
     let Built { program, modules, identity } = built;
     let (head, base) = (modules[head].clone(), base.map(|it| modules[it].clone()));
     let path = &program.recipe.path;
-    let is_fuzz_target = program.cases.iter().any(|case| case.kind == Kind::FuzzTarget);
+    let is_fuzz_target = (0..program.slices.len()).any(|slice| program.is_blind(slice));
     let kind = if is_fuzz_target { DriverKind::FuzzTarget } else { DriverKind::Test };
     let source: Rc<str> = program.texts[path].as_str().into();
     Driver {

@@ -3,9 +3,10 @@
 use std::rc::Rc;
 
 use crate::running::build::Tools;
-use crate::running::driver::account::Call;
-use crate::running::driver::{Narrator, Scene, Story};
+use crate::running::driver::account::{Account, Call};
+use crate::running::driver::{Narrator, Scene, Story, Wish};
 use crate::vocabulary::evidence::Outcome;
+use crate::writing::suite::as_test::{self, Expected};
 use crate::writing::suite::program::Program;
 use crate::writing::suite::retelling::Retelling;
 
@@ -14,11 +15,7 @@ pub struct TestNarrator(pub Rc<Program>);
 impl Narrator for TestNarrator {
     fn tell(&self, _: &Tools, scene: &Scene) -> Story {
         let Scene { account, head_place, base_place, .. } = scene;
-        let calls = std::iter::once(&account.head).chain(&account.base);
-        let differing = calls.flat_map(|call| &call.leaves).filter(|leaf| leaf.differs);
-        let label = differing.map(|leaf| leaf.label.as_str()).next();
-        let line =
-            label.and_then(|it| it.strip_prefix("line ")?.parse::<u32>().ok()).filter(|it| *it > 0);
+        let (label, line) = first_difference(account);
         let describe = |call: &Call, place: &Option<(String, u32)>| match label {
             Some(label) if call.outcome == Outcome::Returned => given(call, label, line),
             _ if call.outcome == Outcome::Returned => "finishes".to_owned(),
@@ -34,6 +31,31 @@ impl Narrator for TestNarrator {
             base,
         }
     }
+
+    fn tests(&self, scene: &Scene, wish: &Wish) -> Vec<String> {
+        let (label, line) = first_difference(scene.account);
+        let expected = line.zip(scene.account.base.as_ref()).and_then(|(line, base)| {
+            let there = || base.leaves.iter().filter(|leaf| Some(&*leaf.label) == label);
+            // Base may have thrown before it showed anything on that line.
+            let at_the_end = || base.leaves.iter().find(|leaf| leaf.label == "line 0");
+            let value = there().find(|leaf| leaf.differs).or_else(at_the_end)?.value.clone();
+            Some(Expected {
+                line,
+                value,
+                earlier: there().take_while(|leaf| !leaf.differs).count(),
+            })
+        });
+        let retelling = Retelling::new(&self.0, &scene.account.code);
+        as_test::candidates(&retelling, expected.as_ref(), &wish.style.check, wish.id)
+    }
+}
+
+/// Its label, and the line of the test's file that the label names.
+fn first_difference(account: &Account) -> (Option<&str>, Option<u32>) {
+    let calls = std::iter::once(&account.head).chain(&account.base);
+    let mut differing = calls.flat_map(|call| &call.leaves).filter(|leaf| leaf.differs);
+    let label = differing.next().map(|leaf| leaf.label.as_str());
+    (label, label.and_then(|it| it.strip_prefix("line ")?.parse().ok()).filter(|it| *it > 0))
 }
 
 /// What one revision saw where the two first differ.

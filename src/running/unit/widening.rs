@@ -15,6 +15,7 @@ use crate::running::build::flags::language_flags;
 use crate::running::build::library::library;
 use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::source;
+use crate::writing::suite::frameworks::is_framework;
 
 /// For each reason. Every file added costs its parse.
 const MOST_FILES: usize = 3;
@@ -64,7 +65,7 @@ fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str) -> bool + use<> {
 }
 
 fn is_unseen_header(unit: &Unit, file: &String) -> bool {
-    source::is_header(file) && !unit.facts.includes.contains(file)
+    source::is_header(file) && !unit.facts.includes.contains(file) && !is_framework(file)
 }
 
 /// The headers that define what the unit only declares. A name that two define is left alone.

@@ -1,7 +1,7 @@
 //! Contracts as assertions. To check what it returns, a body becomes a lambda that is called at once.
 
 use super::plain::Plain;
-use super::{Contracted, Formless, Patch, changed_params, find};
+use super::{Contracted, Formless, Patch, changed_params, find, marker};
 use crate::reading::scan::{Item, Scanned};
 use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, ClauseKind};
@@ -38,7 +38,13 @@ pub fn add(patch: &mut Patch, tree: &Tree, of: &Contracted) -> Result<(), Formle
             _ => plain.clause(clause),
         };
         let assertion = if may_call_back(clause) { "CONTRACT_ASSERT" } else { "assert" };
+        let text = text.map(|text| match patch.is_marked {
+            true => format!("\"{}\" && ({text})", marker(function, clause)),
+            false => text,
+        });
         match (text, clause.kind) {
+            // Outside its precondition a function promises nothing.
+            (Err(why), ClauseKind::Requires) if patch.is_marked => return Err(why),
             (Err(why), _) => patch.leave_out(function, clause, why),
             (Ok(text), ClauseKind::Requires) => before.push(format!("{assertion}(({text}));")),
             (Ok(text), _) => after.push(format!("{assertion}(({text}));")),

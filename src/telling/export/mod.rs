@@ -12,6 +12,7 @@ use crate::reading::scan::{Item, Scanned};
 use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, Contract};
 use crate::vocabulary::cpp::facts::{Facts, Function};
+use crate::vocabulary::digest::Key;
 use crate::vocabulary::expr::syntax::ASSIGNMENTS;
 
 /// The patch adds it at the top of the repository, if any clause needs it.
@@ -44,6 +45,13 @@ pub struct Patch {
     new_files: BTreeMap<String, String>,
     /// A line for each thing that was left out.
     pub left_out: Vec<String>,
+    /// The assertions are for contractgate itself, and fail with [`marker`]'s words.
+    is_marked: bool,
+}
+
+/// How the failed assertion of a clause reads in [`Patch::in_place`].
+pub fn marker(function: &Function, clause: &Clause) -> String {
+    format!("clause {}", Key::of(&(&function.name, clause.kind, clause.line)))
 }
 
 impl Patch {
@@ -62,6 +70,20 @@ impl Patch {
         patch
     }
 
+    /// The tree with each function asserting its contract, and every line under its old number.
+    pub fn in_place(tree: &Tree, functions: &[Contracted]) -> Tree {
+        let mut patch = Patch { is_marked: true, ..Patch::default() };
+        functions.iter().for_each(|each| _ = asserts::add(&mut patch, tree, each));
+        patch.insertions.iter().fold(tree.clone(), |tree, (path, insertions)| {
+            let mut text = tree.text(path).unwrap_or_default().to_string();
+            for (offset, new) in insertions.iter().rev() {
+                let line = text[..*offset].matches('\n').count() + 1;
+                text.insert_str(*offset, &format!("{new}\n#line {line}\n"));
+            }
+            tree.with(path, &text)
+        })
+    }
+
     fn leave_out(&mut self, function: &Function, clause: &Clause, why: Formless) {
         let Function { file, name_line, name, .. } = function;
         self.left_out.push(format!("{file}:{name_line}: {name}: `{clause}`: {why}"));
@@ -73,6 +95,10 @@ impl Patch {
 
     /// The line by which `file` gets the helpers.
     fn include_header(&mut self, file: &str) -> String {
+        if self.is_marked {
+            let helpers = include_str!("contracts.hpp").replace("#pragma once", "");
+            return format!("#ifndef CG_CONTRACTS\n#define CG_CONTRACTS\n{helpers}#endif");
+        }
         self.new_files.insert(HEADER.to_owned(), include_str!("contracts.hpp").to_owned());
         include(file, HEADER)
     }

@@ -36,6 +36,8 @@ pub struct Case {
     pub broken_calls: Vec<BrokenCall>,
     /// The tests and fuzz targets that got to its changed lines, and the differences that they show.
     pub driven: Vec<Driven>,
+    /// The test under which its accepted contract is broken, if its own harness keeps it.
+    pub broken_under: Option<Recipe>,
     /// How much of it ran on head alone, with no contract.
     pub alone: Option<Reach>,
     pub inference: Option<Inference>,

@@ -104,9 +104,11 @@ impl Sheet<'_> {
 
     fn accepted(&mut self, accepted: &Enforcement) {
         // A contract that the change itself wrote is not broken by some other edit.
-        let is_regression = accepted.base.is_some() && self.case.revision.is_none();
+        let test = self.case.broken_under.clone();
+        let is_regression =
+            (accepted.base.is_some() || test.is_some()) && self.case.revision.is_none();
         if let Some(charge) = self.violation(&accepted.new_breaches()) {
-            charge.is_regression = is_regression;
+            (charge.is_regression, charge.test) = (is_regression, test);
         }
         // What base has too is the sweep's to report.
         if !self.case.is_edited && blame::has_old_fault(self.case) {

@@ -6,7 +6,7 @@ use super::invocation::{Effort, Invocation, try_out};
 use super::{Exit, Global};
 use crate::running::build::project::Project;
 use crate::thinking::gate::ID_LENGTH;
-use crate::wiring::run::{check, merged, replay};
+use crate::wiring::run::{self, check, merged, replay};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -16,9 +16,13 @@ pub struct Args {
     /// If the store lacks the finding, check against this base to find it [default: the default branch]
     #[arg(long, value_name = "REV")]
     base: Option<String>,
+
+    /// Print the finding as a test case in the project's own framework
+    #[arg(long)]
+    as_test: bool,
 }
 
-pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
+pub async fn run(Args { id, base, as_test }: Args, global: &Global) -> Result<Exit> {
     if id.len() != ID_LENGTH || !id.bytes().all(|digit| digit.is_ascii_hexdigit()) {
         bail!("`{id}` is not the id of a finding; copy the {ID_LENGTH} hex digits from the report");
     }
@@ -46,6 +50,10 @@ pub async fn run(Args { id, base }: Args, global: &Global) -> Result<Exit> {
     })?;
     let merge = merged::recall(&context.tools, &invocation.repo, &tree, &id).await;
     let judged = merge.as_ref().map_or(&tree, |merge| &merge.tree);
+    if as_test {
+        global.write(&run::as_test::run(&context, &invocation.repo, judged, record).await?)?;
+        return Ok(Exit::Passed);
+    }
     let mut report = replay::run(&context, &invocation.repo, judged, record).await?;
     if let Some(merge) = &merge {
         report = merged::in_head(report, merge)?;

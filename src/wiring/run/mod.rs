@@ -1,8 +1,10 @@
 //! The pipelines behind `check`, `sweep`, `verify` and `replay`. They gather evidence for the gate.
 
+pub mod as_test;
 pub mod check;
 mod enforce;
 mod guards;
+mod in_place;
 mod inferences;
 mod isolation;
 pub mod merged;

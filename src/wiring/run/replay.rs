@@ -3,10 +3,10 @@
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
-use super::Context;
 use super::guards::{self, Guard};
-use super::search::Rig;
+use super::search::{self, Rig};
 use super::subject::{self, Subject};
+use super::{Context, in_place};
 use crate::running::fuzz;
 use crate::running::harness;
 use crate::running::suite;
@@ -16,7 +16,7 @@ use crate::thinking::gate::Charge;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::english::sentence;
-use crate::vocabulary::evidence::{Input, Symptom};
+use crate::vocabulary::evidence::{Fault, Input, Symptom};
 use crate::vocabulary::findings::{Finding, FindingKind, FunctionReport, Report, Status};
 use crate::writing::harness::trial::Trial;
 use crate::writing::suite::program::Recipe;
@@ -37,7 +37,7 @@ pub struct Base {
 
 #[derive(Serialize, Deserialize)]
 pub struct Record {
-    finding: Finding,
+    pub(super) finding: Finding,
     function: Locator,
     /// None for a finding that has no input.
     input: Option<Input>,
@@ -47,7 +47,7 @@ pub struct Record {
     base: Option<(String, Locator)>,
     /// For an input of a test or a fuzz target, the base commit, and how its version was sliced.
     #[serde(default)]
-    test: Option<(String, Recipe)>,
+    pub(super) test: Option<(String, Recipe)>,
     /// The function whose `requires` a call breaks.
     #[serde(default)]
     callee: Option<Locator>,
@@ -108,33 +108,13 @@ fn key(id: &str) -> Key {
 /// The report has the finding, as a blocking one, if the input still shows it.
 pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) -> Result<Report> {
     let mut finding = record.finding.clone();
-    let Some(input) = &record.input else {
-        bail!("finding {} has no input to run; `contractgate verify` checks it again", finding.id);
-    };
-    let (rig, row) = match &record.test {
-        Some((commit, recipe)) => {
-            let base = repo.tree_at(commit)?;
-            let built =
-                suite::build::build(&context.tools, &base, &[tree, &base], recipe.clone()).await;
-            let built = built.with_context(|| format!("cannot build {}", recipe.path))?;
-            let Locator { file, name, signature } = record.function.clone();
-            let row =
-                FunctionReport { name, signature, file, line: finding.line, ..Default::default() };
-            (Rig::new(context, suite::driver(&built, tree, 0, Some(1)), Vec::new()), row)
-        }
-        None => {
-            let mut tree = tree.clone();
-            if let Some(callee) = &record.callee {
-                let callee = callee.find(context, &tree).await?;
-                let requires =
-                    callee.written().and_then(|it| it.contract.ok()).unwrap_or_default().requires;
-                tree = guards::with(&tree, &[Guard::like(&callee, &callee, &requires)]);
-            }
-            let head = record.function.find(context, &tree).await?;
-            (rig(context, repo, &record, &head).await?, head.case().row)
-        }
-    };
-    let replay = fuzz::replay(&context.tools, &rig.driver, &rig.plan, input).await?;
+    let input = record.input()?;
+    let (rig, row) = rebuilt(context, repo, tree, &record).await?;
+    let mut replay = fuzz::replay(&context.tools, &rig.driver, &rig.plan, input).await?;
+    // The failed assertion of a contract under a test is in words that only the check can read.
+    if record.test.is_some() && finding.clause.is_some() && replay.head.contains("\"clause ") {
+        replay.head = finding.head.clone().unwrap_or(replay.head);
+    }
 
     let mut report = Report::default();
     if finding.input.as_ref() != Some(&replay.code) {
@@ -142,14 +122,7 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
             "The function's types or names have changed, so this input may not be the same one.";
         report.notes.push(note.to_owned());
     }
-    let shows_it = |symptom: &&Symptom| match finding.kind {
-        FindingKind::NewCrash | FindingKind::BehaviorChanged => {
-            matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
-        }
-        FindingKind::ExistingCrash => matches!(symptom, Symptom::Crashed(_)),
-        _ => !rig.clauses.is_empty() || matches!(symptom, Symptom::Crashed(_)),
-    };
-    let symptom = replay.symptoms.iter().find(shows_it);
+    let symptom = replay.symptoms.iter().find(|it| record.is_shown_by(&rig, it));
     let outcome = match symptom {
         Some(_) => format!("finding {} reproduces: the call {}", finding.id, replay.head),
         None if replay.ran => {
@@ -172,7 +145,10 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
         Some(symptom) => {
             (finding.blocking, finding.message) = (true, sentence(&outcome));
             (finding.file, finding.line) = (row.file.clone(), row.line);
-            finding.clause = rig.clause(symptom).map(|clause| clause.to_string());
+            finding.clause = rig
+                .clause(symptom)
+                .map(|clause| clause.to_string())
+                .or(finding.clause.filter(|_| record.test.is_some()));
             finding.base = replay.base.or(finding.base);
             (finding.input, finding.head) = (Some(replay.code), Some(replay.head));
             report.findings.push(finding);
@@ -180,6 +156,68 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
     }
     report.functions.push(row);
     Ok(report)
+}
+
+impl Record {
+    pub(super) fn input(&self) -> Result<&Input> {
+        let id = &self.finding.id;
+        self.input.as_ref().with_context(|| {
+            format!("finding {id} has no input to run; `contractgate verify` checks it again")
+        })
+    }
+
+    pub(super) fn is_shown_by(&self, rig: &Rig, symptom: &Symptom) -> bool {
+        match self.finding.kind {
+            FindingKind::NewCrash | FindingKind::BehaviorChanged => search::is_difference(symptom),
+            FindingKind::ExistingCrash => matches!(symptom, Symptom::Crashed(_)),
+            _ if self.test.is_some() => *symptom == Symptom::NewCrash(Fault::Assertion),
+            _ => !rig.clauses.is_empty() || matches!(symptom, Symptom::Crashed(_)),
+        }
+    }
+}
+
+/// The finding's driver on the working tree, and its function.
+pub(super) async fn rebuilt(
+    context: &Context,
+    repo: &Repo,
+    tree: &Tree,
+    record: &Record,
+) -> Result<(Rig, FunctionReport)> {
+    Ok(match &record.test {
+        Some((commit, recipe)) => {
+            let source = repo.tree_at(commit)?;
+            let mut contracts = Vec::new();
+            if record.finding.kind == FindingKind::ContractViolated {
+                let head = record.function.find(context, tree).await?;
+                contracts
+                    .extend(head.written().and_then(|it| it.contract.ok()).map(|it| (head, it)));
+            }
+            let [tree, base] = &in_place::trees(context, [tree, &source], &contracts).await;
+            let built =
+                suite::build::build(&context.tools, &source, &[tree, base], recipe.clone()).await;
+            let built = built.with_context(|| format!("cannot build {}", recipe.path))?;
+            let Locator { file, name, signature } = record.function.clone();
+            let row = FunctionReport {
+                name,
+                signature,
+                file,
+                line: record.finding.line,
+                ..Default::default()
+            };
+            (Rig::new(context, suite::driver(&built, tree, 0, Some(1)), Vec::new()), row)
+        }
+        None => {
+            let mut tree = tree.clone();
+            if let Some(callee) = &record.callee {
+                let callee = callee.find(context, &tree).await?;
+                let requires =
+                    callee.written().and_then(|it| it.contract.ok()).unwrap_or_default().requires;
+                tree = guards::with(&tree, &[Guard::like(&callee, &callee, &requires)]);
+            }
+            let head = record.function.find(context, &tree).await?;
+            (rig(context, repo, record, &head).await?, head.case().row)
+        }
+    })
 }
 
 /// Under the contract that the source has now, unless the finding was about another.

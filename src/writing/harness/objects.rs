@@ -59,7 +59,12 @@ fn make(out: &mut Definitions, ty: &Type) -> String {
 /// A fake to choose in a comparison, where the class also has real objects, which record nothing.
 fn instead(out: &mut Definitions, class: &Class, starts: &[Start]) -> Option<Value> {
     let is_plain = |it: &Method| out.models.passed(&it.params).is_empty();
+    // Where an enum tells the subclasses apart, code casts by it, and a fake is none of them.
+    let is_tag = |it: &Method| {
+        it.is_pure && it.is_const && it.params.is_empty() && it.result.kind == TypeKind::Enum
+    };
     let is_possible = out.is_comparison()
+        && !(class.subclasses.len() > 1 && class.methods.iter().any(is_tag))
         && !starts.iter().any(|it| matches!(it, Start::Stub(_)))
         && !out.models.faked(class).is_empty()
         && (class.constructors.is_empty() || class.constructors.iter().any(is_plain))

@@ -5,6 +5,7 @@ use minijinja::context;
 use super::Layout;
 use super::render::render;
 use crate::vocabulary::cpp::facts::{Function, FunctionKind};
+use crate::writing::suite::frameworks::Style;
 
 /// Stands for the call among the statements that the runtime spells.
 const CALL: &str = "\u{3}";
@@ -18,6 +19,13 @@ pub enum Expectation {
     Throws(String),
     Holds(Vec<String>),
     HoldsAfterThrowing(Vec<String>),
+}
+
+pub enum Form<'a> {
+    /// With the command that builds it.
+    Program { command: &'a str },
+    /// A case among the project's own, named after a finding.
+    Test { id: &'a str, style: &'a Style },
 }
 
 pub struct Reproduction<'a> {
@@ -69,11 +77,11 @@ impl Reproduction<'_> {
         [before, vec![call], after].concat().join("\n")
     }
 
-    /// `prelude` includes the unit, and `command` builds the program.
+    /// `prelude` includes the function.
     pub fn program(
         &self,
         prelude: &str,
-        command: &str,
+        form: Form,
         complaint: &str,
         expectation: &Expectation,
     ) -> String {
@@ -82,8 +90,17 @@ impl Reproduction<'_> {
             Expectation::Holds(checks) | Expectation::HoldsAfterThrowing(checks) => &checks[..],
             _ => &[],
         };
+        let (command, case) = match form {
+            Form::Program { command } => (Some(command), None),
+            Form::Test { id, style: Style { include, check, head } } => (
+                None,
+                include
+                    .as_ref()
+                    .map(|include| context! { include, check, head => head.replace('#', id) }),
+            ),
+        };
         let values = context! {
-            before, after, prelude, command, complaint,
+            before, after, prelude, command, case, complaint,
             function => self.function.name.clone(),
             opening => self.function.namespaces.opening(),
             closing => self.function.namespaces.closing(),

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
+use serde::Serialize;
+
+use super::assertions::shape;
 use crate::reading::includes::stem;
-use crate::reading::scan::{Code, Item, ItemKind, Scanned, looks_like_macro};
+use crate::reading::scan::{Code, Item, ItemKind, Scanned, lexer, looks_like_macro};
 
 /// The name in an `#include` line.
 pub fn included_name(code: &Code, position: usize) -> Option<&str> {
@@ -12,7 +15,8 @@ pub fn included_name(code: &Code, position: usize) -> Option<&str> {
 }
 
 pub fn is_framework(included: &str) -> bool {
-    let is_known = |name| matches!(name, "gtest" | "gmock" | "catch" | "catch2" | "doctest");
+    let is_known =
+        |name| matches!(name, "gtest" | "gmock" | "catch" | "catch2" | "doctest" | "fuzztest");
     // That one is for the code under test, and only names its friends.
     stem(included) != "gtest_prod"
         && (is_known(stem(included))
@@ -24,6 +28,22 @@ pub fn is_framework(included: &str) -> bool {
 /// The positions of the lines that include a framework.
 pub fn framework_includes(code: &Code) -> impl Iterator<Item = usize> {
     (0..code.tokens.len()).filter(|&at| included_name(code, at).is_some_and(is_framework))
+}
+
+/// A `using` of a framework's name that the stand-in lacks. Most are matchers, which an assertion
+/// never evaluates, and to learn that from the compiler would cost a compile.
+pub fn unknown_using(code: &Code, position: usize) -> Option<Range<usize>> {
+    const STAND_INS: [&str; 2] = [
+        include_str!("../runtime/suite/frameworks.hpp"),
+        include_str!("../runtime/suite/mocks.hpp"),
+    ];
+    (code.at(position) == "using").then_some(())?;
+    let end = (position..position + 10).find(|at| code.at(*at) == ";")?;
+    let mut names =
+        (position + 1..end).map(|at| code.at(at)).filter(|it| !matches!(*it, "::" | "namespace"));
+    let is_known = |name: &str| STAND_INS.iter().any(|text| lexer::has_word(text, name));
+    (matches!(names.next()?, "testing" | "Catch" | "doctest") && !names.all(is_known))
+        .then_some(position..end + 1)
 }
 
 pub fn is_assertion(word: &str) -> bool {
@@ -75,4 +95,44 @@ pub fn parts(file: &Scanned) -> Vec<Part<'_>> {
         parts.push(Part { item, tokens, names: vec![&item.name] });
     }
     parts
+}
+
+/// How a project writes a test case.
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Style {
+    /// The line that includes its framework. Without one, a test is a program.
+    pub include: Option<String>,
+    /// The macro that checks a condition.
+    pub check: String,
+    /// The head of a case, with `#` for its name.
+    pub head: String,
+}
+
+impl Style {
+    /// That of the first of the files to include a framework, or else of the first's own assertions.
+    pub fn of<'a>(files: impl IntoIterator<Item = &'a Code> + Clone) -> Style {
+        let include = files
+            .clone()
+            .into_iter()
+            .find_map(|code| Some(code.at(framework_includes(code).next()?)));
+        let (check, head) = match include {
+            Some(it) if it.contains("boost") => ("BOOST_CHECK", "BOOST_AUTO_TEST_CASE(finding_#)"),
+            Some(it) if it.contains("catch") || it.contains("doctest") => {
+                ("CHECK", "TEST_CASE(\"finding #\")")
+            }
+            Some(_) => ("EXPECT_TRUE", "TEST(Regression, Finding_#)"),
+            None => {
+                let words =
+                    files.into_iter().take(1).flat_map(|code| code.texts(0..code.tokens.len()));
+                let mut own =
+                    words.filter(|it| shape(it) == Some("CG_TRUE") && !it.ends_with("_OK"));
+                (own.next().unwrap_or("assert"), "")
+            }
+        };
+        Style {
+            include: include.map(|it| it.trim().to_owned()),
+            check: check.into(),
+            head: head.into(),
+        }
+    }
 }

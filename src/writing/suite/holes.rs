@@ -45,6 +45,10 @@ pub fn open(
             continue;
         };
         position = hole.tokens.end;
+        // It is one piece of a text whose other pieces have a prefix.
+        if [hole.tokens.start.wrapping_sub(1), position].iter().any(|at| code.is(*at, Kind::Text)) {
+            continue;
+        }
         if !stays(code.tokens[hole.tokens.start].line, &hole.written) {
             add(code, hole, &statement, holes, edits);
         }
@@ -108,6 +112,7 @@ fn fixed_from(code: &Code, position: usize) -> Vec<Range<usize>> {
         }
         ("sizeof" | "decltype" | "sleep" | "usleep" | "sleep_for" | "exit", _)
         | (_, Some("CG_IGNORED")) => vec![call],
+        (word, _) if word == "Domains" || super::mocks::is_expectation(word) => vec![call],
         ("for", _) if code.inside(position + 1).any(|at| code.at(at) == ";") => vec![call],
         (word, _) if super::assertions::is_section(word) => vec![call],
         (_, Some(shape)) if code.at(position + 1) == "(" => {

@@ -3,6 +3,7 @@
 //! With their literals opened, they are drivers. Run with probes in a function, they show which
 //! preconditions are too strong. Lifted into a harness, they supply inputs that nothing else can build.
 
+pub mod as_test;
 mod assertions;
 pub mod cases;
 mod edits;
@@ -10,9 +11,12 @@ pub mod frameworks;
 mod fuzz_target;
 pub mod holes;
 pub mod lift;
+mod mocks;
 mod needed;
+mod own_macros;
 pub mod probes;
 pub mod program;
+pub mod properties;
 pub mod ranking;
 pub mod refusals;
 pub mod retelling;
@@ -24,10 +28,11 @@ use std::sync::LazyLock;
 use minijinja::syntax::SyntaxConfig;
 use minijinja::{Environment, UndefinedBehavior, Value};
 
-const TEMPLATES: [(&str, &str); 5] = [
+const TEMPLATES: [(&str, &str); 6] = [
     ("entry", include_str!("templates/entry.cpp.j2")),
     ("guard", include_str!("templates/guard.cpp.j2")),
     ("lifted", include_str!("templates/lifted.hpp.j2")),
+    ("mock", include_str!("templates/mock.cpp.j2")),
     ("probe", include_str!("templates/probe.cpp.j2")),
     ("set_up", include_str!("templates/set_up.hpp.j2")),
 ];

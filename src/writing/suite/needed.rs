@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::frameworks::{Part, parts};
-use crate::reading::scan::{ItemKind, Scanned};
+use crate::reading::scan::{ItemKind, Scanned, looks_like_macro};
 
 /// `kept` and `cut` are the tokens of the cases that stay, and of those that go.
 pub fn unneeded(file: &Scanned, kept: &[Range<usize>], cut: &[Range<usize>]) -> Vec<Range<usize>> {
@@ -36,13 +36,20 @@ pub fn unneeded(file: &Scanned, kept: &[Range<usize>], cut: &[Range<usize>]) -> 
             let head = code.texts(item.tokens.start..item.body.unwrap_or(item.tokens.end));
             let mut types = head.iter().filter(|word| own_types.contains(*word)).peekable();
             let has_types = types.peek().is_some();
-            let has_its_types = types.all(|word| needed.contains(word));
+            let has_its_types = types.clone().all(|word| needed.contains(word));
+            // Such as the list of types or of parameters for a fixture.
+            let is_about_a_type = looks_like_macro(head.first().unwrap_or(&""))
+                && head
+                    .iter()
+                    .take(5)
+                    .any(|word| own_types.contains(word) && needed.contains(word));
             // Nothing names an operator or a specialisation: it comes with the types that it is for.
             let is_nameless = is_specialised(part)
                 || item.name.starts_with("operator")
                 || matches!(item.kind, ItemKind::Unknown | ItemKind::Directive | ItemKind::Inert);
             match () {
                 () if head.first() == Some(&"static_assert") => false,
+                () if is_about_a_type && item.body.is_none() => true,
                 () if is_nameless => has_its_types,
                 () if item.kind == ItemKind::Function && has_types && has_its_types => true,
                 () => part.names.iter().any(|name| needed.contains(name)),

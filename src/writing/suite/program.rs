@@ -10,17 +10,17 @@ use serde::{Deserialize, Serialize};
 use super::assertions::{is_section, shape};
 use super::cases::{self, Case, Kind};
 use super::edits::Edits;
-use super::frameworks::{framework_includes, parts};
+use super::frameworks::{self, framework_includes, parts};
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
-use super::{fuzz_target, include, needed, render};
+use super::{fuzz_target, include, mocks, needed, own_macros, properties, render};
 use crate::reading::scan::{Code, ItemKind, Literal, Scanned};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::evidence::Input;
 
 /// All that decides a program, beside the text of its files.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Recipe {
     pub path: String,
     /// The file of the code that it tests.
@@ -80,7 +80,8 @@ impl Program {
             regions: 0,
         };
         for case in &cases {
-            add_case(&mut slicer, &file, case, &is_class);
+            let expansion = own_macros::method_behind(code, case, all()).filter(|_| !has_framework);
+            add_case(&mut slicer, &file, case, &is_class, expansion);
         }
         let by_main = cases.iter().any(|case| matches!(case.kind, Kind::Main | Kind::Numbered));
         let main = cases::main_of(&file);
@@ -144,6 +145,14 @@ impl Program {
             })
     }
 
+    /// Whether the slice has no input of its own, as a fuzz target has none.
+    pub fn is_blind(&self, slice: usize) -> bool {
+        let is_blind = |case: &Case| {
+            case.kind == Kind::FuzzTarget || properties::is_property(&self.file.code, case)
+        };
+        self.case_of(slice).is_some_and(is_blind)
+    }
+
     pub fn case_of(&self, slice: usize) -> Option<&Case> {
         let number = self.slices.get(slice)?.case;
         self.cases.iter().find(|case| case.number == number)
@@ -172,16 +181,23 @@ fn add_case<'a>(
     file: &Scanned,
     case: &'a Case,
     is_class: &dyn Fn(&str) -> bool,
+    method: Option<(String, String)>,
 ) {
     let code = slicer.code;
     match case.kind {
         Kind::Macro => {
             let (head, has_fixture) = cases::head(file, case, is_class);
+            if let Some((class, method)) = method.filter(|_| !has_fixture) {
+                let holes = slicer.open(code.inside(case.tokens.start + 1)).collect();
+                slicer.case(case, true, holes);
+                let registration = format!(" CG_OWN_CASE({}, {class}, {method})", case.number);
+                return slicer.edits.wrap(&case.tokens, "", &registration);
+            }
             slicer.edits.blank(code, case.tokens.start..case.body);
             slicer.edits.replace(case.tokens.start, &head);
-            slicer.case(case, has_fixture);
+            slicer.case(case, has_fixture, Vec::new());
         }
-        Kind::Main | Kind::Numbered => slicer.case(case, false),
+        Kind::Main | Kind::Numbered => slicer.case(case, false, Vec::new()),
         Kind::FuzzTarget => {
             for body in file.functions().filter_map(|item| item.body) {
                 fuzz_target::observe(code, code.inside(body), slicer.refusals, &mut slicer.edits);
@@ -233,6 +249,8 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             }
         } else if code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)) {
             edits.replace(at, "");
+        } else if let Some(statement) = frameworks::unknown_using(code, at) {
+            edits.blank(code, statement);
         } else if code.at(at + 1) == "("
             && !matches!(code.at(at.wrapping_sub(1)), "." | "->" | "::")
         {
@@ -242,8 +260,18 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             }
         }
     }
-    framework_includes(code).for_each(|at| edits.replace(at, &include("frameworks.hpp")));
+    mocks::write_methods(code, &mut edits);
+    framework_includes(code).for_each(|at| edits.replace(at, &include(stand_in(code, at))));
     edits
+}
+
+/// The header that takes the place of a framework's.
+fn stand_in(code: &Code, include: usize) -> &'static str {
+    match () {
+        () if code.at(include).contains("fuzztest") => "domains.hpp",
+        () if mocks::are_in(code) => "mocks.hpp",
+        () => "frameworks.hpp",
+    }
 }
 
 /// The text of a `#define` with the assertions in it renamed, and without its comments.
@@ -256,7 +284,8 @@ fn renamed(directive: &str) -> String {
             copied = start + part.len();
         }
     }
-    text + &directive[copied..]
+    // Before C++11, that was no suffix.
+    (text + &directive[copied..]).replace("\"__FILE__", "\" __FILE__")
 }
 
 /// Bodies for the methods that a base class of tests leaves to its framework's macro.

@@ -13,6 +13,8 @@ use crate::vocabulary::cpp::roles::words;
 /// What one program may hold, so that it compiles in seconds. A larger case goes alone.
 const MOST_CASES: usize = 24;
 const MOST_TOKENS: usize = 9000;
+/// Of the score of its first case. One that has less would only slow the compiler.
+const LEAST_SHARE: f64 = 0.35;
 const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
@@ -46,14 +48,21 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
         is_fuzzed: true,
         ..Recipe::default()
     };
-    let mut recipes: Vec<(Recipe, usize)> = Vec::new();
-    for Scored { path, case, .. } in scored {
+    for Scored { path, case, score } in scored.iter().take(3) {
+        tracing::debug!("{} in {path} scores {score:.2}", case.name);
+    }
+    // Each with its size, and the score of its first case.
+    let mut recipes: Vec<(Recipe, usize, f64)> = Vec::new();
+    for Scored { path, case, score } in scored {
         let size = case.tokens.len();
-        let has_room = |(recipe, tokens): &&mut (Recipe, usize)| {
-            recipe.path == path && recipe.cases.len() < MOST_CASES && *tokens + size <= MOST_TOKENS
+        let has_room = |(recipe, tokens, best): &&mut (Recipe, usize, f64)| {
+            recipe.path == path
+                && score >= LEAST_SHARE * best
+                && recipe.cases.len() < MOST_CASES
+                && *tokens + size <= MOST_TOKENS
         };
         match recipes.iter_mut().find(has_room) {
-            Some((recipe, tokens)) => {
+            Some((recipe, tokens, _)) => {
                 recipe.cases.push(case.number);
                 *tokens += size;
             }
@@ -61,11 +70,12 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
                 recipes.push((
                     Recipe { path: path.to_owned(), cases: vec![case.number], ..blank.clone() },
                     size,
+                    score,
                 ));
             }
         }
     }
-    recipes.into_iter().map(|(recipe, _)| recipe).collect()
+    recipes.into_iter().map(|(recipe, ..)| recipe).collect()
 }
 
 fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'a>> {
@@ -96,7 +106,8 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
         };
         let in_file = mentioned(0..file.code.tokens.len());
         for case in cases::of(file).into_iter().filter(|_| !in_file.is_empty()) {
-            let is_whole = matches!(case.kind, Kind::Main | Kind::FuzzTarget);
+            let is_whole = matches!(case.kind, Kind::Main | Kind::FuzzTarget)
+                || super::properties::is_property(&file.code, &case);
             let own = if is_whole { in_file.clone() } else { mentioned(case.tokens.clone()) };
             // A fixture or a helper may make the call.
             let mut found: BTreeMap<String, f64> =
@@ -117,8 +128,10 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
             found.iter().map(|(word, worth)| worth * (1.0 + total / counts[word]).ln()).collect();
         parts.sort_by(|one, other| other.total_cmp(one));
         // One telling word is worth more than the many that any long case has.
-        let score = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
-        Scored { path, case, score }
+        let score: f64 = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
+        // A benchmark asserts little, and needs a library of its own.
+        let weight = if path.to_ascii_lowercase().contains("bench") { 0.1 } else { 1.0 };
+        Scored { path, case, score: weight * score }
     };
     all.into_iter().map(score).collect()
 }

@@ -76,6 +76,8 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
         });
         let holes = || program.holes.iter().filter(|hole| statement.contains(&hole.tokens.start));
         let lines = statement.clone().map(|at| code.tokens[at].line);
+        let is_about_seeing = ["Seer", "seen", "void"].iter().any(|it| message.contains(it))
+            || places.iter().any(|(file, _)| file.ends_with("suite/record.hpp"));
         let was_edited =
             holes().next().is_some() || is_fuzz_target || program.has_seen_arguments(&statement);
         if !was_edited
@@ -84,6 +86,7 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
         {
             refusals.dropped.insert(*line);
         } else if holes().next().is_some()
+            && is_about_seeing
             && program.has_seen_arguments(&statement)
             && !before.unwatched.contains(line)
         {

@@ -13,8 +13,9 @@ use crate::vocabulary::cpp::lexer;
 const LONGEST_STATEMENT: u32 = 4;
 
 pub struct Retelling<'a> {
-    program: &'a Program,
-    case: Option<&'a Case>,
+    pub(super) program: &'a Program,
+    pub(super) slice: usize,
+    pub(super) case: Option<&'a Case>,
     /// By the first token of a literal: where it ends, and what takes its place.
     values: BTreeMap<usize, (usize, String)>,
 }
@@ -23,7 +24,8 @@ impl<'a> Retelling<'a> {
     /// `spelled` is the runtime's: the slice on one line, then a hole and its value on each.
     pub fn new(program: &'a Program, spelled: &str) -> Retelling<'a> {
         let mut lines = spelled.lines();
-        let case = lines.next().and_then(|slice| program.case_of(slice.parse().ok()?));
+        let slice = lines.next().and_then(|it| it.parse().ok()).unwrap_or(usize::MAX);
+        let case = program.case_of(slice);
         let value = |line: &str| {
             let (number, value) = line.split_once(' ')?;
             let hole = program.holes.get(number.parse::<usize>().ok()?)?;
@@ -31,7 +33,7 @@ impl<'a> Retelling<'a> {
             let value = if value.starts_with('"') { &value[..=value.rfind('"')?] } else { value };
             Some((hole.tokens.start, (hole.tokens.end, value.to_owned())))
         };
-        Retelling { program, case, values: lines.filter_map(value).collect() }
+        Retelling { program, slice, case, values: lines.filter_map(value).collect() }
     }
 
     /// The case's name, the statements with new values, and the one on `line`.
@@ -97,7 +99,7 @@ impl<'a> Retelling<'a> {
         ))
     }
 
-    fn text(&self, tokens: Range<usize>) -> String {
+    pub(super) fn text(&self, tokens: Range<usize>) -> String {
         let code = &self.program.file.code;
         let span = code.span(&tokens);
         let (mut text, mut copied) = (String::new(), span.start);

@@ -50,16 +50,12 @@ struct Around<'a> {
 }
 
 impl<'a> Slicer<'a> {
-    pub fn case(&mut self, case: &'a Case, has_fixture: bool) {
+    /// `holes` are those of its head.
+    pub fn case(&mut self, case: &'a Case, has_fixture: bool, holes: Vec<usize>) {
         let may_skip = self.is_fuzzed && !has_fixture;
         self.regions += 1;
-        let around = Around {
-            case,
-            region: self.regions - 1,
-            may_skip,
-            variables: BTreeSet::new(),
-            holes: Vec::new(),
-        };
+        let around =
+            Around { case, region: self.regions - 1, may_skip, variables: BTreeSet::new(), holes };
         self.block(self.code.inside(case.body), around);
     }
 
@@ -81,7 +77,10 @@ impl<'a> Slicer<'a> {
         // From the back, since the last call of a chain is the outermost.
         let watched =
             tokens.clone().rev().filter(|at| self.watched.iter().any(|it| it == code.at(*at)));
-        for call in watched.filter_map(|name| call_of(code, name)) {
+        for call in watched
+            .filter(|at| !super::mocks::is_expected(code, *at))
+            .filter_map(|name| call_of(code, name))
+        {
             if self.refusals.may_watch(code.tokens[call.start].line) {
                 self.edits.wrap(&call, "CG_SEEN(", ")");
             }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::export::build_and_run;
 use crate::reports::assert_holds;
 use crate::support::{Fixture, findings, function, rows};
 
@@ -23,14 +24,14 @@ inline Ticket ticket_of(const char *word) {
 "#;
 
 /// Each framework's test, and the function that it calls with 5.
-const TESTS: [(&str, &str); 6] = [
+const TESTS: [(&str, &str); 8] = [
     (
         "google",
         r#"#include <gtest/gtest.h>
 struct Shop : testing::TestWithParam<int> { void SetUp() override { ticket = ticket_of("ok"); } Ticket ticket; };
 TEST_P(Shop, Caps) { ASSERT_EQ(google(ticket, 5) + GetParam(), 6) << "why"; }
 INSTANTIATE_TEST_SUITE_P(All, Shop, testing::Values(1));
-TEST(Other, Mocks) { EXPECT_CALL(mock, google()); }
+TEST(Other, Broken) { EXPECT_EQ(google(missing, 1), 1); }
 "#,
     ),
     (
@@ -58,6 +59,27 @@ BOOST_AUTO_TEST_SUITE_END()
 #define SHOP_TEST(name) void name()
 SHOP_TEST(caps) { SHOP_CHECK_EQ(own(ticket_of("ok"), 5), 5); }
 int main() { caps(); }
+"#,
+    ),
+    (
+        "expanded",
+        r#"#include <cstdio>
+#define CHECK(it) if (!(it)) throw 1
+#define TICKET_TEST(name, file) struct with_##name { Ticket ticket = read(file); void go(); }; void with_##name::go()
+Ticket read(const char *name) {
+    char word[4] = "";
+    if (FILE *file = std::fopen(name, "r")) std::fread(word, 1, 2, file), std::fclose(file);
+    return ticket_of(word);
+}
+TICKET_TEST(caps, "../tests/corpus/one") { CHECK(expanded(ticket, 5) == 5); }
+"#,
+    ),
+    (
+        "property",
+        r#"#include "fuzztest/fuzztest.h"
+void Caps(int amount) { EXPECT_EQ(property(ticket_of("ok"), amount), amount); }
+FUZZ_TEST(Shop, Caps)
+    .WithDomains(fuzztest::InRange(10, 100));
 "#,
     ),
     (
@@ -107,6 +129,13 @@ fn check(fixture: &Fixture) -> Value {
     fixture.report(&["check", "--no-proposals"])
 }
 
+fn passes_under_gtest(fixture: &Fixture, sources: &[&str]) -> bool {
+    let words = [sources, &["tests/new_test.cpp", "-lgtest_main", "-lgtest", "-pthread"]].concat();
+    let (passes, said) = build_and_run(fixture, &words);
+    assert!(said.contains("1 test from"), "{said}");
+    passes
+}
+
 #[test]
 fn a_test_of_each_kind_leads_to_a_difference_that_it_does_not_assert() {
     for (name, test) in TESTS {
@@ -115,7 +144,8 @@ fn a_test_of_each_kind_leads_to_a_difference_that_it_does_not_assert() {
         let report = check(&fixture);
         let found = findings(&report, name);
         assert_eq!(found.len(), 1, "{name}: {report:#}");
-        let (kind, value) = if name == "fuzzed" { ("fuzz-target", "ok[") } else { ("test", "91") };
+        let kind = if ["fuzzed", "property"].contains(&name) { "fuzz-target" } else { "test" };
+        let value = if name == "fuzzed" { "ok[" } else { "91" };
         assert_holds(found[0]["input"].as_str().unwrap(), &["tests/shop_test.cpp", value]);
         assert_holds(found[0]["head"].as_str().unwrap(), &["gives 91 on line"]);
         let driver = json!({"kind": kind, "name": "tests/shop_test.cpp"});
@@ -123,7 +153,12 @@ fn a_test_of_each_kind_leads_to_a_difference_that_it_does_not_assert() {
         if name == "google" {
             let id = found[0]["id"].as_str().unwrap();
             assert_eq!(fixture.run(&["replay", id]).code, 1);
+            let case = fixture.run(&["replay", id, "--as-test"]);
+            assert_eq!(case.code, 0, "{}", case.stderr);
+            fixture.write("tests/new_test.cpp", case.stdout);
+            assert!(!passes_under_gtest(&fixture, &[]));
             fixture.git(&["checkout", "shop.h"]);
+            assert!(passes_under_gtest(&fixture, &[]));
             assert_eq!(fixture.run(&["replay", id]).code, 0);
         }
     }
@@ -139,4 +174,81 @@ fn a_refactor_passes_under_the_test_as_base_has_it() {
     assert_eq!(report["verdict"], "passed", "{report:#}");
     assert_eq!(report["changed_lines"][0]["driver"], "tests/shop_test.cpp");
     assert_eq!(check(&fixture)["stats"]["compilations"], 0);
+}
+
+#[test]
+fn a_contract_that_only_a_test_can_break_blocks() {
+    let (name, test) = TESTS[1];
+    let with_contract =
+        |cap| library(name, cap).replace("inline", "// ensures: __out <= 90\ninline");
+    let fixture = project(name, test);
+    fixture.write("shop.h", with_contract("amount > 90 ? 90 : amount"));
+    fixture.commit();
+    fixture.write("shop.h", with_contract("amount > 90 ? 89 : amount"));
+    let kinds = |report: &Value| {
+        rows(report, "findings").iter().map(|it| it["kind"].clone()).collect::<Vec<_>>()
+    };
+    assert_eq!(kinds(&check(&fixture)), ["behavior-changed"]);
+
+    fixture.write("shop.h", with_contract("amount > 91 ? 90 : amount"));
+    let report = check(&fixture);
+    assert_eq!(
+        (&report["verdict"], kinds(&report)),
+        (&json!("blocked"), vec![json!("contract-violated")]),
+        "{report:#}"
+    );
+    let finding = &report["findings"][0];
+    assert_holds(&finding.to_string(), &["ensures: __out <= 90", "(ticket, 91)"]);
+    assert_eq!(fixture.run(&["replay", finding["id"].as_str().unwrap()]).code, 1);
+}
+
+#[test]
+fn a_mock_answers_as_the_test_says_and_its_commands_are_compared() {
+    let till = |price: &str| {
+        format!(
+            "#include \"ticket.h\"\nstruct Till {{ virtual int price(int) const = 0; virtual void charge(long, const char *) = 0; }};\n\
+             inline void sell(const Ticket &ticket, Till &till) {{\n    if (passes(ticket))\n        till.charge({price}, \"sale\");\n}}\n"
+        )
+    };
+    let test = r#"#include <gmock/gmock.h>
+#include "../till.h"
+using ::testing::_;
+struct MockTill : Till {
+    MOCK_CONST_METHOD1(price, int(int));
+    MOCK_METHOD(void, charge, (long, const char *), (override));
+};
+TEST(Till, Charges) {
+    testing::StrictMock<MockTill> till;
+    EXPECT_CALL(till, price(_)).WillRepeatedly(testing::Return(5));
+    EXPECT_CALL(till, charge(10, _)).Times(1);
+    sell(ticket_of("ok"), till);
+}
+"#;
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("till.h", &till("long(till.price(0)) + till.price(0)")),
+        ("tests/till_test.cpp", test),
+    ]);
+    fixture.write("till.h", till("2L * till.price(0)"));
+    assert_eq!(check(&fixture)["verdict"], "passed");
+    fixture.write("till.h", till("2L * (till.price(0) % 1000)"));
+    let report = check(&fixture);
+    assert_holds(&report["findings"][0].to_string(), &["Till.Charges", "testing::Return("]);
+}
+
+#[test]
+fn a_harness_finding_is_written_in_the_framework_of_the_tests() {
+    let half = |body: &str| format!("#include \"half.h\"\nint half(int it) {{ return {body}; }}\n");
+    let fixture = Fixture::with_host(&[
+        ("src/half.h", "int half(int it);\n"),
+        ("src/half.cpp", &half("it / 2")),
+        ("tests/other_test.cpp", "#include <gtest/gtest.h>\nTEST(Other, Holds) {}\n"),
+    ]);
+    fixture.write("src/half.cpp", half("it >> 1"));
+    let id = check(&fixture)["findings"][0]["id"].as_str().unwrap().to_owned();
+    fixture.write("tests/new_test.cpp", fixture.run(&["replay", &id, "--as-test"]).stdout);
+    assert!(!passes_under_gtest(&fixture, &["src/half.cpp"]));
+    fixture.git(&["checkout", "src"]);
+    assert!(passes_under_gtest(&fixture, &["src/half.cpp"]));
+    fixture.run(&["replay", &id, "--as-test"]).assert_refused("is gone");
 }

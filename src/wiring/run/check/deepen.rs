@@ -3,6 +3,8 @@
 //! A line that has been compared on some inputs may differ on rarer ones. The search ends where
 //! those ways run out, so a simple change costs nothing here.
 
+use std::time::Duration;
+
 use futures_util::future::join_all;
 
 use super::drivers::open_lines;
@@ -16,6 +18,8 @@ use crate::writing::suite::program::Recipe;
 
 /// In all. Each takes a few seconds of one core.
 const MOST_RUNS: usize = 16;
+const MOST_DRIVERS: usize = 4;
+const LONGEST_RESERVE: Duration = Duration::from_secs(40);
 /// Not the number of jobs, which must not change what is found.
 const AT_ONCE: usize = 2;
 
@@ -24,21 +28,25 @@ enum Owner {
     Test(Recipe),
 }
 
-pub async fn all(worklist: &mut Worklist<'_>, tests: Vec<TestRun>) {
+pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     let context = worklist.context;
     let is_same = |at: &usize| matches!(worklist.cases[*at].comparison, Some(Comparison::Same(_)));
+    // They are in the order of their distance from the change.
     let harnesses = (0..worklist.cases.len())
         .filter(is_same)
         .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
-    let tests = tests.into_iter().map(|it| (Owner::Test(it.driven.recipe), it.rig));
+    let tests = tests.iter().map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
     let mut waiting: Vec<(Owner, Rig)> = tests.chain(harnesses).collect();
+    // The stages that follow need time too.
+    let reserve = context.tools.jobs.time_left().min(LONGEST_RESERVE * 3) / 3;
     for round in 1..=MOST_RUNS / AT_ONCE {
         waiting.retain(|(_, rig)| {
             context.watch.is_promising(&rig.driver) && is_of_use(worklist, &rig.driver.name)
         });
+        waiting.truncate(MOST_DRIVERS);
         let has_found =
             (0..worklist.cases.len()).any(|at| !blame::shown(&worklist.cases, at).is_empty());
-        if waiting.is_empty() || has_found || context.tools.out_of_time() {
+        if waiting.is_empty() || has_found || context.tools.jobs.time_left() <= reserve {
             return;
         }
         context.progress.stage("Searching further", 1);
@@ -56,6 +64,7 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: Vec<TestRun>) {
                 Owner::Harness(at) => {
                     let differs = Comparison::Differs(Reach::of(&found.evidence), found.witnesses);
                     worklist.cases[*at].comparison = Some(differs);
+                    super::compare::press_callers(worklist).await;
                 }
             }
         }

@@ -6,26 +6,20 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use futures_util::future::{LocalBoxFuture, MaybeDone, join_all, maybe_done};
-use indexmap::IndexSet;
-use tokio::sync::Notify;
+use tokio::sync::{Notify, Semaphore};
 
 use super::Change;
+use super::test_queues::Queues;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
-use crate::reading::impact::{Affected, Neighbour, neighbours};
-use crate::reading::includes::tests_near;
-use crate::reading::scan::Scanned;
 use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
 use crate::vocabulary::changed::{CodeLine, Owner, Side};
-use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::findings::DriverKind;
-use crate::vocabulary::source;
 use crate::wiring::run::guards::{self, Guard};
 use crate::wiring::run::search::{self, Rig};
 use crate::wiring::run::{Context, isolation};
 use crate::writing::suite::program::Recipe;
-use crate::writing::suite::ranking::{self, Clues};
 
 /// Each costs a compile for both revisions. They are tried a few at a time, whatever the number of
 /// jobs, which must not change what is found.
@@ -33,8 +27,6 @@ const MOST_PROGRAMS: usize = 12;
 const AT_ONCE: usize = 2;
 /// Rounds that come near the change and compare no more of it, after which others hardly will.
 const MOST_IDLE_ROUNDS: usize = 1;
-/// The files whose neighbourhoods are searched for tests.
-const MOST_HOMES: usize = 4;
 /// Stages that end sooner than this after their first compile have the machine to themselves.
 const HEAD_START: Duration = Duration::from_secs(6);
 
@@ -42,6 +34,7 @@ const HEAD_START: Duration = Duration::from_secs(6);
 pub struct Started<'a> {
     runs: MaybeDone<LocalBoxFuture<'a, Vec<TestRun>>>,
     go: Rc<Notify>,
+    turns: Rc<Semaphore>,
 }
 
 /// Runs `stages`, and the tests too if those take long. A harness for one template can take all of
@@ -51,8 +44,9 @@ pub async fn beside<'a>(
     change: &'a Change,
     stages: impl Future<Output = ()>,
 ) -> Started<'a> {
-    let go = Rc::new(Notify::new());
-    let signal = go.clone();
+    // A test's compile is long, and the stages' many short jobs must not wait behind two.
+    let (go, turns) = (Rc::new(Notify::new()), Rc::new(Semaphore::new(1)));
+    let (signal, own_turns) = (go.clone(), turns.clone());
     let runs: LocalBoxFuture<_> = Box::pin(async move {
         let is_slow = async {
             context.tools.compiling.notified().await;
@@ -62,7 +56,7 @@ pub async fn beside<'a>(
             () = is_slow => {}
             () = signal.notified() => {}
         }
-        run(context, change, &[change.head.clone(), change.base.clone()]).await
+        run(context, change, &[change.head.clone(), change.base.clone()], &own_turns).await
     });
     let mut runs = maybe_done(runs);
     tokio::select! {
@@ -70,12 +64,14 @@ pub async fn beside<'a>(
         () = stages => {}
         () = async { (&mut runs).await; std::future::pending().await } => {}
     }
-    Started { runs, go }
+    turns.add_permits(AT_ONCE - 1);
+    Started { runs, go, turns }
 }
 
 /// Takes what the tests show, unless the stages before them have left nothing to show.
 pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<TestRun> {
-    let (context, change, Started { mut runs, go }) = (worklist.context, worklist.change, started);
+    let (context, change, Started { mut runs, go, turns }) =
+        (worklist.context, worklist.change, started);
     let is_wanted = !open_lines(worklist).is_empty();
     let trees = guarded(worklist);
     let is_guarded = trees[0].key() != change.head.key() || trees[1].key() != change.base.key();
@@ -87,7 +83,7 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
     } else {
         drop(runs);
         context.watch.coverage.borrow_mut().retain(|driver, _| !driver.kind.is_the_projects());
-        if is_wanted { run(context, change, &trees).await } else { Vec::new() }
+        if is_wanted { run(context, change, &trees, &turns).await } else { Vec::new() }
     };
     let order = |kind: DriverKind, name: &String| {
         let position = runs.iter().position(|it| it.rig.driver.name.name == *name);
@@ -98,34 +94,37 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
     runs
 }
 
-/// `trees` are head and base.
-async fn run(context: &Context, change: &Change, trees: &[Tree; 2]) -> Vec<TestRun> {
-    // Base's tests get to new code only through a line that was there before.
-    let mut open: Vec<&CodeLine> =
-        context.watch.changed.lines.iter().filter(|it| !it.is_new).collect();
-    let recipes = recipes(change, &open);
-    let (mut all, mut compared, mut idle_rounds) = (Vec::new(), BTreeSet::new(), 0);
-    for some in recipes[..recipes.len().min(MOST_PROGRAMS)].chunks(AT_ONCE) {
+/// `trees` are head and base. `turns` has a permit for each program that may be under way.
+async fn run(
+    context: &Context,
+    change: &Change,
+    trees: &[Tree; 2],
+    turns: &Semaphore,
+) -> Vec<TestRun> {
+    let mut queues = Queues::new(change, &context.watch.changed.lines);
+    let (mut all, mut idle_rounds) = (Vec::new(), 0);
+    for _ in 0..MOST_PROGRAMS / AT_ONCE {
         let has_found = all.iter().any(|it: &TestRun| !it.driven.witnesses.is_empty());
-        if context.tools.out_of_time()
-            || open.is_empty()
-            || has_found
-            || idle_rounds > MOST_IDLE_ROUNDS
-        {
+        if context.tools.out_of_time() || has_found || idle_rounds > MOST_IDLE_ROUNDS {
             break;
         }
+        let some: Vec<Recipe> = queues.by_ref().take(AT_ONCE).collect();
         let runs = some.iter().map(async |recipe| {
+            let _turn = turns.acquire().await;
             tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
             let run =
                 isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;
             let run = run.map_err(|gap| anyhow::anyhow!(gap.reason)).and_then(|it| it);
             run.inspect_err(|error| tracing::debug!("{} is not run: {error:#}", recipe.path))
         });
-        let runs: Vec<TestRun> = join_all(runs).await.into_iter().flatten().flatten().collect();
-        compared.extend(runs.iter().flat_map(|it| it.driven.compared.iter().copied()));
-        let before = open.len();
-        open.retain(|line| !line.targets.iter().all(|it| compared.contains(it)));
-        idle_rounds += usize::from(open.len() == before && !runs.is_empty());
+        let runs = join_all(runs).await;
+        let errors: Vec<String> =
+            runs.iter().filter_map(|it| Some(it.as_ref().err()?.to_string())).collect();
+        // What stops two programs alike is in the project, and will stop the rest.
+        idle_rounds += usize::from(errors.len() > 1 && errors.iter().all(|it| *it == errors[0]));
+        let runs: Vec<TestRun> = runs.into_iter().flatten().flatten().collect();
+        let settled = queues.settle(runs.iter().flat_map(|it| &it.driven.compared));
+        idle_rounds += usize::from(settled == 0 && !runs.is_empty());
         all.extend(runs);
     }
     all
@@ -177,30 +176,4 @@ pub fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
         watch.changed.groups_of(&line.targets).is_disjoint(&shown) && !is_exhausted(line)
     };
     watch.changed.lines.iter().filter(|line| !line.is_new).filter(is_open).collect()
-}
-
-fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
-    let functions = change.impact.functions.iter().enumerate();
-    let is_wanted = |(position, function): &(usize, &Affected)| {
-        lines.iter().any(|line| match &line.owner {
-            Owner::Function { position: own, .. } => *own == Some(*position),
-            Owner::Declaration { name, .. } => {
-                function.causes.iter().any(|cause| cause.name == *name)
-            }
-        })
-    };
-    let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
-    let neighbours: Vec<Neighbour> = neighbours(&change.head, &change.config, &functions);
-    let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
-    let tests =
-        homes.iter().take(MOST_HOMES).flat_map(|it| tests_near(&change.base, &change.config, it));
-    let tests: IndexSet<String> = tests.filter(|path| !source::is_header(path)).collect();
-    let names: BTreeSet<&String> =
-        neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name])).collect();
-    let scanned = |path: String| {
-        let text = change.base.text(&path).ok()?;
-        names.iter().any(|name| lexer::has_word(&text, name)).then(|| (path, Scanned::of(&text)))
-    };
-    let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
-    ranking::recipes(&files, &Clues { neighbours: &neighbours, names: &change.words_on(lines) })
 }

@@ -15,7 +15,9 @@ mod intent;
 mod new_code;
 mod preprocessed;
 mod proposals;
+mod test_queues;
 mod test_run;
+mod under_tests;
 mod worklist;
 
 use std::collections::BTreeSet;
@@ -87,9 +89,10 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     compare::round(&mut worklist, Round::Further).await;
     compare::press_callers(&mut worklist).await;
     calls::all(&mut worklist).await;
-    deepen::all(&mut worklist, tests).await;
-    contracts::on_differences(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
+    deepen::all(&mut worklist, &tests).await;
+    contracts::on_differences(&mut worklist).await;
+    under_tests::contracts(&mut worklist, &tests).await;
     let proofs = intent::proofs(&worklist).await;
     new_code::run(&mut worklist).await;
     if options.proposes {

@@ -15,7 +15,6 @@ use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Driven, Reach};
 use crate::vocabulary::changed::Hits;
 use crate::vocabulary::evidence::Input;
-use crate::vocabulary::findings::DriverKind;
 use crate::wiring::run::Context;
 use crate::wiring::run::search::{self, Found, Rig};
 use crate::writing::suite::holes::LONGEST_TEXT;
@@ -75,13 +74,11 @@ pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {
 pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
     let program = &built.program;
     let aim = context.watch.aim_for(driver);
-    let is_fuzz_target = driver.name.kind == DriverKind::FuzzTarget;
     let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
     let plan = Plan { first, aim, ..Plan::default() };
     let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
     let compiled = plan.aim.compiled_in(&context.tools, driver)?;
-    // A fuzz target has no input of its own to go by.
-    for visit in visits.iter_mut().filter(|_| is_fuzz_target) {
+    for (_, visit) in visits.iter_mut().enumerate().filter(|(slice, _)| program.is_blind(*slice)) {
         (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
     }
     context.watch.record(driver, &Hits { compiled, ..Default::default() });

@@ -1,4 +1,4 @@
-//! The kinds of value. Each has a file here, and a header of the same name in `runtime/domains`.
+//! The kinds of value. Each has a file here, and most have a header of the same name in `runtime/domains`.
 //!
 //! A `mod` line below is all that registers one: the build script lists each file's `DOMAIN`.
 

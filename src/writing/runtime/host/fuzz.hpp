@@ -193,6 +193,7 @@ inline void note_death() {
                                "-detect_leaks=0",
                                "-len_control=0",
                                targets.empty() ? "-mutate_depth=8" : "-mutate_depth=16",
+                               plan.focused ? "-entropic=0" : "-entropic=1",
                                "-handle_segv=0",
                                "-handle_bus=0",
                                "-handle_abrt=0",

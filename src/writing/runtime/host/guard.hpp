@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cxxabi.h>
+#include <dlfcn.h>
 #include <execinfo.h>
 #include <sanitizer/asan_interface.h>
 #include <ucontext.h>
@@ -37,6 +38,13 @@ struct InHost {
     InHost() { ++host_depth; }
     ~InHost() { --host_depth; }
 };
+
+inline void *next_definition(const char *name) {
+    host_depth += is_main_thread;
+    void *function = dlsym(RTLD_NEXT, name);
+    host_depth -= is_main_thread;
+    return function;
+}
 
 // Time is counted in comparisons, which a busy machine does not change.
 u64 steps, step_limit = ~0ULL, steps_allowed = 300'000;

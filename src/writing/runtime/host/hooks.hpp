@@ -11,19 +11,39 @@ namespace host {
 
 constexpr std::size_t largest_allocation = 16 << 20;
 
+inline const uint8_t *shadow_of(const void *address) {
+    static std::size_t scale, offset;
+    if (!scale)
+        __asan_get_shadow_mapping(&scale, &offset);
+    return reinterpret_cast<uint8_t *>((reinterpret_cast<u64>(address) >> scale) + offset);
+}
+
 [[noreturn]] inline void bad_access(const void *address, const void *place, bool is_write) {
-    std::size_t scale, offset;
-    __asan_get_shadow_mapping(&scale, &offset);
-    const auto shadow =
-        *reinterpret_cast<uint8_t *>((reinterpret_cast<u64>(address) >> scale) + offset);
+    const uint8_t shadow = *shadow_of(address);
     const char *what = shadow == 0xfd   ? " freed memory"
                        : shadow == 0xf8 ? " a variable that is out of scope"
                                         : " out of bounds";
     bail(Fault::Memory, place, is_write ? "writes" : "reads", what);
 }
 
+// Unoptimised code copies each small object through a call, and the sanitizer's own test is slow.
+inline bool is_plainly_whole(const char *begin, std::size_t size) {
+    constexpr u64 lowest_of_the_heap = 1ULL << 45, end_of_memory = 1ULL << 47;
+    if (size > 256 || reinterpret_cast<u64>(begin) - lowest_of_the_heap >=
+                          end_of_memory - lowest_of_the_heap - 256)
+        return false;
+    const char *const last_byte = begin + size - 1;
+    const uint8_t *const last = shadow_of(last_byte);
+    for (const uint8_t *at = shadow_of(begin); at < last; ++at)
+        if (*at)
+            return false;
+    // A shadow byte below 8 says how many of its 8 bytes are there.
+    return !*last || (*last < 8 && (reinterpret_cast<u64>(last_byte) & 7) < *last);
+}
+
 inline void check_range(const void *begin, std::size_t size, const void *place, bool is_write) {
-    if (size == 0)
+    steps += std::min(size, largest_allocation) / 64;
+    if (size == 0 || is_plainly_whole(static_cast<const char *>(begin), size))
         return;
     if (!begin)
         bail(Fault::Memory, place, "follows a null pointer");
@@ -31,11 +51,18 @@ inline void check_range(const void *begin, std::size_t size, const void *place, 
     const std::size_t checked = size > 64 * largest_allocation ? 64 * largest_allocation : size;
     if (void *bad = __asan_region_is_poisoned(const_cast<void *>(begin), checked))
         bad_access(bad, place, is_write);
-    steps += size / 64;
+}
+
+// The C library's own, which does not check the ranges again.
+inline void *move_checked(void *to, const void *from, std::size_t size) {
+    static const auto plain =
+        reinterpret_cast<void *(*)(void *, const void *, std::size_t)>(next_definition("memmove"));
+    return plain(to, from, size);
 }
 
 inline void check_size(std::size_t size) {
-    if (size > largest_allocation && landing)
+    // A static initializer runs once, and a test's may make a large text.
+    if (size > largest_allocation && landing && totals->phase != Phase::Idle)
         bail(Fault::Resource, nullptr, "asks for too much memory");
 }
 
@@ -198,7 +225,7 @@ void __wrap_free(void *block) { host::release(block, CG_PLACE); }
 void *__wrap___asan_memmove(void *to, const void *from, std::size_t size) {
     host::check_range(from, size, CG_PLACE, false);
     host::check_range(to, size, CG_PLACE, true);
-    return std::memmove(to, from, size);
+    return host::move_checked(to, from, size);
 }
 
 void *__wrap___asan_memcpy(char *to, const char *from, std::size_t size) {
@@ -206,7 +233,7 @@ void *__wrap___asan_memcpy(char *to, const char *from, std::size_t size) {
     host::check_range(to, size, CG_PLACE, true);
     if (to != from && to < from + size && from < to + size)
         host::bail(host::Fault::Memory, CG_PLACE, "copies between overlapping ranges");
-    return std::memcpy(to, from, size);
+    return host::move_checked(to, from, size);
 }
 
 void *__wrap___asan_memset(void *to, int value, std::size_t size) {
@@ -233,7 +260,7 @@ std::size_t __wrap_strlen(const char *text) {
 const char *__asan_default_options() {
     return "detect_leaks=0:halt_on_error=0:suppress_equal_pcs=0:symbolize=0:print_legend=0:"
            "handle_segv=0:handle_sigbus=0:handle_sigfpe=0:handle_abort=0:use_sigaltstack=0:"
-           "allocator_may_return_null=1:max_allocation_size_mb=64:malloc_context_size=0:"
+           "allocator_may_return_null=1:max_allocation_size_mb=256:malloc_context_size=0:"
            "quarantine_size_mb=4:detect_odr_violation=0:detect_stack_use_after_return=0:"
            "detect_container_overflow=0:max_malloc_fill_size=65536:hard_rss_limit_mb=2048";
 }

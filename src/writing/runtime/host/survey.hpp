@@ -21,6 +21,8 @@ namespace host {
         std::fprintf(out, "[%llu,{\"steps\":%llu,\"finishes\":%s,\"passes\":%s,", position,
                      steps - steps_before, boolean(finishes(judgement.head)),
                      boolean(finishes(judgement.head) && truths[0] == Truth::True));
+        put("\"trouble\":"), put_text(finishes(judgement.head) ? "" : judgement.head.trouble.text),
+            put(",");
         put_hits("through"), put("}]\n");
         append_output("/survey.jsonl");
     }

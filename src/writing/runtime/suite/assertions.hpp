@@ -30,10 +30,17 @@ template <class A, class B>
 auto are_equal(const A &a, const B &b, Rank<2>) -> decltype(static_cast<bool>(a == b)) {
     return static_cast<bool>(a == b);
 }
-template <class A> bool are_equal(A *pointer, long null, Rank<1>) { return !pointer && !null; }
-template <class B> bool are_equal(long null, B *pointer, Rank<1>) { return !pointer && !null; }
-// The project's own macro knew some way to compare them.
-template <class A, class B> bool are_equal(const A &, const B &, Rank<0>) { return true; }
+// One is a pointer and the other was a zero, or the project's own macro knew some way to compare
+// them.
+template <class A, class B> bool are_equal(const A &a, const B &b, Rank<0>) {
+    constexpr bool is_null_test = std::is_scalar_v<A> && std::is_scalar_v<B> &&
+                                  std::is_integral_v<A> != std::is_integral_v<B>;
+    if constexpr (is_null_test && std::is_constructible_v<bool, A> &&
+                  std::is_constructible_v<bool, B>)
+        return !a && !b;
+    else
+        return true;
+}
 
 // Only equality says what a value is. `a < b` leaves both free, as for a capacity or a time.
 template <class A, class B> bool see_equal(Line line, const A &a, const B &b) {

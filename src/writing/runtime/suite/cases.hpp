@@ -50,6 +50,9 @@ struct Run final : cg::Case {
     }
 
     void cg_call() override {
+        // A crash may have skipped it.
+        if (after_case)
+            after_case();
         record = &own;
         focus = slice.region;
         const bool has_thrown = throws(0, false, [this] {
@@ -59,6 +62,8 @@ struct Run final : cg::Case {
             if (by_number)
                 by_number(slice.number);
         });
+        if (after_case)
+            after_case();
         own.has_failed |= has_thrown;
         record = nullptr;
     }
@@ -152,6 +157,10 @@ void run_with_types(List<First, More...> *) {
 #define CG_CASE(number, ...)                                                                       \
     CG_DECLARE(number, , cg_test::run_case<cg_case_##number>(), __VA_ARGS__)                       \
     void cg_case_##number::cg_body()
+// For a case whose head stays as the project wrote it.
+#define CG_OWN_CASE(number, type, method)                                                          \
+    static cg_test::Registered cg_registered_##number(number,                                      \
+                                                      [] { std::make_unique<type>()->method(); });
 #define CG_PARAM_CASE(number, fixture)                                                             \
     CG_DECLARE(number, , (cg_test::run_with_params<cg_case_##number, fixture>()), fixture)         \
     void cg_case_##number::cg_body()

@@ -61,18 +61,19 @@ struct UnitTest {
     int random_seed() const { return 1; }
 };
 
-// Tests name these in a `using`. An assertion never evaluates its matcher.
-void AllOf(), AnyOf(), Contains(), Each(), ElementsAre(), ElementsAreArray(), EndsWith(), Eq(),
-    Ge(), Gt(), HasSubstr(), IsEmpty(), Le(), Lt(), MatchesRegex(), Ne(), Not(), Optional(), Pair(),
-    Pointee(), SizeIs(), StartsWith(), StrEq(), UnorderedElementsAre(), UnorderedElementsAreArray();
-
+template <class T> std::string PrintToString(const T &) { return ""; }
 inline std::string TempDir() { return "./"; }
 
 } // namespace testing
 
 namespace Catch {
 using cg_test::Approx;
-}
+namespace Matchers {}
+namespace literals {
+inline Approx operator""_a(long double value) { return Approx(value); }
+inline Approx operator""_a(unsigned long long value) { return Approx(value); }
+} // namespace literals
+} // namespace Catch
 namespace doctest {
 using cg_test::Approx;
 inline bool skip(bool = true) { return true; }
@@ -99,16 +100,11 @@ using cg_test::Approx;
     template <class T, class Listener> bool name(const T &arg, Listener *result_listener)
 #define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
 
-// A mock may be declared. The cases that use one do not compile, and are left out.
-#define MOCK_METHOD(...) static_assert(true)
-#define MOCK_METHOD0 MOCK_METHOD
-#define MOCK_METHOD1 MOCK_METHOD
-#define MOCK_METHOD2 MOCK_METHOD
-#define MOCK_METHOD3 MOCK_METHOD
-#define MOCK_METHOD4 MOCK_METHOD
-#define MOCK_CONST_METHOD0 MOCK_METHOD
-#define MOCK_CONST_METHOD1 MOCK_METHOD
-#define MOCK_CONST_METHOD2 MOCK_METHOD
+// The first value stands for all, and is fuzzed like any other.
+#define GENERATE(first, ...) (first)
+#define STATIC_REQUIRE(...) static_assert(true)
+#define STATIC_REQUIRE_FALSE STATIC_REQUIRE
+#define STATIC_CHECK STATIC_REQUIRE
 
 // They only quieten the compiler.
 #define DOCTEST_CLANG_SUPPRESS_WARNING_PUSH

@@ -37,6 +37,9 @@ struct Record {
 // Null on the threads that a test starts, whose order nothing fixes.
 inline thread_local Record *record;
 
+// Undoes what a case has left in the stand-in for its framework.
+inline void (*after_case)();
+
 inline unsigned long long hash_of(const char *data, std::size_t size, unsigned long long hash) {
     for (std::size_t i = 0; i < size; ++i)
         hash = (hash ^ static_cast<unsigned char>(data[i])) * 0x100000001b3ULL;

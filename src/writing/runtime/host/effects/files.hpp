@@ -3,7 +3,6 @@
 #pragma once
 
 #include <dirent.h>
-#include <dlfcn.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
 
@@ -189,13 +188,6 @@ inline bool notice_reading(long &path, bool only_reads, bool is_read) {
 
 inline bool keeps_contents(long flags) { return !(flags & (O_TRUNC | O_EXCL | O_DIRECTORY)); }
 inline const char *as_text(long argument) { return reinterpret_cast<const char *>(argument); }
-
-inline void *next_definition(const char *name) {
-    host_depth += is_main_thread;
-    void *function = dlsym(RTLD_NEXT, name);
-    host_depth -= is_main_thread;
-    return function;
-}
 
 } // namespace host
 

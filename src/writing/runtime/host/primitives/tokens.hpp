@@ -45,8 +45,13 @@ inline Bytes with_numeral(Bytes text, std::size_t at) {
     const bool is_hex = (begin > 0 && std::memchr("xXu%", text[begin - 1], 4)) || dice.one_in(16);
     const std::size_t end = std::min(
         text.find_first_not_of(is_hex ? "0123456789abcdefABCDEF" : digits, at), text.size());
-    if (dice.one_in(6))
-        return text.replace(begin, end - begin, odd_numerals[dice.below(std::size(odd_numerals))]);
+    if (dice.one_in(4)) {
+        const std::size_t last =
+            std::min(text.find_first_not_of("0123456789.eE+-", end), text.size());
+        while (begin > 0 && (text[begin - 1] == '.' || std::isdigit(uint8_t(text[begin - 1]))))
+            --begin;
+        return text.replace(begin, last - begin, odd_numerals[dice.below(std::size(odd_numerals))]);
+    }
     const u64 old =
         std::strtoull(text.substr(begin, end - begin).c_str(), nullptr, is_hex ? 16 : 10);
     const unsigned widths[] = {7, 8, 15, 16, 24, 31, 32, 63};

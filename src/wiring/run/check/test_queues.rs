@@ -1,0 +1,117 @@
+//! The order in which tests are tried: the likeliest for each edited function in turn.
+
+use std::collections::{BTreeSet, VecDeque};
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::Change;
+use crate::reading::impact::{Affected, Neighbour, neighbours};
+use crate::reading::includes::tests_near;
+use crate::vocabulary::changed::{CodeLine, Owner};
+use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::source;
+use crate::writing::suite::program::Recipe;
+use crate::writing::suite::properties;
+use crate::writing::suite::ranking::{self, Clues};
+
+/// Further functions share these.
+const MOST_QUEUES: usize = 4;
+/// The files whose neighbourhoods are searched for tests.
+const MOST_HOMES: usize = 4;
+
+struct Queue<'a> {
+    /// The lines that no test has compared yet.
+    open: Vec<&'a CodeLine>,
+    /// None until the first is asked for.
+    recipes: Option<VecDeque<Recipe>>,
+}
+
+pub struct Queues<'a> {
+    change: &'a Change,
+    all: VecDeque<Queue<'a>>,
+    /// By file and number.
+    tried: BTreeSet<(String, u32)>,
+    compared: BTreeSet<usize>,
+}
+
+impl<'a> Queues<'a> {
+    pub fn new(change: &'a Change, lines: &'a [CodeLine]) -> Queues<'a> {
+        let mut by_owner: IndexMap<&str, Vec<&CodeLine>> = IndexMap::new();
+        // Base's tests get to new code only through a line that was there before.
+        for line in lines.iter().filter(|it| !it.is_new) {
+            let (Owner::Function { name, .. } | Owner::Declaration { name, .. }) = &line.owner;
+            by_owner.entry(name).or_default().push(line);
+        }
+        let mut all = VecDeque::new();
+        all.resize_with(by_owner.len().min(MOST_QUEUES), || Queue {
+            open: Vec::new(),
+            recipes: None,
+        });
+        for (position, lines) in by_owner.into_values().enumerate() {
+            all[position % MOST_QUEUES].open.extend(lines);
+        }
+        Queues { change, all, tried: BTreeSet::new(), compared: BTreeSet::new() }
+    }
+
+    /// Takes in targets that a test has compared, and says how many lines that settles.
+    pub fn settle<'t>(&mut self, compared: impl Iterator<Item = &'t usize>) -> usize {
+        self.compared.extend(compared);
+        let is_settled =
+            |line: &mut &CodeLine| line.targets.iter().all(|it| self.compared.contains(it));
+        let count = self.all.iter_mut().map(|it| it.open.extract_if(.., is_settled).count()).sum();
+        self.all.retain(|it| !it.open.is_empty());
+        count
+    }
+}
+
+impl Iterator for Queues<'_> {
+    type Item = Recipe;
+
+    fn next(&mut self) -> Option<Recipe> {
+        loop {
+            let mut queue = self.all.pop_front()?;
+            let waiting =
+                queue.recipes.get_or_insert_with(|| recipes(self.change, &queue.open).into());
+            let Some(mut recipe) = waiting.pop_front() else { continue };
+            self.all.push_back(queue);
+            // If its likeliest case has been tried, the rest are not worth a program now.
+            if !self.tried.contains(&(recipe.path.clone(), recipe.cases[0])) {
+                recipe.cases.retain(|case| self.tried.insert((recipe.path.clone(), *case)));
+                return Some(recipe);
+            }
+        }
+    }
+}
+
+fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
+    let functions = change.impact.functions.iter().enumerate();
+    let is_wanted = |(position, function): &(usize, &Affected)| {
+        lines.iter().any(|line| match &line.owner {
+            Owner::Function { position: own, .. } => *own == Some(*position),
+            Owner::Declaration { name, .. } => {
+                function.causes.iter().any(|cause| cause.name == *name)
+            }
+        })
+    };
+    let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
+    let neighbours: Vec<Neighbour> = neighbours(&change.head, &change.config, &functions);
+    tracing::debug!(
+        "the change is near {:?}",
+        neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
+    );
+    let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
+    let tests =
+        homes.iter().take(MOST_HOMES).flat_map(|it| tests_near(&change.base, &change.config, it));
+    let tests: IndexSet<String> = tests.filter(|path| !source::is_header(path)).collect();
+    let names: BTreeSet<&String> =
+        neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name])).collect();
+    let scanned = |path: String| {
+        let text = change.base.text(&path).ok()?;
+        names
+            .iter()
+            .any(|name| lexer::has_word(&text, name))
+            .then(|| (path, properties::scan(&text)))
+    };
+    let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
+    ranking::recipes(&files, &Clues { neighbours: &neighbours, names: &change.words_on(lines) })
+}
