@@ -200,6 +200,8 @@ const MOST_TEST_BYTES: usize = 4 << 20;
 pub fn tests_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
     let subject = stem(file).to_ascii_lowercase();
     let mut tests: Vec<&String> = tree.files().iter().filter(|path| config.is_test(path)).collect();
+    // A framework or a library that is copied in brings tests of its own.
+    tests.retain(|test| config.is_anothers_test(test) == config.is_anothers_test(file));
     tests.sort_by_cached_key(|test| {
         let name = stem(test).to_ascii_lowercase();
         let extra_letters = name.contains(&subject).then(|| name.len() - subject.len());
@@ -245,5 +247,16 @@ mod tests {
         );
         assert_eq!(units("other/ring.h"), "other/ring.h other/user.cpp");
         assert_eq!(units("src/ring.cpp"), "src/ring.cpp");
+    }
+
+    #[test]
+    fn the_tests_of_what_is_copied_in_are_not_the_projects() {
+        let paths = [
+            "tests/ring_test.cpp",
+            "tests/googletest-1.16.0/test/a_test.cc",
+            "third_party/zip/tests/a.cpp",
+        ];
+        let (_folder, tree) = tree_of(&paths.map(|it| (it, "")));
+        assert_eq!(tests_near(&tree, &Config::default(), "src/ring.cpp"), paths[..1]);
     }
 }

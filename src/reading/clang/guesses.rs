@@ -143,6 +143,9 @@ fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
     if let Some(default) = &parameter.default {
         return Some(default.clone());
     }
+    if parameter.cursor.kind() == CXCursor_TemplateTemplateParameter {
+        return Some("std::vector".to_string());
+    }
     if !parameter.is_type {
         return Some(
             if parameter.cursor.ty().canonical().kind() == CXType_Enum { "0" } else { "4" }

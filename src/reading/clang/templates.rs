@@ -37,8 +37,17 @@ pub fn parameters(declaration: Cursor<'_>) -> Vec<Parameter<'_>> {
             };
             let name = Some(cursor.name()).filter(|name| !name.is_empty() && !name.contains(':'));
             let name = name.unwrap_or_else(|| format!("cg_unnamed{}", all.len()));
-            let printed = cursor.printed();
-            let default = printed.split_once(" = ").map(|(_, value)| value.to_string());
+            let mut printed = cursor.printed();
+            let mut default = printed.split_once(" = ").map(|(_, value)| value.to_string());
+            // Clang prints its own parameters, which may have defaults and packs, and not its default.
+            if cursor.kind() == CXCursor_TemplateTemplateParameter {
+                printed = printed.rsplit('>').next().unwrap_or_default().to_owned();
+                let named =
+                    cursor.children().into_iter().rfind(|it| it.kind() == CXCursor_TemplateRef);
+                default = named
+                    .and_then(Cursor::referenced)
+                    .map(|it| super::functions::qualified(it, &it.name()));
+            }
             all.push(Parameter {
                 name,
                 is_type,

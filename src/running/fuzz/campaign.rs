@@ -161,6 +161,7 @@ fn fuzzing_plan(tools: &Tools, driver: &Driver, plan: &Plan) -> PlanFile {
         .add("most", limits.most)
         .add("work", limits.work);
     file.add("larger", u8::from(plan.larger)).add("samples", u8::from(plan.samples));
+    file.add("drawn-from", if plan.is_focused && plan.seed != 0 { plan.first.len() } else { 0 });
     file.add_literals(&plan.literals);
     let trial = &driver.trial;
     for (index, term) in

@@ -27,7 +27,8 @@ pub struct Plan {
     pub first: Vec<Input>,
     /// The changed statements to watch, and to favour.
     pub aim: Rc<Aim>,
-    /// Build only on the given inputs, and on those that get to the change.
+    /// Build only on the given inputs, and on those that get to the change. A run with a seed of its
+    /// own follows one that has tried each of the given.
     pub is_focused: bool,
 }
 

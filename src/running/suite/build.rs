@@ -22,6 +22,7 @@ use crate::running::build::{Tools, diagnostics};
 use crate::services::repo::Tree;
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
+use crate::writing::suite::enumerators::Enumerators;
 use crate::writing::suite::frameworks::{framework_includes, is_framework};
 use crate::writing::suite::program::{Helper, Program, Recipe};
 use crate::writing::suite::properties;
@@ -29,6 +30,8 @@ use crate::writing::suite::refusals::{self, Complaint};
 
 /// Leaving out a declaration breaks the cases that use it, which the next try shows.
 const MOST_TRIES: usize = 8;
+/// The nearest are read for their enums.
+const MOST_HEADERS: usize = 40;
 /// A test of templates at many types can take clang many minutes, and more memory than a runner has.
 pub const LONGEST_COMPILE: Duration = Duration::from_secs(60);
 
@@ -63,7 +66,11 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
         (is_test || framework_includes(&file.code).next().is_some()).then(|| (path.clone(), file))
     };
     let helpers: Vec<Helper> = included.iter().skip(1).filter_map(helper).collect();
-    Ok(Program::new(recipe, properties::scan(&source.text(&recipe.path)?), &helpers))
+    let headers = included.iter().skip(1).filter(|_| recipe.is_fuzzed).take(MOST_HEADERS);
+    let headers =
+        headers.filter_map(|path| source.text(path).ok()).filter(|it| it.contains("enum"));
+    let enumerators = Enumerators::of(&headers.map(|it| Scanned::of(&it)).collect::<Vec<_>>());
+    Ok(Program::new(recipe, properties::scan(&source.text(&recipe.path)?), &helpers, &enumerators))
 }
 
 /// The test as `source` has it, against the code of each of `trees`.

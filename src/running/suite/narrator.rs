@@ -15,7 +15,9 @@ pub struct TestNarrator(pub Rc<Program>);
 impl Narrator for TestNarrator {
     fn tell(&self, _: &Tools, scene: &Scene) -> Story {
         let Scene { account, head_place, base_place, .. } = scene;
-        let (label, line) = first_difference(account);
+        // A crash leaves nothing to compare, so no line of the test differs more than another.
+        let has_crashed = matches!(account.head.outcome, Outcome::Crashed(_));
+        let (label, line) = if has_crashed { (None, None) } else { first_difference(account) };
         let describe = |call: &Call, place: &Option<(String, u32)>| match label {
             Some(label) if call.outcome == Outcome::Returned => given(call, label, line),
             _ if call.outcome == Outcome::Returned => "finishes".to_owned(),

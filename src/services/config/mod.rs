@@ -146,6 +146,13 @@ impl Config {
             || (paths::looks_like_test(path) && !self.is_target(path))
     }
 
+    /// It lies in a submodule, in vendored code or in a copy of a test framework, and `tests` does not name it.
+    pub fn is_anothers_test(&self, path: &str) -> bool {
+        let in_submodule = self.submodules.iter().any(|folder| Path::new(path).starts_with(folder));
+        (in_submodule || paths::looks_vendored(path) || paths::is_in_a_framework(path))
+            && !self.tests.iter().any(|pattern| pattern.matches(path))
+    }
+
     /// Only `rest`, the end of the path, is judged: the user vouched for what comes before.
     fn is_own_code(&self, path: &str, rest: &str) -> bool {
         let vouched = path.len() - rest.len();

@@ -72,9 +72,16 @@ const VENDOR_FOLDERS: &[&str] = &[
 ];
 const TEST_WORDS: &[&str] =
     &["test", "tests", "unittest", "unittests", "testutil", "testutils", "gtest", "googletest"];
+const FRAMEWORKS: &[&str] = &["googletest", "googlemock", "gtest", "gmock", "catch", "doctest"];
 /// These also name ordinary things, so they count only as a whole folder or a file's last word.
 const DRIVER_WORDS: &[&str] =
     &["bench", "benchmark", "benchmarks", "fuzz", "fuzzer", "fuzzers", "fuzzing"];
+
+/// A folder above it is named after one, perhaps with a version.
+pub(super) fn is_in_a_framework(path: &str) -> bool {
+    let mut folders = path.rsplit('/').skip(1).map(str::to_ascii_lowercase);
+    folders.any(|it| FRAMEWORKS.contains(&it.trim_end_matches(|it: char| !it.is_alphabetic())))
+}
 
 pub(super) fn looks_vendored(path: &str) -> bool {
     let mut folders = path.split('/').rev().skip(1);

@@ -51,6 +51,10 @@ impl Request {
             let message = format!("{} (column {})", error.message, error.column);
             Verdict::Invalid { line: error.line, clause: None, message }
         })?;
+        // Without its types, a lint would blame the contract.
+        if let Some(reason) = &self.subject.function().obstacle {
+            return Err(Verdict::Unchecked(Gap::no_harness(reason)).into());
+        }
         let locals = self.subject.definition().map(|it| it.locals).unwrap_or_default();
         let facts = &self.subject.unit.facts;
         let names = LintContext::new(self.subject.function(), facts, &locals, &contract.requires);

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::assertions::shape;
 use super::edits::Edits;
+use super::enumerators::Enumerators;
 use crate::reading::scan::literals::literal_at;
 use crate::reading::scan::{Code, Literal, is_keyword};
 use crate::vocabulary::cpp::lexer::Kind;
@@ -20,12 +21,15 @@ pub struct Hole {
     /// The letter by which `runtime/suite/holes.hpp` knows its type.
     pub kind: char,
     pub written: Literal,
+    /// For an enumerator, those that a number chooses among. The one that is written comes first.
+    pub names: Vec<String>,
 }
 
 /// Adds the holes of one statement. `stays` says which literals the compiler has refused to open.
 pub fn open(
     code: &Code,
     statement: Range<usize>,
+    enumerators: &Enumerators,
     stays: &dyn Fn(u32, &Literal) -> bool,
     holes: &mut Vec<Hole>,
     edits: &mut Edits,
@@ -33,9 +37,9 @@ pub fn open(
     let mut position = statement.start;
     let mut fixed: Vec<Range<usize>> = Vec::new();
     while position < statement.end {
-        fixed.extend(fixed_from(code, position));
-        let found =
-            literal(code, position).filter(|_| !fixed.iter().any(|it| it.contains(&position)));
+        fixed.extend(fixed_from(code, position, enumerators));
+        let found = literal(code, position, enumerators)
+            .filter(|_| !fixed.iter().any(|it| it.contains(&position)));
         let Some(hole) = found else {
             // A static local would keep its first value.
             if code.at(position) == "static" && code.at(position + 1) == "const" {
@@ -61,6 +65,13 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
     let is_suffix = is_name(end) && code.tokens[end].start == code.tokens[end - 1].end;
     let measured = holes.last().filter(|text| text.tokens.end + 1 == start);
     match (&hole.written, measured.map(|it| &it.written)) {
+        _ if hole.kind == 'e' => {
+            edits.wrap(
+                &hole.tokens,
+                &format!("CG_ONE_OF({number}, "),
+                &format!(", {})", hole.names[1..].join(", ")),
+            );
+        }
         (Literal::Int(value), Some(Literal::Text(text)))
             if (0..2).contains(&(value - text.len() as i128)) =>
         {
@@ -100,11 +111,12 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
 }
 
 /// The tokens, from this one on, whose literals are no input: expected values, messages and loops.
-fn fixed_from(code: &Code, position: usize) -> Vec<Range<usize>> {
+fn fixed_from(code: &Code, position: usize, enumerators: &Enumerators) -> Vec<Range<usize>> {
     let to_end =
         |from: usize| from..(from..).find(|at| matches!(code.at(*at), ";" | "")).unwrap_or(from);
-    let is_literal =
-        |range: &Range<usize>| literal(code, range.start).is_some_and(|it| it.tokens == *range);
+    let is_literal = |range: &Range<usize>| {
+        literal(code, range.start, enumerators).is_some_and(|it| it.tokens == *range)
+    };
     let call = position..code.after(position + 1);
     match (code.at(position), shape(code.at(position))) {
         ("cout" | "cerr" | "printf" | "fprintf" | "puts" | "static_assert" | "constexpr", _) => {
@@ -135,7 +147,10 @@ fn fixed_from(code: &Code, position: usize) -> Vec<Range<usize>> {
     }
 }
 
-fn literal(code: &Code, position: usize) -> Option<Hole> {
+fn literal(code: &Code, position: usize, enumerators: &Enumerators) -> Option<Hole> {
+    if let Some((tokens, names)) = enumerators.at(code, position) {
+        return Some(Hole { tokens, kind: 'e', written: Literal::Int(0), names });
+    }
     let (written, end) = match code.at(position) {
         truth @ ("true" | "false") => (Literal::Int((truth == "true").into()), position + 1),
         _ => literal_at(code, position)?,
@@ -166,7 +181,7 @@ fn literal(code: &Code, position: usize) -> Option<Hole> {
             [['i', 'u'], ['l', 'U']][usize::from(is_wide)][usize::from(is_unsigned)]
         }
     };
-    Some(Hole { tokens: position..end, kind, written })
+    Some(Hole { tokens: position..end, kind, written, names: Vec::new() })
 }
 
 /// The bytes from which the host decodes a choice among `count`.
@@ -188,7 +203,7 @@ pub fn input(slice: (usize, usize), live: usize, fillings: &[(usize, char, &Lite
                 bytes.extend([RAW].iter().chain(&(text.len() as u16).to_le_bytes()).chain(text));
             }
             (_, Literal::Float(value)) => bytes.extend([RAW].iter().chain(&value.to_le_bytes())),
-            ('b' | 'c', Literal::Int(value)) => bytes.push(*value as u8),
+            ('b' | 'c' | 'e', Literal::Int(value)) => bytes.push(*value as u8),
             ('i' | 'u', Literal::Int(value)) => {
                 bytes.extend([RAW].iter().chain(&value.to_le_bytes()[..4]))
             }

@@ -7,6 +7,7 @@ pub mod as_test;
 mod assertions;
 pub mod cases;
 mod edits;
+pub mod enumerators;
 pub mod frameworks;
 mod fuzz_target;
 pub mod holes;

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::assertions::{is_section, shape};
 use super::cases::{self, Case, Kind};
 use super::edits::Edits;
+use super::enumerators::Enumerators;
 use super::frameworks::{self, framework_includes, parts};
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
@@ -49,7 +50,12 @@ pub struct Program {
 pub type Helper = (String, Rc<Scanned>);
 
 impl Program {
-    pub fn new(recipe: &Recipe, file: Rc<Scanned>, helpers: &[Helper]) -> Program {
+    pub fn new(
+        recipe: &Recipe,
+        file: Rc<Scanned>,
+        helpers: &[Helper],
+        enumerators: &Enumerators,
+    ) -> Program {
         let (code, none) = (&file.code, Refusals::default());
         let refusals_of = |path: &String| recipe.refusals.get(path).unwrap_or(&none);
         let refusals = refusals_of(&recipe.path);
@@ -73,6 +79,7 @@ impl Program {
             code,
             refusals,
             watched: &recipe.watched,
+            enumerators,
             is_fuzzed: recipe.is_fuzzed,
             edits,
             holes: Vec::new(),
@@ -207,6 +214,7 @@ fn add_case<'a>(
                 tokens: tokens.clone(),
                 kind: 'd',
                 written: Literal::Text(Vec::new()),
+                names: Vec::new(),
             });
             slicer.slices.push(Slice { case: case.number, region: 0, tokens, holes: vec![0] });
         }

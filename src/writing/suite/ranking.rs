@@ -13,7 +13,7 @@ use crate::vocabulary::cpp::roles::words;
 /// What one program may hold, so that it compiles in seconds. A larger case goes alone.
 const MOST_CASES: usize = 24;
 const MOST_TOKENS: usize = 9000;
-/// Of the score of its first case. One that has less would only slow the compiler.
+/// Of the score of its first case. One that has less is not worth much of the compiler's time.
 const LEAST_SHARE: f64 = 0.35;
 const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
@@ -57,7 +57,7 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
         let size = case.tokens.len();
         let has_room = |(recipe, tokens, best): &&mut (Recipe, usize, f64)| {
             recipe.path == path
-                && score >= LEAST_SHARE * best
+                && (score >= LEAST_SHARE * best || *tokens + size <= MOST_TOKENS / 4)
                 && recipe.cases.len() < MOST_CASES
                 && *tokens + size <= MOST_TOKENS
         };

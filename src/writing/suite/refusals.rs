@@ -13,7 +13,7 @@ use crate::reading::scan::{Code, Literal};
 /// The lines of a file that the compiler has refused, by what was done about it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Refusals {
-    /// A zero stays a literal there, since it may be a null pointer.
+    /// A zero stays a literal there, since it may be a null pointer, and so does an enumerator.
     pub zeros: BTreeSet<u32>,
     /// Results are seen there only through assertions.
     #[serde(default)]
@@ -80,9 +80,11 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
             || places.iter().any(|(file, _)| file.ends_with("suite/record.hpp"));
         let was_edited =
             holes().next().is_some() || is_fuzz_target || program.has_seen_arguments(&statement);
+        // The name may be that of an enumerator which was only offered as a choice.
+        let has_choices = holes().any(|hole| !hole.names.is_empty());
         if !was_edited
             || before.closed.contains(line)
-            || ABOUT_NAMES.iter().any(|it| message.contains(it))
+            || (!has_choices && ABOUT_NAMES.iter().any(|it| message.contains(it)))
         {
             refusals.dropped.insert(*line);
         } else if holes().next().is_some()

@@ -16,6 +16,8 @@ pub struct Retelling<'a> {
     pub(super) program: &'a Program,
     pub(super) slice: usize,
     pub(super) case: Option<&'a Case>,
+    /// The statements that make the files which the input gives it.
+    files: String,
     /// By the first token of a literal: where it ends, and what takes its place.
     values: BTreeMap<usize, (usize, String)>,
 }
@@ -23,7 +25,10 @@ pub struct Retelling<'a> {
 impl<'a> Retelling<'a> {
     /// `spelled` is the runtime's: the slice on one line, then a hole and its value on each.
     pub fn new(program: &'a Program, spelled: &str) -> Retelling<'a> {
-        let mut lines = spelled.lines();
+        let (files, lines): (Vec<&str>, Vec<&str>) =
+            spelled.lines().partition(|it| it.starts_with("contractgate::"));
+        let files = files.into_iter().map(|it| format!("\n{it}")).collect();
+        let mut lines = lines.into_iter();
         let slice = lines.next().and_then(|it| it.parse().ok()).unwrap_or(usize::MAX);
         let case = program.case_of(slice);
         let value = |line: &str| {
@@ -31,9 +36,15 @@ impl<'a> Retelling<'a> {
             let hole = program.holes.get(number.parse::<usize>().ok()?)?;
             // A text with a zero in it comes with its size.
             let value = if value.starts_with('"') { &value[..=value.rfind('"')?] } else { value };
+            let named = || {
+                let number: usize =
+                    value.trim_matches(|it: char| !it.is_ascii_digit()).parse().ok()?;
+                Some(hole.names.get(number.checked_rem(hole.names.len())?)?.as_str())
+            };
+            let value = named().unwrap_or(value);
             Some((hole.tokens.start, (hole.tokens.end, value.to_owned())))
         };
-        Retelling { program, slice, case, values: lines.filter_map(value).collect() }
+        Retelling { program, slice, case, files, values: lines.filter_map(value).collect() }
     }
 
     /// The case's name, the statements with new values, and the one on `line`.
@@ -87,7 +98,7 @@ impl<'a> Retelling<'a> {
         } else {
             ", with other values"
         };
-        format!("// {name} in {}{changed}", self.program.recipe.path)
+        format!("// {name} in {}{changed}{}", self.program.recipe.path, self.files)
     }
 
     fn fuzz_call(&self) -> Option<String> {

@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::assertions::{is_checker, is_section, shape};
 use super::cases::Case;
 use super::edits::Edits;
+use super::enumerators::Enumerators;
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
 use super::statements::{call_of, declared, split};
@@ -30,6 +31,7 @@ pub struct Slicer<'a> {
     pub code: &'a Code,
     pub refusals: &'a Refusals,
     pub watched: &'a [String],
+    pub enumerators: &'a Enumerators,
     /// False to run whole sections as they are written.
     pub is_fuzzed: bool,
     pub edits: Edits,
@@ -89,7 +91,7 @@ impl<'a> Slicer<'a> {
         let stays = |line, value: &Literal| {
             closed.contains(&line) || (zeros.contains(&line) && *value == Literal::Int(0))
         };
-        holes::open(code, tokens, &stays, &mut self.holes, &mut self.edits);
+        holes::open(code, tokens, self.enumerators, &stays, &mut self.holes, &mut self.edits);
         first..self.holes.len()
     }
 

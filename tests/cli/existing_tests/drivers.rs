@@ -252,3 +252,21 @@ fn a_harness_finding_is_written_in_the_framework_of_the_tests() {
     assert!(passes_under_gtest(&fixture, &["src/half.cpp"]));
     fixture.run(&["replay", &id, "--as-test"]).assert_refused("is gone");
 }
+
+#[test]
+fn an_enumerator_in_a_test_stands_for_any_of_its_enum() {
+    let shop = |rate: u32| {
+        format!(
+            "#include \"ticket.h\"\nenum class Tax {{ None, Half, Full }};\ninline int rate(const Ticket &ticket, Tax tax) {{\n    \
+             return !passes(ticket) || tax != Tax::Full ? 0 : {rate};\n}}\n"
+        )
+    };
+    let test = "#include <gtest/gtest.h>\n#include \"../shop.h\"\nTEST(Shop, Taxes) { EXPECT_EQ(rate(ticket_of(\"ok\"), Tax::None), 0); }\n";
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("shop.h", &shop(20)),
+        ("tests/shop_test.cpp", test),
+    ]);
+    fixture.write("shop.h", shop(21));
+    assert_holds(&check(&fixture)["findings"][0].to_string(), &["Shop.Taxes", "Tax::Full)"]);
+}

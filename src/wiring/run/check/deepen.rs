@@ -10,7 +10,6 @@ use futures_util::future::join_all;
 use super::drivers::open_lines;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
-use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Comparison, Reach};
 use crate::vocabulary::findings::DriverName;
 use crate::wiring::run::search::{self, Rig};
@@ -44,9 +43,8 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
             context.watch.is_promising(&rig.driver) && is_of_use(worklist, &rig.driver.name)
         });
         waiting.truncate(MOST_DRIVERS);
-        let has_found =
-            (0..worklist.cases.len()).any(|at| !blame::shown(&worklist.cases, at).is_empty());
-        if waiting.is_empty() || has_found || context.tools.jobs.time_left() <= reserve {
+        if waiting.is_empty() || worklist.has_finding() || context.tools.jobs.time_left() <= reserve
+        {
             return;
         }
         context.progress.stage("Searching further", 1);

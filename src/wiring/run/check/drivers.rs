@@ -1,5 +1,6 @@
 //! Compares the revisions under the project's own tests and fuzz targets, nearest first.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::pin::Pin;
 use std::rc::Rc;
@@ -33,8 +34,15 @@ const HEAD_START: Duration = Duration::from_secs(6);
 /// The tests, however far they have come. It holds jobs and locks, so it must be finished at once.
 pub struct Started<'a> {
     runs: MaybeDone<LocalBoxFuture<'a, Vec<TestRun>>>,
-    go: Rc<Notify>,
-    turns: Rc<Semaphore>,
+    pace: Rc<Pace>,
+}
+
+struct Pace {
+    go: Notify,
+    /// A permit for each program that may be under way.
+    turns: Semaphore,
+    /// The check has a finding already, so the round that is under way is the last.
+    is_hurried: Cell<bool>,
 }
 
 /// Runs `stages`, and the tests too if those take long. A harness for one template can take all of
@@ -45,8 +53,9 @@ pub async fn beside<'a>(
     stages: impl Future<Output = ()>,
 ) -> Started<'a> {
     // A test's compile is long, and the stages' many short jobs must not wait behind two.
-    let (go, turns) = (Rc::new(Notify::new()), Rc::new(Semaphore::new(1)));
-    let (signal, own_turns) = (go.clone(), turns.clone());
+    let pace =
+        Rc::new(Pace { go: Notify::new(), turns: Semaphore::new(1), is_hurried: Cell::new(false) });
+    let own_pace = pace.clone();
     let runs: LocalBoxFuture<_> = Box::pin(async move {
         let is_slow = async {
             context.tools.compiling.notified().await;
@@ -54,9 +63,9 @@ pub async fn beside<'a>(
         };
         tokio::select! {
             () = is_slow => {}
-            () = signal.notified() => {}
+            () = own_pace.go.notified() => {}
         }
-        run(context, change, &[change.head.clone(), change.base.clone()], &own_turns).await
+        run(context, change, &[change.head.clone(), change.base.clone()], &own_pace).await
     });
     let mut runs = maybe_done(runs);
     tokio::select! {
@@ -64,26 +73,27 @@ pub async fn beside<'a>(
         () = stages => {}
         () = async { (&mut runs).await; std::future::pending().await } => {}
     }
-    turns.add_permits(AT_ONCE - 1);
-    Started { runs, go, turns }
+    pace.turns.add_permits(AT_ONCE - 1);
+    Started { runs, pace }
 }
 
 /// Takes what the tests show, unless the stages before them have left nothing to show.
 pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<TestRun> {
-    let (context, change, Started { mut runs, go, turns }) =
+    let (context, change, Started { mut runs, pace }) =
         (worklist.context, worklist.change, started);
     let is_wanted = !open_lines(worklist).is_empty();
+    pace.is_hurried.set(worklist.has_finding());
     let trees = guarded(worklist);
     let is_guarded = trees[0].key() != change.head.key() || trees[1].key() != change.base.key();
     context.progress.stage("Running the project's tests", usize::from(is_wanted));
     let runs = if is_wanted && !is_guarded {
-        go.notify_one();
+        pace.go.notify_one();
         (&mut runs).await;
         Pin::new(&mut runs).take_output().unwrap_or_default()
     } else {
         drop(runs);
         context.watch.coverage.borrow_mut().retain(|driver, _| !driver.kind.is_the_projects());
-        if is_wanted { run(context, change, &trees, &turns).await } else { Vec::new() }
+        if is_wanted { run(context, change, &trees, &pace).await } else { Vec::new() }
     };
     let order = |kind: DriverKind, name: &String| {
         let position = runs.iter().position(|it| it.rig.driver.name.name == *name);
@@ -94,23 +104,19 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
     runs
 }
 
-/// `trees` are head and base. `turns` has a permit for each program that may be under way.
-async fn run(
-    context: &Context,
-    change: &Change,
-    trees: &[Tree; 2],
-    turns: &Semaphore,
-) -> Vec<TestRun> {
+/// `trees` are head and base.
+async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace) -> Vec<TestRun> {
     let mut queues = Queues::new(change, &context.watch.changed.lines);
     let (mut all, mut idle_rounds) = (Vec::new(), 0);
-    for _ in 0..MOST_PROGRAMS / AT_ONCE {
-        let has_found = all.iter().any(|it: &TestRun| !it.driven.witnesses.is_empty());
+    for round in 0..MOST_PROGRAMS / AT_ONCE {
+        let has_found = (round > 0 && pace.is_hurried.get())
+            || all.iter().any(|it: &TestRun| !it.driven.witnesses.is_empty());
         if context.tools.out_of_time() || has_found || idle_rounds > MOST_IDLE_ROUNDS {
             break;
         }
         let some: Vec<Recipe> = queues.by_ref().take(AT_ONCE).collect();
         let runs = some.iter().map(async |recipe| {
-            let _turn = turns.acquire().await;
+            let _turn = pace.turns.acquire().await;
             tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
             let run =
                 isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;

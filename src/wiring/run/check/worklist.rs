@@ -8,6 +8,7 @@ use super::Change;
 use crate::reading::impact::{Affected, Cause, Place, Unplaced};
 use crate::running::unit;
 use crate::services::repo::Tree;
+use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Case, Driven, Gap, Root};
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::evidence::Witness;
@@ -80,6 +81,11 @@ impl<'a> Worklist<'a> {
             affected.head.is_some() && is_callable && test(affected)
         };
         (0..self.entries.len()).filter(|at| passes(&self.entries[*at].affected)).collect()
+    }
+
+    /// Whether some input shows a fault of the change's through the public interface.
+    pub fn has_finding(&self) -> bool {
+        (0..self.cases.len()).any(|at| !blame::shown(&self.cases, at).is_empty())
     }
 
     /// Has clang look at these functions in one revision.

@@ -141,6 +141,8 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     // Crashes and exceptions take time that no comparison counts.
     totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
                     (judgement.head.outcome == Outcome::Returned ? 0 : 200);
+    if (judgement.head.outcome <= Outcome::Abandoned)
+        note_work(steps - steps_before);
     // Once the revisions are known to differ, a smaller input is shrinking's job. The search goes
     // on for longer only if another part of the change may hide another difference.
     if (has_incident(Symptom::Differs) || has_incident(Symptom::NewCrash))
@@ -171,6 +173,7 @@ inline void note_death() {
 }
 
 [[noreturn]] inline void fuzz() {
+    inputs_given = plan.drawn_from;
     deadline = seconds_on(CLOCK_MONOTONIC) + plan.milliseconds / 1000.0;
     read_aim();
     dice.state = mix(plan.seed, totals->deaths);

@@ -9,6 +9,17 @@ namespace host {
 std::size_t inputs_given;
 // The input that has just run got to the change, or came as near as any has.
 bool is_worth_building_on;
+// What it cost, and about the median of that.
+u64 last_work, usual_work = 1000;
+
+inline void note_work(u64 work) {
+    last_work = work;
+    usual_work =
+        work > usual_work ? usual_work + usual_work / 32 + 1 : usual_work - usual_work / 32;
+}
+
+// One slow input would take the time of hundreds, so it has children only as it can pay for them.
+inline bool is_too_slow() { return !targets.empty() && dice.below(last_work) > 3 * usual_work; }
 
 // An input with all that its run taught the mutator, to mutate again after a child that was lost.
 struct Parent {
@@ -19,6 +30,8 @@ struct Parent {
     Operands own_operands;
     // The next input to run is the first of a line, and has no parent.
     bool is_gone = true;
+    // The next is meant to take its place.
+    bool has_heir = false;
 
     void take() {
         bytes = input, own_operands = operands, is_gone = false;
@@ -60,7 +73,8 @@ inline const Bytes *first_of_a_line() {
 }
 
 inline Bytes child() {
-    if (!targets.empty() && (parent.is_gone || (is_worth_building_on && dice.one_in(3))))
+    const bool is_heir = std::exchange(parent.has_heir, false) || dice.one_in(3);
+    if (!targets.empty() && (parent.is_gone || (is_worth_building_on && is_heir && !is_too_slow())))
         parent.take();
     else if (!targets.empty())
         parent.put_back();
@@ -70,7 +84,7 @@ inline Bytes child() {
     if (has_value && !dice.one_in(8))
         return mutate_values(!dice.one_in(8));
     // As it is, it does what its parent did.
-    parent.is_gone = true;
+    parent.has_heir = true;
     return with_another_hole();
 }
 
@@ -87,6 +101,8 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, 
     parent.is_gone |= !is_at_hand || inputs_given < plan.inputs.size();
     if (inputs_given < plan.inputs.size())
         next = plan.inputs[inputs_given++];
+    else if (is_at_hand && parent.is_gone && !by_statement.all.empty() && is_too_slow())
+        next = plan.focused && inputs_given ? any_of(plan.inputs) : *any_from_a_niche();
     else if (const Bytes *first = is_at_hand ? nullptr : first_of_a_line())
         next = *first;
     else if (!is_at_hand && (plan.focused || !dice.one_in(3)))

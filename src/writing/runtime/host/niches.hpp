@@ -20,7 +20,8 @@ struct Niche {
 };
 
 struct Niches {
-    Niches(std::size_t most, std::size_t inputs_in_each) : most(most), inputs_in_each(inputs_in_each) {}
+    Niches(std::size_t most, std::size_t inputs_in_each)
+        : most(most), inputs_in_each(inputs_in_each) {}
     std::size_t most, inputs_in_each;
     std::map<u64, std::size_t> positions;
     std::vector<Niche> all;
@@ -88,7 +89,7 @@ inline bool offer_to_niches(const Judgement &judgement) {
 
 // Whether a longer run is likely to find more: this one did until late, or was too short to tell.
 inline bool is_promising() {
-    const u64 given = std::min<u64>(plan.inputs.size(), totals->runs),
+    const u64 given = std::min<u64>(plan.inputs.size() - plan.drawn_from, totals->runs),
               mutated = totals->runs - given;
     return !by_statement.all.empty() && (mutated < 10'000 || last_progress > given + mutated / 4);
 }

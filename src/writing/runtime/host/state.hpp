@@ -88,6 +88,8 @@ struct Plan {
     std::vector<long long> integers;
     std::vector<double> floats;
     u64 seed = 1, fewest = 0, plateau = 0, most = 0, work = 0, milliseconds = 0, steps = 0;
+    // So many of the inputs have run before, and are only drawn from.
+    u64 drawn_from = 0;
     double tolerance = 0;
     bool larger = false, samples = false, focused = false;
     Symptom wanted{};
@@ -230,6 +232,8 @@ inline void read_plan() {
             plan.milliseconds = number;
         if (is("tolerance"))
             plan.tolerance = std::strtod(value, nullptr);
+        if (is("drawn-from"))
+            plan.drawn_from = number;
         if (is("steps"))
             plan.steps = number;
         if (is("focused"))

@@ -42,6 +42,7 @@ inline Filling decode(unsigned hole, char kind) {
                         : kind == 'l' ? Scalar{Scalar::Signed, 8, "long"}
                         : kind == 'U' ? Scalar{Scalar::Unsigned, 8, "unsigned long"}
                         : kind == 'f' ? Scalar{Scalar::Float, 8, "double"}
+                        : kind == 'e' ? Scalar{Scalar::Unsigned, 1, "unsigned char"}
                         : kind == 'b' ? Scalar{Scalar::Bool, 1, "bool"}
                                       : letter;
     return {hole, cg::make_scalar(type), type.size};
@@ -54,6 +55,11 @@ template <class T> T number(unsigned hole, T written) {
     else if (filling && filling->size == sizeof(T))
         std::memcpy(&written, filling->value, sizeof(T));
     return written;
+}
+
+template <class T, class... Others> T one_of(unsigned hole, T written, Others... others) {
+    const T all[] = {written, static_cast<T>(others)...};
+    return all[number<unsigned char>(hole, 0) % (1 + sizeof...(others))];
 }
 
 inline const char *text(unsigned hole, const char *written) {
@@ -71,6 +77,7 @@ inline std::size_t size(unsigned hole, std::size_t written) {
 // Where the language wants a constant, as in a bound or a template's argument, the literal stays.
 #define CG_HOLE(literal, opened) (__builtin_is_constant_evaluated() ? literal : opened)
 #define CG_NUMBER(hole, literal) CG_HOLE(literal, cg_test::number(hole, literal))
+#define CG_ONE_OF(hole, name, ...) CG_HOLE(name, cg_test::one_of(hole, name, __VA_ARGS__))
 #define CG_STRING(hole, literal) CG_HOLE(literal, cg_test::text(hole, literal))
 #define CG_SUFFIXED(hole, literal, suffix)                                                         \
     operator""##suffix(CG_STRING(hole, literal),                                                   \
