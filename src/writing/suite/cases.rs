@@ -53,8 +53,10 @@ pub fn of(file: &Scanned) -> Vec<Case> {
     };
     let by_macro: Vec<Case> =
         file.functions().filter(is_test).filter_map(|item| case(item, Kind::Macro)).collect();
+    // A `main` beside a framework only runs that one's cases.
+    let has_own_checks = by_macro.is_empty() && !code.text.contains("RUN_ALL_TESTS");
     let Some((main, body)) =
-        main_of(file).filter(|_| by_macro.is_empty()).and_then(|it| Some((it, it.body?)))
+        main_of(file).filter(|_| has_own_checks).and_then(|it| Some((it, it.body?)))
     else {
         return by_macro;
     };

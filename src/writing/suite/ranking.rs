@@ -129,9 +129,24 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
         parts.sort_by(|one, other| other.total_cmp(one));
         // One telling word is worth more than the many that any long case has.
         let score: f64 = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
-        // A benchmark asserts little, and needs a library of its own.
-        let weight = if path.to_ascii_lowercase().contains("bench") { 0.1 } else { 1.0 };
-        Scored { path, case, score: weight * score }
+        Scored { path, case, score: weight_of(path, clues) * score }
     };
     all.into_iter().map(score).collect()
+}
+
+/// A benchmark asserts little and needs a library of its own. A file that is named after the changed
+/// one, or after its class, is about it.
+fn weight_of(path: &str, clues: &Clues) -> f64 {
+    let plain = |name: &str| words(name).concat();
+    let own = clues
+        .neighbours
+        .iter()
+        .take(1)
+        .flat_map(|it| [stem(&it.file)].into_iter().chain(it.owner.as_deref()));
+    let is_named = own.map(plain).any(|name| name.len() > 3 && plain(stem(path)).contains(&name));
+    match () {
+        () if path.to_ascii_lowercase().contains("bench") => 0.1,
+        () if is_named => 2.0,
+        () => 1.0,
+    }
 }

@@ -185,7 +185,9 @@ pub fn is_checking_call(code: &Code, at: usize) -> bool {
 
 fn stands_alone(code: &Code, statement: &Range<usize>, around: &Around) -> bool {
     let (start, first) = (statement.start, code.at(statement.start));
-    let is_call = code.is(start, lexer::Kind::Word) && code.after(start + 1) + 1 == statement.end;
+    let is_call = code.is(start, lexer::Kind::Word)
+        && code.at(start + 1) == "("
+        && code.after(start + 1) + 1 == statement.end;
     let is_check = is_assertion(code, statement) || (is_call && is_checker(first));
     let is_whole = |at: usize| !code.is_aside(at) || first == "{";
     (is_check || first == "{")

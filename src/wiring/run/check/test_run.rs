@@ -22,6 +22,8 @@ use crate::writing::suite::program::{Program, Recipe};
 
 const MOST_SLICES: usize = 48;
 const MOST_SEEDS: usize = 1200;
+/// What the seeds of one slice may cost. Mutations start from seeds, so a slow slice gets few.
+const STEPS_FOR_SEEDS: u64 = 600_000;
 /// From each source of the dictionary.
 const MOST_LITERALS: usize = 150;
 
@@ -51,12 +53,13 @@ pub async fn compare(
     let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
     let slices = chosen(context, &visits);
     let mut driver = suite::driver(&built, head, 0, Some(1));
+    let limit = |steps: u64| 2 * steps + (8 * steps).min(STEPS_FOR_SEEDS);
     driver.steps =
-        slices.iter().map(|it| 10 * visits[*it].steps).max().unwrap_or(0).min(driver.steps);
+        slices.iter().map(|it| limit(visits[*it].steps)).max().unwrap_or(0).min(driver.steps);
     let mut rig = Rig::new(context, driver, Vec::new());
     (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
     rig.plan.literals = context.watch.literals.clone();
-    rig.plan.first = seeds(change, &built, &slices, &mut rig.plan.literals);
+    rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
     let found = search::search(context, &rig, search::is_difference).await?;
     Ok(Some(TestRun { rig, driven: driven(context, built.program.recipe.clone(), found) }))
 }
@@ -89,6 +92,11 @@ pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result
 fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
     let mut near: Vec<usize> =
         (0..visits.len()).filter(|at| !visits[*at].through.is_empty()).collect();
+    // One that crashes may be the regression. One that runs on is a long test, unless all do.
+    let runs_on = |at: &usize| !visits[*at].finishes && visits[*at].steps > STEPS_FOR_SEEDS;
+    if !near.iter().all(runs_on) {
+        near.retain(|at| !runs_on(at));
+    }
     let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
     near.sort_by_key(|at| (!visits[*at].finishes, std::cmp::Reverse(depth(at)), visits[*at].steps));
     let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);
@@ -107,6 +115,7 @@ fn seeds(
     change: &Change,
     built: &Built,
     slices: &[usize],
+    visits: &[Visit],
     literals: &mut Vec<Literal>,
 ) -> Vec<Input> {
     let program = &built.program;
@@ -117,7 +126,11 @@ fn seeds(
         let corpus = corpus.into_iter().chain([Vec::new()]).filter(|it| it.len() <= LONGEST_TEXT);
         seeds.extend(corpus.map(|it| program.input(0, &[(0, &Literal::Text(it))])));
     } else {
-        let each: Vec<Vec<Input>> = slices.iter().map(|slice| program.seeds(*slice)).collect();
+        let affordable = |slice: &usize| {
+            let count = STEPS_FOR_SEEDS / visits[*slice].steps.max(1);
+            program.seeds(*slice).into_iter().take(count as usize).collect()
+        };
+        let each: Vec<Vec<Input>> = slices.iter().map(affordable).collect();
         let longest = each.iter().map(Vec::len).max().unwrap_or(0);
         seeds.extend(
             (0..longest).flat_map(|turn| each.iter().filter_map(move |it| it.get(turn).cloned())),
