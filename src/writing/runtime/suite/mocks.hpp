@@ -59,6 +59,7 @@ template <class Result> Result answer(const Action &action) {
             else if (pointer)
                 return static_cast<Result>(*pointer);
         } catch (...) {
+            cg::invalid_input();
         }
     } else if constexpr (!std::is_void_v<Result>) {
         if constexpr (std::is_copy_constructible_v<Result>)

@@ -42,7 +42,8 @@ inline Bytes with_numeral(Bytes text, std::size_t at) {
     std::size_t begin = at;
     while (begin > 0 && std::isdigit(uint8_t(text[begin - 1])))
         --begin;
-    const bool is_hex = (begin > 0 && std::memchr("xXu%", text[begin - 1], 4)) || dice.one_in(16);
+    const bool is_hex =
+        (begin > 0 && text.find_first_of("xXu%", begin - 1) == begin - 1) || dice.one_in(16);
     const std::size_t end = std::min(
         text.find_first_not_of(is_hex ? "0123456789abcdefABCDEF" : digits, at), text.size());
     if (dice.one_in(4)) {
@@ -82,9 +83,8 @@ inline Stretch any_stretch(const Bytes &text) {
     while (begin > 0 && is_letter(begin) && is_letter(begin - 1))
         --begin;
     end = begin;
-    for (u64 count = 1 + dice.below(dice.one_in(2) ? 1 : 8); count && end < text.size(); --count)
-        while (++end < text.size() && is_letter(end) && is_letter(end - 1)) {
-        }
+    for (u64 count = 1 + dice.below(dice.one_in(2) ? 1 : 8); count && end < text.size(); ++end)
+        count -= !is_letter(end) || !is_letter(end + 1);
     return {begin, end - begin};
 }
 
