@@ -63,8 +63,9 @@ fn instead(out: &mut Definitions, class: &Class, starts: &[Start]) -> Option<Val
     let is_tag = |it: &Method| {
         it.is_pure && it.is_const && it.params.is_empty() && it.result.kind == TypeKind::Enum
     };
+    let is_closed = class.subclasses.len() > 1 && class.methods.iter().any(is_tag);
     let is_possible = out.is_comparison()
-        && !(class.subclasses.len() > 1 && class.methods.iter().any(is_tag))
+        && !is_closed
         && !starts.iter().any(|it| matches!(it, Start::Stub(_)))
         && !out.models.faked(class).is_empty()
         && (class.constructors.is_empty() || class.constructors.iter().any(is_plain))

@@ -69,8 +69,10 @@ template <class A, class B, class... More>
 Message expect_text(Line line, const A &a, const B &b, const More &...) {
     if constexpr (std::is_class_v<A> || std::is_class_v<B>)
         return expect_equal(line, a, b);
-    else
+    else if constexpr (std::is_convertible_v<A, const char *>)
         return expect(line, see_same_text(line, a, b));
+    else
+        return expect_equal(line, std::wstring(a ? a : L""), std::wstring(b ? b : L""));
 }
 
 // A tolerance says that the last digits are free, so only a test's verdict is seen.

@@ -36,7 +36,7 @@ static const char *examine(const Bytes &bytes) {
         return trouble.text;
     if (decode(whole_input()) != values)
         return "the bytes that it used decode to other values";
-    const std::string mutated = decode(mutate_values());
+    const std::string mutated = decode(mutate_values(false));
     if (mutated.empty())
         return trouble.text;
     return decode(whole_input()) == mutated ? "ok" : "a mutation's bytes decode to other values";
