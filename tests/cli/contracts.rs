@@ -32,7 +32,7 @@ fn with_contracts<'a>(report: &'a Value, file: &str) -> Vec<&'a Value> {
 
 /// A contract holds unless its comment starts with `Violated:` or `Invalid:`.
 fn assert_verdicts_are_as_marked(source: &str) {
-    let report = Fixture::new(&[("examples.cpp", source)]).report(&["verify"]);
+    let report = Fixture::with_host(&[("examples.cpp", source)]).report(&["verify"]);
 
     let (functions, comments) =
         (with_contracts(&report, "examples.cpp"), contract_comments(source));
@@ -51,7 +51,7 @@ fn assert_verdicts_are_as_marked(source: &str) {
 
 #[test]
 fn each_example_in_the_prompts_survives_fuzzing_in_its_logic() {
-    let fixture = Fixture::new(&[]);
+    let fixture = Fixture::with_host(&[]);
     for (logic, source) in PROMPT_EXAMPLES {
         fixture.write(&format!("{logic}.cpp"), source);
     }

@@ -42,7 +42,7 @@ pub fn build_and_run(fixture: &Fixture, arguments: &[&str]) -> (bool, String) {
 
 #[test]
 fn each_form_holds_of_correct_code_and_catches_a_bug() {
-    let fixture = Fixture::new(&[
+    let fixture = Fixture::with_host(&[
         ("lib/shop.hpp", include_str!("../fixtures/export.hpp")),
         ("main.cpp", MAIN),
     ]);

@@ -83,7 +83,7 @@ int bit_count(unsigned word) {
 
 fn bit_count() -> Fixture {
     let test = "int bit_count(unsigned);\nint main() { return bit_count(424242) != 11; }\n";
-    Fixture::new(&[("bits.cpp", BIT_COUNT), ("tests/bits_test.cpp", test)])
+    Fixture::with_host(&[("bits.cpp", BIT_COUNT), ("tests/bits_test.cpp", test)])
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn a_harness_is_lifted_from_the_tests_mended_and_offered() {
     // The test does not compile here, so no harness can be lifted from it without the model.
     let test = "#include <absent_framework.h>\n#include \"../point.cpp\"\n\
         int main() { return read_with({1, 424242}, &Point::y); }\n";
-    let fixture = Fixture::new(&[("point.cpp", source), ("tests/point_test.cpp", test)]);
+    let fixture = Fixture::with_host(&[("point.cpp", source), ("tests/point_test.cpp", test)]);
     let report = model.run(&fixture, SWEEP).report();
 
     let heard = model.heard();

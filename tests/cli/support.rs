@@ -31,17 +31,25 @@ impl Fixture {
         fixture
     }
 
-    /// As [`Fixture::new`], with the fuzzer's host in its store already: that takes seconds to build.
+    /// As [`Fixture::new`], with the fuzzer's host and the precompiled runtime in its store
+    /// already: they take seconds to build.
     pub fn with_host(files: &[(&str, &str)]) -> Fixture {
+        let fixture = Fixture::new(files);
+        fixture.put_host_in(".contractgate");
+        fixture
+    }
+
+    /// Makes such a store at this path of the repository.
+    pub fn put_host_in(&self, store: &str) {
         static STORE: LazyLock<PathBuf> = LazyLock::new(|| {
             let store = Path::new(env!("CARGO_TARGET_TMPDIR")).join("host-store");
-            Fixture::new(&[]).report(&["verify", "--store", store.to_str().unwrap()]);
+            let source = "// ensures: __out == x\nint warm_up(int x) { return x; }\n";
+            let seed = Fixture::new(&[("warm_up.cpp", source)]);
+            seed.report(&["verify", "--store", store.to_str().unwrap()]);
             store
         });
-        let fixture = Fixture::new(files);
-        let store = fixture.root().join(".contractgate");
+        let store = self.root().join(store);
         assert!(Command::new("cp").arg("-R").args([&*STORE, &store]).status().unwrap().success());
-        fixture
     }
 
     pub fn root(&self) -> PathBuf {

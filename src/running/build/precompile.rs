@@ -194,12 +194,15 @@ pub(super) async fn precompile_to_keep(
         }
     };
     let name = &header.display().to_string();
-    let key = Key::of(&("precompiled", tools.identity, name, language, below));
+    let key = Key::of(&("precompiled", tools.identity, text, language, below));
     let stored = |path: PathBuf, files| {
         let (path, below) = (path.display().to_string(), below.to_string());
         Precompiled { path, _folder: None, below, files }
     };
-    if let Some(((content, files), _)) = tools.cache.recall(Table::Builds, &key, revision)
+    // A copy of a store holds what names the original's header, and serves while that is there.
+    let kept = tools.cache.recall::<(Key, Vec<String>, PathBuf)>(Table::Builds, &key, revision);
+    if let Some(((content, files, named), _)) = kept
+        && named.is_file()
         && let Some(path) = tools.store.file(&content)
     {
         tools.cache.count(|stats| stats.cache_hits += 1);
@@ -219,7 +222,8 @@ pub(super) async fn precompile_to_keep(
     // What is built on it names it by this path, and so by its content.
     let content = Key::of_reader(std::fs::File::open(&made.path)?)?;
     let path = tools.cache.keep(&content, Path::new(&made.path))?;
-    tools.cache.remember(Table::Builds, &key, revision, &made.files, &(content, &made.files));
+    let kept = (content, &made.files, &header);
+    tools.cache.remember(Table::Builds, &key, revision, &made.files, &kept);
     Ok(Ok(stored(path, made.files)))
 }
 

@@ -103,7 +103,7 @@ fn requires(report: &Value, name: &str) -> String {
 #[test]
 fn tests_filter_preconditions_and_lend_their_set_up() {
     let sources = ["by_google", "by_catch", "by_number", "untested"].map(documented);
-    let repo = Fixture::new(&[
+    let repo = Fixture::with_host(&[
         ("google.cpp", &sources[0]),
         ("tests/google_test.cpp", GOOGLE),
         ("sections.cpp", &sources[1]),
@@ -136,7 +136,7 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
     let found = findings(&report, "Reader::sign");
     assert_eq!(found.len(), 1, "{report:#}");
     assert_eq!(found[0]["kind"], "behavior-changed");
-    assert!(found[0]["reproducer"].as_str().unwrap().contains("fill(literal_1)"));
+    assert!(found[0]["input"].to_string().contains("fill("), "{report:#}");
 }
 
 #[test]

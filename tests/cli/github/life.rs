@@ -37,6 +37,7 @@ fn commit_suggestion(job: &Job, function: &str) {
 fn a_pull_request_is_opened_accepts_a_contract_breaks_it_and_is_mended() {
     let start = "// Small helpers.\n\nnamespace {\n}\n\n";
     let job = Job::new(&[("lib.cpp", start)]);
+    job.fixture.put_host_in(".contractgate");
     job.fixture.branch("later");
     job.fixture.write("lib.cpp", format!("// Two more\n// lines.\n{start}"));
     job.fixture.commit();
@@ -81,12 +82,14 @@ fn three_shards_merge_to_the_result_of_one_sweep() {
         (".gitignore", "*.json\n*.export\n"),
     ]);
     let results = |report: &Value| json!([report["functions"], report["findings"]]);
+    fixture.put_host_in(".git/whole");
     let whole = fixture.report(&["sweep", "--store", ".git/whole"]);
     assert_eq!((rows(&whole, "functions").len(), rows(&whole, "findings").len()), (4, 1));
 
     let mut shards_with_work = 0;
     for index in 1..=3 {
         let (store, export) = (format!(".git/shard-{index}"), format!("{index}.export"));
+        fixture.put_host_in(&store);
         let shard = fixture.report(&["sweep", "--shard", &format!("{index}/3"), "--store", &store]);
         shards_with_work += usize::from(!rows(&shard, "functions").is_empty());
         fixture.write(&format!("{index}.json"), shard.to_string());

@@ -91,7 +91,7 @@ inline bool offer_to_niches(const Judgement &judgement) {
 inline bool is_promising() {
     const u64 given = std::min<u64>(plan.inputs.size() - plan.drawn_from, totals->runs),
               mutated = totals->runs - given;
-    return !by_statement.all.empty() && (mutated < 10'000 || last_progress > given + mutated / 4);
+    return !by_statement.all.empty() && (mutated < 4'000 || last_progress > given + mutated / 4);
 }
 
 // One input from each comes first, so that a later run starts where this one ended.
