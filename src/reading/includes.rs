@@ -84,6 +84,15 @@ impl Includes {
         spread([file.to_owned()], |file| self.included_by(file).to_vec())
     }
 
+    /// As [`Self::seen_from`], following only the `#include` names that pass the test.
+    pub fn seen_through(&self, file: &str, follows: impl Fn(&str) -> bool) -> IndexSet<String> {
+        spread([file.to_owned()], |file| {
+            let text = self.tree.text(file).unwrap_or_default();
+            let names = included_names(&text).filter(|name| follows(name));
+            names.flat_map(|name| self.resolve(name, file)).collect()
+        })
+    }
+
     /// The repository's files that `file` names in its own `#include` lines.
     pub fn included_by(&self, file: &str) -> Rc<[String]> {
         if let Some(known) = self.included.borrow().get(file) {

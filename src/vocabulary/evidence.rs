@@ -95,6 +95,13 @@ pub enum Symptom {
     NewCrash(Fault),
 }
 
+impl Symptom {
+    /// Whether it tells head from base.
+    pub fn is_difference(&self) -> bool {
+        matches!(self, Symptom::Differs | Symptom::NewCrash(_))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Fault {
     /// An assertion of the project's, or a call of `abort`.

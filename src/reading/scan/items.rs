@@ -115,8 +115,9 @@ impl Reader<'_> {
                     self.read_scope(code.inside(position + 2), scope.clone());
                     code.after(position + 2)
                 }
-                _ if !scope.is_class && opens_a_namespace(code, position).is_some() => {
-                    let block = opens_a_namespace(code, position).unwrap_or(position);
+                _ if !scope.is_class
+                    && let Some(block) = opens_a_namespace(code, position) =>
+                {
                     self.read_scope(code.inside(block), scope.clone());
                     code.after(block)
                 }

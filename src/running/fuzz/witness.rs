@@ -67,9 +67,7 @@ async fn differs_from_itself(
     symptom: &Symptom,
     input: &Input,
 ) -> Result<bool> {
-    let Some(base) =
-        driver.base.clone().filter(|_| matches!(symptom, Symptom::Differs | Symptom::NewCrash(_)))
-    else {
+    let Some(base) = driver.base.clone().filter(|_| symptom.is_difference()) else {
         return Ok(false);
     };
     let control = Driver { head: base, olds: Vec::new(), ..driver.clone() };
@@ -101,7 +99,8 @@ pub async fn replay(tools: &Tools, driver: &Driver, plan: &Plan, input: &Input) 
 /// The input as tests. None if it shows nothing that `is_wanted`.
 pub async fn tests(
     tools: &Tools,
-    (driver, plan): (&Driver, &Plan),
+    driver: &Driver,
+    plan: &Plan,
     input: &Input,
     is_wanted: impl Fn(&Symptom) -> bool,
     wish: &Wish<'_>,

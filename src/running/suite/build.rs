@@ -5,11 +5,9 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use futures_util::future::try_join_all;
-use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
-use crate::reading::includes::included_names;
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
 use crate::running::build::flags::language_flags;
@@ -49,14 +47,8 @@ pub struct Refused(pub String, pub Vec<Complaint>);
 
 /// The program as `source` has the test and its headers.
 pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program> {
-    let (library, mut included, mut next) =
-        (library(tools, source), IndexSet::from([recipe.path.clone()]), 0);
-    while let Some(file) = included.get_index(next).cloned() {
-        let text = source.text(&file).unwrap_or_default();
-        let names = included_names(&text).filter(|name| !is_framework(name));
-        included.extend(names.flat_map(|name| library.includes().resolve(name, &file)));
-        next += 1;
-    }
+    let included =
+        library(tools, source).includes().seen_through(&recipe.path, |it| !is_framework(it));
     let helper = |path: &String| -> Option<Helper> {
         let text = source.text(path).ok()?;
         let is_test = tools.config.is_test(path);

@@ -51,7 +51,14 @@ pub struct Patch {
 
 /// How the failed assertion of a clause reads in [`Patch::in_place`].
 pub fn marker(function: &Function, clause: &Clause) -> String {
-    format!("clause {}", Key::of(&(&function.name, clause.kind, clause.line)))
+    format!("{MARKER}{}", Key::of(&(&function.name, clause.kind, clause.line)))
+}
+
+const MARKER: &str = "clause ";
+
+/// Whether the message of a failed assertion is that of some clause.
+pub fn has_marker(message: &str) -> bool {
+    message.contains(&format!("\"{MARKER}"))
 }
 
 impl Patch {

@@ -58,7 +58,7 @@ pub async fn run(
     let style = Style::of(files.iter().map(|(file, _)| &file.code));
     let wish = Wish { id, style, spelling: &spelling };
     let is_wanted = |symptom: &_| record.is_shown_by(&rig, symptom);
-    let tests = fuzz::tests(tools, (&rig.driver, &rig.plan), input, is_wanted, &wish).await?;
+    let tests = fuzz::tests(tools, &rig.driver, &rig.plan, input, is_wanted, &wish).await?;
     let tests = tests.with_context(|| {
         format!("finding {id} is gone from this tree; check out the commit that it was reported on")
     })?;

@@ -4,7 +4,7 @@ use anyhow::{Context as _, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
 use super::guards::{self, Guard};
-use super::search::{self, Rig};
+use super::search::Rig;
 use super::subject::{self, Subject};
 use super::{Context, in_place};
 use crate::running::fuzz;
@@ -12,6 +12,7 @@ use crate::running::harness;
 use crate::running::suite;
 use crate::services::repo::{Repo, Tree};
 use crate::services::store::{Store, Table};
+use crate::telling::export;
 use crate::thinking::gate::Charge;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::digest::Key;
@@ -112,7 +113,7 @@ pub async fn run(context: &Context, repo: &Repo, tree: &Tree, record: Record) ->
     let (rig, row) = rebuilt(context, repo, tree, &record).await?;
     let mut replay = fuzz::replay(&context.tools, &rig.driver, &rig.plan, input).await?;
     // The failed assertion of a contract under a test is in words that only the check can read.
-    if record.test.is_some() && finding.clause.is_some() && replay.head.contains("\"clause ") {
+    if record.test.is_some() && finding.clause.is_some() && export::has_marker(&replay.head) {
         replay.head = finding.head.clone().unwrap_or(replay.head);
     }
 
@@ -168,7 +169,7 @@ impl Record {
 
     pub(super) fn is_shown_by(&self, rig: &Rig, symptom: &Symptom) -> bool {
         match self.finding.kind {
-            FindingKind::NewCrash | FindingKind::BehaviorChanged => search::is_difference(symptom),
+            FindingKind::NewCrash | FindingKind::BehaviorChanged => symptom.is_difference(),
             FindingKind::ExistingCrash => matches!(symptom, Symptom::Crashed(_)),
             _ if self.test.is_some() => *symptom == Symptom::NewCrash(Fault::Assertion),
             _ => !rig.clauses.is_empty() || matches!(symptom, Symptom::Crashed(_)),

@@ -110,12 +110,8 @@ pub async fn further(context: &Context, rig: &Rig, seeds: Vec<u64>) -> Result<Fo
     let plans: Vec<Plan> = seeds.into_iter().map(plan).collect();
     let mut found = Found::default();
     let leads = go_on(context, rig, &plans, &mut found.evidence).await.unwrap_or_default();
-    confirm(context, rig, leads, &is_difference, &mut found).await?;
+    confirm(context, rig, leads, &Symptom::is_difference, &mut found).await?;
     Ok(concluded(context, &rig.driver, found))
-}
-
-pub fn is_difference(symptom: &Symptom) -> bool {
-    matches!(symptom, Symptom::Differs | Symptom::NewCrash(_))
 }
 
 /// Adds more runs to the evidence, and gives their leads.

@@ -269,17 +269,12 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
         }
     }
     mocks::write_methods(code, &mut edits);
-    framework_includes(code).for_each(|at| edits.replace(at, &include(stand_in(code, at))));
-    edits
-}
-
-/// The header that takes the place of a framework's.
-fn stand_in(code: &Code, include: usize) -> &'static str {
-    match () {
-        () if code.at(include).contains("fuzztest") => "domains.hpp",
-        () if mocks::are_in(code) => "mocks.hpp",
-        () => "frameworks.hpp",
+    let stand_in = if mocks::are_in(code) { "mocks.hpp" } else { "frameworks.hpp" };
+    for at in framework_includes(code) {
+        let header = if code.at(at).contains("fuzztest") { "domains.hpp" } else { stand_in };
+        edits.replace(at, &include(header));
     }
+    edits
 }
 
 /// The text of a `#define` with the assertions in it renamed, and without its comments.

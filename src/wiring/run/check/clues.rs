@@ -13,7 +13,7 @@ impl Change {
     /// The constants on both sides of the diff, then those of the edited functions. A number of
     /// the diff comes with its neighbours, as a parser would meet them.
     pub(super) fn literals(&self) -> Vec<Literal> {
-        let mut all = [Side::Base, Side::Head].map(|side| self.literals_only_in(side)).concat();
+        let mut all = self.literals_of_each_side().concat();
         all.truncate(MOST_LITERALS);
         let spellings = |literal: &Literal| match *literal {
             Literal::Int(value) if value > 9 => (value - 1..=value + 1)
@@ -32,8 +32,7 @@ impl Change {
     }
 
     pub(super) fn leeway(&self) -> Leeway {
-        let [old, new] = [Side::Base, Side::Head].map(|side| {
-            let mut texts = self.literals_only_in(side);
+        let [old, new] = self.literals_of_each_side().map(|mut texts| {
             texts.retain(|it| matches!(it, Literal::Text(_)));
             texts
         });
@@ -58,19 +57,18 @@ impl Change {
         lines.iter().flat_map(words).collect()
     }
 
-    /// Those on the lines that the other revision lacks. A directive's count too.
-    fn literals_only_in(&self, side: Side) -> Vec<Literal> {
-        let hunks = self.diff();
-        let lines = hunks.iter().flat_map(|hunk| &hunk.lines);
-        let own =
-            lines.filter(|(old, new, _)| if side == Side::Head { old } else { new }.is_none());
-        let texts =
-            own.map(|(.., text)| text.trim_start()).filter(|it| !it.starts_with("#include"));
-        let read = |text: &str| {
-            let code = Code::new(text.trim_start_matches('#').into());
-            literals::literals(&code, 0..code.tokens.len())
-        };
-        texts.flat_map(read).collect()
+    /// Base's, then head's, from the lines that the other revision lacks. A directive's count too.
+    fn literals_of_each_side(&self) -> [Vec<Literal>; 2] {
+        let mut sides = [Vec::new(), Vec::new()];
+        for (old, new, text) in self.diff().iter().flat_map(|hunk| &hunk.lines) {
+            let text = text.trim_start();
+            if old.is_some() != new.is_some() && !text.starts_with("#include") {
+                let code = Code::new(text.trim_start_matches('#').into());
+                sides[usize::from(new.is_some())]
+                    .extend(literals::literals(&code, 0..code.tokens.len()));
+            }
+        }
+        sides
     }
 }
 

@@ -16,7 +16,7 @@ use crate::vocabulary::contract::{Clause, Contract};
 use crate::vocabulary::evidence::{Fault, Symptom, Witness};
 use crate::vocabulary::findings::FindingKind;
 use crate::wiring::run::Context;
-use crate::wiring::run::search::{self, Found, Rig, is_difference};
+use crate::wiring::run::search::{self, Found, Rig};
 use crate::wiring::run::subject::{self, Subject};
 use crate::writing::harness::UNMAKEABLE;
 use crate::writing::harness::trial::Trial;
@@ -214,7 +214,7 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
     rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
     rig.plan.literals.extend(pair.head.literals(context));
     rig.plan.literals.extend(context.watch.literals.iter().cloned());
-    let comparison = compare(context, &rig, is_difference).await;
+    let comparison = compare(context, &rig, Symptom::is_difference).await;
     if pair.new_conditions == 0 || matches!(comparison, Comparison::Differs(..)) {
         return (comparison, Some(rig));
     }
@@ -275,7 +275,7 @@ pub async fn press_callers(worklist: &mut Worklist<'_>) {
         let (head, mut rig) = (entry.subject(Side::Head)?, entry.pair_rig.clone()?);
         (rig.plan.effort, rig.extra_runs) = (Effort::Thorough, 0);
         rig.plan.literals.splice(..0, literals);
-        let comparison = compare(context, &rig, is_difference).await;
+        let comparison = compare(context, &rig, Symptom::is_difference).await;
         context.progress.done(&head.function().name, 1);
         Some((position, comparison))
     });

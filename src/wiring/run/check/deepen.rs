@@ -11,6 +11,7 @@ use super::drivers::open_lines;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
 use crate::thinking::gate::case::{Comparison, Reach};
+use crate::vocabulary::changed::CodeLine;
 use crate::vocabulary::findings::DriverName;
 use crate::wiring::run::search::{self, Rig};
 use crate::writing::suite::program::Recipe;
@@ -39,8 +40,9 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     // The stages that follow need time too.
     let reserve = context.tools.jobs.time_left().min(LONGEST_RESERVE * 3) / 3;
     for round in 1..=MOST_RUNS / AT_ONCE {
+        let open = open_lines(worklist);
         waiting.retain(|(_, rig)| {
-            context.watch.is_promising(&rig.driver) && is_of_use(worklist, &rig.driver.name)
+            context.watch.is_promising(&rig.driver) && is_of_use(worklist, &open, &rig.driver.name)
         });
         waiting.truncate(MOST_DRIVERS);
         if waiting.is_empty() || worklist.has_finding() || context.tools.jobs.time_left() <= reserve
@@ -71,8 +73,7 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
 }
 
 /// Whether it has come to a function in which something is still to be shown.
-fn is_of_use(worklist: &Worklist, driver: &DriverName) -> bool {
-    let open = open_lines(worklist);
+fn is_of_use(worklist: &Worklist, open: &[&CodeLine], driver: &DriverName) -> bool {
     let coverage = worklist.context.watch.coverage.borrow();
     let Some(hits) = coverage.get(driver) else { return false };
     open.iter()

@@ -14,7 +14,7 @@ use crate::running::suite::{self, build::Built};
 use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Driven, Reach};
 use crate::vocabulary::changed::Hits;
-use crate::vocabulary::evidence::Input;
+use crate::vocabulary::evidence::{Input, Symptom};
 use crate::wiring::run::Context;
 use crate::wiring::run::search::{self, Found, Rig};
 use crate::writing::suite::holes::LONGEST_TEXT;
@@ -60,7 +60,7 @@ pub async fn compare(
     (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
     rig.plan.literals = context.watch.literals.clone();
     rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
-    let found = search::search(context, &rig, search::is_difference).await?;
+    let found = search::search(context, &rig, Symptom::is_difference).await?;
     Ok(Some(TestRun { rig, driven: driven(context, built.program.recipe.clone(), found) }))
 }
 

@@ -33,12 +33,33 @@ inline Bytes encode_float(double value) {
     return char(first_raw) + Bytes(reinterpret_cast<const char *>(&value), 8);
 }
 
+// The value itself, or the next one up or down that a `double` or a `float` can hold.
+inline double beside(double value) {
+    const float towards = dice.one_in(2) ? INFINITY : -INFINITY;
+    return dice.one_in(3)   ? value
+           : dice.one_in(3) ? std::nextafter(float(value), towards)
+                            : std::nextafter(value, double(towards));
+}
+
+// Where an integer type ends, whole numbers begin to be skipped, or a float turns subnormal.
+inline double any_edge() {
+    static constexpr int powers[] = {7,  8,  15, 16,  23,   24,   31,    32,   52,
+                                     53, 63, 64, 128, -126, -149, -1022, -1074};
+    const double edge = dice.one_in(4) ? std::pow(10.0, int(dice.below(50)) - 25)
+                                       : std::ldexp(1, powers[dice.below(std::size(powers))]);
+    return beside(dice.one_in(3) ? -edge : edge);
+}
+
 inline Bytes new_float(const Field &field) {
     const double value = __builtin_bit_cast(double, field.value);
     const double literal = !plan.floats.empty() && dice.one_in(2) ? any_of(plan.floats)
                            : !plan.integers.empty()               ? any_of(plan.integers)
                                                                   : 1;
-    switch (dice.below(10)) {
+    switch (dice.below(12)) {
+    case 10:
+        return encode_float(beside(dice.one_in(2) ? literal : value));
+    case 11:
+        return encode_float(any_edge());
     case 0:
         return encode_float(literal);
     case 1:
