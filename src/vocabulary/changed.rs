@@ -43,6 +43,11 @@ pub enum Owner {
 }
 
 impl CodeLine {
+    /// Whether it is in the function at this position of the change's list.
+    pub fn is_of(&self, function: usize) -> bool {
+        matches!(self.owner, Owner::Function { position: Some(it), .. } if it == function)
+    }
+
     /// The target at the start of its function.
     pub fn entry(&self) -> Option<&usize> {
         match &self.owner {

@@ -49,6 +49,8 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("in_a_thread", "", "returns 0"),
         ("leaks_on_failure", "fail_allocation(2)", "throws std::bad_alloc"),
         ("half_appends", "fail_allocation(2)", "to is {}"),
+        ("counted_copy", "fail_allocation(1)", "throws std::bad_alloc, and copies is 0"),
+        ("twice", "Element_ value", "result[1].value() is 0"),
     ];
     for (name, input, base) in expected {
         let [finding] = findings(&report, name)[..] else { panic!("{name} in {report:#}") };
@@ -62,10 +64,15 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         assert!(text("input").lines().count() <= 5, "{}", text("input"));
     }
     assert_eq!(rows(&report, "findings").len(), expected.len());
+    for finding in rows(&report, "findings") {
+        assert_ne!(finding["through"], Value::Array(Vec::new()), "{finding:#}");
+    }
+    let replayed = fixture.report(&["replay", findings(&report, "twice")[0]["id"].as_str().unwrap()]);
+    assert_eq!(findings(&replayed, "twice").len(), 1, "{replayed:#}");
 
     for is_head in [true, false] {
         fixture.write("lib.cpp", side(SEEN, is_head));
-        for name in ["forgets_to_undo", "truncates", "half_appends"] {
+        for name in ["forgets_to_undo", "truncates", "counted_copy"] {
             assert_eq!(reproducer_passes(&fixture, findings(&report, name)[0]), !is_head, "{name}");
         }
     }

@@ -19,6 +19,9 @@ static GUARANTEE: LazyLock<Regex> = LazyLock::new(|| {
         r"(?i)(strong|basic|exception)[- ](exception[- ])?(safety[- ])?guarantee|exception[- ](safe|neutral)|if an exception is thrown",
     )
 });
+static MOVES: LazyLock<Regex> = LazyLock::new(|| {
+    pattern(r"(?i)\bmov[^.]*(throw|noexcept|exception)|(throw|noexcept|exception)[^.]*[ _]mov")
+});
 static ENDS: LazyLock<Regex> = LazyLock::new(|| {
     pattern(
         r"(?i)(exit|terminate|abort)s? the (program|process|application)|(never|does not) returns?\s*[.,;]",
@@ -81,6 +84,7 @@ impl<'a> Miner<'a, '_> {
             reads_standard_input: within(3).any(|it| it.reads_standard_input),
             expects_exceptions: cleans_up || within(1).any(|it| it.has_try),
             expects_failed_allocation: cleans_up,
+            forbids_throwing_moves: MOVES.is_match(&documentation),
             never_returns: definition.canonical().printed().contains("noreturn")
                 || ENDS.is_match(&documentation)
                 || always_exits(&code),

@@ -130,6 +130,12 @@ impl<'a> Miner<'a, '_> {
             }
         }
         let completed = |guesses: &Guesses| guesses::completed(parameters, guesses);
+        if self.index.request.has_elements {
+            let plain =
+                known.first().into_iter().chain([&guessed]).map(|it| completed(it).swap_remove(0));
+            let values = plain.flat_map(|it| guesses::with_elements(parameters, &it));
+            return values.map(Choice::Values).collect();
+        }
         let named =
             parameters.iter().enumerate().filter(|(_, it)| it.is_type && it.default.is_none());
         let named = named.flat_map(|(position, parameter)| {

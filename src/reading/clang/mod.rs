@@ -85,6 +85,8 @@ pub struct Request {
     pub focus: Option<BTreeSet<String>>,
     /// The name of a template, and arguments that a test writes for it.
     pub hints: Vec<(String, Vec<String>)>,
+    /// Templates are to take the runtime's element that owns memory, and nothing else.
+    pub has_elements: bool,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
     pub assertion_macros: Vec<String>,

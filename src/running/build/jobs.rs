@@ -12,6 +12,9 @@ use crate::services::sandbox::{Finished, Job, Memory, Sandbox};
 
 pub const OUT_OF_TIME: &str = "the budget ran out";
 
+/// How long past the deadline a job may write its results, or confirm a finding.
+pub const GRACE: Duration = Duration::from_secs(4);
+
 /// In bytes: what a large translation unit takes, and some for those that are still growing.
 const ROOM_FOR_A_JOB: u64 = 2 << 30;
 

@@ -11,7 +11,7 @@ use tokio::sync::{Notify, OnceCell};
 
 use super::cache::Cache;
 use super::host::Host;
-use super::jobs::Jobs;
+use super::jobs::{GRACE, Jobs};
 use super::layers::Layers;
 use super::library::Library;
 use super::precompile::Recent;
@@ -72,7 +72,8 @@ impl Tools {
         store: Store,
     ) -> Result<Tools> {
         let toolchain = Toolchain::find(options.clang.as_deref())?;
-        let sandbox = Sandbox::new(options.allow_unconfined)?;
+        let sandbox =
+            Sandbox::new(options.allow_unconfined)?.until(options.deadline.map(|it| it + GRACE));
         let scratch = Rc::new(Scratch::new(working.root())?);
         let database = options.compile_commands.as_deref();
         let project =

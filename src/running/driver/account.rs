@@ -9,6 +9,8 @@ const MOST_MENTIONS: usize = 4;
 const MOST_ELEMENTS: usize = 16;
 /// The label of the list of calls that the fakes have received.
 const TOLD: &str = "told";
+/// In the label of what is seen once further calls have been made.
+const LATER: &str = "after those calls, ";
 
 #[derive(Deserialize)]
 pub struct Account {
@@ -63,7 +65,7 @@ impl Leaf {
             () if label.starts_with("the ")
                 || label.starts_with("what ")
                 || label.contains("later call ")
-                || label.starts_with("after those")
+                || label.contains(LATER)
                 || label.starts_with("argument ")
                 || label.starts_with("element ") =>
             {
@@ -86,8 +88,8 @@ impl Leaf {
 
     /// The container that it is an element of, or with `false` the size of.
     fn container(&self) -> Option<(&str, bool)> {
-        if let Some(rest) = self.label.strip_prefix("std::distance(") {
-            return Some((rest.strip_suffix(".end())")?.rsplit_once(".begin(), ")?.0, false));
+        if let Some(container) = measured(&self.label) {
+            return Some((container, false));
         }
         let numbered = |text: &'_ str, before: &str| {
             let (name, number) = text.rsplit_once(before)?;
@@ -157,10 +159,8 @@ impl Call {
         let is_told = |differs: bool| differs || !only_differences;
         // What is seen after further calls mostly repeats an earlier difference.
         let is_repeated = |label: &str| {
-            label.starts_with("after those")
-                && values
-                    .iter()
-                    .any(|(it, (_, differs))| *differs && !it.starts_with("after those"))
+            label.contains(LATER)
+                && values.iter().any(|(it, (_, differs))| *differs && !it.contains(LATER))
         };
         let mentions = values
             .iter()
@@ -175,7 +175,20 @@ impl Call {
     }
 }
 
+/// The container whose size the label is.
+fn measured(label: &str) -> Option<&str> {
+    let ends = label.strip_prefix("std::distance(")?.strip_suffix(".end())")?;
+    Some(ends.rsplit_once(".begin(), ")?.0)
+}
+
 fn in_words(label: &str, value: &str) -> String {
+    // Each part of a longer label has the words that its object has.
+    if label.contains(LATER) {
+        return format!("{LATER}{}", in_words(&label.replace(LATER, ""), value));
+    }
+    if let Some(container) = measured(label) {
+        return format!("the size of {container} is {value}");
+    }
     let between = |start: &str, end: &str| label.strip_prefix(start)?.strip_suffix(end);
     let nth_call = |(before, after): (&str, &str)| {
         let (index, rest) = after.split_once(']')?;

@@ -11,6 +11,7 @@ use crate::running::build::Tools;
 use crate::running::driver::Driver;
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
+use crate::vocabulary::evidence::Symptom;
 
 const PATIENCE: Duration = Duration::from_secs(20);
 const LIVES: u32 = 8;
@@ -30,6 +31,8 @@ pub struct Visit {
     pub passes: bool,
     /// The targets that it executed.
     pub through: Vec<usize>,
+    #[serde(default)]
+    pub symptoms: Vec<Symptom>,
 }
 
 /// One visit for each of the plan's first inputs.
@@ -51,17 +54,17 @@ pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<V
             .for_each(|slot| *slot = Visit { has_run: true, ..visit.clone() });
     }
     let count = |test: fn(&&Visit) -> bool| visits.iter().filter(test).count();
-    let trouble = visits
-        .iter()
-        .find(|it| !it.trouble.is_empty())
-        .map(|it| name_missing(&it.trouble, &driver.head));
+    let trouble = || {
+        let troubled = visits.iter().find(|it| !it.trouble.is_empty())?;
+        Some(format!("; one {}", name_missing(&troubled.trouble, &driver.head)))
+    };
     tracing::debug!(
         "{}: of {} slices, {} finish and {} come near the change{}",
         driver.name.name,
         visits.len(),
         count(|it| it.finishes),
         count(|it| !it.through.is_empty()),
-        trouble.map(|it| format!("; one {it}")).unwrap_or_default(),
+        trouble().unwrap_or_default(),
     );
     match run.output {
         Ok(true) => tools.store.put(Table::Evidence, &key, &visits),

@@ -17,7 +17,7 @@ use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{Fault, Input, Replay, Symptom, Witness};
 
-/// A finding is confirmed even past the deadline, since half of one is worth nothing.
+/// Past the deadline a finding is not shrunk, and is confirmed only within the grace that jobs have.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 /// None if a fresh process does not show the symptom.
@@ -37,7 +37,8 @@ pub async fn witness(
         Plan { assume: plan.assume.clone(), watch, aim: plan.aim.clone(), ..Plan::default() };
     let mut file = PlanFile::new("shrink", driver, &plan, tools.config.float_tolerance);
     file.add_symptom(symptom).add_bytes("input", input);
-    let shrunk: Option<Input> = run_host(tools, driver, &file, 2, || PATIENCE).await?.output.ok();
+    let patience = || tools.jobs.time_left().min(PATIENCE);
+    let shrunk: Option<Input> = run_host(tools, driver, &file, 2, patience).await?.output.ok();
     // An input that is only slow is no hang, however slow a larger one is.
     let is_slow = matches!(symptom, Symptom::Crashed(Fault::Hang));
     let original =
@@ -55,7 +56,9 @@ pub async fn witness(
             break;
         }
     }
-    tools.store.put(Table::Evidence, &key, &witness);
+    if !tools.out_of_time() {
+        tools.store.put(Table::Evidence, &key, &witness);
+    }
     Ok(witness)
 }
 
@@ -72,7 +75,8 @@ async fn differs_from_itself(
     };
     let control = Driver { head: base, olds: Vec::new(), ..driver.clone() };
     let account = account(tools, &control, &Plan::default(), Some(symptom), input).await?;
-    Ok(account.is_some_and(|it| it.symptoms.contains(symptom)))
+    // A control that the deadline cut off has cleared nothing.
+    Ok(account.map_or(tools.out_of_time(), |it| it.symptoms.contains(symptom)))
 }
 
 pub async fn replay(tools: &Tools, driver: &Driver, plan: &Plan, input: &Input) -> Result<Replay> {

@@ -45,6 +45,8 @@ pub struct Unit {
     pub harnesses: BTreeMap<String, String>,
     /// The name of a template, and arguments that a test writes for it.
     hints: Vec<(String, Vec<String>)>,
+    /// Its templates take the runtime's element that owns memory.
+    pub has_elements: bool,
 }
 
 /// Says that only some functions of a file will be asked about, and that this is one, by its
@@ -86,6 +88,12 @@ pub async fn load_with(
     first.unwrap_or_else(|| Err(anyhow!("no translation unit includes {file}")))
 }
 
+/// The same unit, with the runtime's element as the argument of its templates.
+pub async fn with_elements(tools: &Tools, unit: &Unit) -> Result<Unit> {
+    let mut unit = Unit { has_elements: true, ..unit.clone() };
+    mine(tools, &mut unit).await.map(|()| unit)
+}
+
 async fn unit_through(
     tools: &Tools,
     tree: &Tree,
@@ -103,6 +111,7 @@ async fn unit_through(
         flags: language_flags(tools, tree, through),
         harnesses: BTreeMap::new(),
         hints: Vec::new(),
+        has_elements: false,
     };
     if through.ends_with(".c") {
         bail!("{through} is C, and only C++ is checked");
@@ -144,7 +153,7 @@ pub(super) async fn mine(tools: &Tools, unit: &mut Unit) -> Result<()> {
         &unit.file,
         &unit.included,
         &unit.harnesses,
-        &unit.hints,
+        (&unit.hints, unit.has_elements),
         &tools.config.assertion_macros,
         flags,
         &focus,
@@ -199,6 +208,7 @@ async fn run_miner(tools: &Tools, unit: &Unit, focus: Option<BTreeSet<String>>) 
             file: unit.file.clone(),
             focus: focus.clone(),
             hints: unit.hints.clone(),
+            has_elements: unit.has_elements,
             assertion_macros: tools.config.assertion_macros.clone(),
             generators: tools.config.generators.clone(),
             fixtures: unit.harnesses.values().cloned().collect(),

@@ -16,7 +16,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::Stdio;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use tokio::process::{Child, Command};
@@ -97,6 +97,8 @@ pub struct Sandbox {
     kernel: Option<Arc<Kernel>>,
     /// All that the machine has.
     memory_bytes: u64,
+    /// No job outlasts it, whatever its own time-out.
+    end: Option<Instant>,
 }
 
 struct Kernel {
@@ -114,7 +116,7 @@ impl Sandbox {
     pub fn new(allow_unconfined: bool) -> Result<Sandbox> {
         let memory_bytes = Memory::now().total;
         if allow_unconfined {
-            return Ok(Sandbox { kernel: None, memory_bytes });
+            return Ok(Sandbox { kernel: None, memory_bytes, end: None });
         }
         let landlock_version = files::landlock_version();
         if landlock_version < 1 || !syscalls::is_available() {
@@ -128,7 +130,15 @@ impl Sandbox {
             compiler_filter: Filter::new(Role::Compiler, landlock_version)?,
             target_filter: Filter::new(Role::Target, landlock_version)?,
         };
-        Ok(Sandbox { kernel: Some(Arc::new(kernel)), memory_bytes })
+        Ok(Sandbox { kernel: Some(Arc::new(kernel)), memory_bytes, end: None })
+    }
+
+    pub fn until(self, end: Option<Instant>) -> Sandbox {
+        Sandbox { end, ..self }
+    }
+
+    pub fn has_ended(&self) -> bool {
+        self.end.is_some_and(|end| end <= Instant::now())
     }
 
     /// None under `--no-sandbox`.
@@ -137,7 +147,10 @@ impl Sandbox {
     }
 
     /// Runs the job to its end. All that it started dies with it, or when the future is dropped.
-    pub async fn run(&self, job: Job) -> Result<Finished> {
+    pub async fn run(&self, mut job: Job) -> Result<Finished> {
+        if let Some(end) = self.end {
+            job.timeout = job.timeout.min(end.saturating_duration_since(Instant::now()));
+        }
         let mut limits = job.role.limits();
         // Past this the kernel would choose what to kill, and it might be us or the runner.
         limits.memory_bytes = limits.memory_bytes.min(self.memory_bytes / 4 * 3);

@@ -6,6 +6,8 @@ use crate::vocabulary::cpp::facts::Param;
 
 /// The last resort for a template argument: the struct of `runtime/callable.hpp`.
 pub const ANY_CALLABLE: &str = "AnyCallable_";
+/// The class of `runtime/element.hpp`.
+pub const ELEMENT: &str = "Element_";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Type {

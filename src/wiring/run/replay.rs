@@ -28,6 +28,9 @@ pub struct Locator {
     file: String,
     name: String,
     signature: String,
+    /// It is a template, and was run at the runtime's element.
+    #[serde(default)]
+    has_elements: bool,
 }
 
 /// The base of a check, and where each case's function is in it.
@@ -57,17 +60,27 @@ pub struct Record {
 impl Locator {
     pub(super) fn of(subject: &Subject) -> Locator {
         let function = subject.function().clone();
-        Locator { file: function.file, name: function.name, signature: function.signature }
+        let has_elements = subject.unit.has_elements;
+        Locator { has_elements, ..Locator::new(function.file, function.name, function.signature) }
+    }
+
+    fn new(file: String, name: String, signature: String) -> Locator {
+        Locator { file, name, signature, has_elements: false }
     }
 
     pub(super) async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
-        let Locator { file, name, signature } = self;
+        let Locator { file, name, signature, .. } = self;
         if !tree.contains(file) {
             bail!("{file} is gone; run the check again for a finding on the code as it is");
         }
         let unit = subject::load(context, tree, file).await.map_err(|gap| anyhow!(gap.reason))?;
         let namesakes = Subject::all(&unit).filter(|it| it.function().name == *name);
-        namesakes.min_by_key(|it| strsim::levenshtein(&it.function().signature, signature)).with_context(|| {
+        let mut found =
+            namesakes.min_by_key(|it| strsim::levenshtein(&it.function().signature, signature));
+        if let Some(plain) = found.take_if(|_| self.has_elements) {
+            found = plain.with_elements(context).await;
+        }
+        found.with_context(|| {
             format!("`{name}` is no longer in {file}; run the check again for a finding on the code as it is")
         })
     }
@@ -81,19 +94,16 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
     let base = base
         .filter(|_| is_comparison)
         .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
+    let has_elements = test.is_none() && base.as_ref().is_some_and(|(_, it)| it.has_elements);
     let text = |clause: &Clause| (clause.kind, clause.standalone());
     let record = Record {
         finding: charge.finding.clone(),
-        function: Locator { file, name, signature },
+        function: Locator { has_elements, ..Locator::new(file, name, signature) },
         input: charge.witness.as_ref().map(|witness| witness.input.clone()),
         clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
         base,
         test,
-        callee: charge.callee.clone().map(|it| Locator {
-            file: it.file,
-            name: it.name,
-            signature: it.signature,
-        }),
+        callee: charge.callee.clone().map(|it| Locator::new(it.file, it.name, it.signature)),
     };
     store.put(Table::Findings, &key(&charge.finding.id), &record);
 }
@@ -197,7 +207,7 @@ pub(super) async fn rebuilt(
             let built =
                 suite::build::build(&context.tools, &source, &[tree, base], recipe.clone()).await;
             let built = built.with_context(|| format!("cannot build {}", recipe.path))?;
-            let Locator { file, name, signature } = record.function.clone();
+            let Locator { file, name, signature, .. } = record.function.clone();
             let row = FunctionReport {
                 name,
                 signature,

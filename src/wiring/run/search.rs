@@ -114,6 +114,18 @@ pub async fn further(context: &Context, rig: &Rig, seeds: Vec<u64>) -> Result<Fo
     Ok(concluded(context, &rig.driver, found))
 }
 
+/// Compares the revisions on the plan's first inputs, and on no others.
+pub async fn as_given(context: &Context, rig: &Rig) -> Result<Found> {
+    let visits = fuzz::survey::survey(&context.tools, &rig.driver, &rig.plan).await?;
+    let mut leads = Vec::new();
+    for (visit, input) in visits.into_iter().zip(&rig.plan.first) {
+        leads.extend(visit.symptoms.into_iter().map(|symptom| (symptom, input.clone())));
+    }
+    let mut found = Found::default();
+    confirm(context, rig, leads, &Symptom::is_difference, &mut found).await?;
+    Ok(concluded(context, &rig.driver, found))
+}
+
 /// Adds more runs to the evidence, and gives their leads.
 async fn go_on(
     context: &Context,

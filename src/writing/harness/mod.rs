@@ -32,7 +32,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::vocabulary::cpp::facts::{Facts, Function};
 use crate::vocabulary::cpp::model::{Models, Part};
-use crate::vocabulary::cpp::types::ANY_CALLABLE;
+use crate::vocabulary::cpp::types::{ANY_CALLABLE, ELEMENT};
 use definitions::Definitions;
 use render::render;
 use trial::Trial;
@@ -145,7 +145,8 @@ pub fn generate(
     let marked = render("harness.cpp", context! { unit, stubs, definitions, cases });
     let plain = out.stubs.iter().map(|(name, text)| (name.clone(), out.marks.remove(text).0));
     let callable = (ANY_CALLABLE.to_string(), include_str!("../runtime/callable.hpp").to_string());
-    let plain: Vec<_> = plain.chain([callable]).collect();
+    let element = (ELEMENT.to_string(), include_str!("../runtime/element.hpp").to_string());
+    let plain: Vec<_> = plain.chain([callable, element]).collect();
     for (layout, seen) in layouts.iter_mut().zip(seen) {
         let Ok(layout) = layout else { continue };
         layout.stubs = plain.clone();

@@ -42,4 +42,5 @@ CG_PLAIN_BEGIN
 #include "callable.hpp"
 CG_PLAIN_END
 
+#include "element.hpp"
 #include "logic.hpp"

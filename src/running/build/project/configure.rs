@@ -152,7 +152,7 @@ async fn run(tools: &Tools<'_>, top: &str, tree: &Tree, place: Place) -> Result<
         complaint = tools.configure(&source.join(top), &build).await?;
         targets = tools.generated_targets(&build).await?;
     }
-    let inputs = tools.generate(&build, targets).await?;
+    let inputs = tools.generate(&build, &source, targets).await?;
     let inputs = inputs.iter().filter_map(|path| {
         let path = flags::normal(path).strip_prefix(&source).ok()?.to_str()?.to_owned();
         tree.contains(&path).then(|| (path.clone(), tree.hash(&path)))

@@ -4,11 +4,12 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
 
-use super::flags::read_text;
+use super::flags::{normal, read_text};
 use super::settings;
+use crate::running::build::jobs::OUT_OF_TIME;
 use crate::running::build::toolchain::{Toolchain, on_path};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
@@ -160,9 +161,31 @@ impl Tools<'_> {
 
     /// Builds those targets, and nothing that they do not need. Gives the files that those, and the
     /// configuration itself, were made from. What fails shows later, as a missing header.
-    pub async fn generate(&self, build: &Path, mut targets: Vec<String>) -> Result<Vec<PathBuf>> {
+    ///
+    /// Files for tests and examples are made only if no program has to be compiled for them. That
+    /// program is often the whole project.
+    pub async fn generate(
+        &self,
+        build: &Path,
+        source: &Path,
+        targets: Vec<String>,
+    ) -> Result<Vec<PathBuf>> {
+        let is_needed = |target: &String| {
+            let path = normal(&build.join(target));
+            let inside = path.strip_prefix(build).or(path.strip_prefix(source)).unwrap_or(&path);
+            !self.config.is_test(&inside.to_string_lossy())
+        };
+        let (mut targets, optional): (Vec<String>, Vec<String>) =
+            targets.into_iter().partition(is_needed);
         if !targets.is_empty() {
             self.ninja(build, &["-k", "0"], &targets).await?;
+        }
+        let compiles = |step: &String| step.ends_with(".o");
+        if !optional.is_empty()
+            && !self.ninja(build, &["-n"], &optional).await?.iter().any(compiles)
+        {
+            self.ninja(build, &["-k", "0"], &optional).await?;
+            targets.extend(optional);
         }
         targets.push("build.ninja".to_owned());
         let inputs = self.ninja(build, &["-t", "inputs"], &targets).await?;
@@ -267,9 +290,11 @@ impl Tools<'_> {
             format!("{}:/usr/local/bin:/usr/bin:/bin", search_path.join(":")),
         ));
         let (role, program, scratch) = (Role::Compiler, program.into(), self.scratch.into());
-        self.sandbox
-            .run(Job { role, program, args, env, scratch, readable, timeout: TIMEOUT })
-            .await
+        let job = Job { role, program, args, env, scratch, readable, timeout: TIMEOUT };
+        let finished = self.sandbox.run(job).await?;
+        // Half a configuration must not be stored.
+        ensure!(!self.sandbox.has_ended(), "{OUT_OF_TIME} while it was being configured");
+        Ok(finished)
     }
 }
 

@@ -66,8 +66,7 @@ pub async fn round(worklist: &mut Worklist<'_>, round: Round) {
 fn needs_lifting(worklist: &Worklist, position: usize, open: &[&CodeLine]) -> bool {
     let case = &worklist.cases[position];
     let is_unmakeable = matches!(&case.comparison, Some(Comparison::Impossible(gap)) if gap.reason.contains(UNMAKEABLE));
-    let owns = |line: &&CodeLine| matches!(line.owner, Owner::Function { position: Some(it), .. } if it == position);
-    is_unmakeable && !case.is_shown_by_a_test() && open.iter().any(owns)
+    is_unmakeable && !case.is_shown_by_a_test() && open.iter().any(|line| line.is_of(position))
 }
 
 /// An edited function always, and another while some edit that reaches it is not settled.
@@ -179,6 +178,11 @@ impl Pair {
 /// All that either revision asks of its caller, in head's parameter names.
 pub fn preconditions(context: &Context, base: &Subject, head: &Subject) -> Vec<Clause> {
     Pair::new(context, base, head).clauses
+}
+
+/// In a build of its own.
+pub async fn alone(context: &Context, base: &Subject, head: &Subject) -> (Comparison, Option<Rig>) {
+    in_one_build(context, vec![Pair::new(context, base, head)], false).await.swap_remove(0)
 }
 
 async fn in_one_build(

@@ -53,6 +53,19 @@ pub async fn compare(
     let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
     let slices = chosen(context, &visits);
     let mut driver = suite::driver(&built, head, 0, Some(1));
+    let recipe = &built.program.recipe;
+    // A slice that is too slow to fuzz, or one too many, still counts as it is written.
+    let is_left_out = |at: &usize| !visits[*at].through.is_empty() && !slices.contains(at);
+    let mut rig = Rig::new(context, driver.clone(), Vec::new());
+    rig.plan
+        .first
+        .extend((0..visits.len()).filter(is_left_out).map(|it| built.program.input(it, &[])));
+    if !rig.plan.first.is_empty() {
+        let driven = driven(context, recipe.clone(), search::as_given(context, &rig).await?);
+        if !driven.witnesses.is_empty() {
+            return Ok(Some(TestRun { rig, driven }));
+        }
+    }
     let limit = |steps: u64| 2 * steps + (8 * steps).min(STEPS_FOR_SEEDS);
     driver.steps =
         slices.iter().map(|it| limit(visits[*it].steps)).max().unwrap_or(0).min(driver.steps);
@@ -61,7 +74,7 @@ pub async fn compare(
     rig.plan.literals = context.watch.literals.clone();
     rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
     let found = search::search(context, &rig, Symptom::is_difference).await?;
-    Ok(Some(TestRun { rig, driven: driven(context, built.program.recipe.clone(), found) }))
+    Ok(Some(TestRun { rig, driven: driven(context, recipe.clone(), found) }))
 }
 
 pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {

@@ -82,6 +82,20 @@ template <class T> T &handle(const T *object) {
     return *const_cast<T *>(object);
 }
 
+template <class T> bool is_zero(const T &value) {
+    if constexpr (std::is_integral_v<T> || std::is_enum_v<T>)
+        return value == T{};
+    return false;
+}
+
+// A field that was zero and stays so is left out of a counterexample.
+#define CG_SET(field, spelled, ...)                                                                \
+    {                                                                                              \
+        const bool cg_was_zero = cg::is_zero(field);                                               \
+        field = __VA_ARGS__;                                                                       \
+        cg::state(cg_was_zero &&cg::is_zero(field) ? "" : spelled, 1);                             \
+    }
+
 template <class T> void note_member(const T &pointer, bool waits_to_be_opened) {
     if constexpr (std::is_pointer_v<T>)
         note_pointer((const void *)pointer, waits_to_be_opened);

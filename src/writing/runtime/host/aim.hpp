@@ -46,6 +46,8 @@ std::vector<Spot> spots[2];
 std::vector<Counter> counters[2];
 Neighbourhood neighbourhoods[2];
 bool uses_breakpoints;
+// The breakpoints stay when the call is over.
+bool keeps_aiming;
 // As `Leeway` has them.
 unsigned rewords, renumbers;
 
@@ -180,6 +182,8 @@ inline void begin_aiming(const Module &module) {
 inline void end_aiming(const Module &module) {
     const int side = &module == &base;
     neighbourhood = nullptr;
+    if (keeps_aiming)
+        return;
     if (!uses_breakpoints) {
         for (const Counter &counter : counters[side])
             targets[counter.target].is_hit |= *counter.value != counter.on_entry;

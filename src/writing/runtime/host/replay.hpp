@@ -44,6 +44,15 @@ inline void name_variables(Observation &seen) {
         leaf.label = with_names(leaf.label), leaf.value = with_names(leaf.value);
 }
 
+// A difference may come of changed code that ran in the set-up, or in the calls that follow.
+inline void aim_beyond_the_call() {
+    is_tracing = false, keeps_aiming = true;
+    for (const Module *module : {&head, &base}) {
+        begin_aiming(*module);
+        execute(*module, {false, false, &seen_again});
+    }
+}
+
 [[noreturn]] inline void replay() {
     input = plan.inputs[0];
     if (totals->deaths && totals->phase == Phase::Call)
@@ -69,6 +78,8 @@ inline void name_variables(Observation &seen) {
     }
     if (judgement->ran_base)
         spelled_input(), name_variables(seen_on_base);
+    if (judgement->ran_base && judgement->symptoms.size && !groups_hit() && !fatal_module)
+        aim_beyond_the_call();
     begin_output();
     std::fprintf(out,
                  "{\"ran\":%s,\"code\":", boolean(judgement->head.outcome <= Outcome::Crashed));

@@ -26,6 +26,7 @@ inline void shrink() {
     if (plan.wanted.kind == Symptom::Differs && still_shows(best.get()))
         allowed_groups = groups_hit();
     const u64 budget = steps + 150'000'000;
+    const double deadline = seconds_on(CLOCK_MONOTONIC) + plan.milliseconds / 1000.0;
     int tries = 20'000;
     for (bool has_improved = true; has_improved;) {
         has_improved = false;
@@ -33,7 +34,7 @@ inline void shrink() {
             const Bytes whole = whole_input();
             const Field field = fields[index];
             for (const Bytes &value : simpler_values(whole, field)) {
-                if (--tries < 0 || steps > budget)
+                if (--tries < 0 || steps > budget || seconds_on(CLOCK_MONOTONIC) > deadline)
                     return;
                 if (!still_shows(Bytes(whole).replace(field.begin, field.end - field.begin, value)))
                     continue;

@@ -207,7 +207,8 @@ void cg::declare(const char *type, const char *format, unsigned taken) {
 
 void cg::state(const char *format, unsigned taken) {
     CG_SPELLING;
-    lines.push_back({"", take(format, taken), "", false});
+    if (const std::string text = take(format, taken); !text.empty())
+        lines.push_back({"", text, "", false});
 }
 
 void cg::variable(const char *type) {

@@ -16,14 +16,19 @@ namespace host {
         const u64 position = totals->runs++, steps_before = steps;
         input = plan.inputs[position];
         forget_hits();
-        const Judgement &judgement = judge();
+        Judgement &judgement = judge(true);
         begin_output();
         std::fprintf(out, "[%llu,{\"steps\":%llu,\"finishes\":%s,\"passes\":%s,", position,
                      steps - steps_before, boolean(finishes(judgement.head)),
                      boolean(finishes(judgement.head) && truths[0] == Truth::True));
         put("\"trouble\":"), put_text(finishes(judgement.head) ? "" : judgement.head.trouble.text),
             put(",");
-        put_hits("through"), put("}]\n");
+        {
+            Items symptoms("symptoms");
+            for (Symptom symptom : judgement.symptoms)
+                symptoms.next(), put_symptom(symptom);
+        }
+        put(","), put_hits("through"), put("}]\n");
         append_output("/survey.jsonl");
     }
     begin_output();
