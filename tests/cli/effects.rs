@@ -67,7 +67,8 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
     for finding in rows(&report, "findings") {
         assert_ne!(finding["through"], Value::Array(Vec::new()), "{finding:#}");
     }
-    let replayed = fixture.report(&["replay", findings(&report, "twice")[0]["id"].as_str().unwrap()]);
+    let replayed =
+        fixture.report(&["replay", findings(&report, "twice")[0]["id"].as_str().unwrap()]);
     assert_eq!(findings(&replayed, "twice").len(), 1, "{replayed:#}");
 
     for is_head in [true, false] {

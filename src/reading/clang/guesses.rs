@@ -9,7 +9,7 @@ use regex::Regex;
 use super::cursor::Cursor;
 use super::templates::Parameter;
 use crate::vocabulary::cpp::roles::words;
-use crate::vocabulary::cpp::types::{ANY_CALLABLE, ELEMENT};
+use crate::vocabulary::cpp::types::ANY_CALLABLE;
 
 const INSERTER: &str = "std::back_insert_iterator<std::vector<";
 const PLAIN: [&str; 8] = [
@@ -114,19 +114,6 @@ pub fn substituted(
     };
     let singly = |ty| free.iter().take(3).map(move |at| with(ty, *at));
     types.iter().flat_map(|ty| singly(ty).chain([everywhere(ty)])).collect()
-}
-
-/// The values with the runtime's element in place of each `int` in them, then of their types.
-pub fn with_elements(parameters: &[Parameter], values: &[String]) -> Vec<Vec<String>> {
-    static INT: LazyLock<Regex> = LazyLock::new(|| Regex::new(r"\bint\b").unwrap());
-    let replaced = |(it, value): (&Parameter, &String)| match it.is_type {
-        true => INT.replace_all(value, ELEMENT).into_owned(),
-        false => value.clone(),
-    };
-    let mut all = vec![parameters.iter().zip(values).map(replaced).collect()];
-    all.retain(|it| it != values);
-    all.extend(substituted(parameters, values, &[ELEMENT.to_owned()]));
-    all
 }
 
 /// For `OtherAllocator` or `U` of a member template, its class's `Allocator` or `T`.

@@ -81,7 +81,9 @@ impl<'a> Miner<'a, '_> {
                 }
                 Answer::Resolved(_) => break,
                 Answer::Failed(message) => {
-                    if let Choice::Values(values) = &choice {
+                    if let Choice::Values(values) = &choice
+                        && self.index.request.arguments.is_empty()
+                    {
                         let types = self.remedies(&message, &mut remedied, &mut members);
                         let further = guesses::substituted(&parameters, values, &types);
                         further
@@ -100,7 +102,11 @@ impl<'a> Miner<'a, '_> {
         if pending > 0 {
             return Search::Pending;
         }
-        let users = if distance < FURTHEST_USER { self.index.users.of(cursor) } else { Vec::new() };
+        let users = if distance < FURTHEST_USER && self.index.request.arguments.is_empty() {
+            self.index.users.of(cursor)
+        } else {
+            Vec::new()
+        };
         // What these instantiate is among the choices of a later round.
         for user in users {
             if self.searched_users.insert((user.identity(), distance)) {
@@ -130,11 +136,12 @@ impl<'a> Miner<'a, '_> {
             }
         }
         let completed = |guesses: &Guesses| guesses::completed(parameters, guesses);
-        if self.index.request.has_elements {
-            let plain =
-                known.first().into_iter().chain([&guessed]).map(|it| completed(it).swap_remove(0));
-            let values = plain.flat_map(|it| guesses::with_elements(parameters, &it));
-            return values.map(Choice::Values).collect();
+        let given = &self.index.request.arguments;
+        if !given.is_empty() {
+            let value =
+                |(it, guess): (&Parameter, Option<String>)| given.get(&it.name).cloned().or(guess);
+            let values = completed(&parameters.iter().zip(guessed).map(value).collect());
+            return values.into_iter().take(TRIED_AT_ONCE).map(Choice::Values).collect();
         }
         let named =
             parameters.iter().enumerate().filter(|(_, it)| it.is_type && it.default.is_none());

@@ -29,7 +29,7 @@ use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
 use crate::services::sandbox::NO_SCRATCH;
-use crate::vocabulary::cpp::facts::Facts;
+use crate::vocabulary::cpp::facts::{Arguments, Facts};
 use classes::Miner;
 use cursor::{Cursor, Parsed};
 use index::Index;
@@ -85,8 +85,8 @@ pub struct Request {
     pub focus: Option<BTreeSet<String>>,
     /// The name of a template, and arguments that a test writes for it.
     pub hints: Vec<(String, Vec<String>)>,
-    /// Templates are to take the runtime's element that owns memory, and nothing else.
-    pub has_elements: bool,
+    /// If there are any, templates take these and are not searched for others.
+    pub arguments: Arguments,
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
     pub assertion_macros: Vec<String>,

@@ -7,11 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::Tools;
 use super::flags::language_flags;
-use super::layers::layer_for;
+use super::layers::{layer_for, may_follow_the_standard};
 use super::precompile::compile;
 use super::precompile::is_in_addition;
 use super::precompile::precompile;
-use super::precompile::{Header, Refusal, after_unit};
+use super::precompile::{Header, Refusal, after_unit, precompiled_standard};
 use super::reach::Sections;
 use super::revision::Revision;
 use crate::services::store::Table;
@@ -95,6 +95,19 @@ pub async fn compile_source(
             }
             Err(refusal) if is_in_addition(tools, &refusal, revision) => return Ok(Err(refusal)),
             Err(refusal) => tracing::debug!("{file} fails on a layer: {}", refusal.error),
+        }
+    } else if !is_c
+        && may_follow_the_standard(revision, file, language)
+        && let Ok(standard) = precompiled_standard(tools, revision, language).await
+    {
+        let words = ["-xc++", "-o", OBJECT, "-c", &path];
+        let all = |files: Vec<String>| [files, standard.files.clone()].concat();
+        match compile(tools, revision, &after_unit(language, &standard), &words, folder).await? {
+            Ok(files) => return Ok(Ok(all(files))),
+            Err(refusal) if is_in_addition(tools, &refusal, revision) => return Ok(Err(refusal)),
+            Err(refusal) => {
+                tracing::debug!("{file} fails after the standard headers: {}", refusal.error)
+            }
         }
     }
     let kind = if is_c { "-xc" } else { "-xc++" };

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use super::Tools;
 use super::diagnostics;
 use super::flags::compile_flags;
-use super::layers::layer_for;
+use super::layers::{is_about_headers, layer_for};
 use super::revision::run_on;
 use super::revision::{RUNTIME, Revision};
 use crate::reading::clang::relative_to;
@@ -58,7 +58,7 @@ pub struct Recent {
     /// Those that were precompiled last.
     units: RefCell<IndexMap<Key, Rc<Precompiled>>>,
     /// By their flags.
-    runtimes: RefCell<HashMap<Key, Precompiled>>,
+    runtimes: RefCell<HashMap<Key, Rc<Precompiled>>>,
 }
 
 /// The flags for code that follows a precompiled unit, which has the forced includes already.
@@ -129,20 +129,39 @@ pub(super) async fn precompiled_runtime(
     revision: &Revision,
     language: &[String],
 ) -> Result<String> {
-    let is_shared = |flag: &&String| !super::layers::is_about_headers(flag);
-    let shared: Vec<String> = language.iter().filter(is_shared).cloned().collect();
-    let key = Key::of(&("runtime", &shared));
+    let shared = language.iter().filter(|flag| !is_about_headers(flag)).cloned().collect();
+    Ok(of_the_runtime(tools, revision, "harness.hpp", shared).await?.path.clone())
+}
+
+/// The usual standard headers, for all files that differ only in the project's own macros and folders.
+pub(super) async fn precompiled_standard(
+    tools: &Tools,
+    revision: &Revision,
+    language: &[String],
+) -> Result<Rc<Precompiled>> {
+    let is_own_macro = |flag: &str| flag.strip_prefix("-D").is_some_and(|it| !it.starts_with('_'));
+    let shared = language.iter().filter(|flag| !is_about_headers(flag) && !is_own_macro(flag));
+    of_the_runtime(tools, revision, "standard.hpp", shared.cloned().collect()).await
+}
+
+async fn of_the_runtime(
+    tools: &Tools,
+    revision: &Revision,
+    header: &str,
+    flags: Vec<String>,
+) -> Result<Rc<Precompiled>> {
+    let key = Key::of(&("runtime", header, &flags));
     let _only_one = tools.cache.lock(&key).await;
     if let Some(known) = tools.recent.runtimes.borrow().get(&key) {
-        return Ok(known.path.clone());
+        return Ok(known.clone());
     }
-    let header = format!("#include \"{RUNTIME}/harness.hpp\"\n");
-    let made = precompile_to_keep(tools, revision, &header, &shared, "").await?.map_err(|it| {
+    let text = format!("#include \"{RUNTIME}/{header}\"\n");
+    let made = precompile_to_keep(tools, revision, &text, &flags, "").await?.map_err(|it| {
         anyhow!("the standard headers do not compile with the file's flags: {}", it.error)
     })?;
-    let path = made.path.clone();
-    tools.recent.runtimes.borrow_mut().insert(key, made);
-    Ok(path)
+    let made = Rc::new(made);
+    tools.recent.runtimes.borrow_mut().insert(key, made.clone());
+    Ok(made)
 }
 
 /// Whether the error is in code of our own making, such as a mutant, and so no layer's fault.

@@ -20,7 +20,7 @@ use crate::running::build::revision::Revision;
 use crate::running::build::revision::run_on;
 use crate::services::repo::Tree;
 use crate::services::store::Table;
-use crate::vocabulary::cpp::facts::Facts;
+use crate::vocabulary::cpp::facts::{Arguments, Facts};
 use crate::vocabulary::digest::Key;
 use crate::writing::harness;
 
@@ -45,8 +45,8 @@ pub struct Unit {
     pub harnesses: BTreeMap<String, String>,
     /// The name of a template, and arguments that a test writes for it.
     hints: Vec<(String, Vec<String>)>,
-    /// Its templates take the runtime's element that owns memory.
-    pub has_elements: bool,
+    /// What its templates take in place of their likeliest arguments.
+    pub arguments: Arguments,
 }
 
 /// Says that only some functions of a file will be asked about, and that this is one, by its
@@ -88,9 +88,8 @@ pub async fn load_with(
     first.unwrap_or_else(|| Err(anyhow!("no translation unit includes {file}")))
 }
 
-/// The same unit, with the runtime's element as the argument of its templates.
-pub async fn with_elements(tools: &Tools, unit: &Unit) -> Result<Unit> {
-    let mut unit = Unit { has_elements: true, ..unit.clone() };
+pub async fn with_arguments(tools: &Tools, unit: &Unit, arguments: &Arguments) -> Result<Unit> {
+    let mut unit = Unit { arguments: arguments.clone(), ..unit.clone() };
     mine(tools, &mut unit).await.map(|()| unit)
 }
 
@@ -111,7 +110,7 @@ async fn unit_through(
         flags: language_flags(tools, tree, through),
         harnesses: BTreeMap::new(),
         hints: Vec::new(),
-        has_elements: false,
+        arguments: Arguments::new(),
     };
     if through.ends_with(".c") {
         bail!("{through} is C, and only C++ is checked");
@@ -153,7 +152,7 @@ pub(super) async fn mine(tools: &Tools, unit: &mut Unit) -> Result<()> {
         &unit.file,
         &unit.included,
         &unit.harnesses,
-        (&unit.hints, unit.has_elements),
+        (&unit.hints, &unit.arguments),
         &tools.config.assertion_macros,
         flags,
         &focus,
@@ -208,7 +207,7 @@ async fn run_miner(tools: &Tools, unit: &Unit, focus: Option<BTreeSet<String>>) 
             file: unit.file.clone(),
             focus: focus.clone(),
             hints: unit.hints.clone(),
-            has_elements: unit.has_elements,
+            arguments: unit.arguments.clone(),
             assertion_macros: tools.config.assertion_macros.clone(),
             generators: tools.config.generators.clone(),
             fixtures: unit.harnesses.values().cloned().collect(),

@@ -107,6 +107,9 @@ pub struct Param {
     pub has_default: bool,
 }
 
+/// Values for template parameters, by their names.
+pub type Arguments = std::collections::BTreeMap<String, String>;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct TemplateArg {
     pub name: String,

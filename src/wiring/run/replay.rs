@@ -15,6 +15,7 @@ use crate::services::store::{Store, Table};
 use crate::telling::export;
 use crate::thinking::gate::Charge;
 use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::cpp::facts::Arguments;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::english::sentence;
 use crate::vocabulary::evidence::{Fault, Input, Symptom};
@@ -28,9 +29,9 @@ pub struct Locator {
     file: String,
     name: String,
     signature: String,
-    /// It is a template, and was run at the runtime's element.
+    /// Those that a template was given in place of its likeliest.
     #[serde(default)]
-    has_elements: bool,
+    arguments: Arguments,
 }
 
 /// The base of a check, and where each case's function is in it.
@@ -60,12 +61,12 @@ pub struct Record {
 impl Locator {
     pub(super) fn of(subject: &Subject) -> Locator {
         let function = subject.function().clone();
-        let has_elements = subject.unit.has_elements;
-        Locator { has_elements, ..Locator::new(function.file, function.name, function.signature) }
+        let arguments = subject.unit.arguments.clone();
+        Locator { arguments, ..Locator::new(function.file, function.name, function.signature) }
     }
 
     fn new(file: String, name: String, signature: String) -> Locator {
-        Locator { file, name, signature, has_elements: false }
+        Locator { file, name, signature, arguments: Arguments::new() }
     }
 
     pub(super) async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
@@ -77,8 +78,8 @@ impl Locator {
         let namesakes = Subject::all(&unit).filter(|it| it.function().name == *name);
         let mut found =
             namesakes.min_by_key(|it| strsim::levenshtein(&it.function().signature, signature));
-        if let Some(plain) = found.take_if(|_| self.has_elements) {
-            found = plain.with_elements(context).await;
+        if let Some(plain) = found.take_if(|_| !self.arguments.is_empty()) {
+            found = plain.with_arguments(context, &self.arguments).await;
         }
         found.with_context(|| {
             format!("`{name}` is no longer in {file}; run the check again for a finding on the code as it is")
@@ -94,11 +95,12 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
     let base = base
         .filter(|_| is_comparison)
         .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
-    let has_elements = test.is_none() && base.as_ref().is_some_and(|(_, it)| it.has_elements);
+    let arguments =
+        base.iter().filter(|_| test.is_none()).flat_map(|(_, it)| it.arguments.clone()).collect();
     let text = |clause: &Clause| (clause.kind, clause.standalone());
     let record = Record {
         finding: charge.finding.clone(),
-        function: Locator { has_elements, ..Locator::new(file, name, signature) },
+        function: Locator { arguments, ..Locator::new(file, name, signature) },
         input: charge.witness.as_ref().map(|witness| witness.input.clone()),
         clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
         base,

@@ -12,8 +12,7 @@ use crate::running::unit::Unit;
 use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Case, Enforcement, Gap, Verdict};
 use crate::vocabulary::contract::{Contract, Diagnostic};
-use crate::vocabulary::cpp::facts::Function;
-use crate::vocabulary::cpp::types::ELEMENT;
+use crate::vocabulary::cpp::facts::{Arguments, Function};
 use crate::vocabulary::findings::FunctionReport;
 
 /// The most literals that a function's tests add to its seeds.
@@ -63,12 +62,16 @@ impl Subject {
         &self.unit.facts.functions[self.index]
     }
 
-    /// The template at an element that owns memory, if it takes one.
-    pub async fn with_elements(&self, context: &Context) -> Option<Subject> {
-        let unit = isolation::guarded(unit::with_elements(&context.tools, &self.unit)).await;
+    /// The template at other arguments, if it compiles with them.
+    pub async fn with_arguments(
+        &self,
+        context: &Context,
+        arguments: &Arguments,
+    ) -> Option<Subject> {
+        let unit =
+            isolation::guarded(unit::with_arguments(&context.tools, &self.unit, arguments)).await;
         let subject = Subject::at(&self.place(), &Ok(Rc::new(unit.ok()?.ok()?))).ok()?;
-        let takes_it = subject.function().template_args.iter().any(|it| it.value.contains(ELEMENT));
-        takes_it.then_some(subject)
+        (!subject.function().lacks_arguments()).then_some(subject)
     }
 
     pub fn place(&self) -> Place {

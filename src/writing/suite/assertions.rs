@@ -35,12 +35,13 @@ pub fn shape(name: &str) -> Option<&'static str> {
     let rest: Vec<&str> = rest.filter(|word| !["message", "msg", "unary"].contains(word)).collect();
     Some(match rest[..] {
         _ if has(&["death", "exit", "fail", "abort"]) => "CG_IGNORED",
-        ["nothrow"] | ["no", "throw"] => "CG_NO_THROW",
+        ["nothrow"] | ["no", "throw"] | ["no", "fatal", "failure"] => "CG_NO_THROW",
         ["throw" | "throws", ..] if has(&["with", "matches", "msg", "message"]) => "CG_THROWS_WITH",
         ["throws"] | ["any", "throw"] => "CG_THROWS",
         ["throw"] | ["throws", "as"] => "CG_THROWS_AS",
         [] if has(&["assertv", "loop"]) => "CG_LAST",
-        [] | ["true" | "ok"] | ["no", "fatal", "failure"] => "CG_TRUE",
+        [] if has(&["message"]) => "CG_TRUE_SAYING",
+        [] | ["true" | "ok"] => "CG_TRUE",
         ["false"] => "CG_FALSE",
         ["eq" | "equal" | "equals"] => "CG_EQUAL",
         ["streq"] | ["str" | "string", "eq" | "equal"] => "CG_TEXT",
@@ -74,7 +75,9 @@ mod tests {
     fn names_of_any_framework_come_down_to_a_few_shapes() {
         let known = [
             ("EXPECT_EQ BOOST_CHECK_EQUAL MYLIB_ASSERT_EQUAL", Some("CG_EQUAL")),
-            ("assert REQUIRE CHECK_MESSAGE ASSERT_TRUE ASSERT_OK", Some("CG_TRUE")),
+            ("assert REQUIRE ASSERT_TRUE ASSERT_OK", Some("CG_TRUE")),
+            ("CHECK_MESSAGE", Some("CG_TRUE_SAYING")),
+            ("CHECK_NOTHROW ASSERT_NO_FATAL_FAILURE", Some("CG_NO_THROW")),
             ("ASSERTV LOOP3_ASSERT", Some("CG_LAST")),
             ("EXPECT_THROW CHECK_THROWS_AS", Some("CG_THROWS_AS")),
             ("EXPECT_THROW_MSG CHECK_THROWS_WITH_AS", Some("CG_THROWS_WITH")),

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::rc::Rc;
 
-use crate::reading::scan::{Code, Item, ItemKind, Scanned, lexer};
+use crate::reading::scan::{Code, Item, ItemKind, Scanned, is_keyword, lexer};
 use crate::vocabulary::cpp::roles::words;
 
 const MOST_CHOICES: usize = 48;
@@ -43,6 +43,9 @@ impl Enumerators {
         let is_word = |at: usize| code.is(at, lexer::Kind::Word);
         (is_word(start) && !matches!(code.at(start.wrapping_sub(1)), "::" | "." | "->" | "using"))
             .then_some(())?;
+        // After another name, it is being declared.
+        let before = start.wrapping_sub(1);
+        (!is_word(before) || is_keyword(code.at(before))).then_some(())?;
         let last = (start..).step_by(2).find(|at| code.at(at + 1) != "::" || !is_word(at + 2))?;
         let name = code.at(last);
         let fits = |position: &&usize| match last == start {

@@ -6,7 +6,7 @@ use super::assertions::shape;
 use super::edits::Edits;
 use super::enumerators::Enumerators;
 use crate::reading::scan::literals::literal_at;
-use crate::reading::scan::{Code, Literal, is_keyword};
+use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
 use crate::vocabulary::cpp::lexer::Kind;
 use crate::vocabulary::evidence::Input;
 
@@ -87,6 +87,14 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
         }
         // It is joined with what a macro stands for.
         (Literal::Text(_), _) if is_name(start - 1) || is_name(end) => return,
+        // A macro may add a prefix, and the array that it fills needs a literal.
+        (Literal::Text(_), _)
+            if start > 4
+                && looks_like_macro(code.at(start - 2))
+                && code.texts(start - 4..start - 2) == ["]", "="] =>
+        {
+            return;
+        }
         (Literal::Text(_), _) => {
             if code.at(start - 1) == "=" && code.at(start - 2) == "]" {
                 let is_constant =
@@ -135,7 +143,8 @@ fn fixed_from(code: &Code, position: usize, enumerators: &Enumerators) -> Vec<Ra
             {
                 arguments.extend([inside.start..sign, sign + 1..inside.end]);
             }
-            let takes_one = shape.starts_with("CG_THROWS_") || shape == "CG_THAT";
+            let takes_one =
+                shape.starts_with("CG_THROWS_") || ["CG_THAT", "CG_TRUE_SAYING"].contains(&shape);
             let is_fixed = |range: &Range<usize>| {
                 is_literal(range) || (takes_one && range.start > inside.start)
             };

@@ -76,7 +76,7 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
         });
         let holes = || program.holes.iter().filter(|hole| statement.contains(&hole.tokens.start));
         let lines = statement.clone().map(|at| code.tokens[at].line);
-        let is_about_seeing = ["Seer", "seen", "void"].iter().any(|it| message.contains(it))
+        let is_about_seeing = ["Seer", "seen", "'void'"].iter().any(|it| message.contains(it))
             || places.iter().any(|(file, _)| file.ends_with("suite/record.hpp"));
         let was_edited =
             holes().next().is_some() || is_fuzz_target || program.has_seen_arguments(&statement);

@@ -24,6 +24,7 @@ use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::digest::Key;
 use crate::writing::harness;
+use preamble::Preamble;
 use survey::Survey;
 
 pub struct Layers {
@@ -76,6 +77,14 @@ pub async fn layer_for(
         }
     }
     Ok(None)
+}
+
+/// Whether the standard headers may be read ahead of the file: nothing in it configures them.
+pub fn may_follow_the_standard(revision: &Revision, file: &str, language: &[String]) -> bool {
+    let preamble = Preamble::of(&revision.tree.text(file).unwrap_or_default());
+    let is_reserved = |name: &String| name.starts_with('_');
+    !preamble.macros[..preamble.early_macros].iter().any(is_reserved)
+        && !language.iter().any(|flag| flag.starts_with("-include"))
 }
 
 async fn build_layer(

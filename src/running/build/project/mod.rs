@@ -6,6 +6,7 @@ mod configure;
 mod configurer;
 mod database;
 mod flags;
+mod generate;
 mod headers;
 mod infer;
 pub mod inputs;

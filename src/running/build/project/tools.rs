@@ -1,4 +1,4 @@
-//! Running CMake, Meson and Ninja in the sandbox, on a build folder in scratch space.
+//! Running CMake and Meson in the sandbox, on a build folder in scratch space.
 
 use std::env;
 use std::path::{Path, PathBuf};
@@ -7,14 +7,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
 
-use super::flags::{normal, read_text};
+use super::flags::read_text;
 use super::settings;
 use crate::running::build::jobs::OUT_OF_TIME;
 use crate::running::build::toolchain::{Toolchain, on_path};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::services::sandbox::{Exit, Finished, Job, Role, Sandbox};
-use crate::vocabulary::source;
 
 /// The user's settings that tell a build system where packages are.
 pub(super) const PACKAGE_VARIABLES: [&str; 3] =
@@ -149,64 +148,6 @@ impl Tools<'_> {
         Ok(complaint)
     }
 
-    /// The C++ files that the build generates.
-    pub async fn generated_targets(&self, build: &Path) -> Result<Vec<String>> {
-        let mut targets = Vec::new();
-        for rule in ["CUSTOM_COMMAND", "CUSTOM_COMMAND_DEP"] {
-            targets.extend(self.ninja(build, &["-t", "targets", "rule", rule], &[]).await?);
-        }
-        targets.retain(|target| source::is_compiled(target) && !target.starts_with('-'));
-        Ok(targets)
-    }
-
-    /// Builds those targets, and nothing that they do not need. Gives the files that those, and the
-    /// configuration itself, were made from. What fails shows later, as a missing header.
-    ///
-    /// Files for tests and examples are made only if no program has to be compiled for them. That
-    /// program is often the whole project.
-    pub async fn generate(
-        &self,
-        build: &Path,
-        source: &Path,
-        targets: Vec<String>,
-    ) -> Result<Vec<PathBuf>> {
-        let is_needed = |target: &String| {
-            let path = normal(&build.join(target));
-            let inside = path.strip_prefix(build).or(path.strip_prefix(source)).unwrap_or(&path);
-            !self.config.is_test(&inside.to_string_lossy())
-        };
-        let (mut targets, optional): (Vec<String>, Vec<String>) =
-            targets.into_iter().partition(is_needed);
-        if !targets.is_empty() {
-            self.ninja(build, &["-k", "0"], &targets).await?;
-        }
-        let compiles = |step: &String| step.ends_with(".o");
-        if !optional.is_empty()
-            && !self.ninja(build, &["-n"], &optional).await?.iter().any(compiles)
-        {
-            self.ninja(build, &["-k", "0"], &optional).await?;
-            targets.extend(optional);
-        }
-        targets.push("build.ninja".to_owned());
-        let inputs = self.ninja(build, &["-t", "inputs"], &targets).await?;
-        Ok(inputs.iter().filter_map(|line| Some(build.join(shlex::split(line)?.pop()?))).collect())
-    }
-
-    /// The lines that it prints. None without Ninja.
-    async fn ninja(
-        &self,
-        build: &Path,
-        options: &[&str],
-        targets: &[String],
-    ) -> Result<Vec<String>> {
-        let ninja = on_path(Path::new("ninja")).filter(|_| build.join("build.ninja").is_file());
-        let Some(ninja) = ninja else { return Ok(Vec::new()) };
-        let mut args = vec!["-C".to_owned(), build.display().to_string()];
-        args.extend(options.iter().map(|word| word.to_string()).chain(targets.to_vec()));
-        let printed = self.run(&ninja, args).await?.stdout;
-        Ok(String::from_utf8_lossy(&printed).lines().map(str::to_owned).collect())
-    }
-
     fn arguments(&self, source: &Path, build: &Path) -> Vec<String> {
         let (source, build) = (source.display().to_string(), build.display().to_string());
         let mut args = match self.system {
@@ -260,7 +201,7 @@ impl Tools<'_> {
         options.map(|found| format!("-D{}={}", &found[1], off(&found[2]))).collect()
     }
 
-    async fn run(&self, program: &Path, args: Vec<String>) -> Result<Finished> {
+    pub async fn run(&self, program: &Path, args: Vec<String>) -> Result<Finished> {
         let cxx = self.toolchain.clang.display().to_string();
         let mut env = vec![("CC".into(), cxx.replace("clang++", "clang")), ("CXX".into(), cxx)];
         // GNU ld makes its output executable with `chmod`, which does nothing in the sandbox.
@@ -311,7 +252,7 @@ pub(super) fn package_folders(config: &Config) -> Vec<PathBuf> {
     paths.filter(|path| path.is_absolute()).filter_map(prefix_of).collect()
 }
 
-fn is_optional_part(option: &str) -> bool {
+pub(super) fn is_optional_part(option: &str) -> bool {
     let option = option.to_uppercase();
     let words = || option.split(['_', '-']);
     !option.starts_with("CMAKE_")

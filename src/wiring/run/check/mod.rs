@@ -11,7 +11,7 @@ mod compare;
 mod contracts;
 mod deepen;
 mod drivers;
-mod elements;
+mod instances;
 mod intent;
 mod new_code;
 mod preprocessed;
@@ -91,7 +91,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     compare::press_callers(&mut worklist).await;
     calls::all(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
-    elements::all(&mut worklist).await;
+    instances::all(&mut worklist).await;
     deepen::all(&mut worklist, &tests).await;
     contracts::on_differences(&mut worklist).await;
     under_tests::contracts(&mut worklist, &tests).await;

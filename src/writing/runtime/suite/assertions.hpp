@@ -53,12 +53,14 @@ inline bool see_same_text(Line line, const char *a, const char *b) {
     return a && b ? std::strcmp(a, b) == 0 : a == b;
 }
 
+template <class A, class B, class To>
+constexpr bool are_both = std::is_convertible_v<A, To> && std::is_convertible_v<B, To>;
+
 // A project's own `CHECK_EQ` compares C strings by their letters, if it is given a literal.
 template <class A, class B, class... More>
 Message expect_equal(Line line, const A &a, const B &b, const More &...) {
     constexpr bool has_literal = std::is_array_v<A> || std::is_array_v<B>;
-    if constexpr (has_literal && std::is_convertible_v<A, const char *> &&
-                  std::is_convertible_v<B, const char *> && !std::is_class_v<A> &&
+    if constexpr (has_literal && are_both<A, B, const char *> && !std::is_class_v<A> &&
                   !std::is_class_v<B>)
         return expect(line, see_same_text(line, a, b));
     else
@@ -69,10 +71,12 @@ template <class A, class B, class... More>
 Message expect_text(Line line, const A &a, const B &b, const More &...) {
     if constexpr (std::is_class_v<A> || std::is_class_v<B>)
         return expect_equal(line, a, b);
-    else if constexpr (std::is_convertible_v<A, const char *>)
+    else if constexpr (are_both<A, B, const char *>)
         return expect(line, see_same_text(line, a, b));
-    else
+    else if constexpr (are_both<A, B, const wchar_t *>)
         return expect_equal(line, std::wstring(a ? a : L""), std::wstring(b ? b : L""));
+    else
+        return expect_equal(line, a, b);
 }
 
 // A tolerance says that the last digits are free, so only a test's verdict is seen.
@@ -174,6 +178,7 @@ template <class Action> void returned(Line line, Action action) {
 } // namespace cg_test
 
 #define CG_TRUE(...) cg_test::expect_first(CG_LINE, cg_test::Splitter{CG_LINE} <= __VA_ARGS__)
+#define CG_TRUE_SAYING(condition, ...) CG_TRUE(condition)
 #define CG_FALSE(...) cg_test::expect(CG_LINE, !(__VA_ARGS__))
 #define CG_LAST(...) cg_test::expect_last(CG_LINE, __VA_ARGS__)
 #define CG_EQUAL(...) cg_test::expect_equal(CG_LINE, __VA_ARGS__)

@@ -101,7 +101,20 @@ using cg_test::Approx;
 #define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
 
 // The first value stands for all, and is fuzzed like any other.
-#define GENERATE(first, ...) (first)
+namespace cg_test::generators {
+template <class T> struct as {};
+template <class T, class... More> T range(T first, More...) { return first; }
+template <class T> T values(std::initializer_list<T> all) { return *all.begin(); }
+template <class T, class... More> T first_of(T first, More...) { return first; }
+template <class T, class U, class... More> T first_of(as<T>, U first, More...) { return T(first); }
+} // namespace cg_test::generators
+#define GENERATE(...)                                                                              \
+    [&] {                                                                                          \
+        using namespace cg_test::generators;                                                       \
+        return first_of(__VA_ARGS__);                                                              \
+    }()
+#define GENERATE_COPY GENERATE
+#define GENERATE_REF GENERATE
 #define STATIC_REQUIRE(...) static_assert(true)
 #define STATIC_REQUIRE_FALSE STATIC_REQUIRE
 #define STATIC_CHECK STATIC_REQUIRE

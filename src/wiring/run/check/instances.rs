@@ -1,0 +1,148 @@
+//! Compares an edited template again at other arguments, where its likeliest show no difference.
+//!
+//! A `char` does not show that a wide letter was cut short, and an `int` does not show that it was
+//! moved from, destroyed twice or lost.
+
+use futures_util::future::join;
+use regex::{Captures, Regex};
+
+use super::worklist::{Side, Worklist};
+use super::{compare, drivers};
+use crate::reading::includes::tests_near;
+use crate::thinking::gate::case::Comparison;
+use crate::vocabulary::changed::CodeLine;
+use crate::vocabulary::cpp::facts::{Arguments, TemplateArg};
+use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::cpp::types::ELEMENT;
+
+/// For each template, and in all. Each costs a parse and a compile of both revisions.
+const MOST_EACH: usize = 2;
+const MOST_IN_ALL: usize = 6;
+/// A changed line with one of these in a word may do something to an element's life.
+const HANDLING: [&str; 8] =
+    ["move", "forward", "swap", "new", "destroy", "construct", "memcpy", "emplace"];
+/// A type, another of its kind, and the word that shows a project to use the other.
+const RELATIVES: [(&str, &str, &str); 8] = [
+    ("char", "wchar_t", "wchar_t"),
+    ("char", "char16_t", "char16_t"),
+    ("double", "float", "float"),
+    ("float", "double", "double"),
+    ("int", "unsigned long", "uint64_t"),
+    ("int", "signed char", "int8_t"),
+    ("unsigned int", "unsigned long", "uint64_t"),
+    ("long", "unsigned long", "uint64_t"),
+];
+
+pub async fn all(worklist: &mut Worklist<'_>) {
+    let mut tries = Vec::new();
+    for position in worklist.those(|it| it.edited) {
+        tries.extend(
+            others(worklist, position)
+                .into_iter()
+                .enumerate()
+                .map(|(turn, it)| (turn, position, it)),
+        );
+    }
+    tries.sort_by_key(|(turn, ..)| *turn);
+    for (_, position, arguments) in tries.into_iter().take(MOST_IN_ALL) {
+        let is_open = drivers::open_lines(worklist).iter().any(|it| it.is_of(position));
+        if is_open && !worklist.context.tools.out_of_time() {
+            compare_at(worklist, position, &arguments).await;
+        }
+    }
+}
+
+async fn compare_at(
+    worklist: &mut Worklist<'_>,
+    position: usize,
+    arguments: &Arguments,
+) -> Option<()> {
+    let context = worklist.context;
+    let (case, entry) = (&mut worklist.cases[position], &mut worklist.entries[position]);
+    case.difference().is_none().then_some(())?;
+    context.progress.stage("Comparing at other template arguments", 1);
+    let (base, head) = (entry.subject(Side::Base)?, entry.subject(Side::Head)?);
+    let (base, head) =
+        join(base.with_arguments(context, arguments), head.with_arguments(context, arguments))
+            .await;
+    let (base, head) = (base?, head?);
+    let (comparison, rig) = compare::alone(context, &base, &head).await;
+    if !matches!(comparison, Comparison::Impossible(_)) {
+        let instantiations = head.case().row.instantiations.into_iter();
+        case.row.instantiations.extend(instantiations.map(|it| format!("{it} (a guess)")));
+    }
+    if matches!(comparison, Comparison::Differs(..)) {
+        (case.comparison, entry.base, entry.pair_rig) = (Some(comparison), Some(Ok(base)), rig);
+    }
+    Some(())
+}
+
+/// The further arguments that are worth a try for this function, best first.
+fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
+    let (case, entry, change) =
+        (&worklist.cases[position], &worklist.entries[position], worklist.change);
+    let (Some(base), Some(head), Some(Comparison::Same(_))) =
+        (entry.subject(Side::Base), entry.subject(Side::Head), &case.comparison)
+    else {
+        return Vec::new();
+    };
+    let (sides, own) = ([base.function(), head.function()], &head.function().template_args);
+    let Some(first) = own.iter().find(|it| it.is_type && !it.name.is_empty()) else {
+        return Vec::new();
+    };
+
+    let lines: Vec<&CodeLine> =
+        change.impact.changed.lines.iter().filter(|it| it.is_of(position)).collect();
+    let handles = |word: &String| HANDLING.iter().any(|it| word.contains(it));
+    let needs_elements = sides.iter().all(|it| !it.effects.forbids_throwing_moves)
+        && (sides.iter().any(|it| it.effects.expects_failed_allocation)
+            || change.words_on(&lines).iter().any(handles));
+    let element = needs_elements.then_some((first.value.trim_end_matches([' ', '*']), ELEMENT));
+
+    let mut files = tests_near(&change.base, &change.config, &head.unit.file);
+    files.push(head.unit.file.clone());
+    let is_used = |word: &str| {
+        files.iter().any(|it| change.base.text(it).is_ok_and(|it| lexer::has_word(&it, word)))
+    };
+    let is_taken = |ty: &str| own.iter().any(|it| it.is_type && it.value == ty);
+    let relatives = RELATIVES.iter().filter(|(from, _, word)| is_taken(from) && is_used(word));
+    let mut pairs: Vec<(&str, &str)> =
+        element.into_iter().chain(relatives.map(|(from, to, _)| (*from, *to))).collect();
+    pairs.dedup_by_key(|(from, to)| (*from, to.contains("char")));
+    pairs.into_iter().take(MOST_EACH).map(|(from, to)| replaced(own, from, to)).collect()
+}
+
+/// Other arguments follow, as an allocator follows its element.
+fn replaced(arguments: &[TemplateArg], from: &str, to: &str) -> Arguments {
+    let whole = format!(r"(^|[<,(] ?|const ){}( ?[>,)*&]|$)", regex::escape(from));
+    let whole = Regex::new(&whole).expect("the type is escaped");
+    let value = |it: &TemplateArg| match it.is_type {
+        true => whole
+            .replace_all(&it.value, |found: &Captures| format!("{}{to}{}", &found[1], &found[2]))
+            .into_owned(),
+        false => it.value.clone(),
+    };
+    arguments
+        .iter()
+        .filter(|it| !it.name.is_empty())
+        .map(|it| (it.name.clone(), value(it)))
+        .collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_type_is_replaced_wherever_it_stands_whole() {
+        let arguments =
+            ["char", "std::char_traits<char>", "const char *", "unsigned char"].map(|value| {
+                TemplateArg { name: value.into(), value: value.into(), is_type: true, is_own: true }
+            });
+        let values: Vec<String> = replaced(&arguments, "char", "wchar_t").into_values().collect();
+        assert_eq!(
+            values,
+            ["wchar_t", "const wchar_t *", "std::char_traits<wchar_t>", "unsigned char"]
+        );
+    }
+}
