@@ -50,6 +50,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("leaks_on_failure", "fail_allocation(2)", "throws std::bad_alloc"),
         ("half_appends", "fail_allocation(2)", "to is {}"),
         ("counted_copy", "fail_allocation(1)", "throws std::bad_alloc, and copies is 0"),
+        ("is_blank", "wchar_t letter", "returns false"),
         ("twice", "Element_ value", "result[1].value() is 0"),
     ];
     for (name, input, base) in expected {
@@ -84,7 +85,7 @@ fn an_effect_that_no_caller_can_tell_raises_nothing() {
     let (_, report) = check(include_str!("../fixtures/effects/unseen.cpp"));
     assert_eq!(report["findings"], Value::Array(Vec::new()), "{:#}", report["findings"]);
     let functions = rows(&report, "functions");
-    assert_eq!(functions.len(), 14);
+    assert_eq!(functions.len(), 16);
     let left_out: Vec<String> = functions.iter().map(|row| row["unobserved"].to_string()).collect();
     assert!(left_out.concat().contains("varies from run to run"), "{left_out:?}");
     assert!(functions.iter().all(|row| row["executions"].as_u64() > Some(100)), "{report:#}");

@@ -14,6 +14,7 @@ use super::index::Index;
 use super::templates;
 use crate::vocabulary::cpp::code::Code;
 use crate::vocabulary::cpp::effects::Variable;
+use crate::vocabulary::cpp::roles::is_for_details;
 
 /// Copying more than this for each input would take longer than the call.
 const MOST_BITS: u32 = 8 << 16;
@@ -122,9 +123,8 @@ fn can_be_named(variable: Cursor) -> bool {
 }
 
 fn is_public(variable: Cursor) -> bool {
-    let is_open = |scope: Cursor| {
-        scope.is_public() && !["detail", "details", "internal", "impl"].contains(&&*scope.name())
-    };
+    let is_open =
+        |scope: Cursor| scope.is_public() && (scope.is_class() || !is_for_details(&scope.name()));
     variable.is_external()
         && !is_local(variable)
         && variable.canonical().is_public()

@@ -149,7 +149,15 @@ impl Definers {
             let scanned = &self.scan(file, text);
             if let Some(claim) = claim_of(scanned, symbol) {
                 let has_main = scanned.functions().any(|f| f.name == "main" && f.scope.is_empty());
-                claims.push((has_main, is_for_windows(scanned), Reverse(claim), text.len(), file));
+                // As `lexer.in.cc`, from which a generator makes the real source.
+                let is_template = file.contains(".in.");
+                claims.push((
+                    has_main || is_template,
+                    is_for_windows(scanned),
+                    Reverse(claim),
+                    text.len(),
+                    file,
+                ));
             }
         }
         claims.sort();

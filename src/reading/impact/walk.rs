@@ -66,7 +66,7 @@ impl<'a> Walk<'a> {
 
     /// Without `with_users`, it looks for contracts only.
     pub fn start_from(&mut self, root: &Site, edit: usize, with_users: bool) {
-        let is_public = root.kind == ItemKind::Function && !self.is_private(root);
+        let is_public = root.kind == ItemKind::Function && !self.may_be_private(root);
         let mut room = if is_public { MOST_CALLERS_OF_PUBLIC } else { MOST_USERS };
         let mut expanded = HashSet::new();
         let first = Step { site: root.clone(), route: Route::own(edit), is_near: with_users };
@@ -89,11 +89,11 @@ impl<'a> Walk<'a> {
                     && self.config.is_target(&user.path);
                 if is_wanted && self.reach(user, Route { distance: distance.max(1), ..route }) {
                     // The last places are kept for the public functions that private ones lead to.
-                    let takes_room = room > MOST_CALLERS_OF_PUBLIC || !self.is_private(user);
+                    let takes_room = room > MOST_CALLERS_OF_PUBLIC || !self.may_be_private(user);
                     room -= usize::from(is_near && takes_room);
                 }
                 if *tie != Tie::Contract && expanded.insert(user.clone()) {
-                    let is_near = is_near && (!is_function || self.is_private(user));
+                    let is_near = is_near && (!is_function || self.may_be_private(user));
                     pending.push_back(Step { site: user.clone(), route, is_near });
                 }
             }
@@ -128,7 +128,15 @@ impl<'a> Walk<'a> {
         // C and generated code are never run by themselves, so they too show only through callers.
         source::is_c(&site.path)
             || site.path.starts_with('/')
-            || self.index.anywhere(site, |site| site.is_internal || site.is_private)
+            || self
+                .index
+                .anywhere(site, |site| site.is_internal || site.is_private || site.is_detail)
+    }
+
+    /// Whether its callers may be the only way to it. A macro can open a namespace that the scan does
+    /// not see, so that goes for whatever no header declares.
+    fn may_be_private(&self, site: &Site) -> bool {
+        self.is_private(site) || !self.index.anywhere(site, |site| source::is_header(&site.path))
     }
 
     pub fn users_of(&mut self, site: &Site, edit: usize) -> Rc<[(Site, Tie)]> {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Code;
 use super::head::{self, Call, Head, looks_like_macro};
 use super::lexer::{self, Kind};
+use crate::vocabulary::cpp::roles::is_for_details;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum ItemKind {
@@ -50,6 +51,8 @@ pub struct Item {
     pub is_in_class: bool,
     /// `static` outside a class, or in an anonymous namespace.
     pub is_internal: bool,
+    /// In a namespace such as `detail`.
+    pub is_detail: bool,
     /// It is written under `private:` or `protected:`.
     pub is_private: bool,
 }
@@ -59,6 +62,7 @@ struct Scope {
     names: Vec<String>,
     is_class: bool,
     is_internal: bool,
+    is_detail: bool,
     is_private: bool,
     depth: usize,
 }
@@ -118,7 +122,8 @@ impl Reader<'_> {
                 _ if !scope.is_class
                     && let Some(block) = opens_a_namespace(code, position) =>
                 {
-                    self.read_scope(code.inside(block), scope.clone());
+                    let is_detail = scope.is_detail || is_for_details(code.at(position));
+                    self.read_scope(code.inside(block), Scope { is_detail, ..scope.clone() });
                     code.after(block)
                 }
                 _ => self.read_declaration(position, range.end, &scope),
@@ -162,6 +167,7 @@ impl Reader<'_> {
         let mut inner = scope.clone();
         inner.names.extend((keyword + 1..open).filter(is_name).map(|at| code.at(at).to_owned()));
         inner.is_internal |= open == keyword + 1;
+        inner.is_detail |= inner.names.iter().any(|it| is_for_details(it));
         self.read_scope(code.inside(open), inner);
         code.after(open)
     }
@@ -334,6 +340,7 @@ impl Reader<'_> {
             conditions: self.conditions.concat(),
             is_in_class: scope.is_class,
             is_internal: scope.is_internal,
+            is_detail: scope.is_detail,
             is_private: scope.is_private,
             ..Item::default()
         });

@@ -177,6 +177,7 @@ pub(super) async fn find_definitions(
             likely = definers.candidates_by_written_name(symbol);
             likely.retain(|file| tools.project.is_vouched_for(file));
         }
+        likely.sort_by_key(|file| !tools.project.is_listed(file));
         let likely = likely
             .into_iter()
             .map(|file| compiled_through(tools, library, file))

@@ -97,6 +97,7 @@ pub async fn compile_source(
             Err(refusal) => tracing::debug!("{file} fails on a layer: {}", refusal.error),
         }
     } else if !is_c
+        && tools.config.share_headers
         && may_follow_the_standard(revision, file, language)
         && let Ok(standard) = precompiled_standard(tools, revision, language).await
     {

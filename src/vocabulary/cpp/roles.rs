@@ -201,3 +201,10 @@ fn length_of(buffer: usize, params: &[Param], facts: &Facts) -> Option<usize> {
         free().find(|index| index + 1 == buffer && !follows_another && element.is_const)
     })
 }
+/// Whether a namespace of this name, or one that a macro of this name opens, is by custom no part of
+/// a library's interface.
+pub fn is_for_details(namespace: &str) -> bool {
+    const WORDS: [&str; 7] =
+        ["detail", "details", "internal", "internals", "impl", "private", "anon"];
+    words(namespace).iter().any(|it| WORDS.contains(&it.as_str()))
+}

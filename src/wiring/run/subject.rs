@@ -13,6 +13,7 @@ use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Case, Enforcement, Gap, Verdict};
 use crate::vocabulary::contract::{Contract, Diagnostic};
 use crate::vocabulary::cpp::facts::{Arguments, Function};
+use crate::vocabulary::cpp::roles::is_for_details;
 use crate::vocabulary::findings::FunctionReport;
 
 /// The most literals that a function's tests add to its seeds.
@@ -94,8 +95,14 @@ impl Subject {
             function.template_args.iter().map(|it| format!("{} = {}", it.name, it.value));
         let arguments = arguments.collect::<Vec<_>>().join(", ");
         row.instantiations.extend(Some(arguments).filter(|it| !it.is_empty()));
-        let is_private = !function.is_public;
-        Case { row, is_private, is_called: is_private && self.is_called(), ..Case::default() }
+        let is_detail = function.namespaces.0.iter().any(|it| is_for_details(it));
+        let is_private = is_detail || !function.is_public;
+        Case {
+            row,
+            is_private,
+            is_called: is_detail || (is_private && self.is_called()),
+            ..Case::default()
+        }
     }
 
     /// A member's callers may be in another file, but those of a static function are in its own.

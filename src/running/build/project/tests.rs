@@ -127,7 +127,11 @@ add_custom_command(OUTPUT made/table.h made/table.cpp DEPENDS table.txt VERBATIM
 add_library(sample SHARED src/a.cpp made/table.cpp)
 target_include_directories(sample PRIVATE ${CMAKE_BINARY_DIR}/made)
 target_compile_definitions(sample PRIVATE STAMP=${stamp})
-target_link_libraries(sample PRIVATE resolv m)
+target_link_libraries(sample PRIVATE resolv m broken)
+add_library(broken STATIC src/broken.cpp)
+add_executable(maker src/broken.cpp)
+add_custom_command(OUTPUT tests/made.h DEPENDS maker COMMAND maker)
+add_custom_target(for_tests DEPENDS tests/made.h)
 if(SAMPLE_BUILD_TESTS)
   add_subdirectory(missing_submodule)
 endif()
@@ -143,6 +147,8 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
         ("CMakeLists.txt", CMAKE),
         ("config.h.in", "#define PROJECT \"@PROJECT_NAME@\"\n"),
         ("table.txt", "int table;\n"),
+        // The table is made without the library that it waits for, and the tests' file is not made.
+        ("src/broken.cpp", "#error nothing needs this\n"),
         ("third_party/logger/.keep", ""),
         ("src/a.cpp", "#include <config.h>\n#include <table.h>\nint a = table + sizeof PROJECT;\n"),
     ]);
@@ -162,6 +168,7 @@ async fn cmake_is_configured_once_without_its_tests_and_with_its_generated_files
         assert_eq!(project.generated_sources(&project.working), [made]);
         assert!(matches!(&project.link_flags()[..], [only] if only.ends_with("/libresolv.so")));
         assert!(project.notes().is_empty());
+        assert!(!project.build.inputs.contains("src/broken.cpp"));
     }
 
     elsewhere.write("table.txt", "long table;\n");

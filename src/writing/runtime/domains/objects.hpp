@@ -83,7 +83,7 @@ template <class T> T &handle(const T *object) {
 }
 
 template <class T> bool is_zero(const T &value) {
-    if constexpr (std::is_integral_v<T> || std::is_enum_v<T>)
+    if constexpr (std::is_integral_v<T> || std::is_enum_v<T> || std::is_pointer_v<T>)
         return value == T{};
     return false;
 }
