@@ -31,7 +31,7 @@ impl Fixture {
         fixture
     }
 
-    /// As [`Fixture::new`], with the fuzzer's host and the precompiled runtime in its store
+    /// As [`Fixture::new`], with the fuzzer's host and the precompiled headers in its store
     /// already: they take seconds to build.
     pub fn with_host(files: &[(&str, &str)]) -> Fixture {
         let fixture = Fixture::new(files);
@@ -43,8 +43,10 @@ impl Fixture {
     pub fn put_host_in(&self, store: &str) {
         static STORE: LazyLock<PathBuf> = LazyLock::new(|| {
             let store = Path::new(env!("CARGO_TARGET_TMPDIR")).join("host-store");
-            let source = "// ensures: __out == x\nint warm_up(int x) { return x; }\n";
-            let seed = Fixture::new(&[("warm_up.cpp", source)]);
+            let source =
+                "int same(int);\n// ensures: __out == x\nint warm_up(int x) { return same(x); }\n";
+            let linked = "#include <string>\nint same(int x) { return x; }\n";
+            let seed = Fixture::new(&[("warm_up.cpp", source), ("same.cpp", linked)]);
             seed.report(&["verify", "--store", store.to_str().unwrap()]);
             store
         });

@@ -87,8 +87,8 @@ impl Library {
 }
 
 fn links_key(unit: &str) -> Key {
-    // A name's hash may differ between builds of this program.
-    Key::of(&("links", unit, Name::of("")))
+    // Another build of this program may hash a name otherwise, or choose a better file for it.
+    Key::of(&("links", unit, Name::of(""), env!("SOURCE_DIGEST")))
 }
 
 pub fn library(tools: &Tools, tree: &Tree) -> Rc<Library> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Tools;
 use super::flags::language_flags;
-use super::layers::{layer_for, may_follow_the_standard};
+use super::layers::{follows_the_standard, layer_for};
 use super::precompile::compile;
 use super::precompile::is_in_addition;
 use super::precompile::precompile;
@@ -97,8 +97,7 @@ pub async fn compile_source(
             Err(refusal) => tracing::debug!("{file} fails on a layer: {}", refusal.error),
         }
     } else if !is_c
-        && tools.config.share_headers
-        && may_follow_the_standard(revision, file, language)
+        && follows_the_standard(tools, revision, file, language)
         && let Ok(standard) = precompiled_standard(tools, revision, language).await
     {
         let words = ["-xc++", "-o", OBJECT, "-c", &path];

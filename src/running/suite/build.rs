@@ -1,13 +1,16 @@
 //! Compiles a sliced test against each revision, leaving out what the compiler refuses.
 
+use std::collections::HashSet;
 use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
 use futures_util::future::try_join_all;
+use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
+use crate::reading::includes::{included_names, stem};
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
 use crate::running::build::flags::language_flags;
@@ -20,6 +23,7 @@ use crate::running::build::{Tools, diagnostics};
 use crate::services::repo::Tree;
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
+use crate::vocabulary::source::is_header;
 use crate::writing::suite::enumerators::Enumerators;
 use crate::writing::suite::frameworks::{framework_includes, is_framework};
 use crate::writing::suite::program::{Helper, Program, Recipe};
@@ -47,8 +51,11 @@ pub struct Refused(pub String, pub Vec<Complaint>);
 
 /// The program as `source` has the test and its headers.
 pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program> {
-    let included =
-        library(tools, source).includes().seen_through(&recipe.path, |it| !is_framework(it));
+    let library = library(tools, source);
+    let seen_from = |file: &str| library.includes().seen_through(file, |it| !is_framework(it));
+    let mut included = seen_from(&recipe.path);
+    let supports = supporting_sources(tools, source, &included);
+    included.extend(supports.iter().flat_map(|it| seen_from(it)));
     let helper = |path: &String| -> Option<Helper> {
         let text = source.text(path).ok()?;
         let is_test = tools.config.is_test(path);
@@ -63,6 +70,23 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
         headers.filter_map(|path| source.text(path).ok()).filter(|it| it.contains("enum"));
     let enumerators = Enumerators::of(&headers.map(|it| Scanned::of(&it)).collect::<Vec<_>>());
     Ok(Program::new(recipe, properties::scan(&source.text(&recipe.path)?), &helpers, &enumerators))
+}
+
+/// The sources that define what the tests' headers declare, if those include a framework. A fixture
+/// that is compiled with the real one does not fit a case that is compiled with the stand-in.
+fn supporting_sources(tools: &Tools, tree: &Tree, included: &IndexSet<String>) -> Vec<String> {
+    let text = |path: &String| tree.text(path).unwrap_or_default();
+    let stems: HashSet<&str> =
+        included.iter().skip(1).filter(|it| tools.config.is_test(it)).map(|it| stem(it)).collect();
+    let supports = |path: &&String| {
+        stems.contains(stem(path))
+            && !is_header(path)
+            && !included.contains(*path)
+            && tools.config.is_test(path)
+            && !tools.config.is_anothers_test(path)
+    };
+    let has_framework = included.iter().any(|it| included_names(&text(it)).any(is_framework));
+    tree.files().iter().filter(supports).filter(|_| has_framework).cloned().collect()
 }
 
 /// The test as `source` has it, against the code of each of `trees`.
@@ -90,7 +114,7 @@ pub async fn build(
             }
         }
         if modules.len() == trees.len() {
-            ensure_same_tests(tools, trees, &modules)?;
+            ensure_same_tests(tools, trees, &program, &modules)?;
             return Ok(Built { program: Rc::new(program), modules, identity: tools.identity });
         }
         tracing::debug!("{}: {error}", recipe.path);
@@ -100,10 +124,16 @@ pub async fn build(
     bail!("{error}")
 }
 
-/// A source file of the tests' own is linked as each revision has it.
-fn ensure_same_tests(tools: &Tools, trees: &[&Tree], modules: &[Rc<Module>]) -> Result<()> {
+/// A source file of the tests' own that the program does not hold is linked as each revision has it.
+fn ensure_same_tests(
+    tools: &Tools,
+    trees: &[&Tree],
+    program: &Program,
+    modules: &[Rc<Module>],
+) -> Result<()> {
     let differs = |file: &&String| {
         tools.config.is_test(file)
+            && !program.texts.contains_key(*file)
             && trees.iter().any(|tree| tree.hash(file) != trees[0].hash(file))
     };
     match modules.iter().flat_map(|module| &module.sources).find(differs) {
@@ -175,8 +205,11 @@ async fn module(tools: &Tools, tree: &Tree, program: &Program) -> Result<Result<
     let outcome = match refused {
         Some(refused) => Err(refused),
         None => {
-            let linked =
-                link(tools, host(tools).await?, &library(tools, tree), path, folder.path()).await?;
+            let mut library = library(tools, tree);
+            if program.texts.keys().any(|it| it != path && !is_header(it)) {
+                library = Rc::new(library.seeing(revision.clone(), path));
+            }
+            let linked = link(tools, host(tools).await?, &library, path, folder.path()).await?;
             linked.map_err(|error| Refused(error, Vec::new()))
         }
     };

@@ -19,6 +19,7 @@ use super::{fuzz_target, include, mocks, needed, own_macros, properties, render}
 use crate::reading::scan::{Code, ItemKind, Literal, Scanned};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::evidence::Input;
+use crate::vocabulary::source::is_header;
 
 /// All that decides a program, beside the text of its files.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,7 +47,7 @@ pub struct Program {
     pub holes: Vec<Hole>,
 }
 
-/// A header of the tests' own that the test includes, with its path.
+/// A header of the tests' own that the test includes, or the source of one, with its path.
 pub type Helper = (String, Rc<Scanned>);
 
 impl Program {
@@ -137,7 +138,13 @@ impl Program {
                 parts(helper).into_iter().filter(|it| refusals.drops(&helper.code, &it.tokens));
             refused.for_each(|part| edits.blank(&helper.code, part.tokens));
             if !edits.is_empty() {
-                edits.insert_lines(&helper.code, 0, &include("cases.hpp"));
+                // Its lines are not the test's, though it is the main file of its own unit.
+                let lines = if is_header(path) {
+                    ""
+                } else {
+                    "\n#undef CG_LINE\n#define CG_LINE (-__LINE__)"
+                };
+                edits.insert_lines(&helper.code, 0, &(include("cases.hpp") + lines));
             }
             texts.insert(path.clone(), edits.apply(&helper.code));
         }

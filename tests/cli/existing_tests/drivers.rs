@@ -23,12 +23,18 @@ inline Ticket ticket_of(const char *word) {
 }
 "#;
 
+/// A fixture whose constructor is in a source of its own.
+const SUPPORT: &str = r#"#include <gtest/gtest.h>
+#include "../ticket.h"
+struct Opened : testing::TestWithParam<int> { Opened(); Ticket issued; };
+"#;
+
 /// Each framework's test, and the function that it calls with 5.
 const TESTS: [(&str, &str); 8] = [
     (
         "google",
-        r#"#include <gtest/gtest.h>
-struct Shop : testing::TestWithParam<int> { void SetUp() override { ticket = ticket_of("ok"); } Ticket ticket; };
+        r#"#include "support.h"
+struct Shop : Opened { void SetUp() override { ticket = issued; } Ticket ticket; };
 TEST_P(Shop, Caps) { ASSERT_EQ(google(ticket, 5) + GetParam(), 6) << "why"; }
 INSTANTIATE_TEST_SUITE_P(All, Shop, testing::Values(1));
 TEST(Other, Broken) { EXPECT_EQ(google(missing, 1), 1); }
@@ -122,6 +128,8 @@ fn project(name: &str, test: &str) -> Fixture {
         ("shop.h", &library(name, "amount > 90 ? 90 : amount")),
         ("tests/shop_test.cpp", &format!("#include \"../shop.h\"\n{test}")),
         ("tests/corpus/one", "ok\x05"),
+        ("tests/support.h", SUPPORT),
+        ("tests/support.cpp", "#include \"support.h\"\nOpened::Opened() : issued(ticket_of(\"ok\")) { EXPECT_TRUE(passes(issued)); }\n"),
     ])
 }
 
@@ -156,9 +164,9 @@ fn a_test_of_each_kind_leads_to_a_difference_that_it_does_not_assert() {
             let case = fixture.run(&["replay", id, "--as-test"]);
             assert_eq!(case.code, 0, "{}", case.stderr);
             fixture.write("tests/new_test.cpp", case.stdout);
-            assert!(!passes_under_gtest(&fixture, &[]));
+            assert!(!passes_under_gtest(&fixture, &["tests/support.cpp"]));
             fixture.git(&["checkout", "shop.h"]);
-            assert!(passes_under_gtest(&fixture, &[]));
+            assert!(passes_under_gtest(&fixture, &["tests/support.cpp"]));
             assert_eq!(fixture.run(&["replay", id]).code, 0);
         }
     }

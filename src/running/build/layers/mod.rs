@@ -16,10 +16,12 @@ use anyhow::Result;
 
 use super::Tools;
 use super::flags::language_flags;
+use super::library::library;
 use super::precompile::Precompiled;
 use super::precompile::precompile_to_keep;
 use super::precompile::precompiled_runtime;
 use super::revision::Revision;
+use crate::reading::includes::included_names;
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::digest::Key;
@@ -79,12 +81,29 @@ pub async fn layer_for(
     Ok(None)
 }
 
-/// Whether the standard headers may be read ahead of the file: nothing in it configures them.
-pub fn may_follow_the_standard(revision: &Revision, file: &str, language: &[String]) -> bool {
-    let preamble = Preamble::of(&revision.tree.text(file).unwrap_or_default());
-    let is_reserved = |name: &String| name.starts_with('_');
-    !preamble.macros[..preamble.early_macros].iter().any(is_reserved)
+/// Whether the usual standard headers are to be read ahead of the file: it needs some, and nothing
+/// in it configures them.
+pub fn follows_the_standard(
+    tools: &Tools,
+    revision: &Revision,
+    file: &str,
+    language: &[String],
+) -> bool {
+    const STANDARD: &str = include_str!("../../../writing/runtime/standard.hpp");
+    let text = |file: &str| revision.tree.text(file).unwrap_or_default();
+    let has_one = |file: &String| {
+        included_names(&text(file)).any(|name| included_names(STANDARD).any(|it| it == name))
+    };
+    // A sliced test has the runtime's own.
+    let needs_some = || {
+        revision.additions.contains_key(file)
+            || library(tools, &revision.tree).includes().seen_from(file).iter().any(has_one)
+    };
+    let preamble = Preamble::of(&text(file));
+    tools.config.share_headers
+        && !preamble.macros[..preamble.early_macros].iter().any(|name| name.starts_with('_'))
         && !language.iter().any(|flag| flag.starts_with("-include"))
+        && needs_some()
 }
 
 async fn build_layer(

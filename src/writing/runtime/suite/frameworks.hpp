@@ -3,6 +3,9 @@
 #pragma once
 
 // Tests count on the real headers to bring these in.
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <atomic>
 #include <cstdint>
@@ -62,6 +65,7 @@ struct UnitTest {
 };
 
 template <class T> std::string PrintToString(const T &) { return ""; }
+template <class... T> void InitGoogleTest(T...) {}
 inline std::string TempDir() { return "./"; }
 
 } // namespace testing
@@ -98,6 +102,7 @@ using cg_test::Approx;
 #endif
 #define MATCHER(name, text)                                                                        \
     template <class T, class Listener> bool name(const T &arg, Listener *result_listener)
+#define RUN_ALL_TESTS() 0
 #define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
 
 // The first value stands for all, and is fuzzed like any other.
