@@ -51,6 +51,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("half_appends", "fail_allocation(2)", "to is {}"),
         ("counted_copy", "fail_allocation(1)", "throws std::bad_alloc, and copies is 0"),
         ("is_blank", "wchar_t letter", "returns false"),
+        ("Basket::empty", "self.add();\nself.total();", "self.total() is 0"),
         ("twice", "Element_ value", "result[1].value() is 0"),
     ];
     for (name, input, base) in expected {

@@ -2,7 +2,8 @@
 //!
 //! No symbol leads the linker to a file that only registers itself, yet the program has it.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::rc::Rc;
 
 use super::symbol::Symbol;
 use super::{Definers, has};
@@ -51,14 +52,14 @@ impl Definers {
             wrappers.retain(|wrapper| lexer::is_word(&wrapper.0) && names.insert(wrapper.clone()));
             newest = wrappers;
         }
-        let mut found = BTreeSet::new();
+        let mut sources: BTreeMap<String, (Rc<Scanned>, HashSet<&str>)> = BTreeMap::new();
         for name in &names {
-            let sources = files(&self.sources, name, MOST_SOURCES).into_iter();
-            found.extend(
-                sources.filter(|(_, source)| starts_with_use_of(source, &name.0)).map(|it| it.0),
-            );
+            for (file, source) in files(&self.sources, name, MOST_SOURCES) {
+                sources.entry(file).or_insert((source, HashSet::new())).1.insert(&name.0);
+            }
         }
-        found.into_iter().collect()
+        sources.retain(|_, (source, words)| starts_with_use_of(source, words.clone()));
+        sources.into_keys().collect()
     }
 }
 
@@ -66,31 +67,32 @@ fn mentions(file: &Scanned, item: &Item, word: &str) -> bool {
     lexer::has_word(&file.code.text[file.code.span(&item.tokens)], word)
 }
 
-/// Whether running the item may call or make what the word names. To point to a class, or to name
-/// something inside it, does neither, and nor does an assertion that the compiler decides.
-fn uses(file: &Scanned, item: &Item, word: &str) -> bool {
+/// The words for what running the item may call or make. To point to a class, or to name something
+/// inside it, does neither, and nor does an assertion that the compiler decides.
+fn used_by<'a>(file: &'a Scanned, item: &Item) -> HashSet<&'a str> {
     let code = &file.code;
     let end =
         if item.kind == ItemKind::Prototype { item.name_tokens.start } else { item.tokens.end };
-    let is_use =
-        |at: usize| code.at(at) == word && !matches!(code.at(at + 1), "::" | ">" | "&" | "*");
-    let is_assertion = code.at(item.tokens.start).to_ascii_lowercase().contains("assert");
-    match item.kind {
-        ItemKind::Macro => mentions(file, item, word),
-        _ => !is_assertion && (item.tokens.start..end).any(is_use),
-    }
+    let is_use = |at: &usize| !matches!(code.at(at + 1), "::" | ">" | "&" | "*");
+    let mut words: HashSet<&str> = match item.kind {
+        ItemKind::Macro => code.texts(item.tokens.clone()).into_iter().collect(),
+        _ if code.at(item.tokens.start).to_ascii_lowercase().contains("assert") => HashSet::new(),
+        _ => (item.tokens.start..end).filter(is_use).map(|at| code.at(at)).collect(),
+    };
+    words.remove(item.name.as_str());
+    words
 }
 
-/// Whether what runs before `main` names the word, by itself or through the file's own code.
-fn starts_with_use_of(file: &Scanned, word: &str) -> bool {
+/// Whether what runs before `main` names one of the words, by itself or through the file's own code.
+fn starts_with_use_of<'a>(file: &'a Scanned, mut words: HashSet<&'a str>) -> bool {
     if file.functions().any(|function| function.name == "main" && function.scope.is_empty()) {
         return false;
     }
-    let mut words = BTreeSet::from([word]);
+    let used: Vec<_> = file.items.iter().map(|item| used_by(file, item)).collect();
     loop {
         let count = words.len();
-        for item in &file.items {
-            if !words.iter().any(|word| *word != item.name && uses(file, item, word)) {
+        for (item, used) in file.items.iter().zip(&used) {
+            if used.is_disjoint(&words) {
                 continue;
             }
             let is_constructor = item.scope.last() == Some(&item.name);

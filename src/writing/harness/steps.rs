@@ -18,13 +18,20 @@ pub fn write(out: &mut Definitions, ty: &Type) -> String {
     let methods: Vec<&Method> = model.steps.iter().chain(asking).copied().collect();
     let counted = methods.len().min(model.steps.len() + model.queries.len());
     let steps: Vec<_> = methods.into_iter().map(|it| step(out, class, it)).collect();
-    render("steps.cpp", context! { steps, counted, mutators => model.steps.len() })
+    let mut glances = model.glances.clone();
+    glances.retain(|_| out.is_comparison());
+    let glance = |it: &Method| context! { name => &it.name, fragment => out.member(&class.spelling, &it.key()) };
+    let glances: Vec<Value> = glances.into_iter().map(glance).collect();
+    render("steps.cpp", context! { steps, counted, glances, mutators => model.steps.len() })
 }
 
 /// The body of a function that calls one of these, which take no object.
 pub fn of_peers(out: &mut Definitions, peers: &[Method]) -> String {
     let steps: Vec<_> = peers.iter().map(|it| step(out, &Class::default(), it)).collect();
-    render("steps.cpp", context! { counted => steps.len(), mutators => steps.len(), steps })
+    render(
+        "steps.cpp",
+        context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators => steps.len(), steps },
+    )
 }
 
 fn step(out: &mut Definitions, class: &Class, method: &Method) -> Value {

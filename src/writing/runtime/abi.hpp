@@ -54,6 +54,8 @@ struct Extra {
     unsigned outer;
 };
 unsigned choose_extra(unsigned count);
+// The same, of the const calls between the steps of a set-up.
+unsigned choose_glance(unsigned count);
 bool is_comparison();
 bool is_twin();
 

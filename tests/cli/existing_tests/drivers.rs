@@ -129,7 +129,10 @@ fn project(name: &str, test: &str) -> Fixture {
         ("tests/shop_test.cpp", &format!("#include \"../shop.h\"\n{test}")),
         ("tests/corpus/one", "ok\x05"),
         ("tests/support.h", SUPPORT),
-        ("tests/support.cpp", "#include \"support.h\"\nOpened::Opened() : issued(ticket_of(\"ok\")) { EXPECT_TRUE(passes(issued)); }\n"),
+        (
+            "tests/support.cpp",
+            "#include \"support.h\"\nOpened::Opened() : issued(ticket_of(\"ok\")) { EXPECT_TRUE(passes(issued)); }\n",
+        ),
     ])
 }
 

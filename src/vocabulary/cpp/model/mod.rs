@@ -33,6 +33,8 @@ pub struct TypeModel<'a> {
     pub queries: Vec<&'a Method>,
     /// More of those, whose results are not simple. Stored inputs do not count them.
     pub further_queries: Vec<&'a Method>,
+    /// The const calls that may fill a cache. A comparison makes them between its steps.
+    pub glances: Vec<&'a Method>,
     /// What its steps must keep true, if it is a view.
     pub view: Option<View<'a>>,
     /// The private pointers that a caller may have to set, through a step, before any use.
@@ -99,6 +101,7 @@ impl<'a> Models<'a> {
             steps,
             queries,
             further_queries,
+            glances: steps::glances(self, class),
             view: misuse::view(self.facts, class),
             pointers: misuse::pointers(self.facts, class),
             observers,

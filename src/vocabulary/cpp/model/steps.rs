@@ -40,6 +40,21 @@ pub fn of<'a>(models: &Models, class: &'a Class) -> [Vec<&'a Method>; 3] {
     [spread(changing.collect(), most), spread(simple, most / 4), spread(further, most / 4)]
 }
 
+/// The const calls that may fill a cache, and so belong in a set-up too.
+pub fn glances<'a>(models: &Models, class: &'a Class) -> Vec<&'a Method> {
+    const MOST: usize = 16;
+    let may_glance = |method: &&Method| {
+        (method.is_public && method.is_const && method.params.is_empty())
+            && !method.name.starts_with("operator")
+            && models.facts.is_simple(&method.result)
+            && !method.demands.has_unchecked_prose
+            && models.allows(&class.spelling, &method.key())
+    };
+    let has_cache =
+        class.fields.iter().any(|it| it.is_mutable && !it.ty.spelling.contains("mutex"));
+    class.methods.iter().filter(|_| has_cache).filter(may_glance).take(MOST).collect()
+}
+
 /// A call that trusts its caller on what no code can check would leave broken objects behind. It
 /// is made only if the class has no other way to take a value.
 pub fn is_safe(class: &Class, method: &Method) -> bool {

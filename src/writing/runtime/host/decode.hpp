@@ -98,6 +98,11 @@ unsigned cg::choose_extra(unsigned count) {
     return count > 1 && choose(2) ? 1 + choose(count - 1) : 0;
 }
 
+unsigned cg::choose_glance(unsigned count) {
+    const host::Reading reading(host::Glances);
+    return choose(2) ? choose(count) : 0;
+}
+
 cg::Step::Step(unsigned count) : choice(choose(count)), outer(host::current_step) {
     const host::u64 step = reinterpret_cast<host::u64>(__builtin_return_address(0)) * 1024 + choice;
     for (host::u64 blocking : host::blocking_steps)

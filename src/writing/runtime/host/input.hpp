@@ -18,9 +18,9 @@ struct Field {
     unsigned choices;
 };
 
-// An input is up to four streams of bytes, with a mark between them. One that has no mark is all
+// An input is up to five streams of bytes, with a mark between them. One that has no mark is all
 // values. A position is the stream's number times `stream_room`, plus the offset in it.
-enum Stream { Values, Extras, Files, Failures, stream_count };
+enum Stream { Values, Extras, Files, Failures, Glances, stream_count };
 constexpr unsigned stream_room = 1 << 20;
 constexpr std::string_view stream_mark = "\xC6\xF7\x9B\xE1";
 
