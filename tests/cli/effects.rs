@@ -52,6 +52,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("counted_copy", "fail_allocation(1)", "throws std::bad_alloc, and copies is 0"),
         ("is_blank", "wchar_t letter", "returns false"),
         ("Basket::empty", "self.add();\nself.total();", "self.total() is 0"),
+        ("is_verbose", r#"setenv("SHOP_VERBOSE", "", 1);"#, "returns true"),
         ("twice", "Element_ value", "result[1].value() is 0"),
     ];
     for (name, input, base) in expected {

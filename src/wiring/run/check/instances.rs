@@ -21,10 +21,9 @@ const MOST_IN_ALL: usize = 6;
 /// A changed line with one of these in a word may do something to an element's life.
 const HANDLING: [&str; 8] =
     ["move", "forward", "swap", "new", "destroy", "construct", "memcpy", "emplace"];
+const WIDE: [&str; 2] = ["wchar_t", "char16_t"];
 /// A type, another of its kind, and the word that shows a project to use the other.
-const RELATIVES: [(&str, &str, &str); 8] = [
-    ("char", "wchar_t", "wchar_t"),
-    ("char", "char16_t", "char16_t"),
+const RELATIVES: [(&str, &str, &str); 6] = [
     ("double", "float", "float"),
     ("float", "double", "double"),
     ("int", "unsigned long", "uint64_t"),
@@ -105,11 +104,18 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
         files.iter().any(|it| change.base.text(it).is_ok_and(|it| lexer::has_word(&it, word)))
     };
     let is_taken = |ty: &str| own.iter().any(|it| it.is_type && it.value == ty);
+    let is_letter = |it: &&TemplateArg| {
+        it.is_type && (it.value == "char" || it.name.to_lowercase().contains("char"))
+    };
+    let letter = own.iter().find(is_letter).filter(|_| WIDE.iter().any(|it| is_used(it)));
+    let wide = letter.into_iter().flat_map(|it| WIDE.map(|to| (it.value.as_str(), to)));
     let relatives = RELATIVES.iter().filter(|(from, _, word)| is_taken(from) && is_used(word));
-    let mut pairs: Vec<(&str, &str)> =
-        element.into_iter().chain(relatives.map(|(from, to, _)| (*from, *to))).collect();
-    pairs.dedup_by_key(|(from, to)| (*from, to.contains("char")));
-    pairs.into_iter().take(MOST_EACH).map(|(from, to)| replaced(own, from, to)).collect()
+    let pairs = element.into_iter().chain(wide).chain(relatives.map(|(from, to, _)| (*from, *to)));
+    pairs
+        .filter(|(from, to)| from != to)
+        .take(MOST_EACH)
+        .map(|(from, to)| replaced(own, from, to))
+        .collect()
 }
 
 /// Other arguments follow, as an allocator follows its element.

@@ -3,6 +3,7 @@
 
 #include "aim.hpp"
 #include "checks.hpp"
+#include "effects/environment.hpp"
 #include "effects/fakes.hpp"
 #include "effects/files.hpp"
 #include "effects/printed.hpp"
@@ -139,6 +140,7 @@ inline void reset(const Module &module) {
     if (is_mapping)
         operands.clear();
     reset_standard_streams();
+    set_up_environment();
 }
 
 // What became of a call that did not return.

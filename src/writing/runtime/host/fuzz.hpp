@@ -184,7 +184,8 @@ inline void note_death() {
     std::size_t room = plan.larger ? max_input : max_input / 4;
     for (const Bytes &given : plan.inputs)
         room = plan.focused ? std::clamp<std::size_t>(given.size() + 128, room, max_input) : room;
-    const std::string longest = "-max_len=" + decimal(room);
+    usual_room = room;
+    const std::string longest = "-max_len=" + decimal(is_comparison() ? max_input : room);
     const char *arguments[] = {"host",
                                "corpus",
                                seed.c_str(),

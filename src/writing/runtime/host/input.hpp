@@ -18,9 +18,9 @@ struct Field {
     unsigned choices;
 };
 
-// An input is up to five streams of bytes, with a mark between them. One that has no mark is all
+// An input is several streams of bytes, with a mark between them. One that has no mark is all
 // values. A position is the stream's number times `stream_room`, plus the offset in it.
-enum Stream { Values, Extras, Files, Failures, Glances, stream_count };
+enum Stream { Values, Extras, Files, Failures, Glances, Environment, stream_count };
 constexpr unsigned stream_room = 1 << 20;
 constexpr std::string_view stream_mark = "\xC6\xF7\x9B\xE1";
 
@@ -99,6 +99,13 @@ Random dice;
 
 template <class T> const T &any_of(const std::vector<T> &items) {
     return items[dice.below(items.size())];
+}
+
+// The value that a name stands for. Where there are several, some names get none.
+inline const Bytes *among(const std::vector<Bytes> &values, const std::string &name) {
+    const std::size_t count = values.size();
+    const std::size_t index = count > 1 ? mix_bytes(0, name.data(), name.size()) % (count + 1) : 0;
+    return index < count ? &values[index] : nullptr;
 }
 
 // The input, with what it left out spelled as zeros and what it did not use dropped. From here on

@@ -7,6 +7,8 @@
 namespace host {
 
 std::size_t inputs_given;
+// Only a mutation of a value goes beyond it.
+std::size_t usual_room;
 // The input that has just run got to the change, or came as near as any has.
 bool is_worth_building_on;
 // What it cost, and about the median of that.
@@ -110,7 +112,7 @@ extern "C" std::size_t LLVMFuzzerCustomMutator(uint8_t *data, std::size_t size, 
     else if (!plan.focused && dice.one_in(24))
         next = noise(1 + dice.below(plan.larger ? 200 : 32));
     else if (!is_at_hand || (!plan.focused && dice.one_in(10)))
-        return LLVMFuzzerMutate(data, size, most);
+        return LLVMFuzzerMutate(data, size, std::max(size, usual_room));
     else
         next = child();
     if (next.empty())

@@ -69,6 +69,9 @@ inline void aim_beyond_the_call() {
         name_variables(seen_on_head);
     };
     Judgement *judgement = &judge(false, on_head);
+    // Only now is it known which variables the code has to spell.
+    if (!variable_names.empty())
+        judgement = &judge(false, on_head);
     // Statics that are made on first use can keep the twin from matching.
     for (int index : plan.ensured) {
         if (truths[index] != Truth::Unknown || judgement->head.outcome != Outcome::Returned)

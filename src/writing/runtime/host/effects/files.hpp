@@ -33,12 +33,8 @@ inline bool is_file_given(const std::string &path) {
     return false;
 }
 
-// Null if there is to be no such file. With several contents, some files are missing.
-inline const Bytes *contents_for(const std::string &path) {
-    const std::size_t count = file_contents.size();
-    const std::size_t index = count > 1 ? mix_bytes(0, path.data(), path.size()) % (count + 1) : 0;
-    return index < count ? &file_contents[index] : nullptr;
-}
+// Null if there is to be no such file.
+inline const Bytes *contents_for(const std::string &path) { return among(file_contents, path); }
 
 inline void give_file(const std::string &path, bool is_read) {
     if (!std::exchange(has_file_contents, true)) {

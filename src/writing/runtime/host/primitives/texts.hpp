@@ -89,6 +89,17 @@ inline void swap_operand(Bytes &text) {
         text.replace(at, dice.one_in(4) ? 0 : size, to);
 }
 
+// Repeats a letter or two until a count that the code compared may have come to its limit.
+inline Bytes stretched(Bytes text) {
+    const auto [comparisons, count] = some_comparisons();
+    const u64 gap = distance_of(comparisons[dice.below(count)]) + dice.below(4);
+    const std::size_t at = dice.below(text.size());
+    const Bytes part = text.substr(at, dice.one_in(4) ? 1 + dice.below(4) : 1);
+    for (u64 done = 1; done < gap && gap <= max_input / 2 / part.size(); ++done)
+        text.insert(at, part);
+    return text;
+}
+
 inline Bytes new_text(const Bytes &whole, const Field &field) {
     Bytes text = text_of(whole, field);
     const std::size_t at = dice.one_in(3) ? text.size() : dice.below(text.size() + 1);
@@ -97,6 +108,8 @@ inline Bytes new_text(const Bytes &whole, const Field &field) {
         return with_numeral(text, at);
     if (is_comparison() && dice.one_in(3))
         return with_other_tokens(text);
+    if (is_comparison() && has_comparisons() && dice.one_in(32))
+        return stretched(text);
     switch (dice.below(16)) {
     case 0:
     case 1:
