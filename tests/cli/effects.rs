@@ -53,6 +53,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("is_blank", "wchar_t letter", "returns false"),
         ("Basket::empty", "self.add();\nself.total();", "self.total() is 0"),
         ("is_verbose", r#"setenv("SHOP_VERBOSE", "", 1);"#, "returns true"),
+        ("leaks_by_design", "number = 5", "returns 0"),
         ("twice", "Element_ value", "result[1].value() is 0"),
     ];
     for (name, input, base) in expected {

@@ -316,11 +316,10 @@ inline Execution execute_once(const Module &module, const Options &options) {
 }
 
 // A leak, or a crash in a destructor, is the call's doing only if it goes away without the call.
-inline Execution execute(const Module &module, const Options &options) {
-    Execution execution = execute_once(module, options);
+inline void blame_the_call(const Module &module, const Options &options, Execution &execution) {
     if (execution.outcome != Outcome::Returned || execution.trouble.fault == Fault::None ||
         execution.has_ended)
-        return execution;
+        return;
     const bool was_tracing = is_tracing, was_mapping = is_mapping;
     is_tracing = is_mapping = false;
     Options bare{false, false, nullptr, options.mutant};
@@ -330,6 +329,14 @@ inline Execution execute(const Module &module, const Options &options) {
     if (repeats && execute_once(module, bare).trouble.fault == Fault::None)
         execution.outcome = Outcome::Crashed;
     is_tracing = was_tracing, is_mapping = was_mapping;
+}
+
+// Some code leaks by design, and must still be compared. So a comparison asks about a leak only
+// once it knows that base has none.
+inline Execution execute(const Module &module, const Options &options) {
+    Execution execution = execute_once(module, options);
+    if (!is_comparison())
+        blame_the_call(module, options, execution);
     return execution;
 }
 

@@ -82,11 +82,13 @@ inline void blame_for_a_leak(Judgement &judgement) {
 
 // Head is at fault for what base does not do, whichever of its own allocations fails.
 inline void compare_failed_allocations(Judgement &judgement) {
+    blame_the_call(head, {}, judgement.head);
     int only_on_head = aftermath(head, judgement.head, seen_on_head);
     Failure failure{Failure::Allocation, 0, false};
     const Options options{false, false, &seen_on_base, -1, false, false, nullptr, &failure};
     for (; only_on_head; ++failure.after) {
-        const Execution on_base = execute(base, options);
+        Execution on_base = execute(base, options);
+        blame_the_call(base, options, on_base);
         if (failure.after == 128 || (!on_base.failure.has_happened && !finishes(on_base)))
             return;
         if (!on_base.failure.has_happened)
@@ -115,6 +117,8 @@ inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
     if (on_head.failure.has_happened != on_base.failure.has_happened && !is_by_command)
         return;
     judgement.ran_base = true;
+    if (on_base.trouble.fault != Fault::Leak)
+        blame_the_call(head, {}, on_head);
     if (on_head.has_ended && !on_base.has_ended && !on_head.is_meant_to_end)
         on_head.outcome = Outcome::Crashed;
     const int fault = int(on_head.trouble.fault);
