@@ -168,3 +168,21 @@ fn a_harness_is_lifted_from_the_tests_mended_and_offered() {
     fixture.edit("point.cpp", "int read_with", "// ensures: __out == point.y\nint read_with");
     assert_eq!(function(&fixture.report(&["verify"]), "read_with")["status"], "validated");
 }
+
+#[test]
+fn a_line_that_nothing_reaches_is_put_to_the_model() {
+    let model = ScriptedModel::new(&["7, \"abracadabra\",\n\"open sesame\","]);
+    let source = "int treasure(const char *words) {\n\
+        unsigned long long sum = 0xcbf29ce484222325;\n\
+        while (*words) sum = (sum ^ *words++) * 0x100000001b3;\n\
+        if (sum != 0x973571b0f8a8c691) return 0;\n\
+        return 40;\n}\n";
+    let fixture = Fixture::with_host(&[("cave.cpp", source)]);
+    fixture.edit("cave.cpp", "return 40", "return 41");
+    let report = model.run(&fixture, &["check", "--no-proposals", "--format", "json"]).report();
+
+    let heard = model.heard();
+    assert!(heard.len() == 1 && heard[0].contains("return 41;  // line 5"), "{heard:#?}");
+    assert!(report["findings"][0]["input"].to_string().contains("open sesame"), "{report:#}");
+    assert_eq!(report["changed_lines"][0]["state"], "compared");
+}

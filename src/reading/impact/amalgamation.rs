@@ -46,14 +46,15 @@ fn original_of(edit: &Edit, all: &[Edit]) -> Option<usize> {
     };
     all.iter().position(|other| {
         other.site().name == edit.site().name
-            && is_part_of(other.site(), edit.site())
+            && other.site().path != edit.site().path
             && (text(&other.base), text(&other.head)) == (text(&edit.base), text(&edit.head))
+            && is_part_of(other.site(), edit.site())
     })
 }
 
 fn is_part_of(part: &Site, whole: &Site) -> bool {
     let (items, all) = (&part.file.items, &whole.file.items);
-    if part.path == whole.path || items.len() >= all.len() {
+    if items.len() >= all.len() {
         return false;
     }
     let names: HashSet<&String> = all.iter().map(|it| &it.name).collect();

@@ -13,55 +13,40 @@ pub fn method_behind<'a>(
     case: &Case,
     files: impl Iterator<Item = &'a Scanned> + Clone,
 ) -> Option<(String, String)> {
-    let mut words: Vec<String> =
-        code.texts(case.tokens.start..case.body).into_iter().map(String::from).collect();
-    words.contains(&",".to_owned()).then_some(())?;
+    let mut words = code.texts(case.tokens.start..case.body).join(" ");
+    words.contains(" , ").then_some(())?;
     for _ in 0..DEEPEST {
-        let open = opening_of_last(&words)?;
-        let (name, arguments) =
-            (words.get(open.checked_sub(1)?)?, &words[open + 1..words.len() - 1]);
+        let head = Code::new(words.into());
+        let end = head.tokens.len();
+        let open = (1..end).find(|at| head.at(*at) == "(" && head.after(*at) == end)?;
+        let arguments = head.split_at_commas(head.inside(open));
+        let arguments: Vec<Vec<&str>> = arguments.into_iter().map(|it| head.texts(it)).collect();
         let mut definitions = files.clone().flat_map(|file| {
-            let macros =
-                file.items.iter().filter(|it| it.kind == ItemKind::Macro && it.name == *name);
+            let macros = file
+                .items
+                .iter()
+                .filter(|it| it.kind == ItemKind::Macro && it.name == head.at(open - 1));
             macros.map(|it| lexer::directive_parts(file.code.at(it.tokens.start)))
         });
-        match definitions.find_map(|parts| expanded(&parts, arguments)) {
-            Some(expansion) => words = expansion,
+        match definitions.find_map(|parts| expanded(&parts, &arguments)) {
+            Some(expansion) => words = expansion.join(" "),
             None => {
-                let [.., before, class, scope, method] = &words[..open] else { return None };
-                let is_plain = scope == "::"
-                    && before != "::"
-                    && lexer::is_word(class)
-                    && arguments.is_empty();
-                return is_plain.then(|| (class.clone(), method.clone()));
+                let [.., before, class, "::", method] = head.texts(0..open)[..] else {
+                    return None;
+                };
+                let is_plain = before != "::" && lexer::is_word(class) && arguments.is_empty();
+                return is_plain.then(|| (class.to_owned(), method.to_owned()));
             }
         }
     }
     None
 }
 
-/// The position of the bracket that the last word closes.
-fn opening_of_last(words: &[String]) -> Option<usize> {
-    let mut depth = 0;
-    words.last().filter(|it| *it == ")")?;
-    words.iter().rposition(|word| {
-        depth += i32::from(word == ")") - i32::from(word == "(");
-        depth == 0
-    })
-}
-
 /// `definition` has the words of a `#define` after the sign.
-fn expanded(definition: &[&str], arguments: &[String]) -> Option<Vec<String>> {
+fn expanded(definition: &[&str], arguments: &[Vec<&str>]) -> Option<Vec<String>> {
     let ["define", _, "(", rest @ ..] = definition else { return None };
     let (parameters, body) = rest.split_at(rest.iter().position(|it| *it == ")")?);
     let parameters: Vec<&str> = parameters.iter().copied().filter(|it| *it != ",").collect();
-    let mut depth = 0;
-    let arguments: Vec<&[String]> = arguments
-        .split(|word| {
-            depth += i32::from(word == "(") - i32::from(word == ")");
-            depth == 0 && word == ","
-        })
-        .collect();
     let (mut words, mut is_joined): (Vec<String>, bool) = (Vec::new(), false);
     for word in body[1..].iter().filter(|it| **it != "\\") {
         if *word == "##" {
@@ -69,7 +54,8 @@ fn expanded(definition: &[&str], arguments: &[String]) -> Option<Vec<String>> {
             continue;
         }
         let given = parameters.iter().position(|it| it == word).and_then(|at| arguments.get(at));
-        let mut new = given.map_or(vec![word.to_string()], |it| it.to_vec()).into_iter();
+        let mut new =
+            given.map_or(std::slice::from_ref(word), Vec::as_slice).iter().map(|it| it.to_string());
         if std::mem::take(&mut is_joined) {
             *words.last_mut()? += &new.next()?;
         }

@@ -7,6 +7,7 @@ mod args;
 mod client;
 mod declarations;
 mod harness;
+mod inputs;
 mod prompt;
 mod propose;
 #[cfg(test)]

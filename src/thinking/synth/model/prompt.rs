@@ -18,6 +18,8 @@ pub const TEMPLATES: &[(&str, &str)] = templates![
     "feedback.md",
     "harness-instructions.md",
     "harness-question.md",
+    "inputs-instructions.md",
+    "inputs-question.md",
     "prop.md",
     "fol.md",
     "prop-sl.md",
@@ -103,6 +105,15 @@ pub fn for_harness(
         instructions: render("harness-instructions.md", context! {})?,
         question: render("harness-question.md", values)?,
         rounds: recent_rounds(history),
+    })
+}
+
+pub fn for_inputs(subject: &Subject, lines: &str, most: usize) -> Result<Conversation> {
+    let lines = shortened(lines, MAX_CONTEXT_BYTES);
+    Ok(Conversation {
+        instructions: render("inputs-instructions.md", context! { most })?,
+        question: render("inputs-question.md", context! { lines, ..subject.values()? })?,
+        rounds: Vec::new(),
     })
 }
 

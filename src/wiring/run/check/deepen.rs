@@ -11,7 +11,7 @@ use super::drivers::open_lines;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
 use crate::thinking::gate::case::{Comparison, Reach};
-use crate::vocabulary::changed::CodeLine;
+use crate::vocabulary::changed::{CodeLine, Side};
 use crate::vocabulary::findings::DriverName;
 use crate::wiring::run::search::{self, Rig};
 use crate::writing::suite::program::Recipe;
@@ -19,6 +19,7 @@ use crate::writing::suite::program::Recipe;
 /// In all. Each takes a few seconds of one core.
 const MOST_RUNS: usize = 16;
 const MOST_DRIVERS: usize = 4;
+const MOST_QUESTIONS: usize = 4;
 const LONGEST_RESERVE: Duration = Duration::from_secs(40);
 /// Not the number of jobs, which must not change what is found.
 const AT_ONCE: usize = 2;
@@ -28,15 +29,46 @@ enum Owner {
     Test(Recipe),
 }
 
-pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
-    let context = worklist.context;
+/// Those that have shown no difference: tests, then harnesses by their distance from the change.
+fn drivers(worklist: &Worklist, tests: &[TestRun]) -> Vec<(Owner, Rig)> {
     let is_same = |at: &usize| matches!(worklist.cases[*at].comparison, Some(Comparison::Same(_)));
-    // They are in the order of their distance from the change.
     let harnesses = (0..worklist.cases.len())
         .filter(is_same)
         .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
     let tests = tests.iter().map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
-    let mut waiting: Vec<(Owner, Rig)> = tests.chain(harnesses).collect();
+    tests.chain(harnesses).collect()
+}
+
+/// Gives the drivers that get near an unreached line one more run, with the model's values.
+pub async fn with_the_model(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
+    let context = worklist.context;
+    let Some(model) = &context.model else { return };
+    let mut asked = 0;
+    for position in worklist.those(|it| it.edited) {
+        let mut open = context.watch.open_lines();
+        open.retain(|it| it.is_of(position) && !it.is_new);
+        let mut near = drivers(worklist, tests);
+        near.retain(|(_, rig)| is_of_use(worklist, &open, &rig.driver.name));
+        near.truncate(MOST_DRIVERS);
+        // Deleted lines are in base alone.
+        let side = open.first().map_or(Side::Head, |it| it.side);
+        let Some(subject) = worklist.entries[position].subject(side) else { continue };
+        if near.is_empty() || asked == MOST_QUESTIONS {
+            continue;
+        }
+        asked += 1;
+        context.progress.stage("Asking the model for inputs", 1);
+        let lines: Vec<u32> = open.iter().filter(|it| it.side == side).map(|it| it.line).collect();
+        let values = model.inputs_for(&context.tools, &subject.unit, subject.index, &lines).await;
+        let Some(values) = values.ok().filter(|it| !it.is_empty()) else { continue };
+        near.iter_mut().for_each(|(_, rig)| rig.plan.literals = values.clone());
+        search_with(worklist, &near, MOST_RUNS).await;
+    }
+}
+
+pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
+    let context = worklist.context;
+    let mut waiting = drivers(worklist, tests);
     // The stages that follow need time too.
     let reserve = context.tools.jobs.time_left().min(LONGEST_RESERVE * 3) / 3;
     for round in 1..=MOST_RUNS / AT_ONCE {
@@ -51,24 +83,29 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
         }
         context.progress.stage("Searching further", 1);
         let turn: Vec<(Owner, Rig)> = waiting.drain(..waiting.len().min(AT_ONCE)).collect();
-        let searches = turn.iter().map(|(_, rig)| {
-            let seeds = (0..AT_ONCE / turn.len()).map(|it| (100 * round + it) as u64);
-            search::further(context, rig, seeds.collect())
-        });
-        for ((owner, _), found) in turn.iter().zip(join_all(searches).await) {
-            let Some(found) = found.ok().filter(|it| !it.witnesses.is_empty()) else { continue };
-            match owner {
-                Owner::Test(recipe) => {
-                    worklist.add_driven(&test_run::driven(context, recipe.clone(), found))
-                }
-                Owner::Harness(at) => {
-                    let differs = Comparison::Differs(Reach::of(&found.evidence), found.witnesses);
-                    worklist.cases[*at].comparison = Some(differs);
-                    super::compare::press_callers(worklist).await;
-                }
+        search_with(worklist, &turn, round).await;
+        waiting.extend(turn);
+    }
+}
+
+async fn search_with(worklist: &mut Worklist<'_>, drivers: &[(Owner, Rig)], round: usize) {
+    let context = worklist.context;
+    let searches = drivers.iter().map(|(_, rig)| {
+        let seeds = (0..AT_ONCE.div_ceil(drivers.len())).map(|it| (100 * round + it) as u64);
+        search::further(context, rig, seeds.collect())
+    });
+    for ((owner, _), found) in drivers.iter().zip(join_all(searches).await) {
+        let Some(found) = found.ok().filter(|it| !it.witnesses.is_empty()) else { continue };
+        match owner {
+            Owner::Test(recipe) => {
+                worklist.add_driven(&test_run::driven(context, recipe.clone(), found))
+            }
+            Owner::Harness(at) => {
+                let differs = Comparison::Differs(Reach::of(&found.evidence), found.witnesses);
+                worklist.cases[*at].comparison = Some(differs);
+                super::compare::press_callers(worklist).await;
             }
         }
-        waiting.extend(turn);
     }
 }
 

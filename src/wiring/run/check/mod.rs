@@ -92,6 +92,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     calls::all(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
     instances::all(&mut worklist).await;
+    deepen::with_the_model(&mut worklist, &tests).await;
     deepen::all(&mut worklist, &tests).await;
     contracts::on_differences(&mut worklist).await;
     under_tests::contracts(&mut worklist, &tests).await;

@@ -22,6 +22,7 @@ struct Options {
     Observation *unless_like = nullptr;
     // In place of the failure that the input asks for.
     const Failure *failure = nullptr;
+    bool ignores_leaks = false;
 };
 
 struct Execution {
@@ -199,7 +200,9 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
     if (options.clears_coverage)
         after_call();
     execution.outcome = Outcome::Returned;
-    const auto leaks = [] { return !may_threads_hold_memory() && reachability.finds_leak(); };
+    const auto leaks = [&] {
+        return !options.ignores_leaks && !may_threads_hold_memory() && reachability.finds_leak();
+    };
     if (!returned) {
         explain_trouble(execution);
         execution.leaks_on_throw =

@@ -110,7 +110,9 @@ inline void compare_failed_allocations(Judgement &judgement) {
 
 inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
     Execution &on_head = judgement.head;
-    judgement.base = execute(base, {false, false, &seen_on_base});
+    Options options{false, false, &seen_on_base};
+    options.ignores_leaks = on_head.trouble.fault != Fault::Leak && !on_head.leaks_on_throw;
+    judgement.base = execute(base, options);
     const Execution &on_base = judgement.base;
     // A failure that only one side met is no fair comparison. Asking less is no change.
     const bool is_by_command = on_head.failure.kind == Failure::Command;
