@@ -92,7 +92,7 @@ fn a_change_is_seen_through_defines_generated_headers_and_c_in_an_unbuilt_unity_
         ("config.h.in", "#define WIDTH @WIDTH@\n"),
         ("limits.txt", "constexpr int most_rows = 3;\n"),
         ("pch.hpp", "#pragma once\nusing Small = signed char;\n"),
-        ("low.cpp", "int most_retries() { return RETRIES; }\n"),
+        ("low.cpp", "#include <map>\nint most_retries() { return RETRIES; }\n"),
         ("days.c", "int days_in(int new) { return new == 9 ? 30 : 31; }\n"),
         ("a.cpp", BUILT),
     ]);

@@ -21,4 +21,6 @@
 #include <unordered_map>
 #include <vector>
 
+#if __cpp_exceptions && __cpp_rtti
 #include "suite/cases.hpp"
+#endif

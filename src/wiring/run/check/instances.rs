@@ -9,7 +9,7 @@ use regex::{Captures, Regex};
 use super::worklist::{Side, Worklist};
 use super::{compare, drivers};
 use crate::reading::includes::tests_near;
-use crate::thinking::gate::case::Comparison;
+use crate::thinking::gate::case::{Case, Comparison};
 use crate::vocabulary::changed::CodeLine;
 use crate::vocabulary::cpp::facts::{Arguments, TemplateArg};
 use crate::vocabulary::cpp::lexer;
@@ -34,7 +34,7 @@ const RELATIVES: [(&str, &str, &str); 6] = [
 
 pub async fn all(worklist: &mut Worklist<'_>) {
     let mut tries = Vec::new();
-    for position in worklist.those(|it| it.edited) {
+    for position in worklist.those(|_| true).into_iter().filter(|it| is_the_way_in(worklist, *it)) {
         tries.extend(
             others(worklist, position)
                 .into_iter()
@@ -44,11 +44,23 @@ pub async fn all(worklist: &mut Worklist<'_>) {
     }
     tries.sort_by_key(|(turn, ..)| *turn);
     for (_, position, arguments) in tries.into_iter().take(MOST_IN_ALL) {
-        let is_open = drivers::open_lines(worklist).iter().any(|it| it.is_of(position));
+        let is_open =
+            drivers::open_lines(worklist).iter().any(|it| leads_to(&worklist.cases[position], it));
         if is_open && !worklist.context.tools.out_of_time() {
             compare_at(worklist, position, &arguments).await;
         }
     }
+}
+
+/// Nobody can give a private template other arguments, but its public callers pass theirs on.
+fn is_the_way_in(worklist: &Worklist, position: usize) -> bool {
+    let case = &worklist.cases[position];
+    let mut edited = case.roots.iter().filter_map(|root| root.case);
+    !case.is_private && edited.any(|it| it == position || worklist.cases[it].is_private)
+}
+
+fn leads_to(case: &Case, line: &CodeLine) -> bool {
+    case.roots.iter().filter_map(|root| root.case).any(|it| line.is_of(it))
 }
 
 async fn compare_at(
@@ -91,7 +103,7 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
     };
 
     let lines: Vec<&CodeLine> =
-        change.impact.changed.lines.iter().filter(|it| it.is_of(position)).collect();
+        change.impact.changed.lines.iter().filter(|it| leads_to(case, it)).collect();
     let handles = |word: &String| HANDLING.iter().any(|it| word.contains(it));
     let needs_elements = sides.iter().all(|it| !it.effects.forbids_throwing_moves)
         && (sides.iter().any(|it| it.effects.expects_failed_allocation)
