@@ -16,6 +16,8 @@ constexpr int kLimit = kBase * 2;
 enum Level { Low, High };
 // ensures: __out >= 0
 int scale(int x, int by = 1);
+int twice(int x);
+int near(int x);
 ",
     ),
     (
@@ -34,7 +36,7 @@ DEFINE_GETTER(width, 3)
     ),
     (
         "far.cpp",
-        "int twice(int);\nint near(int x) { return twice(x); }\nint mid(int x) { return near(x); }\n// ensures: __out % 2 == 0\nint far(int x) { return mid(x); }\n",
+        "#include \"limits.h\"\nint near(int x) { return twice(x); }\nint mid(int x) { return near(x); }\n// ensures: __out % 2 == 0\nint far(int x) { return mid(x); }\n",
     ),
     (
         "other.cpp",
@@ -103,7 +105,7 @@ fn an_edited_contract_lists_the_definition_in_another_file() {
     check(&[("limits.h", ">= 0", ">= 1")], "scale!");
     check(
         &[("limits.h", "// ensures: __out >= 0\nint scale(int x, int by = 1);", "")],
-        "scale! limits.h:5",
+        "scale! limits.h:6",
     );
     check(&[("ring.h", "  // ensures: size() > 0\n", "")], "Ring::push!");
 }

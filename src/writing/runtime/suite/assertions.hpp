@@ -69,11 +69,10 @@ Message expect_equal(Line line, const A &a, const B &b, const More &...) {
 
 template <class A, class B, class... More>
 Message expect_text(Line line, const A &a, const B &b, const More &...) {
-    if constexpr (std::is_class_v<A> || std::is_class_v<B>)
-        return expect_equal(line, a, b);
-    else if constexpr (are_both<A, B, const char *>)
+    constexpr bool are_plain = !std::is_class_v<A> && !std::is_class_v<B>;
+    if constexpr (are_plain && are_both<A, B, const char *>)
         return expect(line, see_same_text(line, a, b));
-    else if constexpr (are_both<A, B, const wchar_t *>)
+    else if constexpr (are_plain && are_both<A, B, const wchar_t *>)
         return expect_equal(line, std::wstring(a ? a : L""), std::wstring(b ? b : L""));
     else
         return expect_equal(line, a, b);
