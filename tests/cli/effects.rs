@@ -55,6 +55,9 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("is_verbose", r#"setenv("SHOP_VERBOSE", "", 1);"#, "returns true"),
         ("leaks_by_design", "number = 5", "returns 0"),
         ("twice", "Element_ value", "result[1].value() is 0"),
+        ("Note::tear_up", "Note self", "returns"),
+        ("reserves_two", "fail_malloc(2)", "returns false"),
+        ("stamped", "is_urgent = true", r#"returns "! "#),
     ];
     for (name, input, base) in expected {
         let [finding] = findings(&report, name)[..] else { panic!("{name} in {report:#}") };
@@ -77,7 +80,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
 
     for is_head in [true, false] {
         fixture.write("lib.cpp", side(SEEN, is_head));
-        for name in ["forgets_to_undo", "truncates", "counted_copy"] {
+        for name in ["forgets_to_undo", "truncates", "counted_copy", "reserves_two"] {
             assert_eq!(reproducer_passes(&fixture, findings(&report, name)[0]), !is_head, "{name}");
         }
     }

@@ -20,6 +20,7 @@ pub struct Summary<'a> {
     /// The definitions that it names.
     pub callees: Vec<Cursor<'a>>,
     pub reads_standard_input: bool,
+    pub calls_malloc: bool,
     pub has_try: bool,
     /// It has a guard, or a handler that takes `std::bad_alloc` and is not for all of `std::exception`.
     pub cleans_up: bool,
@@ -80,9 +81,13 @@ impl<'a> Index<'a> {
                     else {
                         continue;
                     };
-                    if self.is_system(used) {
+                    let (name, is_system) = (used.name(), self.is_system(used));
+                    // A project's own allocator is often a pointer to a function.
+                    summary.calls_malloc |= ["malloc", "calloc", "realloc"].contains(&&*name)
+                        || (!is_system && name == "allocate");
+                    if is_system {
                         summary.reads_standard_input |=
-                            ["cin", "stdin", "getchar", "scanf"].contains(&&*used.name());
+                            ["cin", "stdin", "getchar", "scanf"].contains(&&*name);
                     } else if used.is_function() {
                         summary.callees.extend(used.definition());
                     } else if used.kind() == CXCursor_VarDecl

@@ -84,6 +84,7 @@ impl<'a> Miner<'a, '_> {
             reads_standard_input: within(3).any(|it| it.reads_standard_input),
             expects_exceptions: cleans_up || within(1).any(|it| it.has_try),
             expects_failed_allocation: cleans_up,
+            calls_malloc: within(3).any(|it| it.calls_malloc),
             forbids_throwing_moves: MOVES.is_match(&documentation),
             never_returns: definition.canonical().printed().contains("noreturn")
                 || ENDS.is_match(&documentation)

@@ -50,6 +50,7 @@ const MOST_ROUNDS: usize = 32;
 pub const SOURCES: &[&str] = &[
     include_str!("../../vocabulary/cpp/code.rs"),
     include_str!("../../vocabulary/cpp/lexer.rs"),
+    include_str!("../../vocabulary/cpp/roles.rs"),
     include_str!("../conditions.rs"),
     include_str!("../demands.rs"),
     include_str!("mod.rs"),

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use memchr::memmem;
 
-use self::claim::claim_of;
+use self::claim::{Claim, claim_of};
 use self::symbol::Symbol;
 use super::includes::Includes;
 use super::scan::{ItemKind, Scanned, lexer, looks_like_macro};
@@ -160,6 +160,10 @@ impl Definers {
                 ));
             }
         }
+        // A macro that only names it is no rival to a definition, and each try costs a compile.
+        if claims.iter().any(|it| matches!(it.2.0, Claim::Defines { .. })) {
+            claims.retain(|it| it.2.0 != Claim::MacroCall);
+        }
         claims.sort();
         claims.into_iter().map(|(.., file)| file.clone()).collect()
     }
@@ -225,11 +229,12 @@ mod tests {
                 "namespace n { int total; bool operator<(A, A) {} A::operator Flag() const {} }",
             ),
             ("f.cpp", "namespace n { bool operator<(B, B) {} } extern \"C\" int plain() {}"),
-            ("g.cpp", "template class n::Box<int>; DEFINE_FLAG(verbose);"),
+            ("g.cpp", "template class n::Box<int>; DEFINE_FLAG(verbose); DEFINE_FLAG(total);"),
             ("h.cpp", "template <> int n::Box<char>::get() {} std::string n::text() {}"),
             ("i.cpp", "#define IMPLEMENT\n#include \"i.h\""),
             ("i.h", "#ifdef IMPLEMENT\nvoid single() {}\n#endif"),
             ("j.cpp", "int plain() {} int main() {}"),
+            ("j.in.cpp", "int plain() {}"),
             ("k.cpp", "#include <windows.h>\nint plain() {}"),
             (
                 "l.cpp",
@@ -259,7 +264,7 @@ mod tests {
             ("_ZN1nli2_sEPKcm", "l.cpp"),
             ("_ZN1nlsIiEEvNS_1AET_", "l.cpp"),
             ("_Z6helperv", "tests/helper.cpp"),
-            ("plain", "f.cpp k.cpp j.cpp"),
+            ("plain", "f.cpp k.cpp j.in.cpp j.cpp"),
             ("squeeze", "m.c"),
             ("z_squeeze", ""),
             ("_Z7missingv", ""),

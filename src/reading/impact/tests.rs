@@ -159,6 +159,24 @@ fn a_far_contract_is_reached_and_the_functions_between_are_not_listed() {
 }
 
 #[test]
+fn the_walk_goes_on_through_functions_that_no_header_declares() {
+    let users = "#include \"api.h\"
+int inner(int x);
+int middle(int x) { return inner(x); }
+int outer(int x) { return middle(x); }
+int beyond(int x) { return outer(x); }
+";
+    let [(_base_folder, base), (_head_folder, head)] = [1, 2].map(|step| {
+        let inner = format!("int inner(int x) {{ return x + {step}; }}\n");
+        tree_of(&[("api.h", "int outer(int x);\n"), ("inner.cpp", &inner), ("users.cpp", users)])
+    });
+    let change = FileChange { old: Some("inner.cpp".into()), new: Some("inner.cpp".into()) };
+    let functions = affected(&base, &head, &[change], &Config::default()).functions;
+    let names: Vec<&str> = functions.iter().map(|it| it.name.as_str()).collect();
+    assert_eq!(names, ["inner", "middle", "outer"]);
+}
+
+#[test]
 fn a_member_reaches_the_contracts_of_its_class() {
     check(&[("ring.h", "--size_", "size_ -= 2")], "Ring::pop* ring.h:5, Ring::push ring.h:5");
     check(&[("ring.h", "return size_", "return 0")], "Ring::size* ring.h:6, Ring::push ring.h:6");

@@ -88,7 +88,7 @@ impl Library {
 
 fn links_key(unit: &str) -> Key {
     // Another build of this program may hash a name otherwise, or choose a better file for it.
-    Key::of(&("links", unit, Name::of(""), env!("SOURCE_DIGEST")))
+    Key::of(&("links", unit, env!("SOURCE_DIGEST")))
 }
 
 pub fn library(tools: &Tools, tree: &Tree) -> Rc<Library> {

@@ -74,6 +74,7 @@ pub(super) async fn run_host<T: DeserializeOwned>(
     readable.extend(tools.project.readable());
     if driver.name.kind.is_the_projects() {
         readable.push(tools.root.clone());
+        file.add("test", 1);
         for folder in test_cases::data_folders(&driver.name.name) {
             file.add("data", tools.root.join(folder).display());
         }

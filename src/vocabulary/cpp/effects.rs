@@ -15,6 +15,8 @@ pub struct Effects {
     pub expects_exceptions: bool,
     /// The same, and `std::bad_alloc` is among those exceptions.
     pub expects_failed_allocation: bool,
+    /// It or a near callee calls `malloc`, one of its kin, or an allocator of the project's own.
+    pub calls_malloc: bool,
     /// Its documentation makes a condition of moves that do not throw.
     pub forbids_throwing_moves: bool,
     /// Ending the process is what it is for.

@@ -12,7 +12,7 @@ use super::{
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param, TemplateArg};
 use crate::vocabulary::cpp::model::Part;
 use crate::vocabulary::cpp::roles::own_positions;
-use crate::vocabulary::cpp::types::{ANY_CALLABLE, Type, TypeKind};
+use crate::vocabulary::cpp::types::{ANY_CALLABLE, ELEMENT, Type, TypeKind};
 
 const FIXTURE: &str = "harness";
 
@@ -108,7 +108,9 @@ pub fn write(
             told => callables.iter().find(is_told).map(|it| it.name.clone()),
             reads_input => sides().any(|it| it.reads_standard_input),
             expects_exceptions,
-            expects_failed_allocation => sides().any(|it| it.expects_failed_allocation),
+            expects_failed_allocation => sides().any(|it| it.expects_failed_allocation)
+                || function.template_args.iter().any(|it| it.value == ELEMENT),
+            calls_malloc => sides().all(|it| it.calls_malloc),
         }
     });
     let case = context! {

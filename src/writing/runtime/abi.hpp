@@ -23,6 +23,7 @@ struct Case {
     // What it has a `try` or a guard for, or promises something of. That is made to fail.
     virtual bool cg_expects_exceptions() { return false; }
     virtual bool cg_expects_failed_allocation() { return false; }
+    virtual bool cg_calls_malloc() { return false; }
     // Ending the process is what it is for.
     virtual bool cg_never_returns() { return false; }
     // Clauses come first, then terms, then what `old` keeps. The last two record a value.

@@ -17,6 +17,7 @@ inline const char *name_fake() { return ""; }
 inline bool is_readable(const char *) { return true; }
 
 inline void fail_allocation(long number) { allocations_left = number - 1; }
+inline void fail_malloc(long number) { fail_allocation(number); }
 inline void fail_command(long number) { commands_left = number - 1; }
 inline void fail_questions() { do_questions_fail = true; }
 inline void stop_failing() { allocations_left = commands_left = -1, do_questions_fail = false; }

@@ -67,6 +67,14 @@ pub fn is_checker(name: &str) -> bool {
     ["test", "check", "expect", "assert", "verify"].iter().any(|word| name.contains(word))
 }
 
+/// A function that says yes or no about a text, as `ends_with` does. The text itself says more.
+pub fn is_text_predicate(name: &str) -> bool {
+    let name = name.to_ascii_lowercase().replace('_', "");
+    ["startswith", "endswith", "beginswith", "contains", "hasprefix", "hassuffix", "hassubstr"]
+        .iter()
+        .any(|it| name.ends_with(it))
+}
+
 #[cfg(test)]
 mod tests {
     use super::shape;

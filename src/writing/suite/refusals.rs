@@ -6,9 +6,10 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use super::cases::Kind;
+use super::edits::Edits;
 use super::program::{Program, Recipe};
 use super::statements::around_token;
-use crate::reading::scan::{Code, Literal};
+use crate::reading::scan::{Code, Literal, Scanned};
 
 /// The lines of a file that the compiler has refused, by what was done about it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -43,6 +44,36 @@ const ABOUT_NAMES: &[&str] = &[
 impl Refusals {
     pub fn may_watch(&self, line: u32) -> bool {
         !self.closed.contains(&line) && !self.unwatched.contains(&line)
+    }
+
+    /// Empties the bodies that hold a refused line, and gives the refusals that this leaves. Their
+    /// classes stay, for the many cases that never call them. `own` are the tokens of the cases.
+    pub fn spent_on_bodies(
+        &self,
+        file: &Scanned,
+        own: &[Range<usize>],
+        edits: &mut Edits,
+    ) -> (Refusals, Vec<Range<usize>>) {
+        let (code, mut left) = (&file.code, self.clone());
+        let bodies = file.functions().filter_map(|it| Some(code.inside(it.body?)));
+        let is_refused = |body: &Range<usize>| {
+            !body.is_empty()
+                && self.drops(code, body)
+                && !own.iter().any(|it| it.contains(&body.start))
+        };
+        let mut emptied = Vec::new();
+        for body in bodies.filter(is_refused) {
+            // On the line of a brace, the error may be the head's.
+            let inner = code.tokens[body.start - 1].line + 1..code.tokens[body.end].line;
+            if left.dropped.extract_if(inner.start..inner.end.max(inner.start), |_| true).count()
+                > 0
+            {
+                edits.blank(code, body.clone());
+                edits.replace(body.end, "cg::invalid_input(); }");
+                emptied.push(body);
+            }
+        }
+        (left, emptied)
     }
 
     pub fn drops(&self, code: &Code, tokens: &Range<usize>) -> bool {

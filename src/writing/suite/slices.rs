@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::assertions::{is_checker, is_section, shape};
+use super::assertions::{is_checker, is_section, is_text_predicate, shape};
 use super::cases::Case;
 use super::edits::Edits;
 use super::enumerators::Enumerators;
@@ -67,10 +67,13 @@ impl<'a> Slicer<'a> {
         if !self.is_fuzzed {
             return first..first;
         }
+        let is_name = |at| code.is(at, lexer::Kind::Word) && !looks_like_macro(code.at(at));
         for call in tokens.clone().filter(|at| is_checking_call(code, *at)) {
             let arguments = code.split_at_commas(code.inside(call + 1));
-            let is_result =
-                |it: &&Range<usize>| code.at(it.end - 1) == ")" && code.at(it.start) != "[";
+            let is_result = |it: &&Range<usize>| {
+                (code.at(it.end - 1) == ")" && code.at(it.start) != "[")
+                    || (is_text_predicate(code.at(call)) && it.len() == 1 && is_name(it.start))
+            };
             let is_allowed = self.refusals.may_watch(code.tokens[call].line);
             for argument in arguments.iter().filter(is_result).filter(|_| is_allowed) {
                 self.edits.wrap(argument, "cg_test::seen(CG_LINE, ", ")");
@@ -175,9 +178,11 @@ fn is_part(code: &Code, statement: &Range<usize>) -> bool {
 
 pub fn is_checking_call(code: &Code, at: usize) -> bool {
     let name = code.at(at);
+    let before = code.at(at.wrapping_sub(1));
+    let is_statement = matches!(before, ";" | "{" | "}" | ")");
     code.at(at + 1) == "("
-        && matches!(code.at(at.wrapping_sub(1)), ";" | "{" | "}" | ")")
-        && is_checker(name)
+        && ((is_statement && is_checker(name))
+            || (matches!(before, "(" | "!" | "::") && is_text_predicate(name)))
         && !looks_like_macro(name)
         && !is_keyword(name)
         && shape(name).is_none()

@@ -32,7 +32,16 @@ const RELATIVES: [(&str, &str, &str); 6] = [
     ("long", "unsigned long", "uint64_t"),
 ];
 
-pub async fn all(worklist: &mut Worklist<'_>) {
+/// Tests seldom have elements that throw, so this does not wait for them.
+pub async fn at_elements(worklist: &mut Worklist<'_>) {
+    try_each(worklist, true).await;
+}
+
+pub async fn at_other_types(worklist: &mut Worklist<'_>) {
+    try_each(worklist, false).await;
+}
+
+async fn try_each(worklist: &mut Worklist<'_>, with_elements: bool) {
     let mut tries = Vec::new();
     for position in worklist.those(|_| true).into_iter().filter(|it| is_the_way_in(worklist, *it)) {
         tries.extend(
@@ -43,7 +52,9 @@ pub async fn all(worklist: &mut Worklist<'_>) {
         );
     }
     tries.sort_by_key(|(turn, ..)| *turn);
-    for (_, position, arguments) in tries.into_iter().take(MOST_IN_ALL) {
+    tries.truncate(MOST_IN_ALL);
+    tries.retain(|(.., it)| it.values().any(|it| it.contains(ELEMENT)) == with_elements);
+    for (_, position, arguments) in tries {
         let is_open =
             drivers::open_lines(worklist).iter().any(|it| leads_to(&worklist.cases[position], it));
         if is_open && !worklist.context.tools.out_of_time() {

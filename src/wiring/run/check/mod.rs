@@ -91,7 +91,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     compare::press_callers(&mut worklist).await;
     calls::all(&mut worklist).await;
     contracts::inferred(&mut worklist).await;
-    instances::all(&mut worklist).await;
+    instances::at_other_types(&mut worklist).await;
     deepen::with_the_model(&mut worklist, &tests).await;
     deepen::all(&mut worklist, &tests).await;
     contracts::on_differences(&mut worklist).await;
@@ -127,6 +127,7 @@ async fn first_stages(worklist: &mut Worklist<'_>) {
     compare::round(worklist, Round::Edited).await;
     contracts::accepted(worklist, &with_contracts).await;
     compare::round(worklist, Round::Nearest).await;
+    instances::at_elements(worklist).await;
 }
 
 /// Lists with each function its own harness, and whatever else got to its changed lines.

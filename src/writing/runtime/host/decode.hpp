@@ -57,6 +57,14 @@ inline unsigned next_elements(cg::Scalar type) {
     return loop.count;
 }
 
+inline std::vector<Bytes> next_texts(Stream stream) {
+    std::vector<Bytes> texts;
+    const Reading reading(stream);
+    for (cg::Loop loop; loop.more(3);)
+        texts.emplace_back(elements, next_elements({cg::Scalar::Char, 1, "char"}));
+    return texts;
+}
+
 inline std::string spell_string(const char *data, std::size_t size) {
     const std::string literal = quoted(data, size);
     return std::memchr(data, 0, size) ? "std::string(" + literal + ", " + decimal(size) + ")"

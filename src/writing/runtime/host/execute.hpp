@@ -3,6 +3,7 @@
 
 #include "aim.hpp"
 #include "checks.hpp"
+#include "effects/clock.hpp"
 #include "effects/environment.hpp"
 #include "effects/fakes.hpp"
 #include "effects/files.hpp"
@@ -27,12 +28,15 @@ struct Options {
 
 struct Execution {
     Outcome outcome;
-    Trouble trouble;
-    bool may_throw, is_teardown_fault;
+    // The second is what went wrong as the inputs of a comparison were destroyed.
+    Trouble trouble, teardown;
+    bool may_throw, is_teardown_fault, is_followed_cleanly;
     int refuser;
     // It called `exit`, or was meant to abort and did. That counts as returning.
     bool has_ended, is_meant_to_end;
     bool leaks_on_throw;
+    // The code has a `try` or a guard, or promises something of its state after an exception.
+    bool expects_exceptions;
     // It crashed on an object that no caller would have used so.
     bool is_misuse;
     Failure failure;
@@ -89,7 +93,7 @@ inline void observe(cg::Case &subject, const Execution &execution) {
 }
 
 // Calls that come after the one under test show state that no accessor does.
-inline void follow(cg::Case &subject) {
+inline bool follow(cg::Case &subject) {
     is_following = true;
     ++depth;
     levels.size = 0;
@@ -108,6 +112,7 @@ inline void follow(cg::Case &subject) {
     if (finished && cursor != start)
         take_output(true);
     is_following = false;
+    return finished;
 }
 
 inline bool meets_precondition(cg::Case &subject, Execution &execution) {
@@ -131,6 +136,7 @@ inline void reset(const Module &module) {
     objects.size = blocks.size = watched.size = 0;
     call_allocated = call_freed = is_making_twin = has_failed_allocation = false;
     threads_started = fakes_made = commands_told = 0;
+    time_slept = looks_at_the_clock = 0;
     current_name = nullptr;
     neighbour_level = ~0u;
     failure = {};
@@ -175,10 +181,12 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
     if (options.mutant >= 0)
         cg_mutants[options.mutant] = true;
     const int threads_before = threads_running;
+    execution.expects_exceptions = subject.cg_expects_exceptions();
     execution.is_meant_to_end = subject.cg_never_returns();
     exit_status = -1;
     levels.size = 0;
-    allocations_until_failure = failure.kind == Failure::Allocation ? failure.after : -1;
+    allocations_until_failure = failure.is_of_memory() ? failure.after : -1;
+    does_malloc_fail = failure.kind == Failure::Malloc;
     totals->phase = Phase::Call;
     totals->is_on_head = running == &head;
     const u64 steps_before = steps;
@@ -267,13 +275,14 @@ inline void run_phases(cg::Case &subject, const Options &options, Execution &exe
         for (int index : plan.terms_after)
             check(subject, index);
     if (observation && base.make_case)
-        follow(subject);
+        execution.is_followed_cleanly = follow(subject);
 }
 
 inline Execution execute_once(const Module &module, const Options &options) {
     Execution execution;
     execution.outcome = Outcome::Returned;
-    execution.trouble.fault = Fault::None;
+    execution.trouble.fault = execution.teardown.fault = Fault::None;
+    execution.is_followed_cleanly = true;
     execution.trouble.text[0] = 0;
     execution.may_throw = execution.is_teardown_fault = execution.has_ended = false;
     execution.is_meant_to_end = execution.leaks_on_throw = execution.is_misuse = false;
@@ -302,14 +311,17 @@ inline Execution execute_once(const Module &module, const Options &options) {
     }
     is_comparing = false;
     totals->phase = Phase::TearDown;
-    const bool is_intact =
-        execution.outcome == Outcome::Returned && !base.make_case && !execution.has_ended;
+    const bool is_intact = !execution.has_ended && execution.is_followed_cleanly &&
+                           (execution.outcome == Outcome::Returned ||
+                            (execution.outcome == Outcome::Threw && is_comparison()));
     // After a crash, destructors may crash too. Each try gets past one more object.
     for (int tries = 0; tries < 8 && !guarded(destroy_objects); ++tries) {
         if (tries > 0 || !is_intact || trouble.fault != Fault::Memory)
             continue;
-        execution.trouble = trouble;
-        execution.is_teardown_fault = true;
+        if (is_comparison())
+            execution.teardown = trouble;
+        else
+            execution.trouble = trouble, execution.is_teardown_fault = true;
     }
     is_counting = false;
     levels.size = 0;

@@ -81,8 +81,10 @@ inline void doom(Fault fault, const void *place, const char *text, const char *m
     doom(fault, place, text, more);
     while (!is_main_thread)
         pause();
-    if (!landing)
+    if (!landing) {
+        backtrace_symbols_fd(trouble.frames, backtrace(trouble.frames, 12), own_errors);
         fail("outside any call, the code", trouble.text);
+    }
     _longjmp(*landing, 1);
 }
 

@@ -68,9 +68,12 @@ inline void check_size(std::size_t size) {
 
 // Counts down to the allocation that is made to fail. Below zero, none is.
 int allocations_until_failure = -1;
+// It is one of `malloc` and its kin, and not of `operator new`.
+bool does_malloc_fail;
 
-inline bool is_to_fail() {
-    if (allocations_until_failure < 0 || !is_main_thread || host_depth)
+inline bool is_to_fail(bool is_malloc) {
+    if (allocations_until_failure < 0 || is_malloc != does_malloc_fail || !is_main_thread ||
+        host_depth)
         return false;
     const bool is_due = allocations_until_failure-- == 0;
     has_failed_allocation |= is_due;
@@ -99,7 +102,7 @@ inline void undefined(const void *place, const char *what) { bail(Fault::Undefin
 
 void *operator new(std::size_t size) {
     host::check_size(size);
-    void *block = host::is_to_fail() ? nullptr : std::malloc(size);
+    void *block = host::is_to_fail(false) ? nullptr : std::malloc(size);
     if (!block)
         throw std::bad_alloc();
     // The sanitizer rounds an empty block up to one byte.
@@ -203,9 +206,6 @@ void __wrap__exit(int status) { host::end_process(CG_PLACE, status); }
 void __wrap__Exit(int status) { host::end_process(CG_PLACE, status); }
 void __wrap_quick_exit(int status) { host::end_process(CG_PLACE, status); }
 
-int __wrap_sleep() { return host::compared(0, 0, 4), 0; }
-int __wrap_usleep() { return host::compared(0, 0, 4), 0; }
-int __wrap_nanosleep() { return host::compared(0, 0, 4), 0; }
 // A spin lock that is never released would otherwise make a system call for each comparison.
 int __wrap_sched_yield() {
     if (host::is_main_thread)
@@ -213,12 +213,17 @@ int __wrap_sched_yield() {
     return host::compared(0, 0, 4), sched_yield();
 }
 
-void *__wrap_malloc(std::size_t size) { return host::check_size(size), std::malloc(size); }
+void *__wrap_malloc(std::size_t size) {
+    host::check_size(size);
+    return host::is_to_fail(true) ? nullptr : std::malloc(size);
+}
 void *__wrap_calloc(std::size_t count, std::size_t size) {
-    return host::check_size(count), host::check_size(count * size), std::calloc(count, size);
+    host::check_size(count), host::check_size(count * size);
+    return host::is_to_fail(true) ? nullptr : std::calloc(count, size);
 }
 void *__wrap_realloc(void *block, std::size_t size) {
-    return host::check_size(size), std::realloc(block, size);
+    host::check_size(size);
+    return size && host::is_to_fail(true) ? nullptr : std::realloc(block, size);
 }
 void __wrap_free(void *block) { host::release(block, CG_PLACE); }
 

@@ -57,6 +57,8 @@ inline bool crash_is_stable(const Execution &on_head) {
 enum Aftermath { Intact = 0, Escapes = 1, ChangesState = 2, Leaks = 4, MisusesMemory = 8 };
 
 inline int aftermath(const Module &module, const Execution &execution, Observation &seen) {
+    if (execution.teardown.fault != Fault::None)
+        return MisusesMemory;
     if (execution.outcome == Outcome::Crashed)
         return execution.trouble.fault == Fault::Leak     ? Leaks
                : execution.trouble.fault == Fault::Memory ? MisusesMemory
@@ -80,11 +82,20 @@ inline void blame_for_a_leak(Judgement &judgement) {
     judgement.symptoms.add({Symptom::NewCrash, int(Fault::Leak)});
 }
 
+inline void blame_for_the_teardown(Judgement &judgement) {
+    judgement.head.outcome = Outcome::Crashed;
+    judgement.head.trouble = judgement.head.teardown;
+    judgement.head.is_teardown_fault = true;
+    judgement.symptoms.add({Symptom::NewCrash, int(Fault::Memory)});
+}
+
 // Head is at fault for what base does not do, whichever of its own allocations fails.
 inline void compare_failed_allocations(Judgement &judgement) {
     blame_the_call(head, {}, judgement.head);
     int only_on_head = aftermath(head, judgement.head, seen_on_head);
-    Failure failure{Failure::Allocation, 0, false};
+    if (judgement.head.failure.kind == Failure::Allocation && !judgement.head.expects_exceptions)
+        only_on_head &= Leaks | MisusesMemory;
+    Failure failure{judgement.head.failure.kind, 0, false};
     const Options options{false, false, &seen_on_base, -1, false, false, nullptr, &failure};
     for (; only_on_head; ++failure.after) {
         Execution on_base = execute(base, options);
@@ -102,6 +113,8 @@ inline void compare_failed_allocations(Judgement &judgement) {
     judgement.ran_base = true;
     if (!finishes(judgement.head))
         judgement.symptoms.add({Symptom::NewCrash, int(judgement.head.trouble.fault)});
+    else if (only_on_head & MisusesMemory)
+        blame_for_the_teardown(judgement);
     else if (only_on_head & Leaks)
         blame_for_a_leak(judgement);
     else if (differ(seen_on_base, seen_on_head))
@@ -139,6 +152,9 @@ inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
     } else if (differ(seen_on_base, seen_on_head) &&
                (is_difference_known || difference_is_stable())) {
         judgement.symptoms.add({Symptom::Differs, 0});
+    } else if (on_head.teardown.fault != Fault::None && on_base.teardown.fault == Fault::None &&
+               on_base.is_followed_cleanly && !on_base.has_ended) {
+        blame_for_the_teardown(judgement);
     }
 }
 
@@ -149,7 +165,7 @@ inline void compare_with_base(Judgement &judgement, bool is_difference_known) {
     if (on_head.outcome > Outcome::Crashed && !is_slow)
         return;
     const bool was_mapping = std::exchange(is_mapping, false);
-    if (on_head.failure.kind == Failure::Allocation && on_head.failure.has_happened)
+    if (on_head.failure.is_of_memory() && on_head.failure.has_happened)
         compare_failed_allocations(judgement);
     else
         compare_outcomes(judgement, is_difference_known);
@@ -161,6 +177,7 @@ inline Judgement &judge(bool is_difference_known = false, void (*on_head)() = nu
     static Judgement judgement;
     judgement.symptoms.size = 0;
     judgement.ran_base = false;
+    time_of_the_input = real_time();
     judgement.head =
         execute(head, {true, false, base.make_case || is_tracing ? &seen_on_head : nullptr});
     if (on_head)

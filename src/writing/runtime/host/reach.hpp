@@ -6,6 +6,12 @@
 
 namespace host {
 
+inline void put_symptoms(Judgement &judgement) {
+    Items symptoms("symptoms");
+    for (Symptom symptom : judgement.symptoms)
+        symptoms.next(), put_symptom(symptom);
+}
+
 inline void put_hits(const char *key) {
     Items items(key);
     for (unsigned target = 0; target < targets.size(); ++target)

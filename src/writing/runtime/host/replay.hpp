@@ -94,13 +94,7 @@ inline void aim_beyond_the_call() {
         put_side(judgement->base, base, seen_on_base, &seen_on_head);
     else
         put("null");
-    put(","), put_hits("through"), put(",");
-    {
-        Items symptoms("symptoms");
-        for (Symptom symptom : judgement->symptoms)
-            symptoms.next(), put_symptom(symptom);
-    }
-    put("}");
+    put(","), put_hits("through"), put(","), put_symptoms(*judgement), put("}");
     end_output();
 }
 

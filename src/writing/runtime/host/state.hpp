@@ -91,7 +91,7 @@ struct Plan {
     // So many of the inputs have run before, and are only drawn from.
     u64 drawn_from = 0;
     double tolerance = 0;
-    bool larger = false, samples = false, focused = false;
+    bool is_test = false, larger = false, samples = false, focused = false;
     Symptom wanted{};
 } plan;
 
@@ -151,9 +151,13 @@ inline void note_unobserved(const char *what) {
         _exit(status);
 }
 
+// The standard error as it was before the target got one of its own, once it has.
+int own_errors = -1;
+
+// Status 3 says that the host cannot begin. After any other it is started again.
 [[noreturn]] inline void fail(const char *what, const char *detail) {
-    std::fprintf(stderr, "%s: %s\n", what, detail);
-    stop(3);
+    dprintf(own_errors < 0 ? 2 : own_errors, "%s: %s\n", what, detail);
+    stop(own_errors < 0 ? 3 : 4);
 }
 
 inline Bytes from_hex(const char *hex) {
@@ -190,6 +194,8 @@ inline void read_plan() {
             plan.head = value;
         if (is("base"))
             plan.base = value;
+        if (is("test"))
+            plan.is_test = number;
         if (is("data"))
             plan.data_folders.push_back(value);
         if (is("function"))

@@ -23,12 +23,7 @@ namespace host {
                      boolean(finishes(judgement.head) && truths[0] == Truth::True));
         put("\"trouble\":"), put_text(finishes(judgement.head) ? "" : judgement.head.trouble.text),
             put(",");
-        {
-            Items symptoms("symptoms");
-            for (Symptom symptom : judgement.symptoms)
-                symptoms.next(), put_symptom(symptom);
-        }
-        put(","), put_hits("through"), put("}]\n");
+        put_symptoms(judgement), put(","), put_hits("through"), put("}]\n");
         append_output("/survey.jsonl");
     }
     begin_output();

@@ -124,6 +124,9 @@ template <class T, class U, class... More> T first_of(as<T>, U first, More...) {
 #define STATIC_REQUIRE_FALSE STATIC_REQUIRE
 #define STATIC_CHECK STATIC_REQUIRE
 
+// No compiler is one that a test steers round.
+#define DOCTEST_COMPILER(...) 1
+
 // They only quieten the compiler.
 #define DOCTEST_CLANG_SUPPRESS_WARNING_PUSH
 #define DOCTEST_CLANG_SUPPRESS_WARNING_POP

@@ -30,12 +30,32 @@ static std::string decode(const Bytes &bytes) {
     return finished || trouble.fault == Fault::Refused ? take("values: $*", spellings.size()) : "";
 }
 
+// Some mutations are made only with what a run has compared, or with a dictionary.
+static bool survives_mutations(const Bytes &bytes) {
+    static const char word[] = "word";
+    operands.clear();
+    operands.anywhere.add({bytes.size(), 7, 4, 0}), operands.near.add({0, ~0ULL, 8, 1});
+    operands.words.add({word, 4});
+    plan.texts = {"", "a b\n"}, plan.integers = {0, -1}, plan.floats = {0.5};
+    const auto mutate = [&] {
+        const Field text{
+            Field::Text, 0, 0, unsigned(bytes.size() % 4), 0, unsigned(bytes.size() % 4)};
+        for (int round = 0; round < 200; ++round)
+            new_text(bytes, text);
+        mutate_values(false);
+    };
+    return guarded(mutate);
+}
+
 static const char *examine(const Bytes &bytes) {
     const std::string values = decode(bytes);
     if (values.empty())
         return trouble.text;
     if (decode(whole_input()) != values)
         return "the bytes that it used decode to other values";
+    if (!survives_mutations(bytes))
+        return trouble.text;
+    decode(bytes);
     const std::string mutated = decode(mutate_values(false));
     if (mutated.empty())
         return trouble.text;

@@ -14,12 +14,8 @@ bool has_variable_values;
 
 // It follows from the name, so both revisions get the same in whatever order they ask.
 inline const char *value_of_variable(const std::string &name) {
-    if (!std::exchange(has_variable_values, true)) {
-        variable_values.clear();
-        const Reading reading(Environment);
-        for (cg::Loop loop; loop.more(3);)
-            variable_values.emplace_back(elements, next_elements({cg::Scalar::Char, 1, "char"}));
-    }
+    if (!std::exchange(has_variable_values, true))
+        variable_values = next_texts(Environment);
     const Bytes *value = among(variable_values, name);
     return value ? value->c_str() : nullptr;
 }
@@ -39,7 +35,7 @@ inline void set_up_environment() {
 extern "C" const char *__wrap_getenv(const char *name) {
     using namespace host;
     const char *real = std::getenv(name);
-    if (real || !is_counting || !is_main_thread || !is_comparison() || !plan.data_folders.empty())
+    if (real || !is_counting || !is_main_thread || !is_comparison() || plan.is_test)
         return real;
     InHost in_host;
     if (variable_names.size() < 8)

@@ -11,10 +11,12 @@ std::atomic<bool> is_told_by_threads;
 constexpr unsigned most_commands = 64;
 
 struct Failure {
-    enum Kind { None, Allocation, Command, Questions } kind;
+    enum Kind { None, Allocation, Command, Questions, Malloc } kind;
     // How many of its kind succeed first.
     unsigned after;
     bool has_happened;
+
+    bool is_of_memory() const { return kind == Allocation || kind == Malloc; }
 } failure;
 
 inline Failure next_failure(cg::Case &subject) {
@@ -22,7 +24,9 @@ inline Failure next_failure(cg::Case &subject) {
     const unsigned kinds = allocations + (fakes_made && subject.cg_expects_exceptions() ? 2 : 0);
     const Reading reading(Failures);
     if (!kinds || !cg::choose(2))
-        return {};
+        return subject.cg_calls_malloc() && cg::choose(2)
+                   ? Failure{Failure::Malloc, next_count() % 8, false}
+                   : Failure{};
     const auto kind = Failure::Kind(Failure::Command - allocations + cg::choose(kinds));
     return {kind, kind == Failure::Questions ? 0 : next_count() % 64, false};
 }
@@ -34,6 +38,7 @@ inline void spell_failure() {
     const std::string number = decimal(failure.after + 1);
     cg::state((failure.kind == Failure::Allocation
                    ? "contractgate::fail_allocation(" + number + ");"
+               : failure.kind == Failure::Malloc  ? "contractgate::fail_malloc(" + number + ");"
                : failure.kind == Failure::Command ? "contractgate::fail_command(" + number + ");"
                                                   : "contractgate::fail_questions();")
                   .c_str(),

@@ -37,11 +37,8 @@ inline bool is_file_given(const std::string &path) {
 inline const Bytes *contents_for(const std::string &path) { return among(file_contents, path); }
 
 inline void give_file(const std::string &path, bool is_read) {
-    if (!std::exchange(has_file_contents, true)) {
-        const Reading reading(Files);
-        for (cg::Loop loop; loop.more(3);)
-            file_contents.emplace_back(elements, next_elements({cg::Scalar::Char, 1, "char"}));
-    }
+    if (!std::exchange(has_file_contents, true))
+        file_contents = next_texts(Files);
     const auto is_it = [&](const NamedFile &file) { return file.path == path; };
     if (std::any_of(named_files.begin(), named_files.end(), is_it))
         return;

@@ -10,7 +10,7 @@ namespace host {
 bool is_capturing_output;
 int standard_input = -1;
 
-// The target's output is thrown away, or kept to be observed. Failing to load still has a voice.
+// The target's output is thrown away, or kept to be observed.
 inline void redirect_output() {
     // Endless output would fill the file before it could be called a hang.
     const bool is_hang =
@@ -20,6 +20,7 @@ inline void redirect_output() {
     const auto file = [](const char *name, bool is_kept) {
         return open(is_kept ? name : "/dev/null", O_RDWR | O_CREAT | O_TRUNC, 0600);
     };
+    own_errors = fcntl(2, F_DUPFD, 200);
     dup2(file("stdout", is_capturing_output), 1);
     dup2(file("stderr", is_capturing_output && is_comparison()), 2);
 }

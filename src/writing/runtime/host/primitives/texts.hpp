@@ -108,7 +108,7 @@ inline Bytes new_text(const Bytes &whole, const Field &field) {
         return with_numeral(text, at);
     if (is_comparison() && dice.one_in(3))
         return with_other_tokens(text);
-    if (is_comparison() && has_comparisons() && dice.one_in(32))
+    if (is_comparison() && has_comparisons() && !text.empty() && dice.one_in(32))
         return stretched(text);
     switch (dice.below(16)) {
     case 0:
