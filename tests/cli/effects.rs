@@ -56,6 +56,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("leaks_by_design", "number = 5", "returns 0"),
         ("twice", "Element_ value", "result[1].value() is 0"),
         ("Note::tear_up", "Note self", "returns"),
+        ("Cell::is_wide", "Cell self(0)", "returns false"),
         ("reserves_two", "fail_malloc(2)", "returns false"),
         ("stamped", "is_urgent = true", r#"returns "! "#),
     ];

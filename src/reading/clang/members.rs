@@ -272,6 +272,9 @@ impl<'a> Miner<'a, '_> {
                 _ => {}
             }
         }
+        if is_own && !is_opaque {
+            self.add_conversions(class, ty, body);
+        }
         for (base, is_public) in bases {
             self.add_members(class, base, false, is_public);
         }

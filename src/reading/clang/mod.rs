@@ -6,6 +6,7 @@
 
 mod bodies;
 mod classes;
+mod conversions;
 mod cursor;
 mod effects;
 mod functions;
@@ -56,6 +57,7 @@ pub const SOURCES: &[&str] = &[
     include_str!("mod.rs"),
     include_str!("bodies.rs"),
     include_str!("classes.rs"),
+    include_str!("conversions.rs"),
     include_str!("effects.rs"),
     include_str!("variables.rs"),
     include_str!("cursor.rs"),

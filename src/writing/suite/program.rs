@@ -102,12 +102,14 @@ impl Program {
         let mut cut: Vec<_> =
             others.iter().chain(cases.iter().filter(|it| !has_slices(it))).map(whole).collect();
         if by_main { &mut kept } else { &mut cut }.extend(main.map(|it| it.tokens.clone()));
+        let (refusals, emptied) =
+            refusals.spent_on_bodies(&file, &[&kept[..], &cut].concat(), &mut slicer.edits);
         let is_refused = |tokens: &Range<usize>| {
             refusals.drops(code, tokens) && kept.iter().all(|it| it.start != tokens.start)
         };
         cut.extend(parts(&file).into_iter().map(|it| it.tokens).filter(is_refused));
         cut.extend(needed::unneeded(&file, &kept, &cut));
-        open_called_functions(&mut slicer, &file, &cut);
+        open_called_functions(&mut slicer, &file, &[&cut[..], &emptied].concat());
 
         let Slicer { mut edits, holes, slices, .. } = slicer;
         cut.into_iter().for_each(|tokens| edits.blank(code, tokens));
@@ -134,6 +136,7 @@ impl Program {
         for (path, helper) in helpers {
             let refusals = refusals_of(path);
             let mut edits = neutralised(helper, refusals);
+            let (refusals, _) = refusals.spent_on_bodies(helper, &[], &mut edits);
             let refused =
                 parts(helper).into_iter().filter(|it| refusals.drops(&helper.code, &it.tokens));
             refused.for_each(|part| edits.blank(&helper.code, part.tokens));

@@ -70,7 +70,7 @@ impl Refusals {
             {
                 edits.blank(code, body.clone());
                 edits.replace(body.end, "cg::invalid_input(); }");
-                emptied.push(body);
+                emptied.push(body.start - 1..body.end);
             }
         }
         (left, emptied)

@@ -26,7 +26,13 @@ inline Ticket ticket_of(const char *word) {
 /// A fixture whose constructor is in a source of its own.
 const SUPPORT: &str = r#"#include <gtest/gtest.h>
 #include "../ticket.h"
-struct Opened : testing::TestWithParam<int> { Opened(); Ticket issued; };
+struct Opened : testing::TestWithParam<int> {
+    Opened();
+    void log() {
+        testing::no_stand_in_has_this();
+    }
+    Ticket issued;
+};
 "#;
 
 /// Each framework's test, and the function that it calls with 5.

@@ -103,6 +103,7 @@ using cg_test::Approx;
 #define MATCHER(name, text)                                                                        \
     template <class T, class Listener> bool name(const T &arg, Listener *result_listener)
 #define RUN_ALL_TESTS() 0
+#define GTEST_LOG_(level) cg_test::Message()
 #define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
 
 // The first value stands for all, and is fuzzed like any other.
