@@ -31,6 +31,11 @@ inputs:
   propose:
     description: After a sweep, open a pull request with this many of the strongest new contracts.
     default: "0"
+  proposals:
+    description: >-
+      When a check infers contracts: now, later (the verdict comes first), or only (the job that
+      follows a check with later, and adds them to its report).
+    default: now
   category:
     description: A name that keeps this job's comments, cache and artifacts apart from other jobs'.
     default: ""
@@ -81,6 +86,9 @@ outputs:
   functions:
     description: The number of functions in the report.
     value: ${{ steps.publish.outputs.functions }}
+  pending:
+    description: The number of functions whose proposals were left for later.
+    value: ${{ steps.publish.outputs.pending }}
   proposals:
     description: The number of contracts worth accepting.
     value: ${{ steps.publish.outputs.proposals }}
@@ -167,7 +175,7 @@ runs:
         path: ${{ steps.plan.outputs.incoming }}
 
     - name: Download the pull request's report
-      if: steps.plan.outputs.command == 'publish'
+      if: steps.plan.outputs.command == 'publish' || inputs.proposals == 'only'
       # A run that was cancelled, or failed early, has none.
       continue-on-error: true
       uses: actions/download-artifact@v8
@@ -190,6 +198,7 @@ runs:
         COMPILE_COMMANDS: ${{ inputs.compile-commands }}
         BUDGET: ${{ inputs.budget }}
         PATHS: ${{ inputs.paths }}
+        PROPOSALS: ${{ inputs.proposals }}
         ARGUMENTS: ${{ inputs.arguments }}
         SHARD: ${{ inputs.shard }}
         MODEL: ${{ inputs.model }}
@@ -272,6 +281,6 @@ runs:
       shell: bash
       env:
         STATUS: ${{ steps.run.outputs.status }}
-        # For a shard, the merge job gives the verdict on findings.
-        FAIL_ON_BLOCKING: ${{ inputs.fail-on-blocking != 'false' && inputs.shard == '' }}
+        # For a shard, the merge job gives the verdict on findings, and for proposals the job before.
+        FAIL_ON_BLOCKING: ${{ inputs.fail-on-blocking != 'false' && inputs.shard == '' && inputs.proposals != 'only' }}
       run: bash "$GITHUB_ACTION_PATH/action/verdict.sh"

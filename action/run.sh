@@ -18,6 +18,12 @@ examine() {
     words=(--store "$STORE" --format json --output "$report" "--budget=${BUDGET:-$budget}")
     [[ -z $COMPILE_COMMANDS ]] || words+=("--compile-commands=$COMPILE_COMMANDS")
     [[ -z $SHARD ]] || words+=("--shard=$SHARD")
+    case $COMMAND/${PROPOSALS:-now} in
+    check/later) [[ $ARGUMENTS == *--no-proposals* ]] || words+=(--defer-proposals) ;;
+    check/only) words+=("--proposals-for=$INCOMING/report.json") ;;
+    */now | */later) ;;
+    *) echo "error: the proposals input must be now, later, or for a check, only" && return 2 ;;
+    esac
     add_lines "$ARGUMENTS"
     [[ $COMMAND == check ]] || add_lines "--"$'\n'"$PATHS"
     [[ -z $MODEL ]] || export CONTRACTGATE_MODEL=$MODEL

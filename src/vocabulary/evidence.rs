@@ -38,6 +38,9 @@ pub struct Evidence {
     /// It was still finding new ways through the change when it ended.
     #[serde(default)]
     pub is_promising: bool,
+    /// The run was given up, since the code mostly waits.
+    #[serde(default)]
+    pub waits: bool,
     #[serde(default)]
     pub hits: Hits,
     /// What the run left out of the comparison, each with the reason.

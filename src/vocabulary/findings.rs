@@ -166,6 +166,9 @@ pub struct FunctionReport {
     /// The effects that were not looked at, each with the reason.
     #[serde(default)]
     pub unobserved: Vec<String>,
+    /// The check has left its contract to a later run, so that the verdict does not wait.
+    #[serde(default)]
+    pub proposal_pending: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

@@ -59,7 +59,7 @@ impl<'a> Miner<'a, '_> {
                 cursor.ty().canonical().parameters(),
                 cursor.result(),
             );
-        } else if !self.index.request.wants(&function.short_name) {
+        } else if !self.index.request.wants(cursor) {
             function.obstacle =
                 Some("it is a template that this run did not ask about".to_string());
         } else if let Err(error) = self.instantiate(&mut function, cursor, &parameters) {

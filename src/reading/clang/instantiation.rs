@@ -24,6 +24,7 @@ const MOST_CHOICES: usize = 48;
 const MOST_MEMBERS: usize = 2;
 /// How many steps away a template's users are instantiated for its sake.
 const FURTHEST_USER: u32 = 2;
+const ANOTHER_OVERLOAD: &str = "the call goes to another overload";
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Choice {
@@ -71,10 +72,13 @@ impl<'a> Miner<'a, '_> {
             if !tried.insert(choice.clone()) {
                 continue;
             }
-            let code = call_probe(function, first, &parameters, &choice);
-            match self.probes.ask(&self.answers, function.namespaces.clone(), code) {
+            let (code, outline) = call_probe(function, first, &parameters, &choice);
+            let answer = self.probes.ask(&self.answers, function.namespaces.clone(), code.clone());
+            self.probes.set_outline(function.namespaces.clone(), code.clone(), outline);
+            match answer {
                 Answer::Resolved(declared) if calls_another(&declared, cursor) => {
-                    error.get_or_insert_with(|| "the call goes to another overload".to_string());
+                    self.probes.reject(function.namespaces.clone(), code, ANOTHER_OVERLOAD);
+                    error.get_or_insert_with(|| ANOTHER_OVERLOAD.to_string());
                 }
                 Answer::Resolved(declared) if pending == 0 => {
                     return Search::Found(choice, declared);
@@ -305,13 +309,13 @@ fn is_written(parameter: &Parameter, all: &[Parameter]) -> bool {
         && before.all(|each| !each.is_pack && each.default.is_none())
 }
 
-/// A function `cg_call` that has the template's parameters and calls it.
+/// A function `cg_call` that has the template's parameters and calls it, then its declaration alone.
 fn call_probe(
     function: &Function,
     first: Cursor,
     parameters: &[Parameter],
     choice: &Choice,
-) -> String {
+) -> (String, String) {
     let written = |it: &(&Parameter, &String)| is_written(it.0, parameters) && !it.1.is_empty();
     let (context, types, own): (Context, _, Vec<&str>) = match choice {
         Choice::Values(values) => {
@@ -359,9 +363,9 @@ fn call_probe(
         FunctionKind::Free if function.is_found_by_arguments => format!("{name}({passed})"),
         FunctionKind::Free => format!("::{}{name}({passed})", function.namespaces.prefix()),
     };
-    format!(
-        "{}{aliases}decltype(auto) cg_call({}) {{ return {call}; }}",
-        context.aliases,
-        list.join(", ")
+    let (aliases, list) = (format!("{}{aliases}", context.aliases), list.join(", "));
+    (
+        format!("{aliases}decltype(auto) cg_call({list}) {{ return {call}; }}"),
+        format!("{aliases}auto cg_call({list}) -> decltype({call});"),
     )
 }

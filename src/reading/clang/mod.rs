@@ -84,8 +84,8 @@ pub struct Request {
     pub for_prelude: Vec<String>,
     /// The file whose definitions are wanted. This and the rest are relative to the root.
     pub file: String,
-    /// If given, only templates with these short names, written without spaces, are instantiated.
-    pub focus: Option<BTreeSet<String>>,
+    /// If given, no other templates are instantiated.
+    pub focus: Option<Focus>,
     /// The name of a template, and arguments that a test writes for it.
     pub hints: Vec<(String, Vec<String>)>,
     /// If there are any, templates take these and are not searched for others.
@@ -93,6 +93,25 @@ pub struct Request {
     pub generators: Vec<String>,
     pub fixtures: Vec<String>,
     pub assertion_macros: Vec<String>,
+}
+
+/// Some of the functions of a file.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Focus {
+    /// Short names, written without spaces.
+    pub names: BTreeSet<String>,
+    /// The first and last line of code whose names are not known.
+    pub lines: BTreeSet<(u32, u32)>,
+}
+
+impl Focus {
+    pub fn has(&self, short_name: &str, (first, last): (u32, u32)) -> bool {
+        // The scan and clang spell a conversion's type differently, so any one stands for all.
+        let is_conversion = short_name.starts_with("operator ");
+        let is_named =
+            |name: &String| name == short_name || (is_conversion && name.starts_with("operator"));
+        self.names.iter().any(is_named) || self.lines.iter().any(|it| first <= it.1 && it.0 <= last)
+    }
 }
 
 /// Does a miner's work if this process was started as one.
@@ -121,8 +140,7 @@ fn mine() -> Result<()> {
     let index = Index::new(unit.root(), &request);
     let mut uses = Uses::default();
     let is_wanted_template = |target: &Cursor| {
-        !templates::parameters(target.canonical()).is_empty()
-            && request.wants(&functions::short_name(*target))
+        !templates::parameters(target.canonical()).is_empty() && request.wants(*target)
     };
     if index.targets.iter().any(is_wanted_template) {
         // A precompiled header does not list its instances.
@@ -137,9 +155,8 @@ fn mine() -> Result<()> {
         }
         std::fs::write(PROBE_FILE, probes.source()).context(NO_SCRATCH)?;
         let answers = Parsed::local(PROBE_FILE, &request.after_unit)?;
-        probes.note_failures(&answers.problems());
         // What a failed probe instantiated is no example to follow.
-        if probes.are_settled() {
+        if probes.note_failures(&answers.problems()) {
             uses.absorb(answers.root(), &request);
         }
         write_facts(&Miner::new(&index, &uses, &mut probes, Some(answers.root())).run())?;
@@ -148,12 +165,10 @@ fn mine() -> Result<()> {
 }
 
 impl Request {
-    /// The scan and clang spell a conversion's type differently, so any one stands for all.
-    fn wants(&self, short_name: &str) -> bool {
-        let is_conversion = short_name.starts_with("operator ");
-        let is_wanted =
-            |name: &String| name == short_name || (is_conversion && name.starts_with("operator"));
-        self.focus.as_ref().is_none_or(|names| names.iter().any(is_wanted))
+    fn wants(&self, function: Cursor) -> bool {
+        self.focus
+            .as_ref()
+            .is_none_or(|it| it.has(&functions::short_name(function), function.lines()))
     }
 
     fn relative(&self, path: &str) -> String {

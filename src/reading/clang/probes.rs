@@ -15,9 +15,18 @@ const PREFIX: &str = "cg_probe_";
 
 #[derive(Default)]
 pub struct Probes {
-    /// By namespace and code, the error if there was one.
-    probes: IndexMap<(Namespaces, String), Option<String>>,
+    /// By namespace and code.
+    probes: IndexMap<(Namespaces, String), Probe>,
     has_news: bool,
+}
+
+#[derive(Default)]
+struct Probe {
+    error: Option<String>,
+    /// The same declarations with no body, which instantiate nothing.
+    outline: Option<String>,
+    /// Its body is known to compile, so the outline will do. Bodies are most of a round's time.
+    is_proven: bool,
 }
 
 /// The namespaces that hold the parsed probes, by name.
@@ -53,8 +62,9 @@ impl Probes {
         // Errors in the unit are said to be included from line 1, so no probe is there.
         let mut source = "\n".to_string();
         self.has_news = false;
-        for (number, ((namespaces, code), error)) in self.probes.iter().enumerate() {
-            if error.is_none() {
+        for (number, ((namespaces, code), probe)) in self.probes.iter().enumerate() {
+            if probe.error.is_none() {
+                let code = probe.outline.as_ref().filter(|_| probe.is_proven).unwrap_or(code);
                 let (opening, closing) = (namespaces.opening(), namespaces.closing());
                 source += &format!("{opening} namespace {PREFIX}{number} {{ {code} }}{closing}");
             }
@@ -64,17 +74,31 @@ impl Probes {
     }
 
     /// Clang reports a failed instance to its first user only, so a failure calls for another round.
-    pub fn note_failures(&mut self, problems: &[Problem]) {
+    /// Gives whether every body compiled.
+    pub fn note_failures(&mut self, problems: &[Problem]) -> bool {
+        let mut are_bodies_sound = true;
         for problem in problems {
             let lines = problem.places.iter().filter(|(file, _)| file.ends_with(super::PROBE_FILE));
             let mut numbers = lines.filter_map(|(_, line)| (*line as usize).checked_sub(2));
-            if let Some((_, error)) =
+            if let Some((_, probe)) =
                 numbers.next().and_then(|number| self.probes.get_index_mut(number))
             {
-                error.get_or_insert_with(|| problem.message.clone());
+                probe.error.get_or_insert_with(|| problem.message.clone());
+                are_bodies_sound &= probe.outline.is_none();
                 self.has_news = true;
             }
         }
+        self.probes.values_mut().for_each(|it| it.is_proven |= are_bodies_sound);
+        are_bodies_sound
+    }
+
+    /// For a probe that compiles and is of no use.
+    pub fn reject(&mut self, namespaces: Namespaces, code: String, why: &str) {
+        self.probes.entry((namespaces, code)).or_default().error = Some(why.to_owned());
+    }
+
+    pub fn set_outline(&mut self, namespaces: Namespaces, code: String, outline: String) {
+        self.probes.entry((namespaces, code)).or_default().outline = Some(outline);
     }
 
     pub fn are_settled(&self) -> bool {
@@ -90,7 +114,7 @@ impl Probes {
         let entry = self.probes.entry((namespaces, code));
         let name = format!("{PREFIX}{}", entry.index());
         self.has_news |= matches!(entry, indexmap::map::Entry::Vacant(_));
-        match (entry.or_default(), answers.0.get(&name)) {
+        match (&entry.or_default().error, answers.0.get(&name)) {
             (Some(error), _) => Answer::Failed(error.clone()),
             (None, Some(namespace)) => Answer::Resolved(namespace.children()),
             (None, None) => Answer::Pending,

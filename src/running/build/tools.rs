@@ -18,6 +18,7 @@ use super::precompile::Recent;
 use super::project::Project;
 use super::scratch::Scratch;
 use super::toolchain::Toolchain;
+use crate::reading::clang::Focus;
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::services::sandbox::Sandbox;
@@ -52,7 +53,7 @@ pub struct Tools {
     /// Tells of each compile that starts.
     pub compiling: Notify,
     /// By file, the only templates worth instantiating.
-    pub focus: RefCell<HashMap<String, BTreeSet<String>>>,
+    pub focus: RefCell<HashMap<String, Focus>>,
     /// By unit, the repository's files that were linked with it.
     pub linked: RefCell<HashMap<Key, BTreeSet<String>>>,
     /// Set once clang has met a file in UTF-16, which it cannot read.

@@ -3,12 +3,13 @@
 mod widening;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
 use anyhow::{Result, anyhow, bail};
 
 use self::widening::widened;
-use crate::reading::clang::{self, Request};
+use crate::reading::clang::{self, Focus, Request};
 use crate::running::build::Tools;
 use crate::running::build::flags::compile_flags;
 use crate::running::build::flags::language_flags;
@@ -53,7 +54,12 @@ pub struct Unit {
 /// short name. Trying arguments for hundreds of templates takes longer than the rest of a run.
 pub fn focus_on(tools: &Tools, file: &str, short_name: &str) {
     let name = short_name.split_whitespace().collect();
-    tools.focus.borrow_mut().entry(file.to_string()).or_default().insert(name);
+    tools.focus.borrow_mut().entry(file.to_string()).or_default().names.insert(name);
+}
+
+pub fn focus_on_lines(tools: &Tools, file: &str, lines: &RangeInclusive<u32>) {
+    let mut focus = tools.focus.borrow_mut();
+    focus.entry(file.to_string()).or_default().lines.insert((*lines.start(), *lines.end()));
 }
 
 /// Says that none of a file's templates will be asked about, but for those named later.
@@ -180,7 +186,7 @@ pub(super) async fn mine(tools: &Tools, unit: &mut Unit) -> Result<()> {
     Ok(())
 }
 
-async fn run_miner(tools: &Tools, unit: &Unit, focus: Option<BTreeSet<String>>) -> Result<Facts> {
+async fn run_miner(tools: &Tools, unit: &Unit, focus: Option<Focus>) -> Result<Facts> {
     let precompiled =
         precompiled_unit(tools, &unit.revision, &unit.included, &unit.file, &unit.flags);
     let precompiled = match precompiled.await? {

@@ -56,12 +56,14 @@ async fn with_files(tools: &Tools, unit: &Unit, more: Vec<String>) -> Option<Uni
 /// The templates that the run asks about, and that took no arguments.
 fn lacking<'a>(tools: &Tools, unit: &'a Unit) -> impl Iterator<Item = &'a Function> {
     let is_asked = asked_in(tools, &unit.file);
-    unit.facts.functions.iter().filter(move |it| it.lacks_arguments() && is_asked(&it.short_name))
+    unit.facts.functions.iter().filter(move |it| {
+        it.lacks_arguments() && is_asked(&it.short_name, (it.first_line, it.last_line))
+    })
 }
 
-fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str) -> bool + use<> {
+fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str, (u32, u32)) -> bool + use<> {
     let asked = tools.focus.borrow().get(file).cloned();
-    move |name| asked.as_ref().is_none_or(|names| names.contains(&name.replace(' ', "")))
+    move |name, lines| asked.as_ref().is_none_or(|it| it.has(&name.replace(' ', ""), lines))
 }
 
 fn is_unseen_header(unit: &Unit, file: &String) -> bool {
@@ -175,7 +177,8 @@ fn hints(tools: &Tools, unit: &Unit) -> Vec<(String, Vec<String>)> {
 /// Those that the tests include come before the file's neighbours.
 fn headers_for_arguments(tools: &Tools, unit: &Unit) -> Vec<String> {
     let is_asked = asked_in(tools, &unit.file);
-    let wanted = unit.facts.wanted_members.iter().filter(|(function, _)| is_asked(function));
+    let wanted =
+        unit.facts.wanted_members.iter().filter(|(function, _)| is_asked(function, (0, 0)));
     let members: BTreeSet<&String> = wanted.map(|(_, member)| member).collect();
     let library = library(tools, &unit.tree);
     let tests = own_tests(tools, unit);

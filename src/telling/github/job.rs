@@ -20,6 +20,7 @@ pub fn write_outputs_and_summary(report: &Report) -> Result<()> {
         ("blocking", report.blocking_count()),
         ("findings", report.ranked_findings().len()),
         ("functions", report.functions.len()),
+        ("pending", report.functions.iter().filter(|it| it.proposal_pending).count()),
         ("proposals", report.proposals().len()),
         ("unchecked", report.functions_with(Outcome::NotChecked).len()),
     ];

@@ -67,7 +67,8 @@ impl Planner<'_> {
             return Some(self.finding_marker(finding).before(&markdown::finding(finding)));
         }
         // A finding that was not looked for is not mended.
-        let unchecked = self.report.functions_with(Outcome::NotChecked);
+        let mut unchecked = self.report.functions_with(Outcome::NotChecked);
+        unchecked.extend(self.report.functions.iter().filter(|it| it.proposal_pending));
         let is_its = |function: &&FunctionReport| {
             post.marker.function.as_ref() == Some(&key_of(&[&function.name]))
         };
@@ -85,6 +86,7 @@ impl Planner<'_> {
         let function = functions.find(|function| proposal_key(function) == post.marker.key);
         let contract = function.and_then(|function| function.contract.as_ref());
         match function {
+            Some(function) if function.proposal_pending => None,
             Some(function)
                 if function.outcome() == Outcome::Proposed
                     && !self.report.has_crash_in(function) =>

@@ -1,11 +1,14 @@
 //! `contractgate check`: the pull-request job.
 
-use anyhow::Result;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
 use futures_util::FutureExt;
 
 use super::invocation::{Effort, Invocation, beside_host};
 use super::{Exit, Global};
-use crate::wiring::run::check::{self, Change, Options};
+use crate::telling::report;
+use crate::wiring::run::check::{self, Change, Options, Proposals};
 use crate::wiring::run::merged;
 
 #[derive(clap::Args)]
@@ -26,6 +29,14 @@ pub struct Args {
     #[arg(long)]
     no_proposals: bool,
 
+    /// Give the verdict at once, and mark the functions that --proposals-for is to infer contracts for
+    #[arg(long, conflicts_with = "no_proposals")]
+    defer_proposals: bool,
+
+    /// Add the proposals to the JSON report of a check that deferred them
+    #[arg(long, value_name = "REPORT", conflicts_with_all = ["no_proposals", "defer_proposals"])]
+    proposals_for: Option<PathBuf>,
+
     /// How long to fuzz each contract and comparison
     #[arg(long, value_enum, default_value_t)]
     effort: Effort,
@@ -34,6 +45,9 @@ pub struct Args {
 pub async fn run(args: Args, global: &Global) -> Result<Exit> {
     let invocation = Invocation::start(global)?;
     let mut change = change(&invocation, args.base, args.head)?;
+    if let Some(path) = &args.proposals_for {
+        return propose(invocation, change, &global.resolve(path)).await;
+    }
     let labels = match &invocation.event {
         Some(event) if args.labels.is_empty() => event.labels.clone(),
         _ => Some(args.labels),
@@ -47,7 +61,12 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
             context.aim_at(&change);
             let title = invocation.event.as_ref().and_then(|event| event.title.clone());
             let titles = title.map_or_else(|| subjects(&invocation, &change), |it| vec![it]);
-            let options = Options { labels, proposes: !args.no_proposals, titles };
+            let proposals = match (args.no_proposals, args.defer_proposals) {
+                (true, _) => Proposals::Never,
+                (_, true) => Proposals::Later,
+                _ => Proposals::Now,
+            };
+            let options = Options { labels, proposals, titles };
 
             let mut report = match change.pass() {
                 Some(report) => report,
@@ -64,6 +83,29 @@ pub async fn run(args: Args, global: &Global) -> Result<Exit> {
         report = merged::in_head(report, merge)?;
     }
     report.run.base = Some(change.merge_base.clone());
+    invocation.finish("check", change.own_head(), report)
+}
+
+async fn propose(invocation: Invocation<'_>, mut change: Change, path: &Path) -> Result<Exit> {
+    let mut report = report::read(path, report::LARGEST_MIB)?;
+    ensure!(
+        report.run.base.as_ref() == Some(&change.merge_base)
+            && report.run.head == change.own_head().commit(),
+        "{} is not a check of this change; give the --base and --head that it had",
+        path.display()
+    );
+    if report.functions.iter().any(|it| it.proposal_pending) {
+        let (config, store) = (change.config.clone(), invocation.store()?);
+        let context = invocation.context(config, store, Effort::Normal).await?;
+        change.add_build(&context.tools.project).await;
+        let work = check::pending(&context, &change, &report).map(Ok);
+        let mut proposed = beside_host(&context.tools, work).await?;
+        context.close(&mut proposed)?;
+        if let Some(merge) = &change.merge {
+            proposed = merged::in_head(proposed, merge)?;
+        }
+        report = check::add_to(report, proposed);
+    }
     invocation.finish("check", change.own_head(), report)
 }
 

@@ -38,7 +38,7 @@ pub async fn run(Args { id, base, as_test }: Args, global: &Global) -> Result<Ex
         check::run(
             &context,
             &change,
-            &check::Options { titles: Vec::new(), labels: None, proposes: true },
+            &check::Options { titles: Vec::new(), labels: None, proposals: check::Proposals::Now },
         )
         .await;
     }

@@ -95,7 +95,8 @@ pub async fn search(
     let mut found = Found { evidence, witnesses: Vec::new(), unconfirmed: Vec::new() };
     confirm(context, rig, leads, &is_wanted, &mut found).await?;
     for further in further_plans(rig).chunks(RUNS_AT_ONCE) {
-        if !found.witnesses.is_empty() || found.evidence.returned + found.evidence.threw == 0 {
+        let Evidence { returned, threw, waits, .. } = found.evidence;
+        if !found.witnesses.is_empty() || returned + threw == 0 || waits {
             break;
         }
         let Some(leads) = go_on(context, rig, further, &mut found.evidence).await else { break };

@@ -265,7 +265,9 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
                 // What is left has as many lines as it had.
                 edits.replace(at, &new.replace("\\\r\n", " ").replace("\\\n", " "));
             }
-        } else if code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)) {
+        } else if code.directive(at) == "error"
+            || (code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)))
+        {
             edits.replace(at, "");
         } else if let Some(statement) = frameworks::unknown_using(code, at) {
             edits.blank(code, statement);

@@ -23,6 +23,9 @@ fn the_workflows_follow_the_flags_and_use_real_inputs() {
     // Dependabot's own run can comment, so it must not be published again.
     assert!(!review["jobs"]["publish"]["if"].as_str().unwrap().contains("dependabot"));
     assert!(check["on"]["pull_request"]["types"].as_array().unwrap().contains(&json!("edited")));
+    let [gate, proposals] =
+        ["contractgate", "proposals"].map(|job| &check["jobs"][job]["steps"][2]);
+    assert_eq!([&gate["with"]["proposals"], &proposals["with"]["proposals"]], ["later", "only"]);
     let install = &workflow(&fixture, "contractgate-install")["jobs"]["install"];
     assert_eq!(install["steps"][0]["with"]["command"], "install");
     let (shards, merge) = (&sweep["jobs"]["sweep"], &sweep["jobs"]["merge"]);

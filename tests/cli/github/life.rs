@@ -16,9 +16,15 @@ int limit(int value, int most) {
 /// As a job does it: on the merge commit, with a main branch that has moved the lines since.
 /// Returns the exit status of `check`, and what `publish` wrote.
 fn run_job(job: &Job) -> (i32, Vec<String>) {
+    run_job_with(job, &[])
+}
+
+fn run_job_with(job: &Job, flags: &[&str]) -> (i32, Vec<String>) {
     job.fixture.git(&["checkout", "-q", "--detach", "later"]);
     job.fixture.git(&["merge", "-q", "--no-ff", "--no-edit", "topic"]);
-    let run = Run::of(job.command(&["check", "--format", "json"]).env_remove("GITHUB_TOKEN"));
+    let mut check = job.command(&["check", "--format", "json"]);
+    let run = Run::of(check.args(flags).env_remove("GITHUB_TOKEN"));
+    job.fixture.write(".git/gate.json", &run.stdout);
     job.fixture.git(&["checkout", "-q", "topic"]);
     (run.code, job.publish(&run.report(), &[]))
 }
@@ -45,11 +51,18 @@ fn a_pull_request_is_opened_accepts_a_contract_breaks_it_and_is_mended() {
     let push = || job.push_against("later");
     job.fixture.write("lib.cpp", format!("{start}{LIMIT}"));
     push();
-    assert_eq!(run_job(&job), (0, REVIEW_AND_SUMMARY.map(String::from).to_vec()));
+    // The verdict comes first, and has nothing to say.
+    assert_eq!(run_job_with(&job, &["--defer-proposals"]), (0, Vec::new()));
+    let proposing = ["--proposals-for", ".git/gate.json"];
+    assert_eq!(run_job_with(&job, &proposing), (0, REVIEW_AND_SUMMARY.map(String::from).to_vec()));
     assert_eq!(job.comment_on("limit").0, Some(6));
+    // The next verdict leaves the suggestion to the run that follows it.
+    run_job_with(&job, &["--defer-proposals"]);
+    assert_holds(&job.comment_on("limit").1, &["```suggestion"]);
 
     commit_suggestion(&job, "limit");
     push();
+    Run::of(job.command(&["check"]).args(proposing)).assert_refused("not a check of this change");
     assert_eq!(run_job(&job).0, 0);
     assert_holds(&job.comment_on("limit").1, &["**Accepted:**"]);
     assert_holds(&job.summary(), &["Passed", "1 with a contract that holds"]);

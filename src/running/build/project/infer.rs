@@ -2,7 +2,7 @@
 //!
 //! Only the headers that the file reaches are read, so the cost does not grow with the repository.
 
-use std::collections::{HashMap, HashSet, VecDeque};
+use std::collections::{BTreeSet, HashMap, HashSet, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
@@ -25,6 +25,7 @@ pub(super) struct Inference {
     generated: Vec<PathBuf>,
     by_name: OnceLock<HashMap<String, Vec<PathBuf>>>,
     needs: Mutex<HashMap<Version, Arc<Needs>>>,
+    platform_macros: OnceLock<BTreeSet<String>>,
 }
 
 /// The search for one file's folders.
@@ -38,8 +39,8 @@ struct Search<'a> {
 
 impl Inference {
     pub fn new(working: &Tree, generated: Vec<PathBuf>) -> Inference {
-        let (by_name, needs) = (OnceLock::new(), Mutex::default());
-        Inference { working: working.clone(), generated, by_name, needs }
+        let (by_name, needs, platform_macros) = Default::default();
+        Inference { working: working.clone(), generated, by_name, needs, platform_macros }
     }
 
     /// What the file needs beside the `known` flags.
@@ -62,7 +63,32 @@ impl Inference {
             let standard = needed_standard.max(self.stated_standard());
             flags.extend(standard.map(|year| format!("-std=gnu++{year}")));
         }
+        if known.iter().all(|flag| !flag.starts_with("-D")) {
+            flags.extend(self.platform_macros.get_or_init(|| self.stated_platform()).clone());
+        }
         flags
+    }
+
+    /// The macros by which a Makefile, or a script beside it, tells the code that this is Linux.
+    fn stated_platform(&self) -> BTreeSet<String> {
+        let statement =
+            Regex::new(r"(?-u)-D(\w+_(?:POSIX|LINUX))[\s\x22']").expect("the pattern is valid");
+        let is_script = |path: &&String| {
+            self.working.contains("Makefile")
+                && !path.contains('/')
+                && (!path.contains('.') || path.ends_with(".sh") || path.ends_with(".mk"))
+        };
+        let texts = self
+            .working
+            .paths()
+            .iter()
+            .filter(is_script)
+            .filter_map(|it| self.working.text(it).ok());
+        texts
+            .flat_map(|text| {
+                statement.captures_iter(&text).map(|it| format!("-D{}", &it[1])).collect::<Vec<_>>()
+            })
+            .collect()
     }
 
     /// The standard past 2017 that the top build file names. Of several, the oldest will do.

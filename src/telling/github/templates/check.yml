@@ -19,6 +19,8 @@ jobs:
     name: contractgate
     runs-on: ubuntu-latest
     timeout-minutes: 45
+    outputs:
+      pending: ${{ steps.gate.outputs.pending }}
     permissions:
       contents: read
       pull-requests: write # for the review
@@ -31,3 +33,25 @@ jobs:
       # Install the libraries that the code needs here. If its build downloads some, or is not CMake
       # or Meson, configure it here too: `contractgate doctor` says how.
 <? include "action" ?>
+          proposals: later
+        id: gate
+
+  # Do not make this one required: no merge should wait for a proposal.
+  proposals:
+    name: Propose contracts
+    needs: contractgate
+    if: ${{ !cancelled() && github.event_name == 'pull_request' && needs.contractgate.outputs.pending > 0 }}
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    permissions:
+      contents: read
+      pull-requests: write # for the review
+    steps:
+      - uses: actions/checkout@v7
+        with:
+          fetch-depth: 0
+          persist-credentials: false
+<? include "submodules" ?>
+      # Repeat here what the job above installs and configures.
+<? include "action" ?>
+          proposals: only

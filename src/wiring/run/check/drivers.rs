@@ -13,6 +13,7 @@ use super::Change;
 use super::test_queues::Queues;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
+use crate::running::build::library::library;
 use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
 use crate::vocabulary::changed::{CodeLine, Owner, Side};
@@ -26,7 +27,7 @@ use crate::writing::suite::program::Recipe;
 /// jobs, which must not change what is found.
 const MOST_PROGRAMS: usize = 12;
 const AT_ONCE: usize = 2;
-/// Rounds that come near the change and compare no more of it, after which others hardly will.
+/// Rounds that compare no more of the change once some test has come near it. Others hardly will.
 const MOST_IDLE_ROUNDS: usize = 1;
 /// Stages that end sooner than this after their first compile have the machine to themselves.
 const HEAD_START: Duration = Duration::from_secs(6);
@@ -106,7 +107,8 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
 
 /// `trees` are head and base.
 async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace) -> Vec<TestRun> {
-    let mut queues = Queues::new(change, &context.watch.changed.lines);
+    let library = library(&context.tools, &change.base);
+    let mut queues = Queues::new(change, library.includes(), &context.watch.changed.lines);
     let (mut all, mut idle_rounds) = (Vec::new(), 0);
     for round in 0..MOST_PROGRAMS / AT_ONCE {
         let has_found = (round > 0 && pace.is_hurried.get())
@@ -130,8 +132,8 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
         idle_rounds += usize::from(errors.len() > 1 && errors.iter().all(|it| *it == errors[0]));
         let runs: Vec<TestRun> = runs.into_iter().flatten().flatten().collect();
         let settled = queues.settle(runs.iter().flat_map(|it| &it.driven.compared));
-        idle_rounds += usize::from(settled == 0 && !runs.is_empty());
         all.extend(runs);
+        idle_rounds += usize::from(settled == 0 && !all.is_empty());
     }
     all
 }

@@ -26,6 +26,7 @@ use std::convert::Infallible;
 
 pub use self::change::Change;
 use self::compare::Round;
+pub use self::proposals::{Proposals, add_to, pending};
 use self::worklist::Worklist;
 use super::watch::Watch;
 use super::{Context, subject};
@@ -41,7 +42,7 @@ use crate::vocabulary::findings::Report;
 pub struct Options {
     /// The pull request's. None where there can be none, as in a merge queue.
     pub labels: Option<Vec<String>>,
-    pub proposes: bool,
+    pub proposals: Proposals,
     /// The pull request's, or the subject of each commit.
     pub titles: Vec<String>,
 }
@@ -98,9 +99,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     under_tests::contracts(&mut worklist, &tests).await;
     let proofs = intent::proofs(&worklist).await;
     new_code::run(&mut worklist).await;
-    if options.proposes {
-        proposals::propose(&mut worklist).await;
-    }
+    proposals::propose(&mut worklist, options.proposals).await;
     name_drivers(&mut worklist);
 
     let label = match (&change.config.contract_change_label, &options.labels) {

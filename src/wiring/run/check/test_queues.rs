@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::Change;
 use crate::reading::impact::{Affected, Neighbour, neighbours};
-use crate::reading::includes::tests_near;
+use crate::reading::includes::{Includes, tests_near};
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
@@ -28,6 +28,7 @@ struct Queue<'a> {
 
 pub struct Queues<'a> {
     change: &'a Change,
+    includes: &'a Includes,
     all: VecDeque<Queue<'a>>,
     /// By file and number.
     tried: BTreeSet<(String, u32)>,
@@ -35,7 +36,7 @@ pub struct Queues<'a> {
 }
 
 impl<'a> Queues<'a> {
-    pub fn new(change: &'a Change, lines: &'a [CodeLine]) -> Queues<'a> {
+    pub fn new(change: &'a Change, includes: &'a Includes, lines: &'a [CodeLine]) -> Queues<'a> {
         let mut by_owner: IndexMap<&str, Vec<&CodeLine>> = IndexMap::new();
         // Base's tests get to new code only through a line that was there before.
         for line in lines.iter().filter(|it| !it.is_new) {
@@ -50,7 +51,7 @@ impl<'a> Queues<'a> {
         for (position, lines) in by_owner.into_values().enumerate() {
             all[position % MOST_QUEUES].open.extend(lines);
         }
-        Queues { change, all, tried: BTreeSet::new(), compared: BTreeSet::new() }
+        Queues { change, includes, all, tried: BTreeSet::new(), compared: BTreeSet::new() }
     }
 
     /// Takes in targets that a test has compared, and says how many lines that settles.
@@ -70,8 +71,9 @@ impl Iterator for Queues<'_> {
     fn next(&mut self) -> Option<Recipe> {
         loop {
             let mut queue = self.all.pop_front()?;
-            let waiting =
-                queue.recipes.get_or_insert_with(|| recipes(self.change, &queue.open).into());
+            let waiting = queue
+                .recipes
+                .get_or_insert_with(|| recipes(self.change, self.includes, &queue.open).into());
             let Some(mut recipe) = waiting.pop_front() else { continue };
             self.all.push_back(queue);
             // If its likeliest case has been tried, the rest are not worth a program now.
@@ -83,7 +85,7 @@ impl Iterator for Queues<'_> {
     }
 }
 
-fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
+fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Recipe> {
     let functions = change.impact.functions.iter().enumerate();
     let is_wanted = |(position, function): &(usize, &Affected)| {
         lines.iter().any(|line| match &line.owner {
@@ -113,5 +115,15 @@ fn recipes(change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
             .then(|| (path, properties::scan(&text)))
     };
     let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
-    ranking::recipes(&files, &Clues { neighbours: &neighbours, names: &change.words_on(lines) })
+    let mut recipes = ranking::recipes(
+        &files,
+        &Clues { neighbours: &neighbours, names: &change.words_on(lines) },
+    );
+    // A test that never includes a changed header can get to it only through another source.
+    let sees_it = |path: &String| {
+        let seen = includes.seen_from(path);
+        lines.iter().any(|it| !source::is_header(&it.file) || seen.contains(&it.file))
+    };
+    recipes.sort_by_cached_key(|it| !sees_it(&it.path));
+    recipes
 }

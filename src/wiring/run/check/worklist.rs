@@ -11,12 +11,16 @@ use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
 use crate::thinking::gate::case::{Case, Driven, Gap, Root};
 use crate::vocabulary::changed::{CodeLine, Owner};
+use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::evidence::Witness;
 use crate::wiring::run::search::Rig;
 use crate::wiring::run::subject::{self, Loaded, Subject};
 use crate::wiring::run::{Context, replay};
 
 pub use crate::vocabulary::changed::Side;
+
+/// Only so many get template arguments. The edited functions of the file wait for that search.
+const MOST_CALLERS_IN_A_FILE: usize = 12;
 
 pub struct Entry {
     pub affected: Affected,
@@ -61,15 +65,25 @@ impl<'a> Worklist<'a> {
             cases: Vec::new(),
             units: HashMap::new(),
         };
+        let mut callers_in: HashMap<&String, usize> = HashMap::new();
         for affected in &change.impact.functions {
-            // Lines that the scan could not place may be in any template of their file.
-            let is_placed = |place: &&Place| {
-                change.impact.unplaced.iter().all(|lines| lines.file != place.file)
-            };
-            for place in affected.head.iter().chain(&affected.base).filter(is_placed) {
+            let is_a_caller = !affected.edited && !affected.has_contract;
+            let count = affected
+                .head
+                .as_ref()
+                .filter(|_| is_a_caller)
+                .map(|it| callers_in.entry(&it.file).or_default());
+            let is_one_too_many = count.is_some_and(|count| {
+                *count += 1;
+                *count > MOST_CALLERS_IN_A_FILE
+            });
+            for place in affected.head.iter().chain(&affected.base).filter(|_| !is_one_too_many) {
                 unit::focus_on(&context.tools, &place.file, &place.short_name);
             }
             worklist.add(affected.clone());
+        }
+        for Unplaced { file, lines, .. } in &change.impact.unplaced {
+            unit::focus_on_lines(&context.tools, file, lines);
         }
         worklist
     }
@@ -109,6 +123,17 @@ impl<'a> Worklist<'a> {
     pub async fn add_unplaced(&mut self) {
         let unplaced = &self.change.impact.unplaced;
         self.load(Side::Head, unplaced.iter().map(|it| it.file.clone()).collect()).await;
+        // Base has the same functions on other lines.
+        for lines in unplaced {
+            let (Ok(unit), Some(base)) =
+                (&self.units[&(Side::Head, lines.file.clone())], &lines.base_file)
+            else {
+                continue;
+            };
+            for function in unit.facts.functions.iter().filter(|it| is_on(lines, it)) {
+                unit::focus_on(&self.context.tools, base, &function.short_name);
+            }
+        }
         for lines in unplaced {
             match self.units[&(Side::Head, lines.file.clone())].clone() {
                 Ok(unit) => {
@@ -135,15 +160,13 @@ impl<'a> Worklist<'a> {
 
     async fn add_if_on(&mut self, lines: &Unplaced, subject: Subject) {
         let function = subject.function();
-        let overlaps =
-            function.first_line <= *lines.lines.end() && *lines.lines.start() <= function.last_line;
         let is_listed = |entry: &Entry| match entry.subject(Side::Head) {
             Some(known) => known.unit.file == subject.unit.file && known.index == subject.index,
             None => entry
                 .place(Side::Head)
                 .is_some_and(|it| it.find(&subject.unit.facts) == Some(subject.index)),
         };
-        if !overlaps || self.entries.iter().any(is_listed) {
+        if !is_on(lines, function) || self.entries.iter().any(is_listed) {
             return;
         }
         self.load(Side::Base, lines.base_file.iter().cloned().collect()).await;
@@ -266,4 +289,8 @@ fn edited(name: &str, base: Option<Place>, head: Place, cause: &Cause) -> Affect
         causes: vec![cause.clone()],
         callers: Vec::new(),
     }
+}
+
+fn is_on(unplaced: &Unplaced, function: &Function) -> bool {
+    function.first_line <= *unplaced.lines.end() && *unplaced.lines.start() <= function.last_line
 }

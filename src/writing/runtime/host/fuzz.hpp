@@ -110,7 +110,7 @@ inline void stop_if_done() {
     const bool has_levelled =
         totals->runs >= plan.fewest && totals->runs - totals->last_growth >= plan.plateau;
     if (has_levelled || totals->runs >= plan.most || totals->work >= plan.work ||
-        blocked_count >= 6)
+        blocked_count >= most_waits)
         summarise(false);
 }
 

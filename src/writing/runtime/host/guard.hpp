@@ -52,6 +52,8 @@ constexpr u64 steps_for_a_failed_part = 4'000;
 double seconds_allowed = 1;
 u64 guard_serial;
 std::atomic<unsigned> blocked_count;
+// After so many, a run is given up.
+constexpr unsigned most_waits = 6;
 // The call of the set-up that is being made, if any, and those that have waited for ever.
 u64 current_step;
 List<u64, 16> blocking_steps;

@@ -19,6 +19,8 @@ struct Judgement {
 };
 
 Observation seen_on_head, seen_on_base, seen_again;
+// To be sure of a leak is slow, so code that leaks by design is seldom searched for one.
+u64 leaks_in_both;
 
 inline bool finishes(const Execution &execution) { return execution.outcome <= Outcome::Threw; }
 
@@ -134,6 +136,8 @@ inline void compare_outcomes(Judgement &judgement, bool is_difference_known) {
     judgement.ran_base = true;
     if (on_base.trouble.fault != Fault::Leak)
         blame_the_call(head, {}, on_head);
+    else
+        ++leaks_in_both;
     if (on_head.has_ended && !on_base.has_ended && !on_head.is_meant_to_end)
         on_head.outcome = Outcome::Crashed;
     const int fault = int(on_head.trouble.fault);
@@ -178,8 +182,9 @@ inline Judgement &judge(bool is_difference_known = false, void (*on_head)() = nu
     judgement.symptoms.size = 0;
     judgement.ran_base = false;
     time_of_the_input = real_time();
-    judgement.head =
-        execute(head, {true, false, base.make_case || is_tracing ? &seen_on_head : nullptr});
+    Options options{true, false, base.make_case || is_tracing ? &seen_on_head : nullptr};
+    options.ignores_leaks = leaks_in_both > 16 && plan.mode == "fuzz" && totals->runs % 32;
+    judgement.head = execute(head, options);
     if (on_head)
         on_head();
     const Outcome outcome = judgement.head.outcome;

@@ -35,7 +35,8 @@ inline void put_reach(std::vector<Bytes> inputs) {
     std::vector<bool> ran(targets.size()), compared(targets.size());
     use_breakpoints();
     for (const Bytes &each : inputs) {
-        if (blocked_count >= 12 || std::none_of(targets.begin(), targets.end(), is_open))
+        if (blocked_count >= 2 * most_waits ||
+            std::none_of(targets.begin(), targets.end(), is_open))
             break;
         input = each;
         forget_hits();

@@ -148,7 +148,9 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
                  boolean(is_cut_short), boolean(totals->allocates), boolean(totals->frees),
                  boolean(totals->writes));
     put_text(totals->obstacle);
-    std::fprintf(out, ",\"is_promising\":%s,", boolean(is_promising()));
+    const bool waits = blocked_count >= most_waits;
+    std::fprintf(out, ",\"waits\":%s,\"is_promising\":%s,", boolean(waits),
+                 boolean(!waits && is_promising()));
     {
         Items unobserved("unobserved");
         for (const char *what : totals->unobserved)
