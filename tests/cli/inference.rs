@@ -36,6 +36,9 @@ int at_or_zero(const std::vector<int>& values, std::size_t index) {
     return index > values.size() ? 0 : values[index];
 }
 
+struct Edge { Edge* top = nullptr; };
+bool is_capped(const std::vector<Edge>& all, const Edge& edge) { return all.empty() || edge.top->top->top; }
+
 /// @post result > floor
 unsigned raised(unsigned value, unsigned floor) { return value < floor ? floor : value; }
 
@@ -79,6 +82,9 @@ fn inferred_contracts_are_exact_hide_no_bug_and_gate_a_change() {
         assert_eq!(kinds(&report, name), ["existing-crash"], "{name}");
         assert_eq!(contract(name), &Value::Null, "{name}");
     }
+    assert!(kinds(&report, "is_capped").is_empty());
+    let reason = function(&report, "is_capped")["reason"].to_string();
+    assert!(reason.contains("pointers that the caller must fill in"), "{reason}");
     assert_eq!(kinds(&report, "raised"), ["docs-refuted"]);
 
     fixture.run(&["accept", "--all"]);

@@ -94,7 +94,8 @@ fn explain(cases: &[Case], root: &Root, lead: &mut Charge, others: &BTreeSet<&st
     }
 }
 
-/// Functions of one file that crash at one line share a finding: that of the function around the line.
+/// Functions that crash at one line share a finding: that of the function around the line. One function
+/// has one for each kind of fault.
 fn one_for_each_crash(cases: &[Case], mut charges: Vec<Charge>) -> Vec<Charge> {
     let place = |charge: &Charge| {
         let is_crash = charge.finding.kind == FindingKind::ExistingCrash;
@@ -105,9 +106,13 @@ fn one_for_each_crash(cases: &[Case], mut charges: Vec<Charge>) -> Vec<Charge> {
         place(charge).is_some_and(|(file, line)| file == row.file && row.lines().contains(&line))
     };
     charges.sort_by_key(|charge| (!charge.finding.blocking, !is_inside(charge)));
-    let mut seen = BTreeSet::new();
+    let (mut places, mut faults) = (BTreeSet::new(), Vec::new());
     charges.retain(|charge| {
-        place(charge).is_none_or(|at| seen.insert((charge.finding.file.clone(), at)))
+        let fault = charge.witness.as_ref().map(|it| (charge.case, it.symptom.clone()));
+        let is_crash = charge.finding.kind == FindingKind::ExistingCrash;
+        let is_known = is_crash && faults.contains(&fault);
+        faults.extend(is_crash.then_some(fault));
+        !is_known && place(charge).is_none_or(|at| places.insert(at))
     });
     charges
 }

@@ -51,6 +51,9 @@ pub struct Inference {
     pub contract: Option<ContractReport>,
     /// Crashes that no natural precondition explains.
     pub crashes: Vec<Witness>,
+    /// Those that a careful caller would hardly meet. They matter only if base does not have them.
+    #[serde(default)]
+    pub doubted_crashes: Vec<Witness>,
     /// Clauses that the documentation states and the code refutes, each with its keyword.
     pub refuted_docs: Vec<(String, Witness)>,
 }

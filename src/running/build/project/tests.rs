@@ -254,6 +254,17 @@ async fn includes_are_followed_when_the_build_will_not_configure() {
 }
 
 #[tokio::test]
+async fn a_makefiles_word_for_this_platform_is_defined() {
+    let checkout = Scratch::new(&[
+        ("Makefile", "FLAGS = $(shell ./detect) -DLIB_FAST\n"),
+        ("detect", "is_unix && echo \"-DLIB_PLATFORM_POSIX\" || echo -DLIB_PLATFORM_WINDOWS\n"),
+        ("a.cpp", ""),
+    ]);
+    let project = Bench::new().load(&checkout, None).await.unwrap();
+    assert_eq!(flags(&project, "a.cpp"), "-DLIB_PLATFORM_POSIX");
+}
+
+#[tokio::test]
 async fn a_preset_is_used_and_a_revision_gets_its_own_flags_and_generated_files() {
     let cmake = "cmake_minimum_required(VERSION 3.21)\nproject(sample CXX)\n\
                  file(STRINGS VERSION version)\nconfigure_file(version.h.in version.h)\n\

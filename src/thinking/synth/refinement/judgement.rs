@@ -8,7 +8,7 @@ use crate::running::fuzz::plan::{Effort, Plan};
 use crate::thinking::synth::candidate::Source;
 use crate::thinking::synth::domain::{self, GuardKind};
 use crate::thinking::synth::select::{self, Survivor};
-use crate::vocabulary::evidence::{Evidence, Fault, MutantEvidence, Symptom, Witness};
+use crate::vocabulary::evidence::{Evidence, Fault, MutantEvidence, Symptom};
 use crate::vocabulary::findings::Status;
 use anyhow::Result;
 
@@ -163,7 +163,7 @@ impl Refinement<'_> {
             .inference
             .executions
             .max(evidence.executions * u64::from(is_elusive || !self.inference.crashes.is_empty()));
-        let excused = self.withhold_doubtful_crash(evidence);
+        let excused = self.withhold_doubtful_crashes(evidence);
         let reason = match self.inference.crashes.first() {
             Some(crash) => {
                 format!("it {} on an input that no natural precondition rules out", crash.head)
@@ -187,22 +187,6 @@ impl Refinement<'_> {
             None => return Ok(None),
         };
         Ok(Some(self.end(Status::NoContract, reason)))
-    }
-
-    /// Takes back the crashes that are likelier a precondition that could not be named than a bug.
-    fn withhold_doubtful_crash(&mut self, evidence: &Evidence) -> Option<String> {
-        let is_unsized = evidence.returned > 0 && self.proposer.has_unsized_buffer();
-        let doubt = |crash: &Witness| match crash.symptom {
-            Symptom::Crashed(Fault::Memory) if is_unsized => {
-                Some("no parameter says how long its buffer must be")
-            }
-            Symptom::Crashed(Fault::Undefined) if self.tested.refutes_a_range => {
-                Some("the bounds that would prevent it turn away calls that its tests make")
-            }
-            _ => None,
-        };
-        let crash = self.inference.crashes.extract_if(.., |it| doubt(it).is_some()).last()?;
-        Some(format!("it {}, and {}; write its `requires` by hand", crash.head, doubt(&crash)?))
     }
 
     /// The watched candidates that this run refuted. Those that the documentation states are reported.

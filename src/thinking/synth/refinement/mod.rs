@@ -3,6 +3,7 @@
 //! A trial's clauses are always the guards, then the `throws`, then the candidates.
 
 mod conclusion;
+mod doubts;
 mod judgement;
 mod precondition;
 

@@ -8,6 +8,7 @@ use futures_util::future::join_all;
 use super::worklist::Worklist;
 use super::{Change, test_run};
 use crate::reading::scan::{Code, Scanned};
+use crate::running::driver::Driver;
 use crate::running::suite::{self, build};
 use crate::services::repo::FileChange;
 use crate::thinking::gate::intent::Proof;
@@ -20,27 +21,43 @@ use crate::writing::suite::program::Recipe;
 const MOST_FILES: usize = 4;
 const MOST_CASES: usize = 24;
 
+/// What the tests showed. Their hits are kept apart, so that when they ran alters no other stage.
+#[derive(Default)]
+pub struct Shown {
+    proofs: Vec<Proof>,
+    hits: Vec<(Driver, Hits)>,
+}
+
 /// They also run new code, which none of base's tests may get to.
-pub async fn proofs(worklist: &Worklist<'_>) -> Vec<Proof> {
-    let (context, change) = (worklist.context, worklist.change);
+pub async fn proofs(worklist: &Worklist<'_>, shown: impl Future<Output = Shown>) -> Vec<Proof> {
+    let watch = &worklist.context.watch;
     let differs =
         worklist.cases.iter().any(|it| it.difference().is_some() || it.is_shown_by_a_test());
-    let Some(subject) = change.impact.changed.lines.first().map(|line| &line.file) else {
-        return Vec::new();
-    };
-    if !differs && context.watch.open_lines().is_empty() {
+    if !differs && watch.open_lines().is_empty() {
         return Vec::new();
     }
+    let Shown { proofs, hits } = shown.await;
+    hits.iter().for_each(|(driver, hits)| watch.record(driver, hits));
+    proofs
+}
+
+/// It runs beside the other stages, which may take the whole budget to find what it explains.
+pub async fn of_edited_tests(context: &Context, change: &Change) -> Shown {
+    let Some(subject) = change.impact.changed.lines.first().map(|line| &line.file) else {
+        return Shown::default();
+    };
     let recipes = change.files.iter().filter_map(|file| edited_cases(change, file, subject));
     let runs = recipes.take(MOST_FILES).map(async |recipe| {
         let path = recipe.path.clone();
-        let proofs =
-            isolation::guarded(run(context, change, recipe)).await.unwrap_or(Ok(Vec::new()));
-        proofs
-            .inspect_err(|error| tracing::debug!("head's {path} is not run: {error:#}"))
-            .unwrap_or_default()
+        let mut shown = Shown::default();
+        if let Ok(Err(error)) = isolation::guarded(run(context, change, recipe, &mut shown)).await {
+            tracing::debug!("head's {path} is not run: {error:#}");
+        }
+        shown
     });
-    join_all(runs).await.concat()
+    let (proofs, hits): (Vec<_>, Vec<_>) =
+        join_all(runs).await.into_iter().map(|it| (it.proofs, it.hits)).unzip();
+    Shown { proofs: proofs.concat(), hits: hits.concat() }
 }
 
 fn edited_cases(change: &Change, file: &FileChange, subject: &str) -> Option<Recipe> {
@@ -77,28 +94,27 @@ fn edited_cases(change: &Change, file: &FileChange, subject: &str) -> Option<Rec
     })
 }
 
-async fn run(context: &Context, change: &Change, recipe: Recipe) -> Result<Vec<Proof>> {
+async fn run(context: &Context, change: &Change, recipe: Recipe, shown: &mut Shown) -> Result<()> {
     let (tools, Change { base, head, .. }) = (&context.tools, change);
     let alone = build::build(tools, head, &[head], recipe).await?;
     let driver = suite::driver(&alone, head, 0, None);
     let visits = test_run::survey(context, &driver, &alone).await?;
     let ran = visits.iter().filter(|it| it.finishes).flat_map(|it| it.through.clone()).collect();
-    context.watch.record(&driver, &Hits { ran, ..Hits::default() });
+    shown.hits.push((driver.clone(), Hits { ran, ..Hits::default() }));
 
     // What base does not compile is left out, and proves nothing of what base does.
     let both = build::build(tools, head, &[head, base], alone.program.recipe.clone()).await?;
     let now = test_run::survey(context, &suite::driver(&both, head, 0, None), &both).await?;
     let before = test_run::survey(context, &suite::driver(&both, base, 1, None), &both).await?;
-    let mut proofs = Vec::new();
     for (slice, (now, before)) in now.into_iter().zip(before).enumerate() {
         if let Some(case) =
             both.program.case_of(slice).filter(|_| now.passes && before.has_run && !before.passes)
         {
             let compared = now.through.iter().copied().collect();
-            context.watch.record(&driver, &Hits { compared, ..Hits::default() });
+            shown.hits.push((driver.clone(), Hits { compared, ..Hits::default() }));
             let name = format!("`{}` in {}", case.name, both.program.recipe.path);
-            proofs.push(Proof { name, through: now.through });
+            shown.proofs.push(Proof { name, through: now.through });
         }
     }
-    Ok(proofs)
+    Ok(())
 }

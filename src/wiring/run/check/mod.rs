@@ -23,6 +23,9 @@ mod worklist;
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
+use std::pin::pin;
+
+use futures_util::future::maybe_done;
 
 pub use self::change::Change;
 use self::compare::Round;
@@ -86,18 +89,19 @@ async fn prepare_base(context: &Context, change: &Change) -> Infallible {
 
 async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let (context, change) = (worklist.context, worklist.change);
-    let started = drivers::beside(context, change, first_stages(&mut worklist)).await;
-    let tests = drivers::finish(&mut worklist, started).await;
-    compare::round(&mut worklist, Round::Further).await;
-    compare::press_callers(&mut worklist).await;
-    calls::all(&mut worklist).await;
-    contracts::inferred(&mut worklist).await;
-    instances::at_other_types(&mut worklist).await;
-    deepen::with_the_model(&mut worklist, &tests).await;
-    deepen::all(&mut worklist, &tests).await;
-    contracts::on_differences(&mut worklist).await;
-    under_tests::contracts(&mut worklist, &tests).await;
-    let proofs = intent::proofs(&worklist).await;
+    let proofs = {
+        let mut edited_tests = pin!(maybe_done(intent::of_edited_tests(context, change)));
+        tokio::select! {
+            biased;
+            () = search(&mut worklist) => {}
+            () = async { edited_tests.as_mut().await; std::future::pending().await } => {}
+        }
+        let shown = async {
+            edited_tests.as_mut().await;
+            edited_tests.as_mut().take_output().unwrap_or_default()
+        };
+        intent::proofs(&worklist, shown).await
+    };
     new_code::run(&mut worklist).await;
     proposals::propose(&mut worklist, options.proposals).await;
     name_drivers(&mut worklist);
@@ -116,6 +120,20 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     report.notes.extend(uncompared(&cases));
     super::merged::remember(&context.tools.store, &report, &change.base, change.merge.is_some());
     report
+}
+
+async fn search(worklist: &mut Worklist<'_>) {
+    let started = drivers::beside(worklist.context, worklist.change, first_stages(worklist)).await;
+    let tests = drivers::finish(worklist, started).await;
+    compare::round(worklist, Round::Further).await;
+    compare::press_callers(worklist).await;
+    calls::all(worklist).await;
+    contracts::inferred(worklist).await;
+    instances::at_other_types(worklist).await;
+    deepen::with_the_model(worklist, &tests).await;
+    deepen::all(worklist, &tests).await;
+    contracts::on_differences(worklist).await;
+    under_tests::contracts(worklist, &tests).await;
 }
 
 async fn first_stages(worklist: &mut Worklist<'_>) {

@@ -6,6 +6,7 @@ use crate::running::fuzz;
 use crate::services::store::Table;
 use crate::thinking::gate::Policy;
 use crate::thinking::gate::case::Comparison;
+use crate::thinking::synth::Inference;
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::{Symptom, Witness};
@@ -112,7 +113,7 @@ async fn infer(worklist: &mut Worklist<'_>, positions: Vec<usize>) {
         let case = &mut worklist.cases[position];
         if let (Some(rig), Some(Comparison::Same(reach) | Comparison::Differs(reach, _))) =
             (&worklist.entries[position].pair_rig, &case.comparison)
-            && let Some(witness) = new_crash(context, rig, &mut inference.crashes).await
+            && let Some(witness) = new_crash(context, rig, &mut inference).await
         {
             case.comparison = Some(Comparison::Differs(*reach, vec![witness]));
             (inference.crashes, inference.contract) = (Vec::new(), None);
@@ -124,9 +125,9 @@ async fn infer(worklist: &mut Worklist<'_>, positions: Vec<usize>) {
 /// A crash that inference found, the comparison missed, and base does not have.
 ///
 /// The others are told what base does.
-async fn new_crash(context: &Context, pair: &Rig, crashes: &mut [Witness]) -> Option<Witness> {
+async fn new_crash(context: &Context, pair: &Rig, inference: &mut Inference) -> Option<Witness> {
     let Rig { driver, plan, .. } = pair;
-    for crash in crashes {
+    for crash in inference.crashes.iter_mut().chain(&mut inference.doubted_crashes) {
         let replay = fuzz::replay(&context.tools, driver, plan, &crash.input).await.ok()?;
         if let Some(symptom) = replay.symptoms.iter().find(|it| matches!(it, Symptom::NewCrash(_)))
         {

@@ -82,13 +82,23 @@ template <class T> T &handle(const T *object) {
     return *const_cast<T *>(object);
 }
 
+// A standard string or container, which has no state but its elements.
+template <class T>
+auto is_empty(const T &value, int) -> decltype(value.get_allocator(), bool(value.empty())) {
+    return value.empty();
+}
+template <class T> bool is_empty(const T &, long) { return false; }
+
 template <class T> bool is_zero(const T &value) {
     if constexpr (std::is_integral_v<T> || std::is_enum_v<T> || std::is_pointer_v<T>)
         return value == T{};
-    return false;
+    else if constexpr (std::is_same_v<T, float> || std::is_same_v<T, double>)
+        return __builtin_bit_cast(unsigned long long, double(value)) == 0;
+    else
+        return is_empty(value, 0);
 }
 
-// A field that was zero and stays so is left out of a counterexample.
+// A field that was zero or empty, and stays so, is left out of a counterexample.
 #define CG_SET(field, spelled, ...)                                                                \
     {                                                                                              \
         const bool cg_was_zero = cg::is_zero(field);                                               \

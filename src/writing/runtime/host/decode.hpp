@@ -73,10 +73,11 @@ inline std::string spell_string(const char *data, std::size_t size) {
 
 inline std::string spell_elements(cg::Scalar type, const char *data, std::size_t count) {
     // Braces fill the rest with zeros.
+    const bool is_padded = count > 8;
     const auto is_zero = [&](std::size_t index) {
         return load_integer(type, data + index * type.size) == 0;
     };
-    while (count > 8 && is_zero(count - 1))
+    while (count > 1 && is_zero(count - 1) && is_padded)
         --count;
     std::string text = "{";
     for (std::size_t i = 0; i < count; ++i)

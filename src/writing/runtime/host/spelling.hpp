@@ -1,6 +1,8 @@
 // Spells the decoded input as C++ statements. It does nothing unless the run is a replay.
 #pragma once
 
+#include <algorithm>
+
 #include "heap.hpp"
 
 namespace host {
@@ -14,6 +16,7 @@ struct Line {
     bool is_on_heap = false;
     // The parameter or field that it was made for.
     const char *purpose = nullptr;
+    bool is_dropped = false;
 };
 std::vector<Line> lines;
 std::vector<std::string> spellings;
@@ -132,10 +135,23 @@ inline bool is_taken(const std::string &name) {
     return false;
 }
 
+// An empty variable that nothing names, as one that was made for a field which was empty already.
+inline void drop_unused_variables() {
+    for (Line &line : lines) {
+        const std::string mark = '\1' + decimal(&line - lines.data()) + '\2';
+        const auto names_it = [&](const Line &it) { return it.text.find(mark) != it.text.npos; };
+        const bool is_empty = line.text == "{}" || line.text == "(\"\")";
+        line.is_dropped = is_empty && line.name.empty() && line.type.compare(0, 5, "std::") == 0 &&
+                          std::none_of(lines.begin(), lines.end(), names_it);
+    }
+}
+
 inline std::string spelled_input() {
+    drop_unused_variables();
     for (Line &line : lines) {
         const std::string wanted = line.purpose ? line.purpose : "value";
-        for (unsigned number = 1; !line.type.empty() && line.name.empty(); ++number)
+        for (unsigned number = 1; !line.type.empty() && !line.is_dropped && line.name.empty();
+             ++number)
             if (const std::string name = number == 1   ? wanted
                                          : number == 2 ? "the_" + wanted
                                                        : wanted + decimal(number - 1);
@@ -144,6 +160,8 @@ inline std::string spelled_input() {
     }
     std::string code = preamble;
     for (Line &line : lines) {
+        if (line.is_dropped)
+            continue;
         const std::string text = with_names(line.text);
         const bool is_assigned = text[0] == ' ';
         const bool has_declarator = (!line.type.empty() && std::strchr(")]", line.type.back())) ||
