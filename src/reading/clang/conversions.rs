@@ -4,13 +4,12 @@ use clang_sys::*;
 
 use super::classes::Miner;
 use super::cursor::{ClangType, Cursor};
-use super::guesses;
 use super::probes::Answer;
 use super::templates;
 use crate::vocabulary::cpp::facts::{Namespaces, Param};
 use crate::vocabulary::cpp::types::{Class, Method, Type};
 
-/// `template <class U> Box(U &&value)`, where nothing suggests that `U` is an iterator or a callable.
+/// `template <class U> Box(U &&value)`. A longer name than `U` says that not any type will do.
 fn takes_any_value(member: Cursor) -> bool {
     let is_template = member.kind() == CXCursor_FunctionTemplate
         && member.declared_kind() == CXCursor_Constructor
@@ -18,12 +17,9 @@ fn takes_any_value(member: Cursor) -> bool {
     let [parameter] = member.parameters()[..] else { return false };
     let written = parameter.ty().spelling();
     let name = written.trim_start_matches("const ").trim_end_matches([' ', '&']);
-    is_template && {
-        let all = templates::parameters(member);
-        all.iter().zip(guesses::by_name(member, &all)).any(|(it, guess)| {
-            it.is_own && it.name == name && (guess.is_none() || it.default.is_some())
-        })
-    }
+    is_template
+        && (["T", "U", "V"].contains(&name) || name.to_lowercase().starts_with("value"))
+        && templates::parameters(member).iter().any(|it| it.is_own && it.name == name)
 }
 
 impl<'a> Miner<'a, '_> {

@@ -11,6 +11,7 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use memchr::memmem;
 
 use self::claim::{Claim, claim_of};
@@ -92,14 +93,20 @@ impl Definers {
     fn through_headers(&self, symbol: &Symbol) -> Vec<String> {
         let is_wanted = |file: &str| is_header(file) && !self.config.is_test(file);
         let headers = self.claimants(symbol, &self.headers, is_wanted);
-        let Some(header) = headers.first() else { return Vec::new() };
+        if headers.is_empty() {
+            return headers;
+        }
         let includes = Includes::new(&self.tree);
-        let sources = self.sources.files.get().into_iter().flatten();
-        let mut includers: Vec<_> =
-            sources.filter(|(file, _)| includes.included_by(file).contains(header)).collect();
-        // Such a source tends to be a `#define` and an `#include`, and little else.
-        includers.sort_by_key(|(_, text)| text.len());
-        includers.into_iter().take(2).map(|(file, _)| file.clone()).collect()
+        let includers = |header: &String| {
+            let sources = self.sources.files.get().into_iter().flatten();
+            let mut includers: Vec<_> =
+                sources.filter(|(file, _)| includes.included_by(file).contains(header)).collect();
+            // Such a source tends to be a `#define` and an `#include`, and little else.
+            includers.sort_by_key(|(_, text)| text.len());
+            includers.into_iter().take(2).map(|(file, _)| file.clone())
+        };
+        // The likeliest header may have only an overload.
+        headers.iter().take(3).flat_map(includers).collect::<IndexSet<_>>().into_iter().collect()
     }
 
     fn fill(&self, shelf: &Shelf, holds: impl Fn(&str) -> bool) {

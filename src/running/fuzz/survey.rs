@@ -1,5 +1,6 @@
 //! Runs some inputs once each, to learn which of them get to the change.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -29,6 +30,9 @@ pub struct Visit {
     pub trouble: String,
     /// The driver's first check held, which for a test says that its assertions did.
     pub passes: bool,
+    /// Those of a test's assertions that did not.
+    #[serde(default)]
+    pub failed_lines: BTreeSet<i32>,
     /// The targets that it executed.
     pub through: Vec<usize>,
     #[serde(default)]

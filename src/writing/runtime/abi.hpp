@@ -175,6 +175,8 @@ bool is_following();
 bool is_message_seen();
 // Whether an enumerator has the same number in both revisions.
 bool is_enum_seen();
+// An assertion of a test has failed.
+void note_failure(int line);
 
 // Clauses.
 void record(Scalar, const void *value);

@@ -75,6 +75,14 @@ impl<'a> Slicer<'a> {
                     || (is_text_predicate(code.at(call)) && it.len() == 1 && is_name(it.start))
             };
             let is_allowed = self.refusals.may_watch(code.tokens[call].line);
+            let end = code.after(call + 1);
+            if is_allowed
+                && is_statement(code, call)
+                && code.at(call - 1) != ")"
+                && code.at(end) == ";"
+            {
+                self.edits.wrap(&(call..end), "(", ", cg_test::Verdict{CG_LINE})");
+            }
             for argument in arguments.iter().filter(is_result).filter(|_| is_allowed) {
                 self.edits.wrap(argument, "cg_test::seen(CG_LINE, ", ")");
             }
@@ -176,12 +184,15 @@ fn is_part(code: &Code, statement: &Range<usize>) -> bool {
     code.at(statement.start) == "{" || is_section(code.at(statement.start))
 }
 
+fn is_statement(code: &Code, at: usize) -> bool {
+    matches!(code.at(at.wrapping_sub(1)), ";" | "{" | "}" | ")")
+}
+
 pub fn is_checking_call(code: &Code, at: usize) -> bool {
     let name = code.at(at);
     let before = code.at(at.wrapping_sub(1));
-    let is_statement = matches!(before, ";" | "{" | "}" | ")");
     code.at(at + 1) == "("
-        && ((is_statement && is_checker(name))
+        && ((is_statement(code, at) && is_checker(name))
             || (matches!(before, "(" | "!" | "::") && is_text_predicate(name)))
         && !looks_like_macro(name)
         && !is_keyword(name)

@@ -13,8 +13,10 @@ const FARE: &str = "int fare(unsigned char age, bool is_night) {
 ";
 const TEST: &str = "#include <cassert>
 int fare(unsigned char, bool);
+bool check_fare(int wanted, int given) { return wanted == given; }
 int main() {
-    assert(fare(30, false) == 3);
+    const int wrong = 7;
+    assert(fare(30, false) == wrong);
 }
 ";
 
@@ -38,7 +40,12 @@ fn a_test_shows_what_is_meant_and_a_title_what_is_not() {
     ]);
     fixture.branch("fix");
     fixture.edit("fare.cpp", "age < 6", "age <= 6");
-    fixture.edit("tests/fare_test.cpp", "== 3);", "== 3);\n    assert(fare(6, false) == 0);");
+    // An assertion that fails on both sides does not keep its neighbour from telling.
+    fixture.edit(
+        "tests/fare_test.cpp",
+        "== wrong);",
+        "== wrong);\n    check_fare(0, fare(6, false));",
+    );
     let report = check(&fixture, "Let six-year-olds ride free");
     assert_eq!(
         (intents(&report), &report["verdict"]),

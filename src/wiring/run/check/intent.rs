@@ -9,6 +9,7 @@ use super::worklist::Worklist;
 use super::{Change, test_run};
 use crate::reading::scan::{Code, Scanned};
 use crate::running::driver::Driver;
+use crate::running::fuzz::survey::Visit;
 use crate::running::suite::{self, build};
 use crate::services::repo::FileChange;
 use crate::thinking::gate::intent::Proof;
@@ -107,9 +108,7 @@ async fn run(context: &Context, change: &Change, recipe: Recipe, shown: &mut Sho
     let now = test_run::survey(context, &suite::driver(&both, head, 0, None), &both).await?;
     let before = test_run::survey(context, &suite::driver(&both, base, 1, None), &both).await?;
     for (slice, (now, before)) in now.into_iter().zip(before).enumerate() {
-        if let Some(case) =
-            both.program.case_of(slice).filter(|_| now.passes && before.has_run && !before.passes)
-        {
+        if let Some(case) = both.program.case_of(slice).filter(|_| is_mended(&before, &now)) {
             let compared = now.through.iter().copied().collect();
             shown.hits.push((driver.clone(), Hits { compared, ..Hits::default() }));
             let name = format!("`{}` in {}", case.name, both.program.recipe.path);
@@ -117,4 +116,11 @@ async fn run(context: &Context, change: &Change, recipe: Recipe, shown: &mut Sho
         }
     }
     Ok(())
+}
+
+/// An assertion that fails on both sides may be one that the stand-in misreads, and says nothing.
+fn is_mended(before: &Visit, now: &Visit) -> bool {
+    let (old, new) = (&before.failed_lines, &now.failed_lines);
+    let fails_less = now.finishes && before.finishes && new.is_subset(old) && new != old;
+    before.has_run && (fails_less || (now.passes && !before.passes))
 }

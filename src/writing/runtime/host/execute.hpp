@@ -49,6 +49,8 @@ const Module *fatal_module;
 u64 hash_of_arguments;
 std::string spelled_code;
 void (*after_call)();
+// The lines of a test whose assertions failed in the last execution.
+List<int, 256> failed_lines;
 
 inline u64 hash_argument_blocks() {
     u64 hash = 0;
@@ -133,7 +135,7 @@ inline void reset(const Module &module) {
     twin_case = nullptr;
     begin_decoding();
     current_argument = first_own_block = current_step = 0;
-    objects.size = blocks.size = watched.size = 0;
+    objects.size = blocks.size = watched.size = failed_lines.size = 0;
     call_allocated = call_freed = is_making_twin = has_failed_allocation = false;
     threads_started = fakes_made = commands_told = 0;
     time_slept = looks_at_the_clock = 0;
@@ -358,4 +360,5 @@ inline Execution execute(const Module &module, const Options &options) {
 } // namespace host
 
 bool cg::is_message_seen() { return host::is_message_the_modules() && !host::rewords; }
+void cg::note_failure(int line) { host::failed_lines.add(line); }
 bool cg::is_enum_seen() { return !host::renumbers; }

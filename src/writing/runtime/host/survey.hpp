@@ -23,7 +23,12 @@ namespace host {
                      boolean(finishes(judgement.head) && truths[0] == Truth::True));
         put("\"trouble\":"), put_text(finishes(judgement.head) ? "" : judgement.head.trouble.text),
             put(",");
-        put_symptoms(judgement), put(","), put_hits("through"), put("}]\n");
+        {
+            Items lines("failed_lines");
+            for (int line : failed_lines)
+                lines.next(), std::fprintf(out, "%d", line);
+        }
+        put(","), put_symptoms(judgement), put(","), put_hits("through"), put("}]\n");
         append_output("/survey.jsonl");
     }
     begin_output();

@@ -21,9 +21,18 @@ struct Message {
 
 inline Message expect(Line line, bool holds) {
     add_word(line, holds ? "an assertion that holds" : "an assertion that fails");
-    if (record)
-        record->has_failed |= !holds;
+    if (record && !holds)
+        record->has_failed = true, cg::note_failure(line);
     return {};
+}
+
+// `(check(...), Verdict{line})`. A test's own checking function may say whether all was well.
+struct Verdict {
+    Line line;
+};
+template <class T> void operator,(const T &result, Verdict verdict) {
+    if constexpr (std::is_same_v<T, bool>)
+        expect(verdict.line, result);
 }
 
 template <class A, class B>
