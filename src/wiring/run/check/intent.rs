@@ -121,6 +121,6 @@ async fn run(context: &Context, change: &Change, recipe: Recipe, shown: &mut Sho
 /// An assertion that fails on both sides may be one that the stand-in misreads, and says nothing.
 fn is_mended(before: &Visit, now: &Visit) -> bool {
     let (old, new) = (&before.failed_lines, &now.failed_lines);
-    let fails_less = now.finishes && before.finishes && new.is_subset(old) && new != old;
-    before.has_run && (fails_less || (now.passes && !before.passes))
+    let fails_less = (new.is_subset(old) && new != old) || (now.passes && !before.passes);
+    before.has_run && now.finishes && (fails_less || !before.finishes)
 }
