@@ -22,4 +22,5 @@ mod reports;
 mod support;
 mod sweep;
 mod templates;
+mod tutorial;
 mod upkeep;
