@@ -3,9 +3,10 @@
 use super::Refinement;
 use crate::reading::scan::{Code, Literal, literals};
 use crate::thinking::synth::subject::Subject;
+use crate::vocabulary::cpp::facts::FunctionKind;
 use crate::vocabulary::cpp::lexer::{self, Kind};
 use crate::vocabulary::cpp::roles::Role;
-use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
+use crate::vocabulary::cpp::types::{Class, Shape, Type, TypeKind};
 use crate::vocabulary::evidence::{Evidence, Fault, Symptom, Witness};
 use crate::vocabulary::source;
 
@@ -56,6 +57,9 @@ impl Refinement<'_> {
             }
             Fault::Memory if says("pointer") && has_pointers_to_fill_in(subject) => {
                 "an input has pointers that the caller must fill in"
+            }
+            Fault::Memory | Fault::Hang if !takes_text(subject) && takes_an_object(subject) => {
+                "its object may be in a state that callers avoid"
             }
             _ => return None,
         })
@@ -130,11 +134,20 @@ fn has_array_of_unknown_size(subject: &Subject) -> bool {
     })
 }
 
-fn has_pointers_to_fill_in(subject: &Subject) -> bool {
-    let Subject { facts, function, .. } = subject;
+/// Those of its object and of its parameters.
+fn classes<'a>(subject: &Subject<'a>) -> impl Iterator<Item = &'a Class> {
+    let Subject { facts, function, .. } = *subject;
     let types = function.params.iter().map(|it| it.ty.pointee().unwrap_or(it.ty.value()));
-    let classes = types.filter_map(|it| facts.class_of(it)).chain(facts.owner_of(function));
-    classes.flat_map(|it| &it.fields).any(|it| it.is_public && it.ty.pointee().is_some())
+    let receiver = facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
+    types.filter_map(|it| facts.class_of(it)).chain(receiver)
+}
+
+fn has_pointers_to_fill_in(subject: &Subject) -> bool {
+    classes(subject).flat_map(|it| &it.fields).any(|it| it.is_public && it.ty.pointee().is_some())
+}
+
+fn takes_an_object(subject: &Subject) -> bool {
+    classes(subject).any(|it| !it.is_system && it.fields.iter().any(|it| !it.is_public))
 }
 
 #[cfg(test)]
