@@ -38,10 +38,11 @@ static bool survives_mutations(const Bytes &bytes) {
     operands.words.add({word, 4});
     plan.texts = {"", "a b\n"}, plan.integers = {0, -1}, plan.floats = {0.5};
     const auto mutate = [&] {
+        const Bytes whole = whole_input();
         const Field text{
             Field::Text, 0, 0, unsigned(bytes.size() % 4), 0, unsigned(bytes.size() % 4)};
         for (int round = 0; round < 200; ++round)
-            new_text(bytes, text);
+            new_text(whole, text);
         mutate_values(false);
     };
     return guarded(mutate);
