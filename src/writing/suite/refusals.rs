@@ -65,9 +65,8 @@ impl Refusals {
         for body in bodies.filter(is_refused) {
             // On the line of a brace, the error may be the head's.
             let inner = code.tokens[body.start - 1].line + 1..code.tokens[body.end].line;
-            if left.dropped.extract_if(inner.start..inner.end.max(inner.start), |_| true).count()
-                > 0
-            {
+            if self.dropped.iter().any(|line| inner.contains(line)) {
+                left.dropped.retain(|line| !inner.contains(line));
                 edits.blank(code, body.clone());
                 edits.replace(body.end, "cg::invalid_input(); }");
                 emptied.push(body.start - 1..body.end);

@@ -23,13 +23,13 @@ inline Ticket ticket_of(const char *word) {
 }
 "#;
 
-/// A fixture whose constructor is in a source of its own.
+/// A fixture whose constructor is in a source of its own, and whose `log` needs the real framework.
 const SUPPORT: &str = r#"#include <gtest/gtest.h>
 #include "../ticket.h"
 struct Opened : testing::TestWithParam<int> {
     Opened();
     void log() {
-        testing::no_stand_in_has_this();
+        testing::internal::GetTestTypeId();
     }
     Ticket issued;
 };

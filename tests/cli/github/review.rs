@@ -43,7 +43,7 @@ fn each_item_goes_where_the_diff_allows() {
     assert!(!summary.contains("f41(-1)") && !summary.contains("__out == 21"), "{summary}");
     assert_eq!(
         job.read("outputs"),
-        "blocking=3\nfindings=3\nfunctions=7\nproposals=5\nunchecked=1\n"
+        "blocking=3\nfindings=3\nfunctions=7\npending=0\nproposals=5\nunchecked=1\n"
     );
 
     assert_eq!(job.publish(&report, &[]), NO_WRITES);
