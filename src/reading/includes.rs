@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 
 use crate::services::config::Config;
 use crate::services::repo::Tree;
+use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::source::is_header;
 
 /// How many of the headers that include a header are measured to find the widest.
@@ -205,9 +206,10 @@ pub fn shared_folders(one: &str, other: &str) -> usize {
 const MOST_TEST_FILES: usize = 200;
 const MOST_TEST_BYTES: usize = 4 << 20;
 
-/// The test files most likely to be about `file`: those named after it, then the nearest.
+/// The test files most likely to be about `file`: those named after it or a word of its name, then the nearest.
 pub fn tests_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
     let subject = stem(file).to_ascii_lowercase();
+    let own_words = words(stem(file));
     let mut tests: Vec<&String> = tree.files().iter().filter(|path| config.is_test(path)).collect();
     // A framework or a library that is copied in brings tests of its own.
     tests.retain(|test| config.is_anothers_test(test) == config.is_anothers_test(file));
@@ -219,6 +221,7 @@ pub fn tests_near(tree: &Tree, config: &Config, file: &str) -> Vec<String> {
         (
             extra_letters.unwrap_or(usize::MAX),
             is_benchmark,
+            Reverse(words(stem(test)).iter().filter(|it| own_words.contains(it)).count()),
             Reverse(shared_folders(test, file)),
             depth,
         )

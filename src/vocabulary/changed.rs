@@ -9,6 +9,8 @@ pub struct ChangedCode {
     /// In the order of their files and numbers.
     pub lines: Vec<CodeLine>,
     pub targets: Vec<Target>,
+    /// The targets of each changed condition, and of the first statement that it guards.
+    pub branches: Vec<(usize, usize)>,
 }
 
 #[derive(

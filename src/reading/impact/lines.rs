@@ -22,6 +22,7 @@ const MOST_USERS: usize = 200;
 pub struct Collector {
     lines: BTreeMap<(String, u32, Side), CodeLine>,
     targets: Vec<Target>,
+    branches: Vec<(usize, usize)>,
     groups: u32,
 }
 
@@ -73,7 +74,7 @@ impl Collector {
                 *position = functions.iter().position(|it| it.name == *name && has_line(it));
             }
         }
-        ChangedCode { lines, targets: self.targets }
+        ChangedCode { lines, targets: self.targets, branches: self.branches }
     }
 
     fn target(&mut self, side: Side, group: u32, choices: Vec<Vec<Span>>) -> usize {
@@ -122,6 +123,11 @@ impl Collector {
                 .or_insert_with(|| self.target(side, 0, vec![vec![statements::entry(site)]]));
             let choices = statement.choices(site, Some(line)).into_iter().map(|it| vec![it]);
             let targets = vec![self.target(side, self.groups, choices.collect())];
+            if let Some(guarded) = statement.guarded(site) {
+                let choices = guarded.choices(site, None).into_iter().map(|it| vec![it]);
+                let guarded = self.target(side, 0, choices.collect());
+                self.branches.push((targets[0], guarded));
+            }
             let owner = Owner::Function { name: site.qualified_name(), position: None, entry };
             let (file, is_new) = (site.path.to_string(), edit.base.is_none());
             self.add(CodeLine { file, line, side, targets, owner, is_new });

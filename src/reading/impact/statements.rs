@@ -96,6 +96,12 @@ pub fn span(site: &Site, tokens: Range<usize>) -> Span {
 }
 
 impl Statement {
+    /// The first statement that runs if this condition holds.
+    pub fn guarded(&self, function: &Site) -> Option<Statement> {
+        matches!(function.file.code.at(self.tokens.start), "if" | "while").then_some(())?;
+        of(function).into_iter().find(|it| it.tokens.start >= self.tokens.end)
+    }
+
     /// Where a name that it mentions is put to use. If it has no code, that is somewhere after it.
     pub fn spans_of_use(&self, function: &Site) -> Vec<Span> {
         let code = &function.file.code;

@@ -80,8 +80,8 @@ pub fn items(code: &Code) -> Vec<Item> {
 fn opens_a_namespace(code: &Code, position: usize) -> Option<usize> {
     let (name, has_arguments) = (code.at(position), code.at(position + 1) == "(");
     let block = if has_arguments { code.after(position + 1) } else { position + 1 };
-    let is_one =
-        name == "TEST_SUITE" || name.split('_').any(|it| ["NAMESPACE", "NS"].contains(&it));
+    let is_one = matches!(name, "SUITE" | "TEST_SUITE")
+        || name.split('_').any(|it| ["NAMESPACE", "NS"].contains(&it));
     (is_one && code.at(block) == "{" && looks_like_macro(name)).then_some(block)
 }
 

@@ -23,7 +23,7 @@ use crate::running::build::{Tools, diagnostics};
 use crate::services::repo::Tree;
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
-use crate::vocabulary::source::is_header;
+use crate::vocabulary::source::{is_cpp, is_header};
 use crate::writing::suite::enumerators::Enumerators;
 use crate::writing::suite::frameworks::{framework_includes, is_framework};
 use crate::writing::suite::program::{Helper, Program, Recipe};
@@ -54,6 +54,8 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
     let library = library(tools, source);
     let seen_from = |file: &str| library.includes().seen_through(file, |it| !is_framework(it));
     let mut included = seen_from(&recipe.path);
+    let outer = includer(tools, source, &recipe.path).filter(|_| !has_framework(source, &included));
+    included.extend(outer.iter().flat_map(|it| seen_from(it.0)).filter(|it| is_header(it)));
     let supports = supporting_sources(tools, source, &included);
     included.extend(supports.iter().flat_map(|it| seen_from(it)));
     let helper = |path: &String| -> Option<Helper> {
@@ -69,13 +71,34 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
     let headers =
         headers.filter_map(|path| source.text(path).ok()).filter(|it| it.contains("enum"));
     let enumerators = Enumerators::of(&headers.map(|it| Scanned::of(&it)).collect::<Vec<_>>());
-    Ok(Program::new(recipe, properties::scan(&source.text(&recipe.path)?), &helpers, &enumerators))
+    let file = properties::scan(&source.text(&recipe.path)?);
+    Ok(Program::new(recipe, file, outer.as_ref().map(|it| &*it.1), &helpers, &enumerators))
+}
+
+/// The source beside a test that includes it, with what that has before the first such line.
+fn includer<'a>(tools: &Tools, tree: &'a Tree, test: &str) -> Option<(&'a String, Rc<Scanned>)> {
+    let (folder, name) = test.split_at(test.rfind('/').map_or(0, |it| it + 1));
+    let is_beside = |path: &&String| {
+        path.strip_prefix(folder).is_some_and(|it| !it.contains('/'))
+            && !is_header(path)
+            && tools.config.is_test(path)
+    };
+    tree.files().iter().filter(is_beside).find_map(|path| {
+        let text = tree.text(path).ok()?;
+        included_names(&text).find(|it| *it == name)?;
+        let first = included_names(&text).find(|it| is_cpp(it) && !is_header(it))?;
+        let before = &text[..first.as_ptr().addr() - text.as_ptr().addr()];
+        Some((path, Scanned::of(&before[..before.rfind('#')?])))
+    })
+}
+
+fn has_framework(tree: &Tree, files: &IndexSet<String>) -> bool {
+    files.iter().flat_map(|it| tree.text(it)).any(|text| included_names(&text).any(is_framework))
 }
 
 /// The sources that define what the tests' headers declare, if those include a framework. A fixture
 /// that is compiled with the real one does not fit a case that is compiled with the stand-in.
 fn supporting_sources(tools: &Tools, tree: &Tree, included: &IndexSet<String>) -> Vec<String> {
-    let text = |path: &String| tree.text(path).unwrap_or_default();
     let stems: HashSet<&str> =
         included.iter().skip(1).filter(|it| tools.config.is_test(it)).map(|it| stem(it)).collect();
     let supports = |path: &&String| {
@@ -85,7 +108,7 @@ fn supporting_sources(tools: &Tools, tree: &Tree, included: &IndexSet<String>) -
             && tools.config.is_test(path)
             && !tools.config.is_anothers_test(path)
     };
-    let has_framework = included.iter().any(|it| included_names(&text(it)).any(is_framework));
+    let has_framework = has_framework(tree, included);
     tree.files().iter().filter(supports).filter(|_| has_framework).cloned().collect()
 }
 

@@ -10,6 +10,7 @@ use anyhow::{Result, anyhow, bail};
 
 use self::widening::widened;
 use crate::reading::clang::{self, Focus, Request};
+use crate::reading::scan::Scanned;
 use crate::running::build::Tools;
 use crate::running::build::flags::compile_flags;
 use crate::running::build::flags::language_flags;
@@ -24,6 +25,7 @@ use crate::services::store::Table;
 use crate::vocabulary::cpp::facts::{Arguments, Facts};
 use crate::vocabulary::digest::Key;
 use crate::writing::harness;
+use crate::writing::suite::cases;
 
 /// How many translation units are tried for a header.
 const MOST_UNITS: usize = 4;
@@ -120,6 +122,10 @@ async fn unit_through(
     };
     if through.ends_with(".c") {
         bail!("{through} is C, and only C++ is checked");
+    }
+    if through != file && tools.config.is_test(through) {
+        let declarations = cases::cut_from(&Scanned::of(&tree.text(through)?));
+        unit.revision = unit.revision.with(through, &declarations);
     }
     unit.included
         .extend(tools.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned());

@@ -51,7 +51,7 @@ pub fn shape(name: &str) -> Option<&'static str> {
         ["le"] => "CG_LE",
         ["gt"] => "CG_GT",
         ["ge"] => "CG_GE",
-        ["that" | "strne" | "strcaseeq" | "close"] => "CG_THAT",
+        ["that" | "strne" | "strcaseeq" | "close"] | ["array", "equal" | "close"] => "CG_THAT",
         _ => return None,
     })
 }

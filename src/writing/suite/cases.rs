@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::edits::Edits;
 use super::frameworks::is_case;
 use crate::reading::scan::{Item, Scanned};
 use crate::reading::test_cases::{name_of, numbered_cases};
@@ -93,9 +94,17 @@ pub fn head(file: &Scanned, case: &Case, is_class: &dyn Fn(&str) -> bool) -> (St
         "TEST_CASE_TEMPLATE" => return (typed(argument(1)), false),
         "TEMPLATE_TEST_CASE" => return (typed("TestType"), false),
         "BOOST_FIXTURE_TEST_CASE" => argument(1),
-        "TEST_F" | "TEST_CASE_METHOD" | "TEST_CASE_FIXTURE" => argument(0),
+        "TEST_F" | "TEST_FIXTURE" | "TEST_CASE_METHOD" | "TEST_CASE_FIXTURE" => argument(0),
         _ if arguments.len() > 1 && is_class(argument(0)) => argument(0),
         _ => return (format!("CG_CASE({number}, cg_test::Test)"), false),
     };
     (format!("CG_CASE({number}, {fixture})"), true)
+}
+
+/// A test file's declarations alone. Its cases would register with a framework that is not linked.
+pub fn cut_from(file: &Scanned) -> String {
+    let mut edits = Edits::default();
+    let by_macro = of(file).into_iter().filter(|it| it.kind == Kind::Macro);
+    by_macro.for_each(|case| edits.blank(&file.code, case.tokens));
+    edits.apply(&file.code)
 }

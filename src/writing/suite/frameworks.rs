@@ -15,8 +15,9 @@ pub fn included_name(code: &Code, position: usize) -> Option<&str> {
 }
 
 pub fn is_framework(included: &str) -> bool {
-    let is_known =
-        |name| matches!(name, "gtest" | "gmock" | "catch" | "catch2" | "doctest" | "fuzztest");
+    let is_known = |name| {
+        ["gtest", "gmock", "catch", "catch2", "doctest", "fuzztest", "UnitTest++"].contains(&name)
+    };
     // That one is for the code under test, and only names its friends.
     stem(included) != "gtest_prod"
         && (is_known(stem(included))

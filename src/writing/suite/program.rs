@@ -51,16 +51,19 @@ pub struct Program {
 pub type Helper = (String, Rc<Scanned>);
 
 impl Program {
+    /// `outer` is what comes before the file, where another source includes it.
     pub fn new(
         recipe: &Recipe,
         file: Rc<Scanned>,
+        outer: Option<&Scanned>,
         helpers: &[Helper],
         enumerators: &Enumerators,
     ) -> Program {
         let (code, none) = (&file.code, Refusals::default());
         let refusals_of = |path: &String| recipe.refusals.get(path).unwrap_or(&none);
         let refusals = refusals_of(&recipe.path);
-        let all = || std::iter::once(&*file).chain(helpers.iter().map(|(_, it)| &**it));
+        let all =
+            || std::iter::once(&*file).chain(outer).chain(helpers.iter().map(|(_, it)| &**it));
         let has_framework = all().any(|it| framework_includes(&it.code).next().is_some());
         let is_class = |name: &str| {
             !has_framework
@@ -125,6 +128,9 @@ impl Program {
             first_outside_conditions(code),
             &format!("{}\n{overrides}", include("cases.hpp")),
         );
+        if let Some(outer) = outer {
+            edits.insert_lines(code, 0, &neutralised(outer, &none).apply(&outer.code));
+        }
         let entry = context! {
             by_main,
             is_fuzz_target => cases.iter().any(|case| case.kind == Kind::FuzzTarget),

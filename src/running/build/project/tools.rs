@@ -8,7 +8,7 @@ use anyhow::{Context, Result, bail, ensure};
 use regex::Regex;
 
 use super::flags::read_text;
-use super::settings;
+use super::{database, settings};
 use crate::running::build::jobs::OUT_OF_TIME;
 use crate::running::build::toolchain::{Toolchain, on_path};
 use crate::services::config::Config;
@@ -87,7 +87,22 @@ impl Tools<'_> {
             }
             std::fs::remove_dir_all(build).ok();
         }
-        self.configure_from(&program, &[], source, build).await
+        let complaint = self.configure_from(&program, &[], source, build).await?;
+        let tests = self.tests_for_flags(build);
+        if complaint.is_some() || tests.is_empty() {
+            return Ok(complaint);
+        }
+        self.configure_from(&program, &tests, source, build).await.map(|_| None)
+    }
+
+    /// A library of headers alone has flags only where its tests are built. These switch them on.
+    fn tests_for_flags(&self, build: &Path) -> Vec<String> {
+        let cache = read_text(&build.join("CMakeCache.txt")).unwrap_or_default();
+        let is_off = Regex::new(r"(?m)^(\w*TEST(?:S|ING)):BOOL=(?i:OFF|FALSE|NO|0)$")
+            .expect("the pattern is valid");
+        let options = is_off.captures_iter(&cache).filter(|it| is_optional_part(&it[1]));
+        let compiles_nothing = !build.join(database::FILE_NAME).exists();
+        options.filter(|_| compiles_nothing).map(|it| format!("-D{}=true", &it[1])).collect()
     }
 
     /// Options in the config say all that there is to say, and may name a preset themselves.

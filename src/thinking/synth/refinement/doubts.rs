@@ -1,5 +1,7 @@
 //! Tells a crash that a caller could well meet from one that only shows an unstated precondition.
 
+use std::iter::successors;
+
 use super::Refinement;
 use crate::reading::scan::{Code, Literal, literals};
 use crate::thinking::synth::subject::Subject;
@@ -134,10 +136,17 @@ fn has_array_of_unknown_size(subject: &Subject) -> bool {
     })
 }
 
-/// Those of its object and of its parameters.
+/// Those of its object, of its parameters, and of what those hold.
 fn classes<'a>(subject: &Subject<'a>) -> impl Iterator<Item = &'a Class> {
     let Subject { facts, function, .. } = *subject;
-    let types = function.params.iter().map(|it| it.ty.pointee().unwrap_or(it.ty.value()));
+    let plain = |ty: &'a Type| ty.pointee().unwrap_or(ty.value());
+    let held = move |ty: &&'a Type| match facts.shape_of(ty)? {
+        Shape::Sequence { element, .. } | Shape::Set { element, .. } => Some(plain(element)),
+        Shape::Map { value, .. } => Some(plain(value)),
+        Shape::View(it) | Shape::Optional(it) | Shape::SmartPointer(it) => Some(plain(it)),
+        _ => None,
+    };
+    let types = function.params.iter().flat_map(move |it| successors(Some(plain(&it.ty)), held));
     let receiver = facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
     types.filter_map(|it| facts.class_of(it)).chain(receiver)
 }

@@ -13,7 +13,8 @@ impl Change {
     /// The constants on both sides of the diff, then those of the edited functions. A number of
     /// the diff comes with its neighbours, as a parser would meet them.
     pub(super) fn literals(&self) -> Vec<Literal> {
-        let mut all = self.literals_of_each_side().concat();
+        let [old, new] = self.literals_of_each_side();
+        let mut all = [&old[..], &new].concat();
         all.truncate(MOST_LITERALS);
         let spellings = |literal: &Literal| match *literal {
             Literal::Int(value) if value > 9 => (value - 1..=value + 1)
@@ -23,6 +24,11 @@ impl Change {
         };
         let spelled: Vec<String> = all.iter().flat_map(spellings).take(MOST_LITERALS).collect();
         all.extend(spelled.into_iter().map(|text| Literal::Text(text.into_bytes())));
+        // What only one side has is the likeliest to tell them apart, so it is drawn more often.
+        let one_sided = old.iter().chain(&new).filter(|it| old.contains(it) != new.contains(it));
+        all.extend(
+            one_sided.cycle().take(all.len().min(MOST_LITERALS)).cloned().collect::<Vec<_>>(),
+        );
         let edited = self.impact.functions.iter().filter(|it| it.edited);
         let around = edited.filter_map(|it| it.head.as_ref()).filter_map(|place| {
             scan::definition(&self.head.text(&place.file).ok()?, place.first_line, place.last_line)

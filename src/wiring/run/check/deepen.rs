@@ -1,7 +1,7 @@
 //! Gives more runs to the drivers that get to the change and still find new ways through it.
 //!
 //! A line that has been compared on some inputs may differ on rarer ones. The search ends where
-//! those ways run out, so a simple change costs nothing here.
+//! those ways run out and no branch of the change is left, so a simple change costs nothing here.
 
 use std::time::Duration;
 
@@ -74,7 +74,9 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     for round in 1..=MOST_RUNS / AT_ONCE {
         let open = open_lines(worklist);
         waiting.retain(|(_, rig)| {
-            context.watch.is_promising(&rig.driver) && is_of_use(worklist, &open, &rig.driver.name)
+            let has_more =
+                context.watch.is_promising(&rig.driver) || context.watch.stops_short(&rig.driver);
+            has_more && is_of_use(worklist, &open, &rig.driver.name)
         });
         waiting.truncate(MOST_DRIVERS);
         if waiting.is_empty() || worklist.has_finding() || context.tools.jobs.time_left() <= reserve

@@ -116,6 +116,7 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
         if context.tools.out_of_time() || has_found || idle_rounds > MOST_IDLE_ROUNDS {
             break;
         }
+        let had_open_lines = queues.has_open_lines();
         let some: Vec<Recipe> = queues.by_ref().take(AT_ONCE).collect();
         let runs = some.iter().map(async |recipe| {
             let _turn = pace.turns.acquire().await;
@@ -132,8 +133,11 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
         idle_rounds += usize::from(errors.len() > 1 && errors.iter().all(|it| *it == errors[0]));
         let runs: Vec<TestRun> = runs.into_iter().flatten().flatten().collect();
         let settled = queues.settle(runs.iter().flat_map(|it| &it.driven.compared));
+        if !had_open_lines && runs.is_empty() {
+            break;
+        }
         all.extend(runs);
-        idle_rounds += usize::from(settled == 0 && !all.is_empty());
+        idle_rounds += usize::from(had_open_lines && settled == 0 && !all.is_empty());
     }
     all
 }

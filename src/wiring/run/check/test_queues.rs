@@ -18,6 +18,9 @@ use crate::writing::suite::ranking::{self, Clues};
 const MOST_QUEUES: usize = 4;
 /// The files whose neighbourhoods are searched for tests.
 const MOST_HOMES: usize = 4;
+/// Programs that are tried for lines which a test has compared already. Another one sets other
+/// options, and looks at other effects.
+const MOST_SECOND_OPINIONS: usize = 4;
 
 struct Queue<'a> {
     /// The lines that no test has compared yet.
@@ -30,6 +33,9 @@ pub struct Queues<'a> {
     change: &'a Change,
     includes: &'a Includes,
     all: VecDeque<Queue<'a>>,
+    /// Those with no open line.
+    settled: VecDeque<Queue<'a>>,
+    second_opinions: usize,
     /// By file and number.
     tried: BTreeSet<(String, u32)>,
     compared: BTreeSet<usize>,
@@ -51,7 +57,8 @@ impl<'a> Queues<'a> {
         for (position, lines) in by_owner.into_values().enumerate() {
             all[position % MOST_QUEUES].open.extend(lines);
         }
-        Queues { change, includes, all, tried: BTreeSet::new(), compared: BTreeSet::new() }
+        let (settled, second_opinions, tried, compared) = Default::default();
+        Queues { change, includes, all, settled, second_opinions, tried, compared }
     }
 
     /// Takes in targets that a test has compared, and says how many lines that settles.
@@ -60,8 +67,15 @@ impl<'a> Queues<'a> {
         let is_settled =
             |line: &mut &CodeLine| line.targets.iter().all(|it| self.compared.contains(it));
         let count = self.all.iter_mut().map(|it| it.open.extract_if(.., is_settled).count()).sum();
-        self.all.retain(|it| !it.open.is_empty());
+        let (settled, open): (Vec<_>, Vec<_>) =
+            self.all.drain(..).partition(|it| it.open.is_empty());
+        self.settled.extend(settled);
+        self.all = open.into();
         count
+    }
+
+    pub fn has_open_lines(&self) -> bool {
+        !self.all.is_empty()
     }
 }
 
@@ -70,15 +84,22 @@ impl Iterator for Queues<'_> {
 
     fn next(&mut self) -> Option<Recipe> {
         loop {
-            let mut queue = self.all.pop_front()?;
+            let is_second_opinion = !self.has_open_lines();
+            let queues = match is_second_opinion {
+                true if self.second_opinions == MOST_SECOND_OPINIONS => return None,
+                true => &mut self.settled,
+                false => &mut self.all,
+            };
+            let mut queue = queues.pop_front()?;
             let waiting = queue
                 .recipes
                 .get_or_insert_with(|| recipes(self.change, self.includes, &queue.open).into());
             let Some(mut recipe) = waiting.pop_front() else { continue };
-            self.all.push_back(queue);
+            queues.push_back(queue);
             // If its likeliest case has been tried, the rest are not worth a program now.
             if !self.tried.contains(&(recipe.path.clone(), recipe.cases[0])) {
                 recipe.cases.retain(|case| self.tried.insert((recipe.path.clone(), *case)));
+                self.second_opinions += usize::from(is_second_opinion);
                 return Some(recipe);
             }
         }
@@ -122,7 +143,9 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     // A test that never includes a changed header can get to it only through another source.
     let sees_it = |path: &String| {
         let seen = includes.seen_from(path);
-        lines.iter().any(|it| !source::is_header(&it.file) || seen.contains(&it.file))
+        let is_part_of_another = seen.len() == 1;
+        is_part_of_another
+            || lines.iter().any(|it| !source::is_header(&it.file) || seen.contains(&it.file))
     };
     recipes.sort_by_cached_key(|it| !sees_it(&it.path));
     recipes

@@ -1,5 +1,6 @@
-// Stands in for the everyday part of GoogleTest, Catch2, doctest and Boost.Test, beside their cases
-// and assertions, which are rewritten. It needs none of them installed, and compiles in a moment.
+// Stands in for the everyday part of GoogleTest, Catch2, doctest, Boost.Test and UnitTest++, beside
+// their cases and assertions, which are rewritten. It needs none of them installed, and compiles in
+// a moment.
 #pragma once
 
 // Tests count on the real headers to bring these in.
@@ -93,6 +94,7 @@ using cg_test::Approx;
 #define TYPED_TEST_SUITE(fixture, types, ...) using cg_types_##fixture = types
 #define TYPED_TEST_CASE TYPED_TEST_SUITE
 #define TEST_SUITE(...) namespace
+#define SUITE(name) namespace Suite##name
 #define TEST_SUITE_BEGIN(...) static_assert(true)
 #define TEST_SUITE_END TEST_SUITE_BEGIN
 #define BOOST_AUTO_TEST_SUITE(name, ...) namespace name {
