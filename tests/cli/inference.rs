@@ -37,7 +37,7 @@ int at_or_zero(const std::vector<int>& values, std::size_t index) {
 }
 
 struct Edge { Edge* top = nullptr; };
-bool is_capped(const std::vector<Edge>& all, const Edge& edge) { return all.empty() || edge.top->top->top; }
+bool is_capped(const std::vector<Edge>& all) { return all.empty() || all[0].top->top->top; }
 
 /// @post result > floor
 unsigned raised(unsigned value, unsigned floor) { return value < floor ? floor : value; }

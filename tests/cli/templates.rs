@@ -57,3 +57,19 @@ fn a_header_is_joined_by_the_one_with_its_inline_members() {
     ]);
     assert!(input_of(&fixture.report(&["verify"]), "Cell::get").contains("Cell self(7);"));
 }
+
+#[test]
+fn a_header_that_only_a_test_compiles_is_run_without_that_tests_cases() {
+    let fixture = Fixture::with_host(&[
+        (
+            "twice.h",
+            "// ensures: __out != 14\ninline Number twice(Number it) { return 2 * (it % 100); }\n",
+        ),
+        (
+            "tests/twice_test.cpp",
+            "#include <gtest/gtest.h>\nusing Number = int;\n#include \"../twice.h\"\n\
+             TEST(Twice, Doubles) { EXPECT_EQ(twice(2), 4); }\n",
+        ),
+    ]);
+    assert!(input_of(&fixture.report(&["verify"]), "twice").contains("7"));
+}

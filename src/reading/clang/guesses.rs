@@ -186,6 +186,7 @@ fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
         () if is_iterator && parameter.is_own && has_value_type() => "value_type*".to_string(),
         () if is_iterator => format!("{element}*"),
         () if has(&own, &["alloc", "allocator"]) => "std::allocator<int>".to_string(),
+        () if has(&own, &["enum"]) => "std::byte".to_string(),
         () if has(&own, &["streambuf"]) => "std::stringbuf".to_string(),
         () if has(&own, &["signature", "prototype", "sig"]) => "int(int)".to_string(),
         () if has(&own, &["stream", "ostream"]) => "std::stringstream".to_string(),

@@ -159,7 +159,7 @@ fn a_far_contract_is_reached_and_the_functions_between_are_not_listed() {
 }
 
 #[test]
-fn the_walk_goes_on_through_functions_that_no_header_declares() {
+fn the_walk_goes_on_through_functions_that_no_header_declares_and_past_examples() {
     let users = "#include \"api.h\"
 int inner(int x);
 int middle(int x) { return inner(x); }
@@ -168,7 +168,13 @@ int beyond(int x) { return outer(x); }
 ";
     let [(_base_folder, base), (_head_folder, head)] = [1, 2].map(|step| {
         let inner = format!("int inner(int x) {{ return x + {step}; }}\n");
-        tree_of(&[("api.h", "int outer(int x);\n"), ("inner.cpp", &inner), ("users.cpp", users)])
+        let example = ("examples/show.cpp", "int inner(int x);\nint show() { return inner(1); }\n");
+        tree_of(&[
+            ("api.h", "int outer(int x);\n"),
+            ("inner.cpp", &inner),
+            ("users.cpp", users),
+            example,
+        ])
     });
     let change = FileChange { old: Some("inner.cpp".into()), new: Some("inner.cpp".into()) };
     let functions = affected(&base, &head, &[change], &Config::default()).functions;
@@ -214,6 +220,20 @@ fn contracts_are_traced_to_definitions_and_strays_are_told() {
     let names: Vec<_> = found.functions.iter().map(|place| &place.short_name).collect();
     assert_eq!(names, ["far", "same", "push", "scale"]);
     assert_eq!(found.strays, [("stray.h".into(), 1), ("stray.h".into(), 4)]);
+}
+
+#[test]
+fn a_changed_condition_is_paired_with_the_statement_that_it_guards() {
+    let text = |limit| {
+        format!("int f(int a) {{\n  if (a > {limit}) {{\n    return 1;\n  }}\n  return 0;\n}}\n")
+    };
+    let [(_base_folder, base), (_head_folder, head)] =
+        [1, 2].map(|it| tree_of(&[("f.cpp", &text(it))]));
+    let change = FileChange { old: Some("f.cpp".into()), new: Some("f.cpp".into()) };
+    let changed = affected(&base, &head, &[change], &Config::default()).changed;
+    let line = |target: usize| changed.targets[target].choices[0][0].from.0;
+    let lines: Vec<_> = changed.branches.iter().map(|it| (line(it.0), line(it.1))).collect();
+    assert_eq!((lines, changed.lines.len()), (vec![(2, 3)], 1));
 }
 
 /// Each statement has a number of its own, and is kept, rewritten, moved down, indented or deleted.

@@ -9,7 +9,7 @@ use super::index::Index;
 use super::site::Site;
 use super::uses::{self, Tie};
 use crate::reading::scan::ItemKind;
-use crate::services::config::Config;
+use crate::services::config::{Config, looks_like_example};
 use crate::vocabulary::source;
 
 /// A changed constant or private helper can be seen only through its users.
@@ -81,7 +81,9 @@ impl<'a> Walk<'a> {
                 let is_function = user.kind == ItemKind::Function;
                 let distance = step.route.distance + u32::from(is_function);
                 let route = Route { tie: step.route.tie.max(*tie), distance, edit };
-                let is_near = step.is_near && *tie == surest && room > 0;
+                // It costs a build of its own, and shows nothing that the interface does not.
+                let is_example = looks_like_example(&user.path) && !looks_like_example(&root.path);
+                let is_near = step.is_near && *tie == surest && room > 0 && !is_example;
                 let is_listed = *tie != Tie::Contract && self.reached.contains_key(user);
                 let may_have_contract = || !self.index.files_with_contracts().is_empty();
                 let is_wanted = (is_function || user.kind == ItemKind::Unknown)

@@ -12,7 +12,7 @@ use anyhow::{Context, Result, bail};
 use serde::Serialize;
 
 pub use parse::parse_size;
-pub use paths::Pattern;
+pub use paths::{Pattern, looks_like_example};
 
 use crate::services::repo::Tree;
 use crate::vocabulary::findings::FindingKind;

@@ -88,6 +88,11 @@ pub(super) fn looks_vendored(path: &str) -> bool {
     folders.any(|folder| VENDOR_FOLDERS.contains(&words(folder).concat().as_str()))
 }
 
+pub fn looks_like_example(path: &str) -> bool {
+    let mut folders = path.split('/').rev().skip(1).map(str::to_ascii_lowercase);
+    folders.any(|it| ["example", "sample", "demo", "doc"].contains(&it.trim_end_matches('s')))
+}
+
 pub(super) fn looks_like_test(path: &str) -> bool {
     let mut parts = path.split('/').rev();
     parts.next().is_some_and(is_test_file) || parts.any(is_test_folder)

@@ -61,6 +61,18 @@ pub fn is_checked(line: &CodeLine, hits: &Hits) -> bool {
     line.targets.iter().all(|target| done.contains(target))
 }
 
+/// Whether the driver stops one step short of code that no run has seen: in the function of an
+/// unreached line, or at a changed condition that never held.
+pub fn stops_short(changed: &ChangedCode, coverage: &Coverage, driver: &DriverName) -> bool {
+    let (Some(own), all) = (coverage.get(driver), total(coverage)) else { return false };
+    let of_lines = changed.lines.iter().flat_map(|line| {
+        line.entry().into_iter().flat_map(|entry| line.targets.iter().map(|it| (*entry, *it)))
+    });
+    of_lines.chain(changed.branches.iter().copied()).any(|(before, after)| {
+        own.compared.contains(&before) && own.compiled.contains(&after) && !all.ran.contains(&after)
+    })
+}
+
 fn state(line: &CodeLine, all: &Hits, case: Option<&Case>) -> (LineState, Option<String>) {
     let within =
         |set: &std::collections::BTreeSet<usize>| line.targets.iter().all(|it| set.contains(it));
@@ -120,5 +132,29 @@ fn gap_of(case: &Case) -> Option<&Gap> {
     match &case.comparison {
         Some(Comparison::Impossible(gap)) => Some(gap),
         _ => case.gap.as_ref(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vocabulary::findings::DriverKind;
+
+    #[test]
+    fn a_driver_stops_short_until_the_changed_condition_has_held() {
+        let [entry, condition, guarded] = [0, 1, 2];
+        let owner = Owner::Function { name: "f".into(), position: None, entry };
+        let changed = ChangedCode {
+            lines: vec![CodeLine { targets: vec![condition], owner, ..CodeLine::default() }],
+            branches: vec![(condition, guarded)],
+            ..ChangedCode::default()
+        };
+        let driver = DriverName { kind: DriverKind::Generated, name: "f".into() };
+        let after = |reached: usize| {
+            let [compiled, ran, compared] = [3, reached, reached].map(|it| (0..it).collect());
+            let coverage = Coverage::from([(driver.clone(), Hits { compiled, ran, compared })]);
+            stops_short(&changed, &coverage, &driver)
+        };
+        assert_eq!([0, 1, 2, 3].map(after), [false, true, true, false]);
     }
 }

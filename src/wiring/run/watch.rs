@@ -73,20 +73,8 @@ impl Watch {
         self.promising.borrow().contains(&driver.key)
     }
 
-    /// Whether the driver stops one step short of code that no run has seen: in the function of an
-    /// unreached line, or at a changed condition that never held.
     pub fn stops_short(&self, driver: &Driver) -> bool {
-        let coverage = self.coverage.borrow();
-        let Some(own) = coverage.get(&driver.name) else { return false };
-        let all = lines::total(&coverage);
-        let of_lines = self.changed.lines.iter().flat_map(|line| {
-            line.entry().into_iter().flat_map(|entry| line.targets.iter().map(|it| (*entry, *it)))
-        });
-        of_lines.chain(self.changed.branches.iter().copied()).any(|(before, after)| {
-            own.compared.contains(&before)
-                && own.compiled.contains(&after)
-                && !all.ran.contains(&after)
-        })
+        lines::stops_short(&self.changed, &self.coverage.borrow(), &driver.name)
     }
 
     pub fn leave_out(&self, driver: &Driver, unobserved: &[String]) {

@@ -36,7 +36,7 @@ struct Opened : testing::TestWithParam<int> {
 "#;
 
 /// Each framework's test, and the function that it calls with 5.
-const TESTS: [(&str, &str); 8] = [
+const TESTS: [(&str, &str); 9] = [
     (
         "google",
         r#"#include "support.h"
@@ -64,6 +64,7 @@ BOOST_AUTO_TEST_CASE(caps) { BOOST_CHECK_EQUAL(boosted(ticket_of("ok"), 5), 5); 
 BOOST_AUTO_TEST_SUITE_END()
 "#,
     ),
+    ("included", "SUITE(shop) { TEST(caps) { CHECK_EQUAL(included(ticket_of(word), 5), 5); } }\n"),
     (
         "own",
         r#"#include <cstdlib>
@@ -129,10 +130,12 @@ fn library(name: &str, cap: &str) -> String {
 }
 
 fn project(name: &str, test: &str) -> Fixture {
+    let all = "#include <UnitTest++/UnitTest++.h>\nconst char *const word = \"ok\";\n#include \"shop_test.cpp\"\n";
     Fixture::with_host(&[
         ("ticket.h", TICKET),
         ("shop.h", &library(name, "amount > 90 ? 90 : amount")),
         ("tests/shop_test.cpp", &format!("#include \"../shop.h\"\n{test}")),
+        ("tests/all.cpp", if name == "included" { all } else { "" }),
         ("tests/corpus/one", "ok\x05"),
         ("tests/support.h", SUPPORT),
         (
@@ -191,6 +194,23 @@ fn a_refactor_passes_under_the_test_as_base_has_it() {
     assert_eq!(report["verdict"], "passed", "{report:#}");
     assert_eq!(report["changed_lines"][0]["driver"], "tests/shop_test.cpp");
     assert_eq!(check(&fixture)["stats"]["compilations"], 0);
+}
+
+#[test]
+fn a_line_that_one_test_compares_in_vain_is_put_to_others() {
+    let idle = "#include <gtest/gtest.h>\n#include \"../shop.h\"\n\
+                TEST(Shop, Sold) { constexpr int few = 5; sold(ticket_of(\"ok\"), few); }\n";
+    let telling = "#include <gtest/gtest.h>\n#include \"../shop.h\"\n\
+                   TEST(Till, Adds) { EXPECT_EQ(sold(ticket_of(\"ok\"), 95), 90); }\n";
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("shop.h", &library("sold", "amount > 90 ? 90 : amount")),
+        ("tests/shop_test.cpp", idle),
+        ("tests/shop_sold_test.cpp", idle),
+        ("tests/till_test.cpp", telling),
+    ]);
+    fixture.write("shop.h", library("sold", "amount > 90 ? 89 : amount"));
+    assert_holds(&check(&fixture)["findings"][0].to_string(), &["Till.Adds"]);
 }
 
 #[test]

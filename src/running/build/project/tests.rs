@@ -196,6 +196,34 @@ async fn a_build_that_writes_among_its_sources_does_so_in_a_copy() {
 }
 
 #[tokio::test]
+async fn a_library_of_headers_takes_the_flags_of_its_tests_if_those_configure() {
+    for (needs, has_flags) in [("", true), ("find_package(NotInstalled REQUIRED)", false)] {
+        let cmake = format!(
+            "cmake_minimum_required(VERSION 3.16)\nproject(sample CXX)\noption(SAMPLE_BUILD_TESTS \"\" OFF)\n\
+             if(SAMPLE_BUILD_TESTS)\n{needs}\nadd_compile_options(-DPROFILE)\nadd_executable(unit test/all.cpp)\nendif()\n"
+        );
+        let checkout =
+            Scratch::new(&[("CMakeLists.txt", &cmake), ("a.h", ""), ("test/all.cpp", "")]);
+        let project = Bench::new().load(&checkout, None).await.unwrap();
+        assert_eq!(
+            flags(&project, "a.h").contains("-DPROFILE"),
+            has_flags,
+            "{:?}",
+            project.notes()
+        );
+    }
+}
+
+#[tokio::test]
+async fn an_option_is_switched_off_if_its_package_is_missing() {
+    let cmake = "cmake_minimum_required(VERSION 3.16)\nproject(sample CXX)\noption(WITH_ABSENT \"\" ON)\n\
+                 if(WITH_ABSENT)\nfind_package(absent REQUIRED)\nendif()\nadd_library(sample a.cpp)\n";
+    let checkout = Scratch::new(&[("CMakeLists.txt", cmake), ("a.cpp", "")]);
+    let project = Bench::new().load(&checkout, None).await.unwrap();
+    assert!(project.is_listed("a.cpp"), "{:?}", project.notes());
+}
+
+#[tokio::test]
 async fn meson_is_configured_without_its_tests() {
     let meson = "project('sample', 'cpp', default_options: ['cpp_std=c++14'])\n\
                  configure_file(output: 'config.h', configuration: {'SIZE': 3})\n\

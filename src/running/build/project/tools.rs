@@ -190,7 +190,7 @@ impl Tools<'_> {
     }
 
     /// Arguments that switch off the optional parts which are still on, and those that are named
-    /// after a folder in the complaint, as `USE_GLOG` is after a submodule that is not there.
+    /// after what the complaint misses, as `USE_GLOG` is after a submodule's folder or a package.
     fn optional_parts(&self, source: &Path, build: &Path, complaint: &str) -> Vec<String> {
         let (files, pattern) = match self.system {
             System::CMake => {
@@ -203,12 +203,15 @@ impl Tools<'_> {
         };
         let text = files.iter().find_map(|file| read_text(file)).unwrap_or_default();
         let pattern = Regex::new(pattern).expect("the pattern is valid");
-        let folders = complaint.split(' ').filter(|word| word.starts_with('/'));
-        let folders: Vec<_> = folders
-            .filter_map(|path| Some(format!("_{}", path.rsplit('/').next()?.to_uppercase())))
-            .collect();
-        let is_named =
-            |option: &str| folders.iter().any(|name| option.to_uppercase().ends_with(name));
+        let missed = Regex::new(
+            r#"(?:^| )/(?:\S*/)?([^/\s]+)|(?:NOT find |provided by "|Dependency ")([\w-]+)"#,
+        )
+        .expect("the pattern is valid");
+        let names = missed.captures_iter(complaint).filter_map(|it| it.get(1).or(it.get(2)));
+        let endings: Vec<_> = names.map(|it| format!("_{}", it.as_str().to_uppercase())).collect();
+        let is_named = |option: &str| {
+            endings.iter().any(|name| format!("_{option}").to_uppercase().ends_with(name))
+        };
         let options = pattern
             .captures_iter(&text)
             .filter(|found| is_optional_part(&found[1]) || is_named(&found[1]));
