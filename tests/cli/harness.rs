@@ -83,6 +83,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::length", ".next = &"),
         ("classes::Shape::corners", "classes::Polygon self("),
         ("classes::send", "int flags = 2;"),
+        ("classes::first_of", "classes::Reader reader("),
         ("classes::Token::size", "classes::Token::parse("),
         ("classes::after_dot", "classes::Piece piece(new char[1]{'.'}, 1);"),
         ("classes::Box::at", "classes::Box<int, 4> self{};"),

@@ -139,14 +139,22 @@ impl Definers {
         // One search for a class serves all its members. But a macro may open a namespace.
         let in_scope =
             symbol.scope.last().map(|owner| self.rank(symbol, shelf.having(owner), name));
-        in_scope.filter(|found| !found.is_empty()).unwrap_or_else(|| {
+        let is_sure =
+            |found: &Vec<(Claim, String)>| found.iter().any(|it| it.0 != Claim::MacroCall);
+        let found = in_scope.filter(is_sure).unwrap_or_else(|| {
             let unpasted = name.split_once('_').filter(|(prefix, _)| looks_like_macro(prefix));
             let word = unpasted.map_or(name, |(_, rest)| rest);
             self.rank(symbol, shelf.having(word), word)
-        })
+        });
+        found.into_iter().map(|(_, file)| file).collect()
     }
 
-    fn rank(&self, symbol: &Symbol, files: Vec<&(String, Arc<str>)>, word: &str) -> Vec<String> {
+    fn rank(
+        &self,
+        symbol: &Symbol,
+        files: Vec<&(String, Arc<str>)>,
+        word: &str,
+    ) -> Vec<(Claim, String)> {
         let mut claims = Vec::new();
         for (file, text) in files {
             let may_instantiate = || !symbol.template_words.is_empty() && has(text, "template");
@@ -172,7 +180,7 @@ impl Definers {
             claims.retain(|it| it.2.0 != Claim::MacroCall);
         }
         claims.sort();
-        claims.into_iter().map(|(.., file)| file.clone()).collect()
+        claims.into_iter().map(|(_, _, claim, _, file)| (claim.0, file.clone())).collect()
     }
 
     /// A test driver is a program of its own, and drivers can outweigh all other code.
@@ -248,6 +256,8 @@ mod tests {
                 "namespace n { A operator\"\"_s(const char*, Size) {} template void operator<< <int>(A, int); }",
             ),
             ("m.h", "#  define squeeze z_squeeze"),
+            ("o.cpp", "namespace OUTER { thread_local int level = 1; }"),
+            ("p.cpp", "namespace store { PRINT_FIELD(level); }"),
             ("m.c", "int squeeze(int level) {}"),
             ("tests/helper.cpp", "void helper() {}"),
         ]);
@@ -272,6 +282,7 @@ mod tests {
             ("_ZN1nlsIiEEvNS_1AET_", "l.cpp"),
             ("_Z6helperv", "tests/helper.cpp"),
             ("plain", "f.cpp k.cpp j.in.cpp j.cpp"),
+            ("_ZN5store5levelE", "o.cpp"),
             ("squeeze", "m.c"),
             ("z_squeeze", ""),
             ("_Z7missingv", ""),

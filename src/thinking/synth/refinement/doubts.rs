@@ -51,7 +51,7 @@ impl Refinement<'_> {
             _ if is_arithmetic && (has_extreme_number(&crash.code) || !takes_text(subject)) => {
                 "most arithmetic has such limits"
             }
-            Fault::Assertion if !takes_text(subject) => {
+            Fault::Assertion if !takes_text(subject) || !needs_only_text(&crash.code) => {
                 "an assertion is mostly a demand on the caller"
             }
             Fault::Memory if is_overrun && has_array_of_unknown_size(subject) => {
@@ -102,6 +102,16 @@ fn has_extreme_number(code: &str) -> bool {
     };
     (0..code.tokens.len()).any(|at| code.at(at) == "numeric_limits")
         || literals::literals(&code, 0..code.tokens.len()).iter().any(is_extreme)
+}
+
+/// An input is shrunk, so an assertion that fails with every text empty is about something else.
+fn needs_only_text(code: &str) -> bool {
+    let has_bytes = |line: &str| line.contains("char") && line.contains("]{");
+    let scanned = Code::new(code.into());
+    let mut all = literals::literals(&scanned, 0..scanned.tokens.len()).into_iter();
+    !has_extreme_number(code)
+        && (code.lines().any(has_bytes)
+            || all.any(|it| matches!(it, Literal::Text(text) if !text.is_empty())))
 }
 
 fn is_byte(ty: &Type) -> bool {
@@ -162,6 +172,14 @@ fn takes_an_object(subject: &Subject) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_assertion_is_blamed_on_a_text_only_if_the_input_needs_one() {
+        assert!(needs_only_text("std::string text(\"[[\");\nparse(text, 0);\n"));
+        assert!(needs_only_text("const char* data = new char[2]{'[', '['};\nparse(data, 2);\n"));
+        assert!(!needs_only_text("std::string text(\"\");\nint tag = 0;\nadd(tag, text);\n"));
+        assert!(!needs_only_text("std::string text(\"a\");\nint tag = 19000;\nadd(tag, text);\n"));
+    }
 
     #[test]
     fn a_large_argument_is_fair_and_a_large_number_in_the_set_up_is_not() {

@@ -86,7 +86,8 @@ pub fn of<'a>(models: &Models, class: &'a Class) -> Vec<(u32, Start<'a>)> {
             .filter_map(|start| Some((depth(models, class, start)?, start)))
             .collect();
         usable.sort_by_key(|(depth, _)| *depth);
-        if let Some((least, _)) = usable.first().copied() {
+        let is_circular = usable.iter().all(|(_, start)| needs_its_own(models.facts, class, start));
+        if let Some((least, _)) = usable.first().copied().filter(|_| !is_circular) {
             usable.retain(|(depth, _)| *depth < NULL_DEPTH || *depth == least);
             usable.truncate([12.max(class.factories.len()), 4, 2][class.distance.min(2) as usize]);
             return usable;
@@ -95,7 +96,13 @@ pub fn of<'a>(models: &Models, class: &'a Class) -> Vec<(u32, Start<'a>)> {
     Vec::new()
 }
 
-/// Whether a subclass cannot be made without another object of its base.
+/// Whether it only hands back what another object was made of.
+fn needs_its_own(facts: &Facts, class: &Class, start: &Start) -> bool {
+    let wraps = |param: &Param| only_wraps(facts, param.ty.value(), class);
+    matches!(start, Start::Factory(method) if method.params.iter().any(wraps))
+}
+
+/// Whether a class cannot be made without an object of `base`.
 fn only_wraps(facts: &Facts, subclass: &Type, base: &Class) -> bool {
     let is_base = |param: &Param| {
         !param.has_default
