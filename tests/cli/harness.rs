@@ -84,6 +84,7 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::Shape::corners", "classes::Polygon self("),
         ("classes::send", "int flags = 2;"),
         ("classes::first_of", "classes::Reader reader("),
+        ("classes::size_of", ", [](auto*) {});"),
         ("classes::Token::size", "classes::Token::parse("),
         ("classes::after_dot", "classes::Piece piece(new char[1]{'.'}, 1);"),
         ("classes::Box::at", "classes::Box<int, 4> self{};"),
@@ -93,7 +94,8 @@ fn finds_a_small_input_of_every_kind_and_spells_it_as_code_that_compiles() {
         ("classes::overloaded", "classes::Point point("),
     ];
     let mut program = "#define main their_main\n#include \"values.cpp\"\n#include \"classes.cpp\"\n#include <sstream>\n#include <limits>\n".to_string();
-    program += "struct Stub_classes__Sink : classes::Sink { bool put(const std::string &); };\n";
+    program += "struct Stub_classes__Pipe : classes::Pipe { int read(); };\n\
+         struct Stub_classes__Sink : classes::Sink { bool put(const std::string &); };\n";
     for (number, (name, wanted)) in spelled.iter().enumerate() {
         let finding = finding(&report, name);
         assert_eq!(finding["kind"], "contract-violated", "{finding}");

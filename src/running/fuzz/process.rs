@@ -35,7 +35,12 @@ pub fn name_missing(text: &str, module: &Module) -> String {
         let (before, number) = text.strip_suffix('#')?.rsplit_once('#')?;
         Some(format!("{before}{}", module.missing.get(number.parse::<usize>().ok()?)?))
     };
-    named().unwrap_or_else(|| text.to_string())
+    // The host learns where the gap is only once the module has loaded.
+    let suspected = || {
+        let first = module.missing.first().filter(|_| text.starts_with("a static initializer"))?;
+        Some(format!("{text}, perhaps for want of what no source file defines, such as {first}"))
+    };
+    named().or_else(suspected).unwrap_or_else(|| text.to_string())
 }
 
 pub(super) fn module_path(tools: &Tools, module: &Module) -> Result<PathBuf> {

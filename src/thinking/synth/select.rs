@@ -83,6 +83,8 @@ struct Choice {
     is_private: bool,
     length: usize,
     has_premise: bool,
+    /// Its premise is a case of the result.
+    is_about_the_result: bool,
     is_equation: bool,
     /// It finds an argument again in what the call wrote, which cannot hold by default.
     is_read_back: bool,
@@ -103,10 +105,9 @@ impl Choice {
             part.operands("==")
                 .is_some_and(|(now, then)| then.op == Op::Old && then.args[0] == *now)
         };
-        let mut effects = BTreeSet::new();
-        if let Some((target, _)) = conclusion.operands("==") {
-            effects.insert(target.to_string());
-        }
+        let target = |part: &Expr| Some(part.bare().operands("==")?.0.to_string());
+        let effects = conclusion.chain("&&").into_iter().filter_map(target).collect();
+        let premise = written.operands("==>").map(|it| it.0.to_string());
         Choice {
             position,
             source: candidate.source,
@@ -114,6 +115,8 @@ impl Choice {
             length: clause.text.len()
                 + if clause.formula().is_recursive() { clause.standalone().len() / 2 } else { 0 },
             has_premise: clause.text.contains("==>"),
+            is_about_the_result: premise
+                .is_some_and(|it| it.trim_start_matches('!').starts_with("__out")),
             is_equation: clause.text.contains("=="),
             is_read_back: !clause.text.starts_with('!')
                 && !["==>", "old(", "__out"].iter().any(|it| clause.text.contains(it)),
@@ -140,6 +143,24 @@ impl Choice {
         (has_topic && self.source == other.source)
             || (self.is_frame && other.is_frame)
             || self.lets.iter().any(clashes)
+    }
+
+    /// Whether it gives the value of this, or of the whole that this is a part of, in every call.
+    fn pins(&self, effect: &str) -> bool {
+        let is_whole = |own: &String| {
+            effect.strip_prefix(own).is_some_and(|it| it.is_empty() || it.starts_with(['.', '[']))
+        };
+        !self.has_premise && self.effects.iter().any(is_whole)
+    }
+
+    /// The others give the value of all that it speaks of.
+    fn follows_from(&self, others: &[&Choice]) -> bool {
+        let is_pinned = |effect: &str| others.iter().any(|it| it.pins(effect));
+        matches!(self.source, Source::Code { .. } | Source::Observed)
+            && match self.is_about_the_result {
+                true => is_pinned("__out") && self.effects.iter().all(|it| is_pinned(it)),
+                false => !self.effects.is_empty() && self.effects.iter().all(|it| is_pinned(it)),
+            }
     }
 
     /// It stays, though others reject all that it does.
@@ -181,6 +202,14 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
         let is_plain = |it: &&&Choice| !it.has_premise && !matches!(it.source, Source::Law { .. });
         let pool = if public.iter().any(|it| is_plain(&it)) { &public } else { &all };
         chosen.extend(pool.iter().filter(is_plain).take(2));
+    }
+    // From the back, so that of two that say the same, the one that was chosen first stays.
+    for index in (0..chosen.len()).rev() {
+        let others = [&chosen[..index], &chosen[index + 1..]].concat();
+        let gain = worth(mutants, &positions(&chosen)) - worth(mutants, &positions(&others));
+        if gain < 0.1 && chosen[index].follows_from(&others) {
+            chosen = others;
+        }
     }
     let telling = |it: &Choice| worth(mutants, &[it.position]);
     chosen.sort_by(|a, b| {
@@ -312,6 +341,20 @@ mod tests {
             ],
             &[2],
             0.4,
+        );
+    }
+
+    #[test]
+    fn what_follows_from_an_equation_is_left_out_and_another_effect_is_not() {
+        check(
+            &[
+                ("name() == given && id() == 1", false, &[0, 1, 2]),
+                ("name().size() == given.size()", false, &[0]),
+                ("id() == 1", false, &[1]),
+                ("names() == 1", false, &[1]),
+            ],
+            &[0, 3],
+            0.6,
         );
     }
 

@@ -105,7 +105,8 @@ void *allocate(std::size_t size);
 void own(void *object, std::size_t size, void (*destroy)(void *));
 void own_result(void *object, std::size_t size, void (*destroy)(void *));
 bool is_allocated(const void *block);
-void disown(const void *object);
+// Whether the runtime was to destroy it.
+bool disown(const void *object);
 void finish_object(const void *object);
 // Has the value on top of the stack observed after the call. `$0` in the label is its spelling.
 void watch(void *object, void (*see)(void *), const char *label);

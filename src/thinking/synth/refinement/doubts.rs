@@ -60,10 +60,9 @@ impl Refinement<'_> {
             Fault::Memory if says("pointer") && has_pointers_to_fill_in(subject) => {
                 "an input has pointers that the caller must fill in"
             }
-            Fault::Memory | Fault::Hang if !takes_text(subject) && takes_an_object(subject) => {
-                "its object may be in a state that callers avoid"
-            }
-            _ => return None,
+            _ if takes_only_plain_values(subject) => return None,
+            _ if takes_text(subject) && needs_only_text(&crash.code) => return None,
+            _ => "its inputs may be in a state that callers avoid",
         })
     }
 }
@@ -104,14 +103,16 @@ fn has_extreme_number(code: &str) -> bool {
         || literals::literals(&code, 0..code.tokens.len()).iter().any(is_extreme)
 }
 
-/// An input is shrunk, so an assertion that fails with every text empty is about something else.
+/// An input is shrunk, so a crash that comes with every text empty is about something else.
 fn needs_only_text(code: &str) -> bool {
     let has_bytes = |line: &str| line.contains("char") && line.contains("]{");
+    let sets_a_field = |line: &str| line.split_once(" = ").is_some_and(|it| it.0.contains('.'));
     let scanned = Code::new(code.into());
-    let mut all = literals::literals(&scanned, 0..scanned.tokens.len()).into_iter();
-    !has_extreme_number(code)
-        && (code.lines().any(has_bytes)
-            || all.any(|it| matches!(it, Literal::Text(text) if !text.is_empty())))
+    let is_text = |it: &Literal| matches!(it, Literal::Text(text) if !text.is_empty());
+    let has_text = literals::literals(&scanned, 0..scanned.tokens.len()).iter().any(is_text);
+    (has_text || code.lines().any(has_bytes))
+        && !has_extreme_number(code)
+        && !code.lines().any(sets_a_field)
 }
 
 fn is_byte(ty: &Type) -> bool {
@@ -165,8 +166,13 @@ fn has_pointers_to_fill_in(subject: &Subject) -> bool {
     classes(subject).flat_map(|it| &it.fields).any(|it| it.is_public && it.ty.pointee().is_some())
 }
 
-fn takes_an_object(subject: &Subject) -> bool {
-    classes(subject).any(|it| !it.is_system && it.fields.iter().any(|it| !it.is_public))
+/// Objects have states, and two enums may have to agree, in ways that no type tells.
+fn takes_only_plain_values(subject: &Subject) -> bool {
+    let function = subject.function;
+    let enums = function.params.iter().filter(|it| it.ty.value().kind == TypeKind::Enum);
+    function.kind != FunctionKind::Constructor
+        && classes(subject).all(|it| it.is_system)
+        && enums.count() <= 1
 }
 
 #[cfg(test)]
@@ -174,9 +180,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn an_assertion_is_blamed_on_a_text_only_if_the_input_needs_one() {
+    fn a_crash_is_blamed_on_a_text_only_if_the_input_needs_nothing_else() {
         assert!(needs_only_text("std::string text(\"[[\");\nparse(text, 0);\n"));
         assert!(needs_only_text("const char* data = new char[2]{'[', '['};\nparse(data, 2);\n"));
+        assert!(!needs_only_text("Job job{};\njob.name = \"a\";\nstart(job);\n"));
         assert!(!needs_only_text("std::string text(\"\");\nint tag = 0;\nadd(tag, text);\n"));
         assert!(!needs_only_text("std::string text(\"a\");\nint tag = 19000;\nadd(tag, text);\n"));
     }

@@ -5,6 +5,12 @@
 
 namespace cg {
 
+// A shared pointer to a block that stays the runtime's.
+template <class T, class E> T &shared(E *data, const char *type) {
+    declare(type, "($0, [](auto*) {})", 1);
+    return keep(::new T(data, [](E *) {}));
+}
+
 template <class T, class E> T &smart_pointer(const char *type, const char *element_type) {
     const bool is_null = is_null_argument();
     Nest nest(type);
@@ -13,16 +19,19 @@ template <class T, class E> T &smart_pointer(const char *type, const char *eleme
         return keep(::new T());
     }
     E *object = __builtin_addressof(cg_make<E>());
-    disown(object);
-    on_heap(element_type);
+    if (disown(object)) {
+        on_heap(element_type);
+    } else {
+        variable(element_type);
+        // A factory's own pointer may hold it, and would destroy it a second time.
+        if constexpr (std::is_same_v<T, std::shared_ptr<E>> ||
+                      std::is_same_v<T, std::shared_ptr<const E>>) {
+            declare(type, "(&$0, [](auto*) {})", 1);
+            return keep(::new T(object, [](const E *) {}));
+        }
+    }
     declare(type, "(&$0)", 1);
     return keep(::new T(object));
-}
-
-// A shared pointer to a block that stays the runtime's.
-template <class T, class E> T &shared(E *data, const char *type) {
-    declare(type, "($0, [](auto*) {})", 1);
-    return keep(::new T(data, [](E *) {}));
 }
 
 template <class T> void see_owned(const T &pointer) { see("$.get()", pointer.get()); }

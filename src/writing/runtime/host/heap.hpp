@@ -251,9 +251,9 @@ void cg::own_result(void *object, std::size_t size, void (*destroy)(void *)) {
     *host::object_at(object) = {static_cast<char *>(object), size, destroy, 0, true};
 }
 
-void cg::disown(const void *object) {
-    if (host::Object *owned = host::object_at(object))
-        owned->is_owned = false;
+bool cg::disown(const void *object) {
+    host::Object *owned = host::object_at(object);
+    return owned && std::exchange(owned->is_owned, false);
 }
 
 // The object may now refer to what was made after it, so it has to go first.
