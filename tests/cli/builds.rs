@@ -173,3 +173,15 @@ fn modules_and_other_build_systems_get_a_clear_message() {
     project.edit("a.cpp", "+ 1", "+ 2");
     assert_holds(&project.run(&CHECK).stdout, &["modules are not supported", "bear -- make -B"]);
 }
+
+#[test]
+fn sources_that_one_file_joins_are_built_through_it_though_no_build_says_so() {
+    let project = Fixture::with_host(&[
+        ("src/api.h", "inline int half(int);\nint share(int);\n"),
+        ("src/half.cpp", "#include \"api.h\"\ninline int half(int it) { return it / 2; }\n"),
+        ("src/share.cpp", "#include \"api.h\"\nint share(int it) { return half(it) / 3; }\n"),
+        ("src/all.cpp", "#include \"half.cpp\"\n#include \"share.cpp\"\n"),
+    ]);
+    project.edit("src/share.cpp", "/ 3", "/ 4");
+    only(&project.report(&CHECK), "share", "behavior-changed");
+}

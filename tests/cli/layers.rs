@@ -34,6 +34,7 @@ fn shared_headers_keep_macros_instantiations_and_edits_as_they_are() {
         ("plain.cpp", &plain),
         ("shape.cpp", "#include \"heavy.h\"\nint Shape::sides() { return 3; }\n"),
         ("box.cpp", "#include \"heavy.h\"\ntemplate struct Box<unsigned>;\n"),
+        ("unity.cpp", "#include \"heavy.h\"\n#include \"box.cpp\"\n"),
         ("five.h", "#pragma once\n#define STEP 5\n"),
         (
             "configured.cpp",

@@ -99,14 +99,19 @@ pub fn library(tools: &Tools, tree: &Tree) -> Rc<Library> {
 /// The source file that the project's build compiles for this one. In a unity build that is
 /// another, which includes it.
 pub fn compiled_through(tools: &Tools, library: &Library, file: String) -> String {
-    if source::is_header(&file)
-        || tools.project.origin().is_none()
-        || tools.project.is_listed(&file)
-    {
+    if source::is_header(&file) || tools.project.is_listed(&file) {
         return file;
     }
+    let folder = |path: &str| path.rfind('/').map(|end| path[..end].to_owned());
+    let is_compiled = |includer: &String| match tools.project.origin() {
+        Some(_) => tools.project.is_listed(includer),
+        // One in another folder is mostly there for the convenience of a few users.
+        None => {
+            *includer != file && !source::is_header(includer) && folder(includer) == folder(&file)
+        }
+    };
     let includers = library.includes().includers_of([file.clone()], &library.shared.config);
-    includers.into_iter().find(|each| tools.project.is_listed(each)).unwrap_or(file)
+    includers.into_iter().find(is_compiled).unwrap_or(file)
 }
 
 /// Takes up where the links of this unit found their symbols in earlier runs. A file that no

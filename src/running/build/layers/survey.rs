@@ -19,6 +19,7 @@ use crate::running::build::revision::Revision;
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::source;
+use crate::vocabulary::source::is_header;
 
 /// The plan is made from this many sources, however large the repository.
 const MOST_SOURCES: usize = 160;
@@ -108,10 +109,13 @@ impl Survey {
     fn instantiates(&self, revision: &Revision, root: &str, included: &IndexSet<String>) -> bool {
         let text = revision.text(root).unwrap_or_default();
         let is_used = |name: &String| lexer::has_word(&text, name);
-        self.file(revision, root).preamble.instantiates
-            || included
-                .iter()
-                .any(|it| self.file(revision, it).preamble.instantiators.iter().any(is_used))
+        let does = |path: &String| {
+            let preamble = &self.file(revision, path).preamble;
+            // A source that it includes is a part of it, as in a unity build.
+            (preamble.instantiates && !is_header(path))
+                || preamble.instantiators.iter().any(is_used)
+        };
+        self.file(revision, root).preamble.instantiates || included.iter().any(does)
     }
 
     /// Whether a file's macro is one that the headers before it have settled already.
