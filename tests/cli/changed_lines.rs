@@ -82,3 +82,22 @@ fn a_file_that_is_not_understood_is_named() {
     );
     assert_holds(&rendered(&fixture, &report, "text"), &["- wire.proto: ", "Nothing blocks, but"]);
 }
+
+#[test]
+fn an_edit_under_a_false_condition_is_not_compiled_unless_some_unit_makes_it_true() {
+    let project = Fixture::with_host(&[
+        ("fee.h", "int fee();\n#ifdef FEE_HERE\nint fee() { return 1; }\n#endif\n"),
+        ("fee.cpp", "#include \"fee.h\"\n"),
+    ]);
+    let check = || project.report(&["check", "--no-proposals"]);
+    project.edit("fee.h", "return 1", "return 2");
+    let report = check();
+    assert_eq!(report["changed_lines"][0]["state"], "not-compiled", "{report:#}");
+    assert!(rows(&report, "functions").is_empty(), "{report:#}");
+
+    project.git(&["checkout", "fee.h"]);
+    project.write("whole.cpp", "#define FEE_HERE\n#include \"fee.h\"\n");
+    project.commit();
+    project.edit("fee.h", "return 1", "return 2");
+    assert_eq!(rows(&check(), "functions").len(), 1);
+}

@@ -20,7 +20,8 @@ pub fn judge(changed: &ChangedCode, coverage: &Coverage, cases: &[Case]) -> Vec<
     let all = total(coverage);
     let judged = |line: &CodeLine| {
         let case = match line.owner {
-            Owner::Function { position: Some(position), .. } => Some(position),
+            // A change that ran nothing has no cases.
+            Owner::Function { position, .. } => position.filter(|it| *it < cases.len()),
             _ => None,
         };
         let (state, reason) = state(line, &all, case.map(|it| &cases[it]));

@@ -15,6 +15,8 @@ use crate::vocabulary::digest::Key;
 use crate::vocabulary::findings::{LineState, Report};
 use crate::wiring::run::Context;
 
+/// For each file. A header may hold its definitions under a macro that only some of them define.
+const MOST_UNITS: usize = 4;
 const REASON: &str = "with these flags the code is the same after preprocessing; flags that take \
                       another branch would show what it does";
 
@@ -28,12 +30,14 @@ pub async fn without_effect(context: &Context, change: &Change) -> Option<Report
     let places = impact.functions.iter().filter_map(|it| Some(&it.head.as_ref()?.file));
     let files: BTreeSet<&String> =
         places.chain(impact.unplaced.iter().map(|it| &it.file)).collect();
-    let unit =
-        |file: &String| library.includes().units_for(file, &change.config).into_iter().next();
-    let units: BTreeSet<String> = files.into_iter().map(unit).collect::<Option<_>>()?;
-    let is_same = async |unit: &String| {
+    let units = |file: &String| library.includes().units_for(file, &change.config);
+    let units =
+        files.into_iter().flat_map(|file| units(file).into_iter().take(MOST_UNITS).zip(0..));
+    let units: BTreeSet<(String, usize)> = units.collect();
+    // The first must tell. The others may be for another system, and fail on both sides.
+    let is_same = async |(unit, rank): &(String, usize)| {
         let old = digest(context, &change.base, unit).await;
-        old.is_some() && old == digest(context, &change.head, unit).await
+        (old.is_some() || *rank > 0) && old == digest(context, &change.head, unit).await
     };
     if join_all(units.iter().map(is_same)).await.contains(&false) {
         return None;
