@@ -54,7 +54,8 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
     let library = library(tools, source);
     let seen_from = |file: &str| library.includes().seen_through(file, |it| !is_framework(it));
     let mut included = seen_from(&recipe.path);
-    let outer = includer(tools, source, &recipe.path).filter(|_| !has_framework(source, &included));
+    let outer =
+        if has_framework(source, &included) { None } else { includer(tools, source, &recipe.path) };
     included.extend(outer.iter().flat_map(|it| seen_from(it.0)).filter(|it| is_header(it)));
     let supports = supporting_sources(tools, source, &included);
     included.extend(supports.iter().flat_map(|it| seen_from(it)));

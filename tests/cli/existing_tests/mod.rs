@@ -141,14 +141,16 @@ fn tests_filter_preconditions_and_lend_their_set_up() {
 
 #[test]
 fn a_test_that_clang_never_finishes_is_given_up_once() {
-    let endless = "int slow(int);\n\
-        template <int N> constexpr bool spin() { for (;;) {} return N; }\n\
-        int main() { static_assert(spin<1>() && spin<2>());\nstatic_assert(spin<3>());\n\
-        return slow(-1); }\n";
+    // Each runs to the compiler's limit of steps, and one alone is too quick on a fast machine.
+    let spins: String = (0..100).map(|it| format!("static_assert(spin<{it}>());\n")).collect();
+    let endless = format!(
+        "int slow(int);\ntemplate <int N> constexpr bool spin() {{ for (;;) {{}} return N; }}\n\
+         int main() {{ {spins} return slow(-1); }}\n"
+    );
     let repo = Fixture::with_host(&[
         (".contractgate.yml", "flags: [-fconstexpr-steps=2147483647]\n"),
         ("slow.cpp", &documented("slow")),
-        ("slow.t.cpp", endless),
+        ("slow.t.cpp", &endless),
     ]);
     let run = repo.run(&["sweep", "-vv", "--format", "json"]);
     assert!(run.stderr.contains("did not finish in 60s"), "{}", run.stderr);

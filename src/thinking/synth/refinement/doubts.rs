@@ -157,7 +157,9 @@ fn classes<'a>(subject: &Subject<'a>) -> impl Iterator<Item = &'a Class> {
         Shape::View(it) | Shape::Optional(it) | Shape::SmartPointer(it) => Some(plain(it)),
         _ => None,
     };
-    let types = function.params.iter().flat_map(move |it| successors(Some(plain(&it.ty)), held));
+    // A container may hold its own kind, as a JSON value does.
+    let types =
+        function.params.iter().flat_map(move |it| successors(Some(plain(&it.ty)), held).take(8));
     let receiver = facts.owner_of(function).filter(|_| function.kind == FunctionKind::Method);
     types.filter_map(|it| facts.class_of(it)).chain(receiver)
 }
