@@ -21,6 +21,8 @@ pub struct Includes {
     tree: Tree,
     by_file_name: OnceCell<HashMap<String, Vec<String>>>,
     included: RefCell<HashMap<String, Rc<[String]>>>,
+    /// By folder, then by the name of the source that is included.
+    joiners: RefCell<HashMap<String, HashMap<String, String>>>,
     /// Tests are left out: they can be many times the size of the rest.
     includers: OnceCell<HashMap<String, Vec<String>>>,
 }
@@ -31,6 +33,7 @@ impl Includes {
             tree: tree.clone(),
             by_file_name: OnceCell::new(),
             included: RefCell::default(),
+            joiners: RefCell::default(),
             includers: OnceCell::new(),
         }
     }
@@ -78,6 +81,24 @@ impl Includes {
         config: &Config,
     ) -> IndexSet<String> {
         spread(files, |file| self.direct_includers(file, config).to_vec())
+    }
+
+    /// The source beside this one that includes it, as one file of a unity build does.
+    pub fn joiner_of(&self, file: &str) -> Option<String> {
+        let (folder, name) = file.split_at(file.rfind('/').map_or(0, |it| it + 1));
+        let mut joiners = self.joiners.borrow_mut();
+        let joiners = joiners.entry(folder.to_owned()).or_insert_with(|| {
+            let is_beside = |path: &&String| {
+                path.strip_prefix(folder).is_some_and(|it| !it.contains('/')) && !is_header(path)
+            };
+            let parts = |path: &String| -> Vec<(String, String)> {
+                let text = self.tree.text(path).unwrap_or_default();
+                let names = included_names(&text).filter(|it| !is_header(it));
+                names.map(|it| (it.to_owned(), path.clone())).collect()
+            };
+            self.tree.files().iter().rev().filter(is_beside).flat_map(parts).collect()
+        });
+        joiners.get(name).filter(|it| *it != file).cloned()
     }
 
     /// The file, then all that it includes, nearest first.

@@ -1,6 +1,9 @@
 //! Finds the existing tests of a function, in whatever framework: they all put cases in braces.
 
+use std::collections::HashSet;
 use std::ops::{Range, RangeInclusive};
+
+use indexmap::IndexSet;
 
 use super::includes::{stem, tests_near};
 use super::scan::{Code, Item, Literal, Scanned, lexer, literals, looks_like_macro};
@@ -9,6 +12,7 @@ use crate::services::repo::Tree;
 use crate::vocabulary::cpp::facts::Function;
 
 const MOST_CASES: usize = 16;
+const MOST_DATA_FOLDERS: usize = 16;
 const MOST_SEED_FILES: usize = 500;
 
 #[derive(Clone, Debug)]
@@ -94,16 +98,31 @@ pub fn fuzzing_aids(tree: &Tree, target: &str) -> (Vec<Vec<u8>>, Vec<Literal>) {
     (corpus.collect(), entries.collect())
 }
 
-/// The folders from which a test may expect to be run: its own, and those above it.
-pub fn data_folders(test: &str) -> Vec<&str> {
-    test.rmatch_indices('/').map(|(at, _)| &test[..=at]).chain([""]).collect()
+/// The folders from which a test may expect to be run: its own, those above it, and those that
+/// have a file which it names. A build may copy such a file to where the test runs.
+pub fn data_folders(tree: &Tree, test: &str) -> Vec<String> {
+    let above = test.rmatch_indices('/').map(|(at, _)| &test[..=at]).chain([""]);
+    let code = &Scanned::of(&tree.text(test).unwrap_or_default()).code;
+    let literals = literals::literals(code, 0..code.tokens.len());
+    let names: HashSet<&str> = literals.iter().filter_map(file_name_in).collect();
+    let holders = tree.paths().iter().filter_map(|path| {
+        let mut starts = path.match_indices('/').map(|(at, _)| at + 1);
+        starts.find(|at| names.contains(&path[*at..])).map(|at| &path[..at])
+    });
+    let folders: IndexSet<&str> = above.chain(holders).collect();
+    folders.into_iter().take(MOST_DATA_FOLDERS).map(String::from).collect()
 }
 
-/// The contents of the repository's file that a literal of the test names.
-pub fn data_file(tree: &Tree, test: &str, literal: &Literal) -> Option<Vec<u8>> {
+fn file_name_in(literal: &Literal) -> Option<&str> {
     let Literal::Text(name) = literal else { return None };
-    let name = str::from_utf8(name).ok()?.trim_start_matches(['.', '/']);
-    let paths = data_folders(test).into_iter().map(|folder| format!("{folder}{name}"));
+    Some(str::from_utf8(name).ok()?.trim_start_matches(['.', '/']))
+        .filter(|it| it.contains(['.', '/']))
+}
+
+/// The contents of the file that a literal names, in one of these folders of the repository.
+pub fn data_file(tree: &Tree, folders: &[String], literal: &Literal) -> Option<Vec<u8>> {
+    let name = file_name_in(literal)?;
+    let paths = folders.iter().map(|folder| format!("{folder}{name}"));
     paths.filter(|path| tree.contains(path)).find_map(|path| tree.bytes(&path).ok())
 }
 

@@ -50,12 +50,13 @@ fn claim_of_item(file: &Scanned, item: &Item, symbol: &Symbol) -> Option<Claim> 
         return (is_owner && is_instantiation(file, item)).then_some(Claim::Instantiates);
     }
     let is_qualified = item.is_qualified(&file.code);
-    if (is_qualified && item.scope.last() != symbol.scope.last()) || item.is_in_class {
+    let scope = without_aliases(file, &item.scope);
+    if (is_qualified && scope.last() != symbol.scope.last()) || item.is_in_class {
         return None;
     }
     let scope_fits = match symbol.is_c_name {
         true => item.scope.is_empty() || file.has_specifier(item, "extern"),
-        false => fit(&item.scope, &symbol.scope, is_qualified)?,
+        false => fit(&scope, &symbol.scope, is_qualified)?,
     };
     let types = file.parameter_types(item);
     let wanted = symbol.parameters.as_deref().unwrap_or_default();
@@ -69,6 +70,22 @@ fn claim_of_item(file: &Scanned, item: &Item, symbol: &Symbol) -> Option<Claim> 
     agreement +=
         symbol.template_words.iter().filter(|word| head.contains(&word.as_str())).count() as i32;
     Some(Claim::Defines { scope_fits, arity_fits: types.len() == wanted.len(), agreement })
+}
+
+/// The scope with the file's `namespace short = long::name;` undone.
+fn without_aliases(file: &Scanned, scope: &[String]) -> Vec<String> {
+    let meaning = |name: &String| {
+        let mut aliases =
+            file.items.iter().filter(|it| it.kind == ItemKind::Alias && it.name == *name);
+        let words = aliases.next().map(|it| file.code.texts(it.tokens.clone()));
+        match words.as_deref() {
+            Some(["namespace", _, "=", rest @ ..]) => {
+                rest.iter().filter(|it| lexer::is_word(it)).map(|it| it.to_string()).collect()
+            }
+            _ => vec![name.clone()],
+        }
+    };
+    scope.iter().flat_map(meaning).collect()
 }
 
 /// A macro may paste a prefix to its argument, as `DEFINE_FLAG(verbose)` gives `FLAG_verbose`.

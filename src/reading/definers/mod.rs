@@ -258,6 +258,7 @@ mod tests {
             ("m.h", "#  define squeeze z_squeeze"),
             ("o.cpp", "namespace OUTER { thread_local int level = 1; }"),
             ("p.cpp", "namespace store { PRINT_FIELD(level); }"),
+            ("q.cpp", "namespace inner = n::detail; void inner::step() {}"),
             ("m.c", "int squeeze(int level) {}"),
             ("tests/helper.cpp", "void helper() {}"),
         ]);
@@ -283,6 +284,7 @@ mod tests {
             ("_Z6helperv", "tests/helper.cpp"),
             ("plain", "f.cpp k.cpp j.in.cpp j.cpp"),
             ("_ZN5store5levelE", "o.cpp"),
+            ("_ZN1n6detail4stepEv", "q.cpp"),
             ("squeeze", "m.c"),
             ("z_squeeze", ""),
             ("_Z7missingv", ""),

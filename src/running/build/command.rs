@@ -11,6 +11,9 @@ use crate::services::sandbox::{Exit, Finished, Job, NO_SCRATCH, Role};
 
 pub(super) const LONGEST_COMPILE: Duration = Duration::from_secs(900);
 
+/// Clang's heap only grows, and page faults take about a tenth of its time.
+const LARGE_PAGES: &str = "glibc.malloc.hugetlb=1:glibc.malloc.top_pad=16777216";
+
 /// A build tool passed its own limit on time, which is not the run's deadline.
 #[derive(Debug)]
 pub struct TooSlow(PathBuf, Duration);
@@ -46,10 +49,10 @@ pub async fn run_tool(
             role: Role::Compiler,
             program: program.to_path_buf(),
             args,
-            env: vec![(
-                "LIBCLANG_PATH".to_string(),
-                tools.toolchain.libclang.display().to_string(),
-            )],
+            env: vec![
+                ("LIBCLANG_PATH".to_string(), tools.toolchain.libclang.display().to_string()),
+                ("GLIBC_TUNABLES".to_string(), LARGE_PAGES.to_string()),
+            ],
             scratch: folder.to_path_buf(),
             readable: own
                 .map(Path::to_path_buf)

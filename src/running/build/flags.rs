@@ -18,6 +18,7 @@ const INSTRUMENTATION: &[&str] = &[
     "-ftrivial-auto-var-init=pattern",
     "-fsanitize=address,signed-integer-overflow,integer-divide-by-zero,shift,array-bounds,return,unreachable,vla-bound,float-cast-overflow,builtin",
     "-fno-sanitize-recover=all",
+    "-fsanitize-recover=signed-integer-overflow,shift,float-cast-overflow",
     "-fsanitize-address-use-after-return=never",
     "-fsanitize-address-globals-dead-stripping",
     "-fno-sanitize-address-use-odr-indicator",

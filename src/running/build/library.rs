@@ -102,16 +102,16 @@ pub fn compiled_through(tools: &Tools, library: &Library, file: String) -> Strin
     if source::is_header(&file) || tools.project.is_listed(&file) {
         return file;
     }
-    let folder = |path: &str| path.rfind('/').map(|end| path[..end].to_owned());
-    let is_compiled = |includer: &String| match tools.project.origin() {
-        Some(_) => tools.project.is_listed(includer),
-        // One in another folder is mostly there for the convenience of a few users.
-        None => {
-            *includer != file && !source::is_header(includer) && folder(includer) == folder(&file)
+    let includes = library.includes();
+    let compiled = match tools.project.origin() {
+        Some(_) => {
+            let includers = includes.includers_of([file.clone()], &library.shared.config);
+            includers.into_iter().find(|it| tools.project.is_listed(it))
         }
+        // One in another folder is mostly there for the convenience of a few users.
+        None => includes.joiner_of(&file).filter(|it| !tools.config.is_test(it)),
     };
-    let includers = library.includes().includers_of([file.clone()], &library.shared.config);
-    includers.into_iter().find(is_compiled).unwrap_or(file)
+    compiled.unwrap_or(file)
 }
 
 /// Takes up where the links of this unit found their symbols in earlier runs. A file that no

@@ -51,7 +51,17 @@ pub struct Driver {
     pub steps: u64,
     /// What it cannot see of a call's effects, each with the reason.
     pub unobserved: Vec<String>,
+    pub habits: Rc<Habits>,
     pub narrator: Rc<dyn Narrator>,
+}
+
+/// What one of the project's tests counts on.
+#[derive(Default)]
+pub struct Habits {
+    /// Where its data files may be, from the repository's root.
+    pub data_folders: Vec<String>,
+    /// The host's words for the faults of arithmetic that it goes on after.
+    pub tolerated: Vec<String>,
 }
 
 /// Puts one run of a driver in the terms of the code that the driver was made from.

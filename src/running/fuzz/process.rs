@@ -8,7 +8,6 @@ use serde::de::DeserializeOwned;
 use tempfile::TempDir;
 
 use super::plan::PlanFile;
-use crate::reading::test_cases;
 use crate::running::build::Tools;
 use crate::running::build::host::host;
 use crate::running::build::link::Module;
@@ -80,8 +79,11 @@ pub(super) async fn run_host<T: DeserializeOwned>(
     if driver.name.kind.is_the_projects() {
         readable.push(tools.root.clone());
         file.add("test", 1);
-        for folder in test_cases::data_folders(&driver.name.name) {
+        for folder in &driver.habits.data_folders {
             file.add("data", tools.root.join(folder).display());
+        }
+        for fault in &driver.habits.tolerated {
+            file.add("tolerate", fault);
         }
     }
     tools.scratch.write(folder.path().join("aim"), file.1.at(tools, driver)?.0)?;

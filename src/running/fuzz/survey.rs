@@ -52,15 +52,15 @@ pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<V
     let mut visits = vec![Visit::default(); plan.first.len()];
     let lines = std::fs::read_to_string(run.folder.path().join("survey.jsonl")).unwrap_or_default();
     for (position, visit) in lines.lines().flat_map(serde_json::from_str::<(usize, Visit)>) {
-        visits
-            .get_mut(position)
-            .into_iter()
-            .for_each(|slot| *slot = Visit { has_run: true, ..visit.clone() });
+        if let Some(slot) = visits.get_mut(position) {
+            let trouble = name_missing(&visit.trouble, &driver.head);
+            *slot = Visit { has_run: true, trouble, ..visit };
+        }
     }
     let count = |test: fn(&&Visit) -> bool| visits.iter().filter(test).count();
     let trouble = || {
         let troubled = visits.iter().find(|it| !it.trouble.is_empty())?;
-        Some(format!("; one {}", name_missing(&troubled.trouble, &driver.head)))
+        Some(format!("; one {}", troubled.trouble))
     };
     tracing::debug!(
         "{}: of {} slices, {} finish and {} come near the change{}",
@@ -73,7 +73,11 @@ pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<V
     match run.output {
         Ok(true) => tools.store.put(Table::Evidence, &key, &visits),
         Ok(false) => {}
-        Err(obstacle) => tracing::debug!("{}: {obstacle}", driver.name.name),
+        Err(obstacle) => {
+            tracing::debug!("{}: {obstacle}", driver.name.name);
+            let unrun = visits.iter_mut().filter(|it| !it.has_run);
+            unrun.for_each(|it| it.trouble = format!("does not run: {obstacle}"));
+        }
     }
     Ok(visits)
 }

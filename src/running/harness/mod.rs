@@ -269,6 +269,7 @@ fn harnesses(tools: &Tools, batch: &Batch, built: Built) -> Vec<Result<Driver, S
         let module_keys: Vec<Key> = modules.iter().map(|module| module.key).collect();
         let function = &unit.facts.functions[trial.function];
         Ok(Driver {
+            habits: Default::default(),
             rejected_clauses: (0..trial.clauses.len()).filter_map(refusal).collect(),
             rejected_terms: (0..trial.terms.len())
                 .filter(|term| refusal(trial.clauses.len() + term).is_some())

@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
-use crate::reading::includes::{included_names, stem};
+use crate::reading::includes::{Includes, included_names, stem};
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
 use crate::running::build::flags::language_flags;
@@ -41,6 +41,8 @@ pub struct Built {
     pub program: Rc<Program>,
     /// One for each revision that was asked for.
     pub modules: Vec<Rc<Module>>,
+    /// The first error of each try that failed.
+    pub errors: Vec<String>,
     /// Stands for the host that runs them.
     pub(super) identity: Key,
 }
@@ -54,9 +56,12 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
     let library = library(tools, source);
     let seen_from = |file: &str| library.includes().seen_through(file, |it| !is_framework(it));
     let mut included = seen_from(&recipe.path);
-    let outer =
-        if has_framework(source, &included) { None } else { includer(tools, source, &recipe.path) };
-    included.extend(outer.iter().flat_map(|it| seen_from(it.0)).filter(|it| is_header(it)));
+    let outer = if has_framework(source, &included) {
+        None
+    } else {
+        includer(library.includes(), source, &recipe.path)
+    };
+    included.extend(outer.iter().flat_map(|it| seen_from(&it.0)).filter(|it| is_header(it)));
     let supports = supporting_sources(tools, source, &included);
     included.extend(supports.iter().flat_map(|it| seen_from(it)));
     let helper = |path: &String| -> Option<Helper> {
@@ -77,20 +82,12 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
 }
 
 /// The source beside a test that includes it, with what that has before the first such line.
-fn includer<'a>(tools: &Tools, tree: &'a Tree, test: &str) -> Option<(&'a String, Rc<Scanned>)> {
-    let (folder, name) = test.split_at(test.rfind('/').map_or(0, |it| it + 1));
-    let is_beside = |path: &&String| {
-        path.strip_prefix(folder).is_some_and(|it| !it.contains('/'))
-            && !is_header(path)
-            && tools.config.is_test(path)
-    };
-    tree.files().iter().filter(is_beside).find_map(|path| {
-        let text = tree.text(path).ok()?;
-        included_names(&text).find(|it| *it == name)?;
-        let first = included_names(&text).find(|it| is_cpp(it) && !is_header(it))?;
-        let before = &text[..first.as_ptr().addr() - text.as_ptr().addr()];
-        Some((path, Scanned::of(&before[..before.rfind('#')?])))
-    })
+fn includer(includes: &Includes, tree: &Tree, test: &str) -> Option<(String, Rc<Scanned>)> {
+    let path = includes.joiner_of(test)?;
+    let text = tree.text(&path).ok()?;
+    let first = included_names(&text).find(|it| is_cpp(it) && !is_header(it))?;
+    let before = &text[..first.as_ptr().addr() - text.as_ptr().addr()];
+    Some((path, Scanned::of(&before[..before.rfind('#')?])))
 }
 
 fn has_framework(tree: &Tree, files: &IndexSet<String>) -> bool {
@@ -121,6 +118,7 @@ pub async fn build(
     mut recipe: Recipe,
 ) -> Result<Built> {
     let mut error = "none of its cases is understood".to_owned();
+    let mut errors = Vec::new();
     for _ in 0..MOST_TRIES {
         let program = program(tools, source, &recipe)?;
         if program.slices.is_empty() {
@@ -139,9 +137,15 @@ pub async fn build(
         }
         if modules.len() == trees.len() {
             ensure_same_tests(tools, trees, &program, &modules)?;
-            return Ok(Built { program: Rc::new(program), modules, identity: tools.identity });
+            return Ok(Built {
+                program: Rc::new(program),
+                modules,
+                errors,
+                identity: tools.identity,
+            });
         }
         tracing::debug!("{}: {error}", recipe.path);
+        errors.push(error.clone());
         let Some(mended) = refusals::heeded(&program, &complaints) else { break };
         recipe = mended;
     }
@@ -173,6 +177,7 @@ pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
     let folders: Vec<String> =
         of_subject.filter(|it| it.starts_with("-I") && !flags.contains(it)).collect();
     flags.extend(folders);
+    flags.extend(recipe.delays_templates.then(|| "-fdelayed-template-parsing".to_owned()));
     flags
 }
 

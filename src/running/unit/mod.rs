@@ -1,5 +1,6 @@
 //! Finds a translation unit for a file, and has libclang describe the file through it.
 
+mod switches;
 mod widening;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -130,7 +131,7 @@ async fn unit_through(
     unit.included
         .extend(tools.config.generators.iter().filter(|each| tree.hash(each).is_some()).cloned());
     mine(tools, &mut unit).await?;
-    unit = widened(tools, unit).await;
+    unit = widened(tools, switches::switched_on(tools, unit).await).await;
     let defined =
         |name: &String| unit.facts.functions.iter().any(|function| function.name == *name);
     let configured = tools.config.harnesses.iter().filter(|(name, _)| defined(name));

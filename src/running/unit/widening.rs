@@ -61,7 +61,7 @@ fn lacking<'a>(tools: &Tools, unit: &'a Unit) -> impl Iterator<Item = &'a Functi
     })
 }
 
-fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str, (u32, u32)) -> bool + use<> {
+pub(super) fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str, (u32, u32)) -> bool + use<> {
     let asked = tools.focus.borrow().get(file).cloned();
     move |name, lines| asked.as_ref().is_none_or(|it| it.has(&name.replace(' ', ""), lines))
 }

@@ -3,6 +3,7 @@
 mod accept;
 mod check;
 mod doctor;
+mod drivers;
 mod exit;
 mod export;
 mod generated;
@@ -52,6 +53,8 @@ enum Command {
     Export(export::Args),
     /// Print a harness for a function, to start one of your own from
     Harness(harness::Args),
+    /// Say how well each of the project's test files serves as a driver
+    Drivers(drivers::Args),
     /// Write the files that the project's build generates, which a reproducer may need
     Generated(generated::Args),
     /// Post a report to its pull request or tracking issue. Builds and runs nothing
@@ -76,6 +79,7 @@ impl Command {
             Command::Accept(args) => accept::run(args, global).await,
             Command::Export(args) => export::run(args, global).await,
             Command::Harness(args) => harness::run(args, global).await,
+            Command::Drivers(args) => drivers::run(args, global).await,
             Command::Generated(args) => generated::run(args, global).await,
             Command::Publish(args) => publish::run(args, global).await,
             Command::Merge(args) => merge::run(args, global).await,

@@ -3,6 +3,7 @@
 pub mod as_test;
 pub mod check;
 mod enforce;
+pub mod fitness;
 mod guards;
 mod in_place;
 mod inferences;

@@ -140,10 +140,16 @@ fn checks(
             }
         }
     };
-    (0..2)
-        .flat_map(|number| seen.iter().map(move |it| (number, it)))
-        .map(|(number, it)| form(number, it))
-        .collect()
+    let is_variable = |at: &usize| {
+        code.is(*at, lexer::Kind::Word)
+            && matches!(code.at(at + 1), "." | "," | ")" | "(" | "=" | ";")
+    };
+    let afterwards = statement.clone().filter(is_variable).flat_map(|at| {
+        let own = retelling.text(statement.clone());
+        equals(code.at(at), value).map(|holds| whole(format!("{own} {check}(({holds}));")))
+    });
+    let of_calls = (0..2).flat_map(|number| seen.iter().map(move |it| (number, it)));
+    of_calls.map(|(number, it)| form(number, it)).chain(afterwards).collect()
 }
 
 /// As it stands, and as it prints or converts.
@@ -177,9 +183,7 @@ fn file_with(
         (retelling.program, retelling.case.filter(|it| it.kind != Kind::FuzzTarget)?);
     let (file, code) = (&program.file, &program.file.code);
     let others = cases::of(file).into_iter().filter(|it| it.number != case.number);
-    let mut cut: Vec<_> = others
-        .map(|it| if it.kind == Kind::Numbered { code.inside(it.body) } else { it.tokens })
-        .collect();
+    let mut cut: Vec<_> = others.map(|it| it.removable(code)).collect();
     let own = &program.slices[retelling.slice].tokens;
     let siblings = program
         .slices

@@ -25,11 +25,24 @@ pub fn shape(name: &str) -> Option<&'static str> {
             return Some("CG_FAIL");
         }
         _ if ONLY_REPORT.contains(&name) => return Some("CG_IGNORED"),
-        _ if name.contains(char::is_lowercase) || name.contains("STATIC") => return None,
+        "QCOMPARE" => return Some("CG_EQUAL"),
+        "QVERIFY" => return Some("CG_TRUE"),
+        // CppUnit has the message first.
+        "CPPUNIT_ASSERT_MESSAGE" => return Some("CG_LAST"),
+        "CPPUNIT_ASSERT_EQUAL_MESSAGE" => return Some("CG_SAYING_EQUAL"),
+        "CPPUNIT_FAIL" => return Some("CG_FAIL"),
+        _ if name.contains(char::is_lowercase) => return shape_in_small_letters(name),
+        _ if name.contains("STATIC") => return None,
         _ => {}
     }
     let words = words(name);
-    let verb = words.iter().position(|word| VERBS.contains(&word.as_str()))?;
+    // `TEST_EQ` compares, where `TEST` and `TEST_F` are cases.
+    let compares = |at: &usize| {
+        words[*at] == "test"
+            && matches!(&words[at + 1..], [how] if ["eq", "equal", "ne", "true", "false"].contains(&&**how))
+    };
+    let verb = words.iter().position(|word| VERBS.contains(&word.as_str()));
+    let verb = verb.or_else(|| (0..words.len()).find(compares))?;
     let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
     let rest = words[verb + 1..].iter().map(String::as_str);
     let rest: Vec<&str> = rest.filter(|word| !["message", "msg", "unary"].contains(word)).collect();
@@ -45,7 +58,7 @@ pub fn shape(name: &str) -> Option<&'static str> {
         ["false"] => "CG_FALSE",
         ["eq" | "equal" | "equals"] => "CG_EQUAL",
         ["streq"] | ["str" | "string", "eq" | "equal"] => "CG_TEXT",
-        ["near"] | ["double" | "float", "eq"] => "CG_NEAR",
+        ["near" | "delta"] | ["double" | "doubles" | "float", "eq" | "equal"] => "CG_NEAR",
         ["ne" | "neq"] => "CG_NE",
         ["lt"] => "CG_LT",
         ["le"] => "CG_LE",
@@ -56,6 +69,19 @@ pub fn shape(name: &str) -> Option<&'static str> {
     })
 }
 
+/// Such a name may be a function's, and `check_equal(text, 3)` may well parse its text.
+fn shape_in_small_letters(name: &str) -> Option<&'static str> {
+    (name.contains("ssert")).then_some(())?;
+    let words = words(name);
+    match words.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        [.., "assert", "true"] => Some("CG_TRUE"),
+        [.., "assert", "false"] => Some("CG_FALSE"),
+        [.., "assert", "equal" | "equals"] => Some("CG_EQUAL"),
+        [owner, "assert"] if owner != "static" && name.contains('_') => Some("CG_TRUE"),
+        _ => None,
+    }
+}
+
 pub fn is_section(name: &str) -> bool {
     let name = name.trim_start_matches("AND_").trim_start_matches("DYNAMIC_");
     matches!(name, "SECTION" | "SUBCASE" | "DOCTEST_SUBCASE" | "GIVEN" | "WHEN" | "THEN")
@@ -64,7 +90,7 @@ pub fn is_section(name: &str) -> bool {
 /// A function of the test's own that is handed what to check, such as `check_equal`.
 pub fn is_checker(name: &str) -> bool {
     let name = name.to_ascii_lowercase();
-    ["test", "check", "expect", "assert", "verify"].iter().any(|word| name.contains(word))
+    ["test", "check", "expect", "assert", "verify", "ensure"].iter().any(|word| name.contains(word))
 }
 
 /// A function that says yes or no about a text, as `ends_with` does. The text itself says more.
@@ -90,7 +116,10 @@ mod tests {
             ("EXPECT_THROW CHECK_THROWS_AS", Some("CG_THROWS_AS")),
             ("EXPECT_THROW_MSG CHECK_THROWS_WITH_AS", Some("CG_THROWS_WITH")),
             ("EXPECT_DEATH ASSERT_SAFE_FAIL SCOPED_TRACE", Some("CG_IGNORED")),
+            ("TEST_EQ BOOST_TEST_EQ assertEqual my_assert_equals QCOMPARE", Some("CG_EQUAL")),
+            ("assertTrue my_assert", Some("CG_TRUE")),
             ("EXPECT_CALL EXPECT_PARSES STATIC_ASSERT check ASSERT_OK_AND_ASSIGN", None),
+            ("TEST TEST_F static_assert check_equal assertParses", None),
         ];
         for (names, wanted) in known {
             names.split(' ').for_each(|name| assert_eq!(shape(name), wanted, "{name}"));

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::edits::Edits;
 use super::frameworks::is_case;
-use crate::reading::scan::{Item, Scanned};
+use super::functions;
+use crate::reading::scan::{Code, Item, Scanned};
 use crate::reading::test_cases::{name_of, numbered_cases};
 
 pub const FUZZ_ENTRY: &str = "LLVMFuzzerTestOneInput";
@@ -24,9 +25,21 @@ pub struct Case {
 pub enum Kind {
     /// Its head is a macro.
     Macro,
+    /// It takes nothing, and a framework or another file calls it.
+    Function,
     Numbered,
     Main,
     FuzzTarget,
+}
+
+impl Case {
+    /// What goes when the case is left out. Other code may name a function, or jump to a number.
+    pub fn removable(&self, code: &Code) -> Range<usize> {
+        match self.kind {
+            Kind::Numbered | Kind::Function => code.inside(self.body),
+            _ => self.tokens.clone(),
+        }
+    }
 }
 
 pub fn main_of(file: &Scanned) -> Option<&Item> {
@@ -54,6 +67,13 @@ pub fn of(file: &Scanned) -> Vec<Case> {
     };
     let by_macro: Vec<Case> =
         file.functions().filter(is_test).filter_map(|item| case(item, Kind::Macro)).collect();
+    let has_main = main_of(file).is_some();
+    let mut called = if by_macro.is_empty() { functions::of(file) } else { Vec::new() };
+    // The file's own `main` may set up what its free functions need.
+    called.retain(|item| !has_main || functions::is_method(code, item));
+    if !called.is_empty() {
+        return called.into_iter().filter_map(|item| case(item, Kind::Function)).collect();
+    }
     // A `main` beside a framework only runs that one's cases.
     let has_own_checks = by_macro.is_empty() && !code.text.contains("RUN_ALL_TESTS");
     let Some((main, body)) =
@@ -82,7 +102,14 @@ pub fn head(file: &Scanned, case: &Case, is_class: &dyn Fn(&str) -> bool) -> (St
         let types = arguments.get(2..).unwrap_or_default().join(", ");
         format!("CG_TYPED_CASE({number}, {parameter}, cg_test::Test, cg_test::Types<{types}>)")
     };
+    let listed = |parameter: &str, fixture: &str| {
+        format!("CG_TYPED_CASE({number}, {parameter}, {fixture}, {})", argument(2))
+    };
     let fixture = match name {
+        "BOOST_AUTO_TEST_CASE_TEMPLATE" => return (listed(argument(1), "cg_test::Test"), false),
+        "BOOST_FIXTURE_TEST_CASE_TEMPLATE" => return (listed(argument(1), argument(3)), true),
+        "TEMPLATE_LIST_TEST_CASE" => return (listed("TestType", "cg_test::Test"), false),
+        "BOOST_AUTO_TEST_CASE" if code.text.contains("BOOST_FIXTURE_TEST_SUITE") => "cg_fixture",
         "TEST_P" => return (format!("CG_PARAM_CASE({number}, {})", argument(0)), true),
         "TYPED_TEST" => {
             let suite = argument(0);

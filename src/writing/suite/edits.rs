@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::reading::scan::Code;
+use crate::vocabulary::cpp::lexer::Kind;
 
 #[derive(Clone, Default)]
 pub struct Edits(BTreeMap<usize, Edit>);
@@ -26,10 +27,21 @@ impl Edits {
         self.0.entry(position).or_default().text = Some(text.to_owned());
     }
 
-    /// Conditionals stay, since one may end outside what is cut.
+    /// Directives stay, and so does the other branch of a conditional that begins before the cut.
     pub fn blank(&mut self, code: &Code, tokens: Range<usize>) {
-        for position in tokens.filter(|at| !code.is_aside(*at)) {
-            self.0.insert(position, Edit { text: Some(String::new()), ..Edit::default() });
+        let mut depth = 0_usize;
+        for position in tokens {
+            match code.directive(position) {
+                "if" | "ifdef" | "ifndef" => depth += 1,
+                "endif" => depth = depth.saturating_sub(1),
+                _ if code.is(position, Kind::Directive) => {}
+                _ if depth == 0 && code.is_aside(position) => {}
+                _ => {
+                    _ = self
+                        .0
+                        .insert(position, Edit { text: Some(String::new()), ..Edit::default() })
+                }
+            }
         }
     }
 

@@ -16,13 +16,15 @@ pub fn included_name(code: &Code, position: usize) -> Option<&str> {
 
 pub fn is_framework(included: &str) -> bool {
     let is_known = |name| {
-        ["gtest", "gmock", "catch", "catch2", "doctest", "fuzztest", "UnitTest++"].contains(&name)
+        ["gtest", "gmock", "catch", "catch2", "doctest", "fuzztest", "UnitTest++", "cppunit"]
+            .contains(&name)
     };
     // That one is for the code under test, and only names its friends.
     stem(included) != "gtest_prod"
         && (is_known(stem(included))
             || stem(included) == "catch_amalgamated"
             || included.starts_with("boost/test/")
+            || ["boost/mpl/list.hpp", "boost/core/lightweight_test.hpp"].contains(&included)
             || included.rsplit('/').skip(1).any(is_known))
 }
 
@@ -118,6 +120,7 @@ impl Style {
             .find_map(|code| Some(code.at(framework_includes(code).next()?)));
         let (check, head) = match include {
             Some(it) if it.contains("boost") => ("BOOST_CHECK", "BOOST_AUTO_TEST_CASE(finding_#)"),
+            Some(it) if it.contains("cppunit") => ("CPPUNIT_ASSERT", ""),
             Some(it) if it.contains("catch") || it.contains("doctest") => {
                 ("CHECK", "TEST_CASE(\"finding #\")")
             }

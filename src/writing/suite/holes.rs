@@ -109,7 +109,11 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
                 edits.wrap(&(start - 4..start - 3), "*", "");
                 edits.blank(code, start - 3..start - 1);
             }
-            edits.wrap(&hole.tokens, &format!("CG_STRING({number}, "), ")");
+            // Before C++11 a literal was a `char *` too.
+            let is_writable =
+                code.texts(within.start..(within.start + 2).min(start)) == ["char", "*"];
+            let cast = if is_writable { "(char *)" } else { "" };
+            edits.wrap(&hole.tokens, &format!("{cast}CG_STRING({number}, "), ")");
         }
         // An index or a bound.
         _ if code.at(start - 1) == "[" && code.at(end) == "]" => return,

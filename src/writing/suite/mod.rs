@@ -9,6 +9,7 @@ pub mod cases;
 mod edits;
 pub mod enumerators;
 pub mod frameworks;
+mod functions;
 mod fuzz_target;
 pub mod holes;
 pub mod lift;

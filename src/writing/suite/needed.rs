@@ -48,6 +48,7 @@ pub fn unneeded(file: &Scanned, kept: &[Range<usize>], cut: &[Range<usize>]) -> 
                 || item.name.starts_with("operator")
                 || matches!(item.kind, ItemKind::Unknown | ItemKind::Directive | ItemKind::Inert);
             match () {
+                () if kept.iter().any(|it| part.tokens.contains(&it.start)) => true,
                 () if head.first() == Some(&"static_assert") => false,
                 () if is_about_a_type && item.body.is_none() => true,
                 () if is_nameless => has_its_types,

@@ -15,7 +15,7 @@ use super::frameworks::{self, framework_includes, parts};
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
-use super::{fuzz_target, include, mocks, needed, own_macros, properties, render};
+use super::{functions, fuzz_target, include, mocks, needed, own_macros, properties, render};
 use crate::reading::scan::{Code, ItemKind, Literal, Scanned};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::evidence::Input;
@@ -35,6 +35,12 @@ pub struct Recipe {
     pub is_fuzzed: bool,
     /// By file.
     pub refusals: BTreeMap<String, Refusals>,
+    /// The host's words for the faults of arithmetic that base has under the test as it is written.
+    #[serde(default)]
+    pub tolerated: BTreeSet<String>,
+    /// A header has an error in a template that nothing uses, as older compilers allowed.
+    #[serde(default)]
+    pub delays_templates: bool,
 }
 
 pub struct Program {
@@ -45,6 +51,7 @@ pub struct Program {
     pub cases: Vec<Case>,
     pub slices: Vec<Slice>,
     pub holes: Vec<Hole>,
+    watched_lines: BTreeSet<u32>,
 }
 
 /// A header of the tests' own that the test includes, or the source of one, with its path.
@@ -89,6 +96,7 @@ impl Program {
             holes: Vec::new(),
             slices: Vec::new(),
             regions: 0,
+            watched_lines: BTreeSet::new(),
         };
         for case in &cases {
             let expansion = own_macros::method_behind(code, case, all()).filter(|_| !has_framework);
@@ -99,11 +107,20 @@ impl Program {
         let has_slices = |case: &&Case| slicer.slices.iter().any(|slice| slice.case == case.number);
         let mut kept: Vec<_> =
             cases.iter().filter(has_slices).map(|it| it.tokens.clone()).collect();
-        let whole = |case: &Case| {
-            if case.kind == Kind::Numbered { code.inside(case.body) } else { case.tokens.clone() }
+        let is_called = |case: &&Case| {
+            let name = functions::item_of(&file, case).filter(|_| case.kind == Kind::Function);
+            let mut bodies = cases.iter().flat_map(|it| code.inside(it.body));
+            name.is_some_and(|it| bodies.any(|at| code.at(at) == it.name && code.at(at + 1) == "("))
+                && !refusals.drops(code, &case.tokens)
         };
-        let mut cut: Vec<_> =
-            others.iter().chain(cases.iter().filter(|it| !has_slices(it))).map(whole).collect();
+        let spare = others.iter().filter(|it| !is_called(it));
+        let spare = spare.chain(cases.iter().filter(|it| !has_slices(it)));
+        let mut cut: Vec<_> = spare.map(|case| case.removable(code)).collect();
+        let are_called = |it: &&Case| it.kind == Kind::Function;
+        let calls = cases.iter().filter(has_slices).filter(are_called);
+        let calls: Vec<_> = calls.filter_map(|case| functions::call(&file, case)).collect();
+        // What is wrong with one of its cases is not a class's fault.
+        let refusals = refusals.outside(code, cases.iter().chain(&others).filter(are_called));
         if by_main { &mut kept } else { &mut cut }.extend(main.map(|it| it.tokens.clone()));
         let (refusals, emptied) =
             refusals.spent_on_bodies(&file, &[&kept[..], &cut].concat(), &mut slicer.edits);
@@ -112,9 +129,11 @@ impl Program {
         };
         cut.extend(parts(&file).into_iter().map(|it| it.tokens).filter(is_refused));
         cut.extend(needed::unneeded(&file, &kept, &cut));
-        open_called_functions(&mut slicer, &file, &[&cut[..], &emptied].concat());
+        let own = cases.iter().filter(are_called).map(|it| it.tokens.clone());
+        let done: Vec<_> = cut.iter().cloned().chain(emptied).chain(own).collect();
+        open_called_functions(&mut slicer, &file, &done);
 
-        let Slicer { mut edits, holes, slices, .. } = slicer;
+        let Slicer { mut edits, holes, slices, watched_lines, .. } = slicer;
         cut.into_iter().for_each(|tokens| edits.blank(code, tokens));
         if let Some(main) = main.filter(|_| by_main) {
             edits.replace(main.name_tokens.start, "cg_main");
@@ -133,6 +152,7 @@ impl Program {
         }
         let entry = context! {
             by_main,
+            calls,
             is_fuzz_target => cases.iter().any(|case| case.kind == Kind::FuzzTarget),
             kinds => holes.iter().map(|hole| hole.kind).collect::<String>(),
             slices => slices.iter().map(|it| context! { case => it.case, region => it.region, holes => it.holes.clone() }).collect::<Vec<_>>(),
@@ -157,13 +177,14 @@ impl Program {
             }
             texts.insert(path.clone(), edits.apply(&helper.code));
         }
-        Program { recipe: recipe.clone(), file, texts, cases, slices, holes }
+        Program { recipe: recipe.clone(), file, texts, cases, slices, holes, watched_lines }
     }
 
     pub fn has_seen_arguments(&self, tokens: &Range<usize>) -> bool {
         self.recipe.is_fuzzed
             && tokens.clone().any(|at| {
                 is_checking_call(&self.file.code, at)
+                    || self.watched_lines.contains(&self.file.code.tokens[at].line)
                     || self.recipe.watched.iter().any(|it| it == self.file.code.at(at))
             })
     }
@@ -220,6 +241,10 @@ fn add_case<'a>(
             slicer.edits.replace(case.tokens.start, &head);
             slicer.case(case, has_fixture, Vec::new());
         }
+        Kind::Function => {
+            let item = functions::item_of(file, case);
+            slicer.case(case, item.is_some_and(|it| functions::is_method(code, it)), Vec::new());
+        }
         Kind::Main | Kind::Numbered => slicer.case(case, false, Vec::new()),
         Kind::FuzzTarget => {
             for body in file.functions().filter_map(|item| item.body) {
@@ -261,6 +286,8 @@ fn open_called_functions(slicer: &mut Slicer, file: &Scanned, cut: &[Range<usize
 /// Puts the stand-in in the framework's place, and recording assertions in the place of its own.
 fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
     let (code, mut edits) = (&file.code, Edits::default());
+    let lacks_a_header = (0..code.tokens.len())
+        .any(|at| code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)));
     for at in 0..code.tokens.len() {
         let word = code.at(at);
         if code.directive(at) == "define" {
@@ -275,13 +302,23 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             || (code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)))
         {
             edits.replace(at, "");
+        } else if let Some(name) = frameworks::included_name(code, at).filter(|_| lacks_a_header) {
+            // The compiler stops at a missing header, so it would name only one in each try.
+            let next = code.tokens[at].last_line + 1;
+            let (open, close) = if word.contains('<') { ('<', '>') } else { ('"', '"') };
+            let test = format!("#if __has_include({open}{name}{close})\n#line {}\n", next - 1);
+            if !frameworks::is_framework(name) {
+                edits.wrap(&(at..at + 1), &test, &format!("\n#endif\n#line {next}"));
+            }
         } else if let Some(statement) = frameworks::unknown_using(code, at) {
             edits.blank(code, statement);
         } else if code.at(at + 1) == "("
             && !matches!(code.at(at.wrapping_sub(1)), "." | "->" | "::")
         {
             let is_section = is_section(word) && code.at(code.after(at + 1)) == "{";
-            if let Some(new) = if is_section { Some("CG_SECTION") } else { shape(word) } {
+            let is_declared = matches!(code.at(at.wrapping_sub(1)), "void" | "bool" | "int");
+            let assertion = shape(word).filter(|_| !is_declared);
+            if let Some(new) = if is_section { Some("CG_SECTION") } else { assertion } {
                 edits.replace(at, new);
             }
         }
@@ -289,7 +326,11 @@ fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
     mocks::write_methods(code, &mut edits);
     let stand_in = if mocks::are_in(code) { "mocks.hpp" } else { "frameworks.hpp" };
     for at in framework_includes(code) {
-        let header = if code.at(at).contains("fuzztest") { "domains.hpp" } else { stand_in };
+        let header = match code.at(at) {
+            line if line.contains("fuzztest") => "domains.hpp",
+            line if line.contains("boost/mpl/") => "type_lists.hpp",
+            _ => stand_in,
+        };
         edits.replace(at, &include(header));
     }
     edits

@@ -15,6 +15,8 @@ const MOST_CASES: usize = 24;
 const MOST_TOKENS: usize = 9000;
 /// Of the score of its first case. One that has less is not worth much of the compiler's time.
 const LEAST_SHARE: f64 = 0.35;
+/// Calls that no name shows may lead to the change from any case.
+const LEAST_SCORE: f64 = 0.01;
 const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
@@ -36,7 +38,6 @@ struct Scored<'a> {
 /// Programs of the likeliest cases, the likeliest first.
 pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     let mut scored = scored(files, clues);
-    scored.retain(|it| it.score > 0.0);
     scored.sort_by(|one, other| other.score.total_cmp(&one.score));
     let subject = clues.neighbours.first().map(|it| it.file.clone()).unwrap_or_default();
     let callers =
@@ -78,13 +79,25 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     recipes.into_iter().map(|(recipe, ..)| recipe).collect()
 }
 
+/// The numbers of as many cases as one program holds, from all over their file.
+pub fn sample(cases: &[Case]) -> Vec<u32> {
+    let mut size = 0;
+    let has_room = |case: &&Case| {
+        let is_first = size == 0;
+        size += case.tokens.len();
+        is_first || size <= MOST_TOKENS
+    };
+    let spread = cases.iter().step_by(cases.len().div_ceil(MOST_CASES).max(1));
+    spread.take_while(has_room).map(|case| case.number).collect()
+}
+
 fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'a>> {
     // The names that code uses, and the words that titles do.
     let (mut names, mut topics): (HashMap<&str, f64>, HashMap<String, f64>) = Default::default();
     for Neighbour { name, owner, file, distance, .. } in clues.neighbours {
         let worth = DECAY.powi(*distance as i32);
         for (name, worth) in [(Some(name), worth), (owner.as_ref(), worth / 2.0)] {
-            let Some(name) = name.filter(|it| !it.is_empty()) else { continue };
+            let Some(name) = name.filter(|it| !it.is_empty() && *it != "main") else { continue };
             names.entry(name).or_insert(worth);
             words(name)
                 .into_iter()
@@ -105,7 +118,7 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
             tokens.filter_map(|at| Some(*names.get_key_value(file.code.at(at))?.0)).collect()
         };
         let in_file = mentioned(0..file.code.tokens.len());
-        for case in cases::of(file).into_iter().filter(|_| !in_file.is_empty()) {
+        for case in cases::of(file) {
             let is_whole = matches!(case.kind, Kind::Main | Kind::FuzzTarget)
                 || super::properties::is_property(&file.code, &case);
             let own = if is_whole { in_file.clone() } else { mentioned(case.tokens.clone()) };
@@ -129,7 +142,7 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
         parts.sort_by(|one, other| other.total_cmp(one));
         // One telling word is worth more than the many that any long case has.
         let score: f64 = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
-        Scored { path, case, score: weight_of(path, clues) * score }
+        Scored { path, case, score: weight_of(path, clues) * (score + LEAST_SCORE) }
     };
     all.into_iter().map(score).collect()
 }

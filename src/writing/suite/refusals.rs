@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use super::cases::Kind;
+use super::cases::{Case, Kind};
 use super::edits::Edits;
 use super::program::{Program, Recipe};
 use super::statements::around_token;
@@ -75,13 +75,23 @@ impl Refusals {
         (left, emptied)
     }
 
+    /// Without the lines of these cases.
+    pub fn outside<'a>(&self, code: &Code, cases: impl Iterator<Item = &'a Case>) -> Refusals {
+        let mut left = self.clone();
+        for Case { tokens, .. } in cases {
+            let lines = code.tokens[tokens.start].line..=code.tokens[tokens.end - 1].last_line;
+            left.dropped.retain(|line| !lines.contains(line));
+        }
+        left
+    }
+
     pub fn drops(&self, code: &Code, tokens: &Range<usize>) -> bool {
         let lines = code.tokens[tokens.start].line..=code.tokens[tokens.end - 1].last_line;
         self.dropped.range(lines).next().is_some()
     }
 }
 
-/// The recipe for the next try. None if no error is in the test's own code.
+/// The recipe for the next try. None if nothing is left to try.
 pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
     let (code, old) = (&program.file.code, &program.recipe);
     let mut recipe = old.clone();
@@ -89,6 +99,7 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
     for Complaint { message, places } in complaints {
         let Some((file, line)) = places.iter().find(|(file, _)| program.texts.contains_key(file))
         else {
+            recipe.delays_templates |= places.len() == 1 && !message.contains("file not found");
             continue;
         };
         let before = old.refusals.get(file).cloned().unwrap_or_default();
@@ -131,5 +142,5 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
             refusals.closed.extend(lines.chain([*line]));
         }
     }
-    (recipe.refusals != old.refusals).then_some(recipe)
+    (recipe != *old).then_some(recipe)
 }

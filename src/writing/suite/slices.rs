@@ -38,6 +38,8 @@ pub struct Slicer<'a> {
     pub holes: Vec<Hole>,
     pub slices: Vec<Slice>,
     pub regions: usize,
+    /// The lines after which variables are seen.
+    pub watched_lines: BTreeSet<u32>,
 }
 
 /// What the statements of a block are inside of.
@@ -76,11 +78,7 @@ impl<'a> Slicer<'a> {
             };
             let is_allowed = self.refusals.may_watch(code.tokens[call].line);
             let end = code.after(call + 1);
-            if is_allowed
-                && is_statement(code, call)
-                && code.at(call - 1) != ")"
-                && code.at(end) == ";"
-            {
+            if is_allowed && matches!(code.at(call - 1), ";" | "{" | "}") && code.at(end) == ";" {
                 self.edits.wrap(&(call..end), "(", ", cg_test::Verdict{CG_LINE})");
             }
             for argument in arguments.iter().filter(is_result).filter(|_| is_allowed) {
@@ -104,6 +102,35 @@ impl<'a> Slicer<'a> {
         };
         holes::open(code, tokens, self.enumerators, &stays, &mut self.holes, &mut self.edits);
         first..self.holes.len()
+    }
+
+    /// A call may do its work on its object or an argument, and a constructor on what it makes.
+    fn see_what_it_leaves(&mut self, statement: &Range<usize>, around: &Around, has_holes: bool) {
+        let code = self.code;
+        let is_watched = |at: usize| self.watched.iter().any(|it| it == code.at(at));
+        let is_declaration = !declared(code, statement).is_empty();
+        let first = code.at(statement.start);
+        let is_of_the_project = !is_keyword(first) && !["std", "string"].contains(&first);
+        let is_simple = code.at(statement.end - 1) == ";"
+            && (is_declaration || !is_keyword(first))
+            && statement
+                .clone()
+                .all(|at| !code.is_aside(at) && !["{", "move"].contains(&code.at(at)));
+        let tells =
+            statement.clone().any(is_watched) || (is_declaration && has_holes && is_of_the_project);
+        let line = code.tokens[statement.end - 1].line;
+        if !self.is_fuzzed || !is_simple || !tells || !self.refusals.may_watch(line) {
+            return;
+        }
+        let is_variable = |at: &usize| {
+            around.variables.contains(code.at(*at)) && !matches!(code.at(at - 1), "." | "->" | "::")
+        };
+        let variables: BTreeSet<&str> =
+            statement.clone().filter(is_variable).map(|at| code.at(at)).collect();
+        let seen: String =
+            variables.iter().map(|it| format!(" cg_test::see_object(CG_LINE, {it});")).collect();
+        self.edits.wrap(statement, "", &seen);
+        self.watched_lines.extend((!seen.is_empty()).then_some(line));
     }
 
     fn block(&mut self, block: Range<usize>, mut around: Around<'a>) {
@@ -160,7 +187,8 @@ impl<'a> Slicer<'a> {
                 around
                     .variables
                     .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
-                let opened = self.open(statement);
+                let opened = self.open(statement.clone());
+                self.see_what_it_leaves(&statement, &around, !opened.is_empty());
                 own.extend(opened.clone());
                 around.holes.extend(opened);
             }
@@ -197,6 +225,7 @@ pub fn is_checking_call(code: &Code, at: usize) -> bool {
         && !looks_like_macro(name)
         && !is_keyword(name)
         && shape(name).is_none()
+        && !code.text.contains(&format!("define {name}("))
 }
 
 fn stands_alone(code: &Code, statement: &Range<usize>, around: &Around) -> bool {

@@ -61,20 +61,26 @@ pub fn around_token(code: &Code, position: usize) -> Statement {
 pub fn call_of(code: &Code, name: usize) -> Option<Range<usize>> {
     let open = if code.at(name + 1) == "<" { code.after_angles(name + 1)? } else { name + 1 };
     let is_name = |at: usize| code.is(at, Kind::Word) && !is_keyword(code.at(at));
-    let opener = |close: usize| (0..close).rev().take(2000).find(|at| code.after(*at) == close + 1);
+    let is_operator = |at: usize| code.at(at) == "decltype" || code.at(at).ends_with("_cast");
+    let opener = |close: usize| {
+        let end =
+            |at| if code.at(at) == "<" { code.after_angles(at) } else { Some(code.after(at)) };
+        (0..close).rev().take(2000).find(|at| end(*at) == Some(close + 1))
+    };
     let mut start = name;
     while matches!(code.at(start.checked_sub(1)?), "." | "->" | "::") {
         start -= 1;
-        while matches!(code.at(start.checked_sub(1)?), ")" | "]") {
+        while matches!(code.at(start.checked_sub(1)?), ")" | "]" | ">") {
             start = opener(start - 1)?;
         }
-        start -= usize::from(is_name(start.checked_sub(1)?));
+        let before = start.checked_sub(1)?;
+        start -= usize::from(is_name(before) || is_operator(before));
     }
-    // After a type it is a declaration, and a template's arguments are not followed backwards.
+    // After a type it is a declaration.
     let before = code.at(start.checked_sub(1)?);
     let is_declared =
         is_name(start - 1) || is_builtin_type(before) || matches!(before, ">" | "}" | "new" | "~");
-    let has_head = is_name(start) || matches!(code.at(start), "(" | "::");
+    let has_head = is_name(start) || is_operator(start) || matches!(code.at(start), "(" | "::");
     (code.at(open) == "(" && has_head && !is_declared).then(|| start..code.after(open))
 }
 

@@ -6,10 +6,11 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::Change;
 use crate::reading::impact::{Affected, Neighbour, neighbours};
-use crate::reading::includes::{Includes, tests_near};
+use crate::reading::includes::{Includes, stem, tests_near};
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
+use crate::wiring::run::subject;
 use crate::writing::suite::program::Recipe;
 use crate::writing::suite::properties;
 use crate::writing::suite::ranking::{self, Clues};
@@ -120,33 +121,32 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let neighbours: Vec<Neighbour> = neighbours(&change.head, &change.config, &functions);
     tracing::debug!(
         "the change is near {:?}",
-        neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
+        neighbours.iter().take(12).map(|it| (&it.name, &it.file)).collect::<Vec<_>>()
     );
     let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
     let tests =
         homes.iter().take(MOST_HOMES).flat_map(|it| tests_near(&change.base, &change.config, it));
     let tests: IndexSet<String> = tests.filter(|path| !source::is_header(path)).collect();
-    let names: BTreeSet<&String> =
-        neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name])).collect();
+    let names = neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name]));
+    let names: BTreeSet<&String> = names.filter(|it| !subject::is_main(it)).collect();
+    // A test that never includes the header of changed code can get to it only through another source.
+    let sees_it = |path: &String| {
+        let seen = includes.seen_from(includes.joiner_of(path).as_ref().unwrap_or(path));
+        let is_its_header = |header: &String, file: &String| {
+            header == file || (!source::is_header(file) && stem(header) == stem(file))
+        };
+        lines.iter().any(|line| seen.iter().any(|header| is_its_header(header, &line.file)))
+    };
     let scanned = |path: String| {
         let text = change.base.text(&path).ok()?;
-        names
-            .iter()
-            .any(|name| lexer::has_word(&text, name))
-            .then(|| (path, properties::scan(&text)))
+        let has_a_name = names.iter().any(|name| lexer::has_word(&text, name));
+        (has_a_name || sees_it(&path)).then(|| (path, properties::scan(&text)))
     };
     let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
-    let mut recipes = ranking::recipes(
-        &files,
-        &Clues { neighbours: &neighbours, names: &change.words_on(lines) },
-    );
-    // A test that never includes a changed header can get to it only through another source.
-    let sees_it = |path: &String| {
-        let seen = includes.seen_from(path);
-        let is_part_of_another = seen.len() == 1;
-        is_part_of_another
-            || lines.iter().any(|it| !source::is_header(&it.file) || seen.contains(&it.file))
-    };
-    recipes.sort_by_cached_key(|it| !sees_it(&it.path));
+    let clues = Clues { neighbours: &neighbours, names: &change.words_on(lines) };
+    let mut recipes = ranking::recipes(&files, &clues);
+    if lines.iter().all(|it| source::is_header(&it.file)) {
+        recipes.sort_by_cached_key(|it| !sees_it(&it.path));
+    }
     recipes
 }

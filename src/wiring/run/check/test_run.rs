@@ -43,15 +43,27 @@ pub async fn compare(
     let tools = &context.tools;
     // Most guesses are wrong, and head alone tells that.
     let alone = suite::build::build(tools, base, &[head], recipe).await?;
-    if chosen(context, &survey(context, &suite::driver(&alone, head, 0, None), &alone).await?)
-        .is_empty()
-    {
+    let visits = survey(context, &suite::driver(&alone, head, 0, None), &alone).await?;
+    if chosen(context, &visits).is_empty() && !visits.iter().any(has_odd_arithmetic) {
         return Ok(None);
     }
-    let built =
+    let mut built =
         suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
-    let visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+    let mut visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+    while visits.iter().any(has_odd_arithmetic) {
+        let before = survey(context, &suite::driver(&built, base, 1, None), &built).await?;
+        let mut recipe = built.program.recipe.clone();
+        recipe.tolerated.extend(before.into_iter().filter(has_odd_arithmetic).map(|it| it.trouble));
+        if recipe == built.program.recipe {
+            break;
+        }
+        built = suite::build::build(tools, base, &[head, base], recipe).await?;
+        visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+    }
     let slices = chosen(context, &visits);
+    if slices.is_empty() {
+        return Ok(None);
+    }
     let mut driver = suite::driver(&built, head, 0, Some(1));
     let recipe = &built.program.recipe;
     // A slice that is too slow to fuzz, or one too many, still counts as it is written.
@@ -77,6 +89,11 @@ pub async fn compare(
     Ok(Some(TestRun { rig, driven: driven(context, recipe.clone(), found) }))
 }
 
+/// A project may live with such a fault, since an ordinary build of its test passes.
+fn has_odd_arithmetic(visit: &Visit) -> bool {
+    ["overflows a", "shifts out", "converts a float"].iter().any(|it| visit.trouble.starts_with(it))
+}
+
 pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {
     let Found { evidence, mut witnesses, .. } = found;
     // Whatever else moved, such as a line number in a message, is not the changed code's doing.
@@ -90,9 +107,15 @@ pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {
 pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
     let program = &built.program;
     let aim = context.watch.aim_for(driver);
-    let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
+    let slices = (0..program.slices.len()).chain([0]);
+    let first = slices.map(|slice| program.input(slice, &[])).collect();
     let plan = Plan { first, aim, ..Plan::default() };
     let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
+    // What the first slice does only once, such as filling a static table, every slice may need.
+    let again = visits.pop().filter(|it| it.finishes).map(|it| it.through);
+    let is_once = |target: &&usize| again.as_ref().is_some_and(|it| !it.contains(target));
+    let once: Vec<usize> = visits[0].through.iter().filter(is_once).copied().collect();
+    visits.iter_mut().skip(1).for_each(|visit| visit.through.extend(&once));
     let compiled = plan.aim.compiled_in(&context.tools, driver)?;
     for (_, visit) in visits.iter_mut().enumerate().filter(|(slice, _)| program.is_blind(*slice)) {
         (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
@@ -158,8 +181,8 @@ fn seeds(
 fn dictionary(change: &Change, program: &Program, slices: &[usize]) -> Vec<Literal> {
     let holes = slices.iter().flat_map(|slice| &program.slices[*slice].holes);
     let own = spread(holes.map(|hole| program.holes[*hole].written.clone()).collect());
-    let files =
-        own.iter().filter_map(|it| test_cases::data_file(&change.base, &program.recipe.path, it));
+    let folders = test_cases::data_folders(&change.base, &program.recipe.path);
+    let files = own.iter().filter_map(|it| test_cases::data_file(&change.base, &folders, it));
     let files = files.map(|bytes| Literal::Text(bytes[..bytes.len().min(LONGEST_TEXT)].to_vec()));
     let code = &program.file.code;
     let mut others = literals::literals(code, 0..code.tokens.len());

@@ -135,9 +135,15 @@ inline int test_one(const uint8_t *data, std::size_t size) {
     forget_hits();
     Judgement &judgement = judge();
     count(judgement);
-    const bool has_reached = offer_to_niches(judgement),
-               is_on_target = has_reached || !plan.focused;
-    is_worth_building_on = has_reached || (by_statement.all.empty() && finishes(judgement.head));
+    const bool has_reached = offer_to_niches(judgement);
+    static u64 last_reach;
+    last_reach = has_reached ? totals->runs : last_reach;
+    // Code that runs once in a process, as a table's set-up does, is behind every later input.
+    const bool has_lost_it = totals->runs - last_reach > 200;
+    const bool is_on_target = has_reached || !plan.focused || has_lost_it;
+    is_worth_building_on =
+        has_reached ||
+        (finishes(judgement.head) && (by_statement.all.empty() || (plan.focused && has_lost_it)));
     // Crashes and exceptions take time that no comparison counts.
     totals->work += steps - steps_before + 4 * (guard_serial - guards_before) +
                     (judgement.head.outcome == Outcome::Returned ? 0 : 200);

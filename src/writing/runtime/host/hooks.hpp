@@ -94,7 +94,12 @@ inline void release(void *block, const void *place) {
     std::free(block);
 }
 
-inline void undefined(const void *place, const char *what) { bail(Fault::Undefined, place, what); }
+inline void undefined(const void *place, const char *what) {
+    for (const std::string &tolerated : plan.tolerated)
+        if (tolerated == what)
+            return;
+    bail(Fault::Undefined, place, what);
+}
 
 } // namespace host
 
@@ -167,13 +172,14 @@ CG_ACCESS(_n)
 
 #define CG_UNDEFINED(name, what)                                                                   \
     void __wrap___ubsan_handle_##name() { host::undefined(CG_PLACE, what); }
-CG_UNDEFINED(add_overflow_abort, "overflows a signed addition")
-CG_UNDEFINED(sub_overflow_abort, "overflows a signed subtraction")
-CG_UNDEFINED(mul_overflow_abort, "overflows a signed multiplication")
-CG_UNDEFINED(negate_overflow_abort, "overflows a negation")
+CG_UNDEFINED(add_overflow, "overflows a signed addition")
+CG_UNDEFINED(sub_overflow, "overflows a signed subtraction")
+CG_UNDEFINED(mul_overflow, "overflows a signed multiplication")
+CG_UNDEFINED(negate_overflow, "overflows a negation")
 CG_UNDEFINED(divrem_overflow_abort, "divides by zero, or overflows a division")
-CG_UNDEFINED(shift_out_of_bounds_abort, "shifts out of range")
-CG_UNDEFINED(float_cast_overflow_abort, "converts a float that is out of range")
+CG_UNDEFINED(divrem_overflow, "divides by zero, or overflows a division")
+CG_UNDEFINED(shift_out_of_bounds, "shifts out of range")
+CG_UNDEFINED(float_cast_overflow, "converts a float that is out of range")
 CG_UNDEFINED(vla_bound_not_positive_abort, "makes an array whose size is not positive")
 CG_UNDEFINED(invalid_builtin_abort, "passes zero to a builtin that forbids it")
 CG_UNDEFINED(builtin_unreachable, "reaches code that is marked unreachable")
@@ -198,6 +204,12 @@ void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char 
                                      void (*destroy)(void *)) {
     host::thrown_by_the_module = type;
     abi::__cxa_throw(exception, type, destroy);
+}
+
+// No process can be started. A test's folder is empty each time, so clearing it needs none.
+int __wrap_system(const char *command) {
+    const bool clears = host::plan.is_test && command && !std::strncmp(command, "rm ", 3);
+    return clears ? 0 : std::system(command);
 }
 
 void __wrap_abort() { host::bail(host::Fault::Assertion, CG_PLACE, "aborts"); }

@@ -82,6 +82,8 @@ struct Plan {
     std::string mode, head, base;
     // Where a test's data files may be.
     std::vector<std::string> data_folders;
+    // The faults of arithmetic that the code goes on after.
+    std::vector<std::string> tolerated;
     int function = 0;
     std::vector<int> required, allowed, tallied, ensured, terms_before, terms_after, olds, mutants;
     std::vector<Bytes> inputs, texts;
@@ -198,6 +200,8 @@ inline void read_plan() {
             plan.is_test = number;
         if (is("data"))
             plan.data_folders.push_back(value);
+        if (is("tolerate"))
+            plan.tolerated.push_back(value);
         if (is("function"))
             plan.function = number;
         if (is("require"))

@@ -104,21 +104,22 @@ struct Approx {
     double value;
 };
 
-// `Splitter{line} <= a == b` takes the comparison apart.
+// `Splitter{line} <= a == b` takes the comparison apart. These operators are for temporaries, so
+// that they win over a project's that take anything on their left.
 template <class A> struct Left {
     Line line;
     A &&a;
-    template <class B> bool operator==(const B &b) const {
+    template <class B> bool operator==(const B &b) && {
         if constexpr (std::is_same_v<B, Approx>)
             return a == b;
         else
             return see_equal(line, a, b);
     }
-    template <class B> bool operator!=(const B &b) const { return !are_equal(a, b, Rank<2>()); }
-    template <class B> bool operator<(const B &b) const { return a < b; }
-    template <class B> bool operator<=(const B &b) const { return a <= b; }
-    template <class B> bool operator>(const B &b) const { return a > b; }
-    template <class B> bool operator>=(const B &b) const { return a >= b; }
+    template <class B> bool operator!=(const B &b) && { return !are_equal(a, b, Rank<2>()); }
+    template <class B> bool operator<(const B &b) && { return a < b; }
+    template <class B> bool operator<=(const B &b) && { return a <= b; }
+    template <class B> bool operator>(const B &b) && { return a > b; }
+    template <class B> bool operator>=(const B &b) && { return a >= b; }
     template <class B> auto operator&(const B &b) const { return a & b; }
     explicit operator bool() const { return is_true(a, Rank<2>()); }
 
@@ -133,7 +134,7 @@ template <class A> struct Left {
 
 struct Splitter {
     Line line;
-    template <class A> Left<const A &> operator<=(const A &a) const { return {line, a}; }
+    template <class A> Left<const A &> operator<=(const A &a) && { return {line, a}; }
 };
 
 template <class First, class... More>
@@ -190,6 +191,7 @@ template <class Action> void returned(Line line, Action action) {
 #define CG_FALSE(...) cg_test::expect(CG_LINE, !(__VA_ARGS__))
 #define CG_LAST(...) cg_test::expect_last(CG_LINE, __VA_ARGS__)
 #define CG_EQUAL(...) cg_test::expect_equal(CG_LINE, __VA_ARGS__)
+#define CG_SAYING_EQUAL(message, ...) CG_EQUAL(__VA_ARGS__)
 #define CG_TEXT(...) cg_test::expect_text(CG_LINE, __VA_ARGS__)
 #define CG_NEAR(...) cg_test::expect_near(CG_LINE, __VA_ARGS__)
 #define CG_NE(a, b, ...) cg_test::expect(CG_LINE, !cg_test::are_equal(a, b, cg_test::Rank<2>()))

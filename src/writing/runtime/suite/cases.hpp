@@ -11,6 +11,11 @@
 #include "assertions.hpp"
 #include "holes.hpp"
 
+// It fills the unused places of Boost's lists of types.
+namespace mpl_ {
+struct na;
+}
+
 namespace cg_test {
 
 // The numbers of a region's inner regions follow its own, and end before `end`.
@@ -108,14 +113,27 @@ template <class T> auto set_up(T &test, Rank<1>) -> decltype(test.SetUp()) { tes
 template <class T> auto tear_down(T &test, Rank<1>) -> decltype(test.TearDown()) {
     test.TearDown();
 }
+template <class T> auto set_up(T &test, Rank<2>) -> decltype(test.setUp()) { test.setUp(); }
+template <class T> auto tear_down(T &test, Rank<2>) -> decltype(test.tearDown()) {
+    test.tearDown();
+}
 template <class T> void set_up(T &, Rank<0>) {}
 template <class T> void tear_down(T &, Rank<0>) {}
 
+// Some frameworks give a fixture the name of its case.
+template <class Fixture, class Body> void run_in(Body body) {
+    std::unique_ptr<Fixture> test;
+    if constexpr (std::is_default_constructible_v<Fixture>)
+        test = std::make_unique<Fixture>();
+    else
+        test = std::make_unique<Fixture>("test");
+    set_up(*test, Rank<2>());
+    body(*test);
+    tear_down(*test, Rank<2>());
+}
+
 template <class Case> void run_case() {
-    const auto test = std::make_unique<Case>();
-    set_up(*test, Rank<1>());
-    test->cg_body();
-    tear_down(*test, Rank<1>());
+    run_in<Case>([](Case &test) { test.cg_body(); });
 }
 
 constexpr unsigned most_params = 16, most_types = 4;
@@ -130,12 +148,16 @@ template <class Case, class Fixture> void run_with_params() {
 
 template <class... T> struct Types {};
 
-template <template <class> class Case, unsigned left = most_types, template <class...> class List,
-          class First, class... More>
-void run_with_types(List<First, More...> *) {
-    run_case<Case<First>>();
-    if constexpr (left > 1 && sizeof...(More) > 0)
-        run_with_types<Case, left - 1>(static_cast<Types<More...> *>(nullptr));
+// Of a long list, types from all over it, since neighbours are alike.
+template <template <class> class Case, unsigned turn = 0, template <class...> class List,
+          class... T>
+void run_with_types(List<T...> *list) {
+    constexpr unsigned count = (0 + ... + !std::is_same_v<T, mpl_::na>);
+    constexpr unsigned position = count > most_types ? turn * (count - 1) / (most_types - 1) : turn;
+    if constexpr (turn < most_types && turn < count) {
+        run_case<Case<__type_pack_element<position, T...>>>();
+        run_with_types<Case, turn + 1>(list);
+    }
 }
 
 } // namespace cg_test
@@ -145,15 +167,14 @@ void run_with_types(List<First, More...> *) {
 #define CG_OVERRIDES
 #endif
 
+// It is in no namespace of its own, whose names would hide the overloads around it.
 #define CG_DECLARE(number, prefix, run, ...)                                                       \
-    namespace {                                                                                    \
     prefix struct cg_case_##number : __VA_ARGS__ {                                                 \
         using TestFixture = __VA_ARGS__;                                                           \
         void cg_body();                                                                            \
         CG_OVERRIDES                                                                               \
     };                                                                                             \
-    cg_test::Registered cg_registered_##number(number, [] { run; });                               \
-    }
+    static cg_test::Registered cg_registered_##number(number, [] { run; });
 #define CG_CASE(number, ...)                                                                       \
     CG_DECLARE(number, , cg_test::run_case<cg_case_##number>(), __VA_ARGS__)                       \
     void cg_case_##number::cg_body()
@@ -161,6 +182,11 @@ void run_with_types(List<First, More...> *) {
 #define CG_OWN_CASE(number, type, method)                                                          \
     static cg_test::Registered cg_registered_##number(number,                                      \
                                                       [] { std::make_unique<type>()->method(); });
+#define CG_METHOD_CASE(number, type, ...)                                                          \
+    static cg_test::Registered cg_registered_##number(                                             \
+        number, [] { cg_test::run_in<type>([](type &test) { test.__VA_ARGS__(); }); });
+#define CG_FUNCTION_CASE(number, ...)                                                              \
+    static cg_test::Registered cg_registered_##number(number, [] { __VA_ARGS__(); });
 #define CG_PARAM_CASE(number, fixture)                                                             \
     CG_DECLARE(number, , (cg_test::run_with_params<cg_case_##number, fixture>()), fixture)         \
     void cg_case_##number::cg_body()

@@ -1,6 +1,6 @@
-// Stands in for the everyday part of GoogleTest, Catch2, doctest, Boost.Test and UnitTest++, beside
-// their cases and assertions, which are rewritten. It needs none of them installed, and compiles in
-// a moment.
+// Stands in for the everyday part of GoogleTest, Catch2, doctest, Boost.Test, UnitTest++ and
+// CppUnit, beside their cases and assertions, which are rewritten. It needs none of them installed,
+// and compiles in a moment.
 #pragma once
 
 // Tests count on the real headers to bring these in.
@@ -66,6 +66,7 @@ struct UnitTest {
 };
 
 template <class T> std::string PrintToString(const T &) { return ""; }
+template <class A, class B> bool StaticAssertTypeEq() { return true; }
 template <class... T> void InitGoogleTest(T...) {}
 inline std::string TempDir() { return "./"; }
 
@@ -73,6 +74,11 @@ inline std::string TempDir() { return "./"; }
 
 namespace Catch {
 using cg_test::Approx;
+template <class T, class = void> struct StringMaker;
+namespace Detail {
+using cg_test::Approx;
+}
+namespace Generators {}
 namespace Matchers {}
 namespace literals {
 inline Approx operator""_a(long double value) { return Approx(value); }
@@ -81,9 +87,32 @@ inline Approx operator""_a(unsigned long long value) { return Approx(value); }
 } // namespace Catch
 namespace doctest {
 using cg_test::Approx;
+template <class T> struct StringMaker;
+using String = std::string;
 inline bool skip(bool = true) { return true; }
 } // namespace doctest
 using cg_test::Approx;
+
+namespace CppUnit {
+struct TestFixture {
+    virtual ~TestFixture() = default;
+    virtual void setUp() {}
+    virtual void tearDown() {}
+};
+using TestCase = TestFixture;
+} // namespace CppUnit
+#define CPPUNIT_NS CppUnit
+#define CPPUNIT_TEST_SUITE(...) static_assert(true)
+#define CPPUNIT_TEST_SUITE_END CPPUNIT_TEST_SUITE
+#define CPPUNIT_TEST_SUITE_REGISTRATION CPPUNIT_TEST_SUITE
+#define CPPUNIT_TEST_SUITE_NAMED_REGISTRATION CPPUNIT_TEST_SUITE
+#define CPPUNIT_TEST CPPUNIT_TEST_SUITE
+#define CPPUNIT_TEST_EXCEPTION CPPUNIT_TEST_SUITE
+
+namespace boost {
+inline int report_errors() { return 0; }
+} // namespace boost
+using cg_fixture = cg_test::Test;
 
 #define CG_JOIN_NOW(a, b) a##b
 #define CG_JOIN(a, b) CG_JOIN_NOW(a, b)
@@ -98,6 +127,9 @@ using cg_test::Approx;
 #define TEST_SUITE_BEGIN(...) static_assert(true)
 #define TEST_SUITE_END TEST_SUITE_BEGIN
 #define BOOST_AUTO_TEST_SUITE(name, ...) namespace name {
+#define BOOST_FIXTURE_TEST_SUITE(name, fixture, ...)                                               \
+    namespace name {                                                                               \
+    using cg_fixture = fixture;
 #define BOOST_AUTO_TEST_SUITE_END() }
 #ifndef FRIEND_TEST
 #define FRIEND_TEST(suite, name) static_assert(true)
@@ -113,6 +145,7 @@ namespace cg_test::generators {
 template <class T> struct as {};
 template <class T, class... More> T range(T first, More...) { return first; }
 template <class T> T values(std::initializer_list<T> all) { return *all.begin(); }
+template <class Range> auto from_range(const Range &all) { return *std::begin(all); }
 template <class T, class... More> T first_of(T first, More...) { return first; }
 template <class T, class U, class... More> T first_of(as<T>, U first, More...) { return T(first); }
 } // namespace cg_test::generators

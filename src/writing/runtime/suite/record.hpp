@@ -125,7 +125,9 @@ auto note(Line line, const T &maybe, Rank<7>) -> decltype(maybe.has_value(), (vo
         see<depth + 1>(line, *maybe);
 }
 
-template <int depth, class A, class B> void note(Line line, const std::pair<A, B> &pair, Rank<6>) {
+template <int depth, class T>
+auto note(Line line, const T &pair, Rank<6>)
+    -> If<std::is_same_v<T, std::pair<typename T::first_type, typename T::second_type>>> {
     see<depth + 1>(line, pair.first), see<depth + 1>(line, pair.second);
 }
 
@@ -190,6 +192,12 @@ template <int, class T> void note(Line, const T &, Rank<0>) {}
 template <int depth, class T> void see(Line line, const T &value) {
     if constexpr (depth < deepest)
         note<depth>(line, value, Rank<9>());
+}
+
+// A buffer may hold scratch beyond what a call says that it wrote.
+template <class T> void see_object(Line line, const T &variable) {
+    if constexpr (!std::is_array_v<T> && !std::is_pointer_v<T>)
+        see(line, variable);
 }
 
 // Sees an argument on its way to a checking function of the project's own.
