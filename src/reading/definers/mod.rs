@@ -71,6 +71,9 @@ impl Definers {
         if found.is_empty() {
             found = self.claimants(&symbol, &self.tests, |file| is_source(file) && is_test(file));
         }
+        if found.is_empty() && !symbol.template_words.is_empty() {
+            found = self.beside_its_class(&symbol);
+        }
         found.truncate(MOST_CANDIDATES);
         found
     }
@@ -107,6 +110,22 @@ impl Definers {
         };
         // The likeliest header may have only an overload.
         headers.iter().take(3).flat_map(includers).collect::<IndexSet<_>>().into_iter().collect()
+    }
+
+    /// A macro may instantiate a template, mostly in the source that is named after its header.
+    fn beside_its_class(&self, symbol: &Symbol) -> Vec<String> {
+        let Some(class) = symbol.scope.last() else { return Vec::new() };
+        let defines_it = |(file, text): &&(String, Arc<str>)| {
+            self.scan(file, text)
+                .items
+                .iter()
+                .any(|it| it.kind == ItemKind::Type && it.name == *class)
+        };
+        let headers = self.headers.having(class).into_iter().filter(defines_it);
+        let without_ending = |file: &str| file.rsplit_once('.').map(|(start, _)| start.to_owned());
+        let homes: Vec<_> = headers.map(|(file, _)| without_ending(file)).collect();
+        let sources = self.sources.files.get().into_iter().flatten().map(|(file, _)| file);
+        sources.filter(|file| homes.contains(&without_ending(file))).cloned().collect()
     }
 
     fn fill(&self, shelf: &Shelf, holds: impl Fn(&str) -> bool) {
@@ -259,6 +278,8 @@ mod tests {
             ("o.cpp", "namespace OUTER { thread_local int level = 1; }"),
             ("p.cpp", "namespace store { PRINT_FIELD(level); }"),
             ("q.cpp", "namespace inner = n::detail; void inner::step() {}"),
+            ("r.h", "struct Arg { template <class T> static void take(T) {} };"),
+            ("r.cpp", "INSTANTIATE_ALL();"),
             ("m.c", "int squeeze(int level) {}"),
             ("tests/helper.cpp", "void helper() {}"),
         ]);
@@ -285,6 +306,7 @@ mod tests {
             ("plain", "f.cpp k.cpp j.in.cpp j.cpp"),
             ("_ZN5store5levelE", "o.cpp"),
             ("_ZN1n6detail4stepEv", "q.cpp"),
+            ("_ZN3Arg4takeIcEEvT_", "r.cpp"),
             ("squeeze", "m.c"),
             ("z_squeeze", ""),
             ("_Z7missingv", ""),

@@ -131,6 +131,17 @@ pub fn is_a_length(param: &Param) -> bool {
     matches!(param.ty.kind, TypeKind::Int { bits: 16.., .. }) && mentions(&param.name, LENGTHS)
 }
 
+/// Whether the parameter is the `argv` of an `argc` before it.
+pub fn is_command_line(params: &[Param], position: usize) -> bool {
+    let letter = params[position].ty.value().pointee().and_then(Type::pointee);
+    let count = position.checked_sub(1).map(|at| &params[at]);
+    letter.is_some_and(|it| it.spelling == "char")
+        && count.is_some_and(|it| {
+            matches!(it.ty.value().kind, TypeKind::Int { .. })
+                && mentions(&it.name, &["argc", "ac"])
+        })
+}
+
 /// The integer that says how long the buffer is: one named after it, else the nearest named as a length.
 fn length_of(buffer: usize, params: &[Param], facts: &Facts) -> Option<usize> {
     let is_length = |index: &usize| {
@@ -147,6 +158,9 @@ fn length_of(buffer: usize, params: &[Param], facts: &Facts) -> Option<usize> {
             && is_integer(param.ty.pointee().unwrap_or(param.ty.value()));
         (is_integer(&param.ty) || is_in_and_out) && mentions(&param.name, LENGTHS)
     };
+    if is_command_line(params, buffer) {
+        return Some(buffer - 1);
+    }
     let own_words = words(&params[buffer].name);
     let shares_a_word = |index: &usize, with: &[String]| {
         words(&params[*index].name).iter().any(|word| with.contains(word))

@@ -33,8 +33,14 @@ async fn tried(tools: &Tools, tree: &Tree, path: &str) -> Result<Vec<String>> {
     let all = cases::of(&properties::scan(&tree.text(path)?));
     let cases = ranking::sample(&all);
     let (tried, path) = (cases.len(), path.to_owned());
-    let recipe =
-        Recipe { subject: path.clone(), path, cases, is_fuzzed: true, ..Recipe::default() };
+    let recipe = Recipe {
+        subject: path.clone(),
+        path,
+        cases,
+        is_fuzzed: true,
+        has_rows: true,
+        ..Recipe::default()
+    };
     let built = build::build(tools, tree, &[tree], recipe).await?;
     let program = &built.program;
     let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();

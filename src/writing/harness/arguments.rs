@@ -6,7 +6,7 @@ use super::definitions::Definitions;
 use super::domains::pointers::{block, is_bytes_or_numbers, null};
 use super::render::{call, cg, quoted};
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind, Param};
-use crate::vocabulary::cpp::roles::{Role, is_a_length, roles};
+use crate::vocabulary::cpp::roles::{Role, is_a_length, is_command_line, roles};
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 
 /// One value to decode.
@@ -100,7 +100,11 @@ impl Arguments<'_> {
         let mut leader = None;
         for (buffer, element) in buffers {
             let is_free = leader.is_some() || !self.has(length);
-            let Some(code) = block(out, element, leader).filter(|_| is_free) else { continue };
+            let code = match is_command_line(params, buffer) {
+                true => Some(cg!(command_line[element.spelled()](quoted(&element.spelling)))),
+                false => block(out, element, leader),
+            };
+            let Some(code) = code.filter(|_| is_free) else { continue };
             self.add(buffer, code, true);
             if leader.is_none() {
                 let (ty, name) = (&params[length].ty, leader.insert(&names[buffer]));

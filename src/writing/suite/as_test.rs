@@ -42,8 +42,9 @@ pub fn candidates(
             .iter()
             .flat_map(|it| checks(retelling, it, assertion.is_some(), value, check));
         let checks: Vec<(Range<usize>, String)> = checks.collect();
+        let row = retelling.program.slices.get(retelling.slice).and_then(|it| it.row).unwrap_or(0);
         let visits = (1..=MOST_VALUES_ON_A_LINE)
-            .map(|values| earlier / values)
+            .map(|values| earlier / values + row)
             .filter(|_| assertion.is_some());
         let in_a_loop = visits.flat_map(|visit| {
             let once = move |(tokens, text): &(Range<usize>, String)| {

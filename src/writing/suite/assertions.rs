@@ -59,7 +59,7 @@ pub fn shape(name: &str) -> Option<&'static str> {
         ["eq" | "equal" | "equals"] => "CG_EQUAL",
         ["streq"] | ["str" | "string", "eq" | "equal"] => "CG_TEXT",
         ["near" | "delta"] | ["double" | "doubles" | "float", "eq" | "equal"] => "CG_NEAR",
-        ["ne" | "neq"] => "CG_NE",
+        ["ne" | "neq"] | ["not", "equal"] => "CG_NE",
         ["lt"] => "CG_LT",
         ["le"] => "CG_LE",
         ["gt"] => "CG_GT",

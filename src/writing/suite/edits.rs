@@ -23,6 +23,12 @@ impl Edits {
         self.0.entry(tokens.end - 1).or_default().after.insert_str(0, after);
     }
 
+    /// It goes outside what was put around the same tokens earlier.
+    pub fn wrap_around(&mut self, tokens: &Range<usize>, before: &str, after: &str) {
+        self.0.entry(tokens.start).or_default().before.insert_str(0, before);
+        self.0.entry(tokens.end - 1).or_default().after += after;
+    }
+
     pub fn replace(&mut self, position: usize, text: &str) {
         self.0.entry(position).or_default().text = Some(text.to_owned());
     }

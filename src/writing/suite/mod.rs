@@ -6,6 +6,7 @@
 pub mod as_test;
 mod assertions;
 pub mod cases;
+mod cuts;
 mod edits;
 pub mod enumerators;
 pub mod frameworks;
@@ -15,6 +16,7 @@ pub mod holes;
 pub mod lift;
 mod mocks;
 mod needed;
+mod objects;
 mod own_macros;
 pub mod probes;
 pub mod program;
@@ -23,7 +25,9 @@ pub mod ranking;
 pub mod refusals;
 pub mod retelling;
 mod slices;
+mod stand_in;
 mod statements;
+mod tables;
 
 use std::sync::LazyLock;
 

@@ -7,17 +7,18 @@ use std::rc::Rc;
 use minijinja::context;
 use serde::{Deserialize, Serialize};
 
-use super::assertions::{is_section, shape};
 use super::cases::{self, Case, Kind};
-use super::edits::Edits;
+use super::cuts::{self, Cuts};
 use super::enumerators::Enumerators;
-use super::frameworks::{self, framework_includes, parts};
+use super::frameworks::{framework_includes, parts};
 use super::holes::{self, Hole};
+use super::objects::Looks;
 use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
-use super::{functions, fuzz_target, include, mocks, needed, own_macros, properties, render};
-use crate::reading::scan::{Code, ItemKind, Literal, Scanned};
-use crate::vocabulary::cpp::lexer;
+use super::stand_in::{first_outside_conditions, neutralised, pure_methods};
+use super::tables::{self, Table};
+use super::{functions, fuzz_target, include, own_macros, properties, render};
+use crate::reading::scan::{ItemKind, Literal, Scanned};
 use crate::vocabulary::evidence::Input;
 use crate::vocabulary::source::is_header;
 
@@ -41,6 +42,9 @@ pub struct Recipe {
     /// A header has an error in a template that nothing uses, as older compilers allowed.
     #[serde(default)]
     pub delays_templates: bool,
+    /// Tables are divided into their rows. The input of a finding counts on its recipe's slices.
+    #[serde(default)]
+    pub has_rows: bool,
 }
 
 pub struct Program {
@@ -51,6 +55,8 @@ pub struct Program {
     pub cases: Vec<Case>,
     pub slices: Vec<Slice>,
     pub holes: Vec<Hole>,
+    /// Those that it sees a row at a time.
+    pub(super) tables: Vec<Table>,
     watched_lines: BTreeSet<u32>,
 }
 
@@ -85,7 +91,13 @@ impl Program {
         let (cases, others): (Vec<Case>, Vec<Case>) =
             cases::of(&file).into_iter().partition(is_chosen);
 
-        let edits = neutralised(&file, refusals);
+        let mut edits = neutralised(&file, refusals);
+        let mut looks = Looks { code, refusals, watched: &recipe.watched, found: Vec::new() };
+        for case in cases.iter().filter(|it| recipe.is_fuzzed && it.kind != Kind::FuzzTarget) {
+            looks.add_block(code.inside(case.body), BTreeSet::new());
+        }
+        looks.write(&mut edits);
+        let watched_lines = looks.lines();
         let mut slicer = Slicer {
             code,
             refusals,
@@ -96,7 +108,6 @@ impl Program {
             holes: Vec::new(),
             slices: Vec::new(),
             regions: 0,
-            watched_lines: BTreeSet::new(),
         };
         for case in &cases {
             let expansion = own_macros::method_behind(code, case, all()).filter(|_| !has_framework);
@@ -104,36 +115,28 @@ impl Program {
         }
         let by_main = cases.iter().any(|case| matches!(case.kind, Kind::Main | Kind::Numbered));
         let main = cases::main_of(&file);
-        let has_slices = |case: &&Case| slicer.slices.iter().any(|slice| slice.case == case.number);
-        let mut kept: Vec<_> =
-            cases.iter().filter(has_slices).map(|it| it.tokens.clone()).collect();
-        let is_called = |case: &&Case| {
-            let name = functions::item_of(&file, case).filter(|_| case.kind == Kind::Function);
-            let mut bodies = cases.iter().flat_map(|it| code.inside(it.body));
-            name.is_some_and(|it| bodies.any(|at| code.at(at) == it.name && code.at(at + 1) == "("))
-                && !refusals.drops(code, &case.tokens)
-        };
-        let spare = others.iter().filter(|it| !is_called(it));
-        let spare = spare.chain(cases.iter().filter(|it| !has_slices(it)));
-        let mut cut: Vec<_> = spare.map(|case| case.removable(code)).collect();
-        let are_called = |it: &&Case| it.kind == Kind::Function;
-        let calls = cases.iter().filter(has_slices).filter(are_called);
-        let calls: Vec<_> = calls.filter_map(|case| functions::call(&file, case)).collect();
-        // What is wrong with one of its cases is not a class's fault.
-        let refusals = refusals.outside(code, cases.iter().chain(&others).filter(are_called));
-        if by_main { &mut kept } else { &mut cut }.extend(main.map(|it| it.tokens.clone()));
-        let (refusals, emptied) =
-            refusals.spent_on_bodies(&file, &[&kept[..], &cut].concat(), &mut slicer.edits);
-        let is_refused = |tokens: &Range<usize>| {
-            refusals.drops(code, tokens) && kept.iter().all(|it| it.start != tokens.start)
-        };
-        cut.extend(parts(&file).into_iter().map(|it| it.tokens).filter(is_refused));
-        cut.extend(needed::unneeded(&file, &kept, &cut));
-        let own = cases.iter().filter(are_called).map(|it| it.tokens.clone());
-        let done: Vec<_> = cut.iter().cloned().chain(emptied).chain(own).collect();
+        let (built, mut spare): (Vec<&Case>, Vec<&Case>) =
+            cases.iter().partition(|case| slicer.slices.iter().any(|it| it.case == case.number));
+        spare.extend(&others);
+        let Cuts { cut, emptied } = cuts::of(&file, refusals, &built, &spare, &mut slicer.edits);
+        let called = built.iter().filter(|it| it.kind == Kind::Function);
+        let calls: Vec<_> =
+            called.clone().filter_map(|case| functions::call(&file, case)).collect();
+        let done = cut.iter().cloned().chain(emptied).chain(called.map(|it| it.tokens.clone()));
+        let done: Vec<_> = done.collect();
         open_called_functions(&mut slicer, &file, &done);
+        let mut tables = if recipe.has_rows { tables::of(&file) } else { Vec::new() };
+        tables.retain(|table| {
+            !refusals.whole.contains(&code.tokens[table.name].line)
+                && !refusals.drops(code, &table.statement)
+                && !cut.iter().any(|it| it.contains(&table.name))
+        });
+        let head_of = |number| {
+            cases.iter().find(|it| it.number == number).map_or(0..0, |it| it.tokens.start..it.body)
+        };
+        let tables = tables::divide(&mut slicer, &file, tables, head_of);
 
-        let Slicer { mut edits, holes, slices, watched_lines, .. } = slicer;
+        let Slicer { mut edits, holes, slices, .. } = slicer;
         cut.into_iter().for_each(|tokens| edits.blank(code, tokens));
         if let Some(main) = main.filter(|_| by_main) {
             edits.replace(main.name_tokens.start, "cg_main");
@@ -155,7 +158,7 @@ impl Program {
             calls,
             is_fuzz_target => cases.iter().any(|case| case.kind == Kind::FuzzTarget),
             kinds => holes.iter().map(|hole| hole.kind).collect::<String>(),
-            slices => slices.iter().map(|it| context! { case => it.case, region => it.region, holes => it.holes.clone() }).collect::<Vec<_>>(),
+            slices => slices.iter().map(|it| context! { case => it.case, region => it.region, row => it.row.map_or(-1, |row| row as i64), holes => it.holes.clone() }).collect::<Vec<_>>(),
         };
         let mut texts =
             BTreeMap::from([(recipe.path.clone(), edits.apply(code) + &render("entry", entry))]);
@@ -177,7 +180,7 @@ impl Program {
             }
             texts.insert(path.clone(), edits.apply(&helper.code));
         }
-        Program { recipe: recipe.clone(), file, texts, cases, slices, holes, watched_lines }
+        Program { recipe: recipe.clone(), file, texts, cases, slices, holes, tables, watched_lines }
     }
 
     pub fn has_seen_arguments(&self, tokens: &Range<usize>) -> bool {
@@ -257,7 +260,13 @@ fn add_case<'a>(
                 written: Literal::Text(Vec::new()),
                 names: Vec::new(),
             });
-            slicer.slices.push(Slice { case: case.number, region: 0, tokens, holes: vec![0] });
+            slicer.slices.push(Slice {
+                case: case.number,
+                region: 0,
+                tokens,
+                row: None,
+                holes: vec![0],
+            });
         }
     }
 }
@@ -281,101 +290,4 @@ fn open_called_functions(slicer: &mut Slicer, file: &Scanned, cut: &[Range<usize
                 .for_each(|it| it.holes.extend(holes.clone()));
         }
     }
-}
-
-/// Puts the stand-in in the framework's place, and recording assertions in the place of its own.
-fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
-    let (code, mut edits) = (&file.code, Edits::default());
-    let lacks_a_header = (0..code.tokens.len())
-        .any(|at| code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)));
-    for at in 0..code.tokens.len() {
-        let word = code.at(at);
-        if code.directive(at) == "define" {
-            let defined = lexer::directive_parts(word).get(1).copied().unwrap_or_default();
-            let is_ours = shape(defined).is_some() || is_section(defined);
-            let new = if is_ours { String::new() } else { renamed(word) };
-            if new != word {
-                // What is left has as many lines as it had.
-                edits.replace(at, &new.replace("\\\r\n", " ").replace("\\\n", " "));
-            }
-        } else if code.directive(at) == "error"
-            || (code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)))
-        {
-            edits.replace(at, "");
-        } else if let Some(name) = frameworks::included_name(code, at).filter(|_| lacks_a_header) {
-            // The compiler stops at a missing header, so it would name only one in each try.
-            let next = code.tokens[at].last_line + 1;
-            let (open, close) = if word.contains('<') { ('<', '>') } else { ('"', '"') };
-            let test = format!("#if __has_include({open}{name}{close})\n#line {}\n", next - 1);
-            if !frameworks::is_framework(name) {
-                edits.wrap(&(at..at + 1), &test, &format!("\n#endif\n#line {next}"));
-            }
-        } else if let Some(statement) = frameworks::unknown_using(code, at) {
-            edits.blank(code, statement);
-        } else if code.at(at + 1) == "("
-            && !matches!(code.at(at.wrapping_sub(1)), "." | "->" | "::")
-        {
-            let is_section = is_section(word) && code.at(code.after(at + 1)) == "{";
-            let is_declared = matches!(code.at(at.wrapping_sub(1)), "void" | "bool" | "int");
-            let assertion = shape(word).filter(|_| !is_declared);
-            if let Some(new) = if is_section { Some("CG_SECTION") } else { assertion } {
-                edits.replace(at, new);
-            }
-        }
-    }
-    mocks::write_methods(code, &mut edits);
-    let stand_in = if mocks::are_in(code) { "mocks.hpp" } else { "frameworks.hpp" };
-    for at in framework_includes(code) {
-        let header = match code.at(at) {
-            line if line.contains("fuzztest") => "domains.hpp",
-            line if line.contains("boost/mpl/") => "type_lists.hpp",
-            _ => stand_in,
-        };
-        edits.replace(at, &include(header));
-    }
-    edits
-}
-
-/// The text of a `#define` with the assertions in it renamed, and without its comments.
-fn renamed(directive: &str) -> String {
-    let (mut text, mut copied) = (String::new(), 0);
-    for part in lexer::directive_parts(directive) {
-        let start = part.as_ptr().addr() - directive.as_ptr().addr();
-        if let Some(new) = shape(part) {
-            text.extend([&directive[copied..start], new]);
-            copied = start + part.len();
-        }
-    }
-    // Before C++11, that was no suffix.
-    (text + &directive[copied..]).replace("\"__FILE__", "\" __FILE__")
-}
-
-/// Bodies for the methods that a base class of tests leaves to its framework's macro.
-fn pure_methods(helpers: &[Helper]) -> String {
-    let mut methods = BTreeSet::new();
-    for (_, Scanned { code, items, .. }) in helpers.iter().map(|(path, file)| (path, &**file)) {
-        for item in items.iter().filter(|item| item.kind == ItemKind::Prototype) {
-            let words = code.texts(item.tokens.clone());
-            let is_of_a_test = item.scope.last().is_some_and(|class| class.starts_with("Test"));
-            if let (["virtual", head @ .., "=", "0", ";"], true) = (&words[..], is_of_a_test) {
-                methods.insert(format!("{} {{ __builtin_trap(); }} ", head.join(" ")));
-            }
-        }
-    }
-    methods.into_iter().collect()
-}
-
-/// The first token that is no directive, or the `#if` that it is under.
-fn first_outside_conditions(code: &Code) -> usize {
-    let (mut depth, mut found) = (0, 0);
-    for at in 0..code.tokens.len() {
-        found = if depth == 0 { at } else { found };
-        match code.directive(at) {
-            "if" | "ifdef" | "ifndef" => depth += 1,
-            "endif" => depth -= 1,
-            _ if !code.is(at, lexer::Kind::Directive) => break,
-            _ => {}
-        }
-    }
-    found
 }

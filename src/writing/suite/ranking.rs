@@ -47,6 +47,7 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
         subject,
         watched: watched.into_iter().cloned().collect(),
         is_fuzzed: true,
+        has_rows: true,
         ..Recipe::default()
     };
     for Scored { path, case, score } in scored.iter().take(3) {
@@ -118,7 +119,7 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
             tokens.filter_map(|at| Some(*names.get_key_value(file.code.at(at))?.0)).collect()
         };
         let in_file = mentioned(0..file.code.tokens.len());
-        for case in cases::of(file) {
+        for case in cases::of(file).into_iter().filter(|it| !it.name.contains("DISABLED_")) {
             let is_whole = matches!(case.kind, Kind::Main | Kind::FuzzTarget)
                 || super::properties::is_property(&file.code, &case);
             let own = if is_whole { in_file.clone() } else { mentioned(case.tokens.clone()) };

@@ -9,6 +9,7 @@ use super::cases::{Case, Kind};
 use super::edits::Edits;
 use super::program::{Program, Recipe};
 use super::statements::around_token;
+use super::tables::Table;
 use crate::reading::scan::{Code, Literal, Scanned};
 
 /// The lines of a file that the compiler has refused, by what was done about it.
@@ -19,6 +20,9 @@ pub struct Refusals {
     /// Results are seen there only through assertions.
     #[serde(default)]
     pub unwatched: BTreeSet<u32>,
+    /// The table whose name is there keeps all its rows.
+    #[serde(default)]
+    pub whole: BTreeSet<u32>,
     /// Every literal stays.
     pub closed: BTreeSet<u32>,
     /// The assertion, the case or the declaration is left out.
@@ -123,7 +127,17 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
             holes().next().is_some() || is_fuzz_target || program.has_seen_arguments(&statement);
         // The name may be that of an enumerator which was only offered as a choice.
         let has_choices = holes().any(|hole| !hole.names.is_empty());
-        if !was_edited
+        let is_in_question = |table: &&Table| {
+            table.statement.contains(&statement.start)
+                || statement.clone().any(|at| code.at(at) == code.at(table.name))
+        };
+        // A zero that was a null pointer is the likeliest fault in a row.
+        let has_open_zeros =
+            holes().any(|hole| hole.written == Literal::Int(0)) && !before.zeros.contains(line);
+        let table = program.tables.iter().find(is_in_question).filter(|_| !has_open_zeros);
+        if let Some(table) = table {
+            refusals.whole.insert(code.tokens[table.name].line);
+        } else if !was_edited
             || before.closed.contains(line)
             || (!has_choices && ABOUT_NAMES.iter().any(|it| message.contains(it)))
         {
@@ -134,9 +148,7 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
             && !before.unwatched.contains(line)
         {
             refusals.unwatched.extend(lines.chain([*line]));
-        } else if holes().any(|hole| hole.written == Literal::Int(0))
-            && !before.zeros.contains(line)
-        {
+        } else if has_open_zeros {
             refusals.zeros.extend(lines.chain([*line]));
         } else {
             refusals.closed.extend(lines.chain([*line]));

@@ -103,9 +103,13 @@ impl<'a> Retelling<'a> {
 
     fn fuzz_call(&self) -> Option<String> {
         let case = self.case.filter(|case| case.kind == Kind::FuzzTarget)?;
+        let code = &self.program.file.code;
+        let is_plain =
+            code.texts(case.tokens.start..case.body).windows(2).any(|it| it == ["const", "char"]);
+        let pointer = if is_plain { "const char *" } else { "const unsigned char *" };
         let data = self.values.values().next().map_or("\"\"", |(_, value)| value);
         Some(format!(
-            "const char data[] = {data};\n{}((const unsigned char *)data, sizeof data - 1);",
+            "const char data[] = {data};\n{}(({pointer})data, sizeof data - 1);",
             case.name
         ))
     }

@@ -23,6 +23,8 @@ pub struct Slice {
     pub case: u32,
     pub region: usize,
     pub tokens: Range<usize>,
+    /// The one row that the tables which it goes through have.
+    pub row: Option<usize>,
     /// The holes that it evaluates, its own first.
     pub holes: Vec<usize>,
 }
@@ -38,8 +40,6 @@ pub struct Slicer<'a> {
     pub holes: Vec<Hole>,
     pub slices: Vec<Slice>,
     pub regions: usize,
-    /// The lines after which variables are seen.
-    pub watched_lines: BTreeSet<u32>,
 }
 
 /// What the statements of a block are inside of.
@@ -104,35 +104,6 @@ impl<'a> Slicer<'a> {
         first..self.holes.len()
     }
 
-    /// A call may do its work on its object or an argument, and a constructor on what it makes.
-    fn see_what_it_leaves(&mut self, statement: &Range<usize>, around: &Around, has_holes: bool) {
-        let code = self.code;
-        let is_watched = |at: usize| self.watched.iter().any(|it| it == code.at(at));
-        let is_declaration = !declared(code, statement).is_empty();
-        let first = code.at(statement.start);
-        let is_of_the_project = !is_keyword(first) && !["std", "string"].contains(&first);
-        let is_simple = code.at(statement.end - 1) == ";"
-            && (is_declaration || !is_keyword(first))
-            && statement
-                .clone()
-                .all(|at| !code.is_aside(at) && !["{", "move"].contains(&code.at(at)));
-        let tells =
-            statement.clone().any(is_watched) || (is_declaration && has_holes && is_of_the_project);
-        let line = code.tokens[statement.end - 1].line;
-        if !self.is_fuzzed || !is_simple || !tells || !self.refusals.may_watch(line) {
-            return;
-        }
-        let is_variable = |at: &usize| {
-            around.variables.contains(code.at(*at)) && !matches!(code.at(at - 1), "." | "->" | "::")
-        };
-        let variables: BTreeSet<&str> =
-            statement.clone().filter(is_variable).map(|at| code.at(at)).collect();
-        let seen: String =
-            variables.iter().map(|it| format!(" cg_test::see_object(CG_LINE, {it});")).collect();
-        self.edits.wrap(statement, "", &seen);
-        self.watched_lines.extend((!seen.is_empty()).then_some(line));
-    }
-
     fn block(&mut self, block: Range<usize>, mut around: Around<'a>) {
         let code = self.code;
         let statements = split(code, block.clone());
@@ -174,6 +145,7 @@ impl<'a> Slicer<'a> {
                     case: around.case.number,
                     region,
                     tokens: statement,
+                    row: None,
                     holes,
                 });
             } else {
@@ -187,8 +159,7 @@ impl<'a> Slicer<'a> {
                 around
                     .variables
                     .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
-                let opened = self.open(statement.clone());
-                self.see_what_it_leaves(&statement, &around, !opened.is_empty());
+                let opened = self.open(statement);
                 own.extend(opened.clone());
                 around.holes.extend(opened);
             }
@@ -196,8 +167,13 @@ impl<'a> Slicer<'a> {
         if !has_sections && (has_more || !has_parts) {
             let outer = around.holes.iter().rev().filter(|hole| !own.contains(hole));
             let holes = own.iter().chain(outer.take(MOST_OUTER_HOLES)).copied().collect();
-            let slice =
-                Slice { case: around.case.number, region: around.region, tokens: block, holes };
+            let slice = Slice {
+                case: around.case.number,
+                region: around.region,
+                tokens: block,
+                row: None,
+                holes,
+            };
             self.slices.insert(first_slice, slice);
         }
     }

@@ -17,10 +17,10 @@ use crate::wiring::run::search::{self, Rig};
 use crate::writing::suite::program::Recipe;
 
 /// In all. Each takes a few seconds of one core.
-const MOST_RUNS: usize = 16;
-const MOST_DRIVERS: usize = 4;
+const MOST_RUNS: usize = 40;
+const MOST_DRIVERS: usize = 6;
 const MOST_QUESTIONS: usize = 4;
-const LONGEST_RESERVE: Duration = Duration::from_secs(40);
+const LONGEST_RESERVE: Duration = Duration::from_secs(20);
 /// Not the number of jobs, which must not change what is found.
 const AT_ONCE: usize = 2;
 
@@ -29,14 +29,16 @@ enum Owner {
     Test(Recipe),
 }
 
-/// Those that have shown no difference: tests, then harnesses by their distance from the change.
+/// Those that have shown no difference: the likeliest test and the nearest harness, then the next of each.
 fn drivers(worklist: &Worklist, tests: &[TestRun]) -> Vec<(Owner, Rig)> {
     let is_same = |at: &usize| matches!(worklist.cases[*at].comparison, Some(Comparison::Same(_)));
     let harnesses = (0..worklist.cases.len())
         .filter(is_same)
         .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
     let tests = tests.iter().map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
-    tests.chain(harnesses).collect()
+    let mut all: Vec<_> = tests.zip(0..).chain(harnesses.zip(0..)).collect();
+    all.sort_by_key(|(_, rank): &(_, usize)| *rank);
+    all.into_iter().map(|(driver, _)| driver).collect()
 }
 
 /// Gives the drivers that get near an unreached line one more run, with the model's values.

@@ -12,8 +12,8 @@ use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
 use crate::wiring::run::subject;
 use crate::writing::suite::program::Recipe;
-use crate::writing::suite::properties;
 use crate::writing::suite::ranking::{self, Clues};
+use crate::writing::suite::{cases, properties};
 
 /// Further functions share these.
 const MOST_QUEUES: usize = 4;
@@ -121,12 +121,12 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let neighbours: Vec<Neighbour> = neighbours(&change.head, &change.config, &functions);
     tracing::debug!(
         "the change is near {:?}",
-        neighbours.iter().take(12).map(|it| (&it.name, &it.file)).collect::<Vec<_>>()
+        neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
     );
     let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
     let tests =
         homes.iter().take(MOST_HOMES).flat_map(|it| tests_near(&change.base, &change.config, it));
-    let tests: IndexSet<String> = tests.filter(|path| !source::is_header(path)).collect();
+    let tests: IndexSet<String> = tests.collect();
     let names = neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name]));
     let names: BTreeSet<&String> = names.filter(|it| !subject::is_main(it)).collect();
     // A test that never includes the header of changed code can get to it only through another source.
@@ -140,7 +140,10 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let scanned = |path: String| {
         let text = change.base.text(&path).ok()?;
         let has_a_name = names.iter().any(|name| lexer::has_word(&text, name));
-        (has_a_name || sees_it(&path)).then(|| (path, properties::scan(&text)))
+        let file = (has_a_name || sees_it(&path)).then(|| properties::scan(&text))?;
+        // Some suites are headers, which one source includes.
+        let is_a_suite = || cases::of(&file).iter().any(|it| it.kind == cases::Kind::Macro);
+        (!source::is_header(&path) || is_a_suite()).then_some((path, file))
     };
     let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
     let clues = Clues { neighbours: &neighbours, names: &change.words_on(lines) };

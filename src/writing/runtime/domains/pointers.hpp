@@ -34,6 +34,28 @@ template <class T> T *&array(const char *type, Form form, const void *like = nul
     return boxed<T *>(data);
 }
 
+// The `argv` of a program: its name, more words, and a null.
+template <class T> T *&command_line(const char *type) {
+    using Word = std::remove_cv_t<T>;
+    constexpr unsigned most = 16;
+    Nest nest(type);
+    Word made[most];
+    unsigned count = 0;
+    for (Loop loop; count == 0 || loop.more(most - 1); ++count) {
+        const Block text = make_text(scalar_of<char>());
+        char *word = static_cast<char *>(allocate(text.count + 1));
+        __builtin_memcpy(word, text.data, text.count);
+        word[text.count] = 0;
+        say("(new std::string($0))->data()", 1);
+        made[count] = word;
+    }
+    Word *data = static_cast<Word *>(::operator new((count + 1) * sizeof(Word)));
+    __builtin_memcpy(data, made, count * sizeof(Word));
+    data[count] = nullptr;
+    add_block({data, count}, sizeof(Word), type);
+    return boxed<T *>(data);
+}
+
 template <class Pointer> Pointer &null(const char *spelling) {
     say(spelling);
     return boxed<Pointer>(nullptr);

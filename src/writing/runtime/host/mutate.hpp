@@ -13,6 +13,21 @@ inline Bytes noise(unsigned size) {
     return bytes;
 }
 
+// An element that holds one letter, once for each letter of a text: a parser that is fed by the
+// byte.
+inline Bytes spelling_a_text(const Bytes &whole, const Field &element) {
+    const auto is_its_letter = [&](const Field &it) {
+        return it.kind == Field::Byte && it.begin >= element.begin && it.end <= element.end;
+    };
+    const Field *letter = std::find_if(fields.begin(), fields.end(), is_its_letter);
+    Bytes one = bytes_of(whole, element), all;
+    if (letter == fields.end())
+        return one;
+    for (const char each : any_of(plan.texts).substr(0, 24))
+        one[letter->begin - element.begin] = each, all += one;
+    return all;
+}
+
 inline Bytes new_bytes(const Bytes &whole, const Field &field) {
     const Bytes old = bytes_of(whole, field);
     switch (field.kind) {
@@ -43,6 +58,8 @@ inline Bytes new_bytes(const Bytes &whole, const Field &field) {
     case Field::Compound:
         return dice.one_in(4) ? noise(1 + dice.below(24)) : bytes_of(whole, sibling(field));
     case Field::Element:
+        if (is_comparison() && !plan.texts.empty() && dice.one_in(6))
+            return spelling_a_text(whole, field);
         if (dice.one_in(3))
             return "";
         if (dice.one_in(3))
@@ -60,8 +77,25 @@ inline bool is_value(const Field &field) {
     return is_truth || (field.kind >= Field::Integer && field.kind <= Field::Text);
 }
 
+// Two values become the same new one, as the two sides of a comparison may need to.
+inline Bytes with_twins(const Field &field) {
+    Bytes whole = whole_input();
+    const Field &other = sibling(field);
+    const Bytes value = new_bytes(whole, field);
+    if (&other != &field && other.size == field.size) {
+        const auto [first, last] =
+            field.begin < other.begin ? std::pair(&field, &other) : std::pair(&other, &field);
+        whole.replace(last->begin, last->end - last->begin, value);
+        return whole.replace(first->begin, first->end - first->begin, value);
+    }
+    return whole.replace(field.begin, field.end - field.begin, value);
+}
+
 // With `keeps_shape`, no element or call comes or goes. There must be a value then.
 inline Bytes mutate_values(bool keeps_shape) {
+    if (is_comparison() && dice.one_in(12))
+        if (const Field &field = fields[dice.below(fields.size)]; is_value(field))
+            return with_twins(field);
     Bytes whole = whole_input();
     // From the back, so that a change of size moves no field that is still to be changed.
     unsigned limit = whole.size();

@@ -10,6 +10,7 @@
 
 #include "assertions.hpp"
 #include "holes.hpp"
+#include "tables.hpp"
 
 // It fills the unused places of Boost's lists of types.
 namespace mpl_ {
@@ -33,6 +34,7 @@ struct Registered {
 struct Slice {
     int number;
     unsigned region;
+    int row;
     std::vector<unsigned> holes;
 };
 
@@ -61,6 +63,7 @@ struct Run final : cg::Case {
         record = &own;
         focus = slice.region;
         const bool has_thrown = throws(0, false, [this] {
+            choose_row(slice.row);
             for (const Registered *each = Registered::first; each; each = each->next)
                 if (each->number == slice.number)
                     each->run();
@@ -93,6 +96,12 @@ template <class Main> void run_main(Main *run, int number) {
         expect(0, run(number ? 2 : 1, const_cast<const char **>(arguments)) == 0);
 }
 
+// Some targets take their bytes as `char`.
+template <class Byte, class Size>
+void run_target(int (*target)(Byte *, Size), const char *data, std::size_t size) {
+    target(reinterpret_cast<Byte *>(const_cast<char *>(data)), size);
+}
+
 struct Test {
     virtual ~Test() = default;
     virtual void SetUp() {}
@@ -107,7 +116,9 @@ template <class T> struct WithParamInterface {
     static inline const T *cg_param;
 };
 
-template <class Fixture> inline std::vector<typename Fixture::ParamType> params;
+// They run in each execution, since their literals may be holes.
+template <class Fixture>
+inline std::vector<void (*)(std::vector<typename Fixture::ParamType> &)> generators_of;
 
 template <class T> auto set_up(T &test, Rank<1>) -> decltype(test.SetUp()) { test.SetUp(); }
 template <class T> auto tear_down(T &test, Rank<1>) -> decltype(test.TearDown()) {
@@ -139,10 +150,14 @@ template <class Case> void run_case() {
 constexpr unsigned most_params = 16, most_types = 4;
 
 template <class Case, class Fixture> void run_with_params() {
-    for (unsigned i = 0; i < params<Fixture>.size() && i < most_params; ++i) {
-        const typename Fixture::ParamType param = params<Fixture>[i];
-        Fixture::cg_param = &param;
-        run_case<Case>();
+    for (const auto generate : generators_of<Fixture>) {
+        std::vector<typename Fixture::ParamType> params;
+        generate(params);
+        for (unsigned i = 0; i < params.size() && i < (row < 0 ? most_params : 1); ++i) {
+            const typename Fixture::ParamType param = params[row < 0 ? i : row % params.size()];
+            Fixture::cg_param = &param;
+            run_case<Case>();
+        }
     }
 }
 

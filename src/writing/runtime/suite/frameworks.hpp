@@ -118,7 +118,8 @@ using cg_fixture = cg_test::Test;
 #define CG_JOIN(a, b) CG_JOIN_NOW(a, b)
 
 #define INSTANTIATE_TEST_SUITE_P(prefix, fixture, generator, ...)                                  \
-    static const bool CG_JOIN(cg_params_, __LINE__) = (generator(cg_test::params<fixture>), true)
+    static const bool CG_JOIN(cg_params_, __LINE__) =                                              \
+        (cg_test::generators_of<fixture>.push_back([](auto &all) { generator(all); }), true)
 #define INSTANTIATE_TEST_CASE_P INSTANTIATE_TEST_SUITE_P
 #define TYPED_TEST_SUITE(fixture, types, ...) using cg_types_##fixture = types
 #define TYPED_TEST_CASE TYPED_TEST_SUITE
