@@ -174,8 +174,10 @@ pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
     let mut flags = language_flags(tools, tree, &recipe.path);
     // A test that the build does not list may lack the folders of what it tests.
     let of_subject = language_flags(tools, tree, &recipe.subject).into_iter();
+    // They come last, since one may hold another configuration's header of the same name.
+    let more = of_subject.filter(|it| !flags.contains(it));
     let folders: Vec<String> =
-        of_subject.filter(|it| it.starts_with("-I") && !flags.contains(it)).collect();
+        more.filter_map(|it| Some(format!("-idirafter{}", it.strip_prefix("-I")?))).collect();
     flags.extend(folders);
     flags.extend(recipe.delays_templates.then(|| "-fdelayed-template-parsing".to_owned()));
     flags

@@ -43,7 +43,11 @@ pub(super) async fn widened(tools: &Tools, mut unit: Unit) -> Unit {
 }
 
 async fn with_files(tools: &Tools, unit: &Unit, more: Vec<String>) -> Option<Unit> {
-    let more: IndexSet<String> = more.into_iter().collect();
+    let more: IndexSet<String> =
+        more.into_iter().filter(|it| !is_joined_from_it(unit, it)).collect();
+    if more.is_empty() && unit.hints.is_empty() {
+        return None;
+    }
     tracing::debug!("adding {more:?} to the unit of {}", unit.file);
     let mut wider = unit.clone();
     let flags = more.iter().flat_map(|file| language_flags(tools, &unit.tree, file));
@@ -68,6 +72,17 @@ pub(super) fn asked_in(tools: &Tools, file: &str) -> impl Fn(&str, (u32, u32)) -
 
 fn is_unseen_header(unit: &Unit, file: &String) -> bool {
     source::is_header(file) && !unit.facts.includes.contains(file) && !is_framework(file)
+}
+
+/// Whether the header has the unit's file in it, as a library's single header has.
+fn is_joined_from_it(unit: &Unit, header: &str) -> bool {
+    let (Ok(own), Ok(other)) = (unit.tree.text(&unit.file), unit.tree.text(header)) else {
+        return false;
+    };
+    let is_telling = |line: &&str| line.len() > 40 && line.ends_with(';');
+    let lines: Vec<&str> = own.lines().map(str::trim).filter(is_telling).take(20).collect();
+    lines.len() >= 4
+        && lines.iter().filter(|line| other.contains(**line)).count() * 4 > lines.len() * 3
 }
 
 /// The headers that define what the unit only declares. A name that two define is left alone.
@@ -186,7 +201,10 @@ fn headers_for_arguments(tools: &Tools, unit: &Unit) -> Vec<String> {
     let of_tests: Vec<String> = of_tests.filter(|file| is_unseen_header(unit, file)).collect();
     let folder = unit.file.rsplit_once('/').map_or("", |(folder, _)| folder);
     let neighbours = unit.tree.files().iter().filter(|file| {
-        file.starts_with(folder) && stem(file) != stem(&unit.file) && is_unseen_header(unit, file)
+        file.starts_with(folder)
+            && stem(file) != stem(&unit.file)
+            && is_unseen_header(unit, file)
+            && tools.config.is_target(file)
     });
     let neighbours: Vec<&String> = neighbours.take(MOST_NEIGHBOURS).collect();
     let text = |file: &String| unit.tree.text(file).unwrap_or_default();

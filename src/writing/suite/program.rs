@@ -42,7 +42,7 @@ pub struct Recipe {
     /// A header has an error in a template that nothing uses, as older compilers allowed.
     #[serde(default)]
     pub delays_templates: bool,
-    /// Tables are divided into their rows. The input of a finding counts on its recipe's slices.
+    /// Tables and long runs of checks are divided. The input of a finding counts on its recipe's slices.
     #[serde(default)]
     pub has_rows: bool,
 }
@@ -104,6 +104,7 @@ impl Program {
             watched: &recipe.watched,
             enumerators,
             is_fuzzed: recipe.is_fuzzed,
+            has_rows: recipe.has_rows,
             edits,
             holes: Vec::new(),
             slices: Vec::new(),

@@ -16,6 +16,8 @@ use crate::vocabulary::cpp::lexer;
 
 /// Of the holes around a slice, only the nearest are worth a seed each.
 const MOST_OUTER_HOLES: usize = 24;
+/// Fewer checks than this run fast enough together.
+const FEWEST_IN_A_RUN: usize = 8;
 
 #[derive(Clone, Debug)]
 pub struct Slice {
@@ -36,6 +38,8 @@ pub struct Slicer<'a> {
     pub enumerators: &'a Enumerators,
     /// False to run whole sections as they are written.
     pub is_fuzzed: bool,
+    /// A long run of checks that share a fixture or a count of failures gets a slice for each.
+    pub has_rows: bool,
     pub edits: Edits,
     pub holes: Vec<Hole>,
     pub slices: Vec<Slice>,
@@ -115,7 +119,7 @@ impl<'a> Slicer<'a> {
         }
         let (mut own, mut has_sections, mut has_parts, mut has_more) =
             (Vec::new(), false, false, false);
-        let first_slice = self.slices.len();
+        let (first_slice, mut checks) = (self.slices.len(), Vec::new());
         for statement in statements {
             let body = code.after(statement.start + 1);
             if is_section(code.at(statement.start)) && code.at(body) == "{" {
@@ -159,7 +163,13 @@ impl<'a> Slicer<'a> {
                 around
                     .variables
                     .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
-                let opened = self.open(statement);
+                let opened = self.open(statement.clone());
+                if self.has_rows
+                    && !opened.is_empty()
+                    && is_a_check_of_its_own(code, &statement, &around)
+                {
+                    checks.push((statement, opened.clone()));
+                }
                 own.extend(opened.clone());
                 around.holes.extend(opened);
             }
@@ -176,6 +186,20 @@ impl<'a> Slicer<'a> {
             };
             self.slices.insert(first_slice, slice);
         }
+        if checks.len() >= FEWEST_IN_A_RUN {
+            self.add_run(checks, around.case.number);
+        }
+    }
+
+    /// Each check comes with its holes.
+    fn add_run(&mut self, checks: Vec<(Range<usize>, Range<usize>)>, case: u32) {
+        let (first, end) = (self.regions, self.regions + checks.len());
+        for (region, (tokens, holes)) in (first..).zip(checks) {
+            let guard = format!("if (cg_test::has_its_turn({region}, {first}, {end})) {{ ");
+            self.edits.wrap_around(&tokens, &guard, " }");
+            self.slices.push(Slice { case, region, tokens, row: None, holes: holes.collect() });
+        }
+        self.regions = end;
     }
 }
 
@@ -202,6 +226,13 @@ pub fn is_checking_call(code: &Code, at: usize) -> bool {
         && !is_keyword(name)
         && shape(name).is_none()
         && !code.text.contains(&format!("define {name}("))
+}
+
+/// It would stand alone but for a fixture, or for the count that it adds to.
+fn is_a_check_of_its_own(code: &Code, statement: &Range<usize>, around: &Around) -> bool {
+    let adds = matches!(code.at(statement.start + 1), "+=" | "|=" | "&=");
+    let check = statement.start + 2 * usize::from(adds)..statement.end;
+    code.at(statement.end - 1) == ";" && !check.is_empty() && stands_alone(code, &check, around)
 }
 
 fn stands_alone(code: &Code, statement: &Range<usize>, around: &Around) -> bool {

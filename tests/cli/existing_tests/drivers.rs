@@ -7,7 +7,7 @@ use crate::reports::assert_holds;
 use crate::support::{Fixture, findings, function, rows};
 
 /// No harness makes a ticket that passes, so only a test gets to the rest of a function.
-const TICKET: &str = r#"#pragma once
+pub const TICKET: &str = r#"#pragma once
 #include <cstring>
 #include <stdexcept>
 #include <string>
@@ -122,7 +122,7 @@ int main(int argc, char *argv[]) {
     ),
 ];
 
-fn library(name: &str, cap: &str) -> String {
+pub fn library(name: &str, cap: &str) -> String {
     format!(
         "#include \"ticket.h\"\ninline int {name}(const Ticket &ticket, int amount) {{\n    \
          if (!passes(ticket))\n        return 0;\n    return {cap};\n}}\n"
@@ -145,7 +145,7 @@ fn project(name: &str, test: &str) -> Fixture {
     ])
 }
 
-fn check(fixture: &Fixture) -> Value {
+pub fn check(fixture: &Fixture) -> Value {
     fixture.report(&["check", "--no-proposals"])
 }
 

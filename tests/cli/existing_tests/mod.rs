@@ -2,6 +2,7 @@
 
 mod drivers;
 mod intent;
+mod styles;
 
 use serde_json::Value;
 

@@ -64,7 +64,7 @@ pub async fn with_the_model(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
         let values = model.inputs_for(&context.tools, &subject.unit, subject.index, &lines).await;
         let Some(values) = values.ok().filter(|it| !it.is_empty()) else { continue };
         near.iter_mut().for_each(|(_, rig)| rig.plan.literals = values.clone());
-        search_with(worklist, &near, MOST_RUNS).await;
+        search_with(worklist, &near, 0).await;
     }
 }
 
@@ -73,7 +73,8 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     let mut waiting = drivers(worklist, tests);
     // The stages that follow need time too.
     let reserve = context.tools.jobs.time_left().min(LONGEST_RESERVE * 3) / 3;
-    for round in 1..=MOST_RUNS / AT_ONCE {
+    let mut runs = 0;
+    while runs < MOST_RUNS {
         let open = open_lines(worklist);
         waiting.retain(|(_, rig)| {
             let has_more =
@@ -86,16 +87,16 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
             return;
         }
         context.progress.stage("Searching further", 1);
-        let turn: Vec<(Owner, Rig)> = waiting.drain(..waiting.len().min(AT_ONCE)).collect();
-        search_with(worklist, &turn, round).await;
-        waiting.extend(turn);
+        // All at once, so that a quick run does not leave its core idle beside a slow one.
+        runs += waiting.len().max(AT_ONCE);
+        search_with(worklist, &waiting, runs).await;
     }
 }
 
 async fn search_with(worklist: &mut Worklist<'_>, drivers: &[(Owner, Rig)], round: usize) {
     let context = worklist.context;
     let searches = drivers.iter().map(|(_, rig)| {
-        let seeds = (0..AT_ONCE.div_ceil(drivers.len())).map(|it| (100 * round + it) as u64);
+        let seeds = (0..AT_ONCE.div_ceil(drivers.len())).map(|it| (100 * (round + 1) + it) as u64);
         search::further(context, rig, seeds.collect())
     });
     for ((owner, _), found) in drivers.iter().zip(join_all(searches).await) {

@@ -13,12 +13,13 @@ use crate::thinking::gate::case::{Case, Comparison};
 use crate::vocabulary::changed::CodeLine;
 use crate::vocabulary::cpp::facts::{Arguments, TemplateArg};
 use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::ELEMENT;
 
 /// For each template, and in all. Each costs a parse and a compile of both revisions.
 const MOST_EACH: usize = 2;
 const MOST_IN_ALL: usize = 6;
-/// A changed line with one of these in a word may do something to an element's life.
+/// An edited function with one of these in a word may do something to an element's life.
 const HANDLING: [&str; 8] =
     ["move", "forward", "swap", "new", "destroy", "construct", "memcpy", "emplace"];
 const WIDE: [&str; 2] = ["wchar_t", "char16_t"];
@@ -113,12 +114,12 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
         return Vec::new();
     };
 
-    let lines: Vec<&CodeLine> =
-        change.impact.changed.lines.iter().filter(|it| leads_to(case, it)).collect();
+    let edited = case.roots.iter().filter_map(|root| root.case);
+    let mut edited_words = edited.flat_map(|it| words(&worklist.cases[it].row.source));
     let handles = |word: &String| HANDLING.iter().any(|it| word.contains(it));
     let needs_elements = sides.iter().all(|it| !it.effects.forbids_throwing_moves)
         && (sides.iter().any(|it| it.effects.expects_failed_allocation)
-            || change.words_on(&lines).iter().any(handles));
+            || edited_words.any(|word| handles(&word)));
     let element = needs_elements.then_some((first.value.trim_end_matches([' ', '*']), ELEMENT));
 
     let mut files = tests_near(&change.base, &change.config, &head.unit.file);

@@ -23,6 +23,11 @@ namespace cg_test {
 inline unsigned focus;
 inline bool enters(unsigned region, unsigned end) { return region <= focus && focus < end; }
 
+// In a long run of checks, a slice for one of them passes over the others. Any other runs them all.
+inline bool has_its_turn(unsigned region, unsigned first, unsigned end) {
+    return focus == region || !enters(first, end);
+}
+
 struct Registered {
     Registered(int number, void (*run)()) : number(number), run(run), next(first) { first = this; }
     int number;
@@ -199,9 +204,9 @@ void run_with_types(List<T...> *list) {
                                                       [] { std::make_unique<type>()->method(); });
 #define CG_METHOD_CASE(number, type, ...)                                                          \
     static cg_test::Registered cg_registered_##number(                                             \
-        number, [] { cg_test::run_in<type>([](type &test) { test.__VA_ARGS__(); }); });
+        number, [] { cg_test::run_in<type>([](type &test) { CG_SEEN(test.__VA_ARGS__()); }); });
 #define CG_FUNCTION_CASE(number, ...)                                                              \
-    static cg_test::Registered cg_registered_##number(number, [] { __VA_ARGS__(); });
+    static cg_test::Registered cg_registered_##number(number, [] { CG_SEEN(__VA_ARGS__()); });
 #define CG_PARAM_CASE(number, fixture)                                                             \
     CG_DECLARE(number, , (cg_test::run_with_params<cg_case_##number, fixture>()), fixture)         \
     void cg_case_##number::cg_body()

@@ -139,7 +139,17 @@ using cg_fixture = cg_test::Test;
     template <class T, class Listener> bool name(const T &arg, Listener *result_listener)
 #define RUN_ALL_TESTS() 0
 #define GTEST_LOG_(level) cg_test::Message()
-#define GTEST_SKIP() return (void)(cg_test::record && (cg_test::record->has_failed = true))
+#define GTEST_SKIP() return cg_test::Skipped() = cg_test::Message()
+
+namespace cg_test {
+struct Skipped {
+    // NOLINTNEXTLINE(misc-unconventional-assign-operator): it ends a function that returns nothing.
+    void operator=(const Message &) const {
+        if (record)
+            record->has_failed = true;
+    }
+};
+} // namespace cg_test
 
 // The first value stands for all, and is fuzzed like any other.
 namespace cg_test::generators {
