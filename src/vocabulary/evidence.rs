@@ -82,6 +82,9 @@ pub struct Incident {
     pub symptom: Symptom,
     pub count: u64,
     pub input: Input,
+    /// What the first such call did on head, if it did not return.
+    #[serde(default)]
+    pub trouble: String,
 }
 
 /// Something that an input may show, and that shrinking preserves.

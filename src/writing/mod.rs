@@ -3,3 +3,4 @@
 pub mod harness;
 pub mod runtime;
 pub mod suite;
+pub mod wrapping;

@@ -21,7 +21,7 @@ use crate::running::build::revision::Revision;
 use crate::running::unit::Unit;
 use crate::services::sandbox::{Job, Role};
 use crate::services::store::Table;
-use crate::vocabulary::contract::Clause;
+use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::HeapTrace;
 use crate::writing::suite::cases::{self, Case};
@@ -38,27 +38,30 @@ const LONGEST_FILE: Duration = Duration::from_secs(10);
 /// With less of the budget left than this, the time is better spent on fuzzing.
 const LEAST_TIME_LEFT: Duration = Duration::from_secs(60);
 
-/// What the passing tests showed of one function.
+/// What the tests showed of one function.
 #[derive(Clone, Debug, Default)]
 pub struct TestedCalls {
     /// The calls that were examined, and returned.
     pub calls: u64,
-    /// The clauses that were false on entry to one of them.
-    pub too_strong: Vec<Clause>,
+    /// The `requires` that were false on entry to one of them, and the `ensures` on its return.
+    pub refuted: Vec<Clause>,
     pub heap: HeapTrace,
 }
 
 /// What the host writes for each function.
 #[derive(Clone, Default, Serialize, Deserialize)]
 struct Seen {
+    /// Whether the case did.
+    #[serde(default)]
+    passes: bool,
     calls: u64,
     allocates: bool,
     frees: bool,
     rejecting: BTreeSet<usize>,
 }
 
-/// One result for each function of the unit, given with its candidate `requires`. Where no
-/// test builds and passes, it has no calls and rules nothing out.
+/// One result for each function of the unit, given with its candidate clauses. Where no
+/// test builds, it has no calls and rules nothing out.
 pub async fn run_tests(
     tools: &Tools,
     unit: &Unit,
@@ -78,9 +81,7 @@ pub async fn run_tests(
             tested.calls += seen.calls;
             tested.heap.allocates |= seen.allocates;
             tested.heap.frees |= seen.frees;
-            tested
-                .too_strong
-                .extend(seen.rejecting.iter().filter_map(|&at| clauses.get(at).cloned()));
+            tested.refuted.extend(seen.rejecting.iter().filter_map(|&at| clauses.get(at).cloned()));
         }
     }
     results
@@ -229,9 +230,11 @@ impl Stage<'_> {
             if spent > LONGEST_FILE {
                 break;
             }
-            for (total, seen) in
-                totals.iter_mut().zip(self.run_case(module, number, &mut spent).await?)
-            {
+            let seen = self.run_case(module, number, &mut spent).await?;
+            for ((total, mut seen), (_, clauses)) in totals.iter_mut().zip(seen).zip(self.wanted) {
+                // A case that fails may have made a wrong call, and that must not widen a `requires`.
+                let is_promised = |at: &usize| clauses[*at].kind == ClauseKind::Ensures;
+                seen.rejecting.retain(|at| seen.passes || is_promised(at));
                 total.calls += seen.calls;
                 total.allocates |= seen.allocates;
                 total.frees |= seen.frees;
@@ -241,7 +244,7 @@ impl Stage<'_> {
         Ok(totals)
     }
 
-    /// Empty unless the case passes.
+    /// Empty if the case kills its process.
     async fn run_case(
         &self,
         module: &Module,
@@ -255,7 +258,11 @@ impl Stage<'_> {
         let folder = tools.scratch.folder()?;
         let input: String =
             self.test.input(number, &[]).iter().map(|it| format!("{it:02x}")).collect();
-        let plan = format!("mode probed-test\ninput {input}\nhead {}\n", path.display());
+        let mut plan =
+            format!("mode probed-test\ntest 1\ninput {input}\nhead {}\n", path.display());
+        for folder in test_cases::data_folders(&self.unit.tree, &self.test.recipe.path) {
+            plan += &format!("data {}\n", tools.root.join(folder).display());
+        }
         tools.scratch.write(folder.path().join("plan"), plan)?;
         let mut started = Instant::now();
         let job = || {
@@ -266,7 +273,10 @@ impl Stage<'_> {
                 args: Vec::new(),
                 env: Vec::new(),
                 scratch: folder.path().to_path_buf(),
-                readable: std::iter::once(path).chain(tools.project.readable()).collect(),
+                readable: [path, tools.root.clone()]
+                    .into_iter()
+                    .chain(tools.project.readable())
+                    .collect(),
                 timeout: LONGEST_CASE.min(tools.jobs.time_left()),
             })
         };

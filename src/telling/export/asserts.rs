@@ -2,11 +2,10 @@
 
 use super::plain::Plain;
 use super::{Contracted, Formless, Patch, changed_params, find, marker};
-use crate::reading::scan::{Item, Scanned};
 use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, ClauseKind};
-use crate::vocabulary::cpp::facts::{Function, FunctionKind};
 use crate::vocabulary::expr::Op;
+use crate::writing::wrapping::{CLOSING, Wrapping};
 
 pub fn add(patch: &mut Patch, tree: &Tree, of: &Contracted) -> Result<(), Formless> {
     let function = of.function;
@@ -20,18 +19,16 @@ pub fn add(patch: &mut Patch, tree: &Tree, of: &Contracted) -> Result<(), Formle
     let is_constexpr = ["constexpr", "consteval"].iter().any(|it| file.has_specifier(&item, it));
     let mut plain = Plain::new(of);
     plain.changed = changed_params(function, &file, &item);
-    let can_wrap = function.kind != FunctionKind::Destructor
-        && !item
-            .tokens
-            .clone()
-            .any(|at| matches!(code.at(at), "va_start" | "co_return" | "co_await" | "co_yield"));
+    let wrapping = Wrapping::of(function, &file, &item, plain.result());
     let (mut before, mut after) = (Vec::new(), Vec::new());
     for clause in
         of.contract.clauses().filter(|it| !it.is_trivial() || it.kind == ClauseKind::Throws)
     {
         let text = match clause.kind {
             ClauseKind::Throws => Err("an assertion does not see exceptions"),
-            ClauseKind::Ensures if !can_wrap => Err("nothing can run after this kind of body"),
+            ClauseKind::Ensures if wrapping.is_none() => {
+                Err("nothing can run after this kind of body")
+            }
             _ if is_constexpr && may_call_back(clause) => {
                 Err("it makes calls in a `constexpr` function")
             }
@@ -69,21 +66,10 @@ pub fn add(patch: &mut Patch, tree: &Tree, of: &Contracted) -> Result<(), Formle
             [vec!["#ifndef NDEBUG".into()], plain.declarations(), vec!["#endif".into()]].concat(),
         );
     }
-    if !after.is_empty() {
-        let returns = !function.result.is_void() && function.kind != FunctionKind::Constructor;
-        let result = plain.result();
-        before.push(match returns {
-            true => format!(
-                "decltype(auto) {result} = [&]() -> {} {{",
-                result_type(function, &file, &item)
-            ),
-            false => "[&] {".to_owned(),
-        });
-        after.insert(0, "}();".to_owned());
-        after.extend(returns.then(|| match function.result.value() == &function.result {
-            true => format!("return {result};"),
-            false => format!("return static_cast<decltype({result})>({result});"),
-        }));
+    if let Some(Wrapping { opening, last }) = wrapping.filter(|_| !after.is_empty()) {
+        before.push(opening);
+        after.insert(0, CLOSING.to_owned());
+        after.extend(last);
         let last = code.tokens[code.after(open) - 1].start;
         let end = code.text[..last].trim_end().len().max(code.tokens[open].end);
         let rest =
@@ -108,35 +94,4 @@ fn may_call_back(clause: &Clause) -> bool {
         part.op == Op::Apply
             && !part.args[0].op.words().last().is_some_and(|it| is_of_a_container(&it.text))
     })
-}
-
-/// In a template, clang's spelling is that of one instance.
-fn result_type(function: &Function, file: &Scanned, item: &Item) -> String {
-    let is_deduced = file.has_specifier(item, "auto")
-        && !(item.name_tokens.end..item.body.unwrap_or(0)).any(|at| file.code.at(at) == "->");
-    if function.template_args.is_empty() {
-        return function.result.spelled();
-    }
-    if is_deduced {
-        return if function.result.value() == &function.result { "auto" } else { "decltype(auto)" }
-            .to_owned();
-    }
-    let passed =
-        function.params.iter().map(|it| format!("static_cast<decltype({0})&&>({0})", it.name));
-    let own = function
-        .template_args
-        .iter()
-        .filter(|it| it.is_own)
-        .map(|it| it.name.as_str())
-        .collect::<Vec<_>>();
-    let arguments = if own.is_empty() || own.contains(&"") {
-        String::new()
-    } else {
-        format!("<{}>", own.join(", "))
-    };
-    format!(
-        "decltype({}{arguments}({}))",
-        function.short_name,
-        passed.collect::<Vec<_>>().join(", ")
-    )
 }

@@ -27,3 +27,10 @@ pub enum Source {
     Documented,
     Model,
 }
+
+impl Candidate {
+    /// Nothing in the code or its documentation says so.
+    pub fn is_a_guess(&self) -> bool {
+        matches!(self.source, Source::Observed | Source::Law { .. })
+    }
+}

@@ -117,7 +117,11 @@ pub async fn improve(refinement: &mut Refinement<'_>, unit: &Unit, model: &Model
 
 /// Why each of the answer's true clauses is not in the contract.
 fn passed_over(attempt: &Refinement, answer: &Answer) -> Vec<String> {
-    let dropped = answer.contract.ensures.iter().filter(|it| attempt.fit.passed_over.contains(it));
+    let dropped = answer
+        .contract
+        .ensures
+        .iter()
+        .filter(|it| attempt.fit.passed_over.iter().any(|other| other.clause == **it));
     let why = |clause: &Clause| {
         format!(
             "`{clause}` holds, but was left out: a contract has at most {MOST_CLAUSES} `ensures` \

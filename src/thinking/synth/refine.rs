@@ -3,6 +3,7 @@
 use futures_util::future::join_all;
 
 use super::builtin::{Proposer, symbolic};
+use super::candidate::Candidate;
 use super::model::Model;
 use super::refinement::{Progress, Refinement};
 use super::subject::Subject;
@@ -62,6 +63,21 @@ pub async fn refine(
             .map(|(refinement, harness)| begin(refinement, harness, model)),
     )
     .await;
+    rebuild(tools, unit, &mut entries).await;
+    let (progresses, guessed): (Vec<_>, Vec<_>) = entries
+        .iter_mut()
+        .filter(|it| it.rests_on_a_guess())
+        .map(|it| (&mut it.progress, &mut it.refinement))
+        .unzip();
+    let fallen = tested::refute(tools, unit, guessed).await;
+    for (progress, _) in progresses.into_iter().zip(fallen).filter(|it| it.1) {
+        *progress = Progress::Rebuild;
+    }
+    rebuild(tools, unit, &mut entries).await;
+    join_all(entries.into_iter().map(|entry| finish(entry, unit, model))).await
+}
+
+async fn rebuild(tools: &Tools, unit: &Unit, entries: &mut [Entry<'_>]) {
     for _ in 0..MOST_REBUILDS {
         let mut open: Vec<&mut Entry> =
             entries.iter_mut().filter(|it| it.progress == Progress::Rebuild).collect();
@@ -74,7 +90,6 @@ pub async fn refine(
         join_all(open.into_iter().zip(harnesses).map(|(entry, harness)| advance(entry, harness)))
             .await;
     }
-    join_all(entries.into_iter().map(|entry| finish(entry, unit, model))).await
 }
 
 async fn begin<'a>(
@@ -140,6 +155,13 @@ async fn finish(mut entry: Entry<'_>, unit: &Unit, model: Option<&Model>) -> Inf
 }
 
 impl Entry<'_> {
+    fn rests_on_a_guess(&self) -> bool {
+        let Refinement { inference, candidates, .. } = &self.refinement;
+        self.progress == Progress::Done
+            && inference.contract.is_some()
+            && candidates.iter().any(Candidate::is_a_guess)
+    }
+
     fn record(&mut self, step: anyhow::Result<Progress>) {
         self.progress = step.unwrap_or_else(|error| {
             self.key = None;

@@ -85,7 +85,8 @@ struct Choice {
     has_premise: bool,
     /// Its premise is a case of the result.
     is_about_the_result: bool,
-    is_equation: bool,
+    /// It gives a value, where another gives a bound or denies something.
+    is_definite: bool,
     /// It finds an argument again in what the call wrote, which cannot hold by default.
     is_read_back: bool,
     /// It only says that things stay as they were.
@@ -105,8 +106,20 @@ impl Choice {
             part.operands("==")
                 .is_some_and(|(now, then)| then.op == Op::Old && then.args[0] == *now)
         };
+        let is_definite = |part: &Expr| match part.bare().parts() {
+            (Op::Binary("!="), [_, other]) => {
+                other.to_string().ends_with("npos") || other.to_string() == "nullptr"
+            }
+            (Op::Binary(operator), _) => ["==", "|->", "||", "==>"].contains(operator),
+            (Op::Unary("!"), [denied]) => denied.to_string().ends_with("empty()"),
+            _ => true,
+        };
         let target = |part: &Expr| Some(part.bare().operands("==")?.0.to_string());
-        let effects = conclusion.chain("&&").into_iter().filter_map(target).collect();
+        // `a == b || a != a` gives the value of `a`, which may be one like NaN.
+        let unordered =
+            conclusion.operands("||").filter(|it| it.1.operands("!=").is_some_and(|(a, b)| a == b));
+        let said = unordered.map_or(conclusion, |it| it.0);
+        let effects = said.chain("&&").into_iter().filter_map(target).collect();
         let premise = written.operands("==>").map(|it| it.0.to_string());
         Choice {
             position,
@@ -117,7 +130,7 @@ impl Choice {
             has_premise: clause.text.contains("==>"),
             is_about_the_result: premise
                 .is_some_and(|it| it.trim_start_matches('!').starts_with("__out")),
-            is_equation: clause.text.contains("=="),
+            is_definite: conclusion.chain("&&").into_iter().any(is_definite),
             is_read_back: !clause.text.starts_with('!')
                 && !["==>", "old(", "__out"].iter().any(|it| clause.text.contains(it)),
             is_frame: conclusion
@@ -163,6 +176,12 @@ impl Choice {
             }
     }
 
+    /// It is worth its line though no mutant breaks it. That a thing stays as it was, or keeps
+    /// within a bound, is as true of a function whose effect the fuzzer never brought about.
+    fn speaks_unasked(&self) -> bool {
+        !self.has_premise && !self.is_frame && self.is_definite
+    }
+
     /// It stays, though others reject all that it does.
     fn stands_alone(&self) -> bool {
         matches!(
@@ -199,7 +218,8 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
     }
     if chosen.is_empty() {
         // One with no premise was put to the test by every call, though no mutant breaks it.
-        let is_plain = |it: &&&Choice| !it.has_premise && !matches!(it.source, Source::Law { .. });
+        let is_plain =
+            |it: &&&Choice| it.speaks_unasked() && !matches!(it.source, Source::Law { .. });
         let pool = if public.iter().any(|it| is_plain(&it)) { &public } else { &all };
         chosen.extend(pool.iter().filter(is_plain).take(2));
     }
@@ -207,7 +227,8 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
     for index in (0..chosen.len()).rev() {
         let others = [&chosen[..index], &chosen[index + 1..]].concat();
         let gain = worth(mutants, &positions(&chosen)) - worth(mutants, &positions(&others));
-        if gain < 0.1 && chosen[index].follows_from(&others) {
+        let is_spare = gain < 0.1 || chosen[index].source == Source::Observed;
+        if is_spare && chosen[index].follows_from(&others) {
             chosen = others;
         }
     }
@@ -268,7 +289,7 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
                         gain * 1.5 + 0.3
                     }
                     Source::Model if rejects || !it.has_premise => gain * 1.2 + 0.1,
-                    _ if !is_measured && chosen.len() < 3 && it.is_equation => 0.1,
+                    _ if !is_measured && chosen.len() < 3 && it.speaks_unasked() => 0.1,
                     _ if gain >= 0.4 => gain,
                     _ if rejects && names_an_effect && !it.is_recursive => 0.05,
                     _ => 0.0,

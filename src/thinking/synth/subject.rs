@@ -11,7 +11,7 @@ use super::code::statement::Statement;
 use crate::reading::scan::{self, Definition};
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
-use crate::vocabulary::cpp::roles::{Role, roles};
+use crate::vocabulary::cpp::roles::{Role, roles, words};
 use crate::vocabulary::cpp::types::{Class, Method};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::at;
@@ -169,6 +169,12 @@ impl Subject<'_> {
 
     pub fn is_input_in(&self, formula: &Expr) -> bool {
         formula.any(&|inner| inner.op == Op::This || self.params.contains(inner))
+    }
+
+    /// The words of the names in its head and its body.
+    pub fn words(&self) -> Vec<String> {
+        let text = &self.file.text[self.body.definition.span.clone()];
+        text.split(|letter: char| !letter.is_alphanumeric()).flat_map(words).collect()
     }
 
     pub fn mentions(&self, text: &str) -> bool {

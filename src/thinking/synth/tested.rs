@@ -1,6 +1,7 @@
-//! The project's tests as the first filter: a guard that turns away a passing test's call is too
-//! strong, whoever proposed it.
+//! The project's tests as a filter. A guard that turns away a passing test's call is too strong,
+//! whoever proposed it, and a postcondition that such a call breaks held only by chance.
 
+use super::candidate::Candidate;
 use super::domain::{Guard, GuardKind};
 use super::refinement::Refinement;
 use super::subject::Subject;
@@ -76,18 +77,50 @@ pub async fn filter(tools: &Tools, unit: &Unit, mut refinements: Vec<&mut Refine
     let results = probing::run_tests(tools, unit, &wanted).await;
     for ((refinement, (_, tried)), tested) in refinements.into_iter().zip(wanted).zip(results) {
         let (name, calls) = (&refinement.subject.function.name, tested.calls);
-        tracing::debug!(name, calls, too_strong = tested.too_strong.len(), "tested");
+        tracing::debug!(name, calls, too_strong = tested.refuted.len(), "tested");
         let fallen =
-            refinement.guards.extract_if(.., |guard| tested.too_strong.contains(&guard.clause));
+            refinement.guards.extract_if(.., |guard| tested.refuted.contains(&guard.clause));
         let is_range = |guard: &Guard| {
             guard.kind == GuardKind::Rung || (guard.is_assumed && guard.kind == GuardKind::Derived)
         };
         refinement.tested.refutes_a_range |= fallen.filter(is_range).count() > 0;
         refinement.tested.has_run = true;
         refinement.tested.tried.extend(tried);
-        refinement.tested.too_strong.extend(tested.too_strong);
+        refinement.tested.too_strong.extend(tested.refuted);
         let traced =
             target::of(refinement.subject, &Evidence { heap: tested.heap, ..Evidence::default() });
         refinement.inference.target_logic = refinement.inference.target_logic.join(traced);
     }
+}
+
+/// Puts to the tests what rests on fuzzing alone, which may never have made the states that they do.
+/// Gives for each refinement whether its contract fell. It is then left with the other candidates.
+pub async fn refute(
+    tools: &Tools,
+    unit: &Unit,
+    refinements: Vec<&mut Refinement<'_>>,
+) -> Vec<bool> {
+    let guesses = |refinement: &Refinement| {
+        let standing = refinement.candidates.iter().chain(&refinement.fit.passed_over);
+        let guesses = standing.filter(|it| it.is_a_guess()).map(|it| it.clause.clone());
+        (refinement.subject.index, guesses.collect())
+    };
+    let wanted: Vec<_> = refinements.iter().map(|it| guesses(it)).collect();
+    if wanted.is_empty() {
+        return Vec::new();
+    }
+    let results = probing::run_tests(tools, unit, &wanted).await;
+    let heed = |(refinement, tested): (&mut Refinement, probing::TestedCalls)| {
+        let name = &refinement.subject.function.name;
+        tracing::debug!(name, calls = tested.calls, "tested");
+        tested.refuted.iter().for_each(|it| tracing::debug!(name, "a test refuted {it}"));
+        let is_refuted = |it: &Candidate| tested.refuted.contains(&it.clause);
+        refinement.fit.passed_over.retain(|it| !is_refuted(it));
+        let has_fallen = refinement.candidates.iter().any(is_refuted);
+        if has_fallen {
+            refinement.choose_again(is_refuted);
+        }
+        has_fallen
+    };
+    refinements.into_iter().zip(results).map(heed).collect()
 }

@@ -135,7 +135,10 @@ fn merged(is_both: bool, first: &Expr, second: &Expr) -> Option<Expr> {
     else {
         return None;
     };
-    (a.ty.is_integer() && b.ty.is_integer()).then_some(())?;
+    // The type of a look-alike's member may be unknown.
+    let is_whole =
+        |it: &Expr| it.ty.is_integer() || matches!(it.op, Op::Member(_)) && it.ty == Ty::Unknown;
+    (is_whole(a) && is_whole(b)).then_some(())?;
     let other = if (a, b) == (c, d) {
         other
     } else {

@@ -1,4 +1,4 @@
-// What is put at the start of a function while the project's own tests run.
+// What is put in a function while the project's own tests run.
 #pragma once
 
 namespace cg {
@@ -19,6 +19,10 @@ struct __attribute__((visibility("default"))) Probe {
                 &holds);
     }
     void check(int clause, bool (*holds)(const void *), const void *context);
+    // Runs a part of a clause ahead of the call. If that crashes, the test goes on.
+    void prepare(void (*part)(void *), void *context);
+    // Leaves the clause undecided.
+    [[noreturn]] static void give_up();
 
     int function, exceptions;
     unsigned long long mallocs, frees;

@@ -250,3 +250,28 @@ int order(int from, int to) {
     if (from < to) return 0;
     return 1;
 }
+
+// No clause can name a local enumerator.
+// + ensures: __out == (bits & 7)
+// - k_MASK
+int low_bits(int bits) {
+    enum { k_WIDTH = 7, k_NEXT, k_MASK = k_NEXT - 1 };
+    return bits & k_MASK;
+}
+
+// - [&]
+bool find_port(const char* name, int* port) { return lookup(name, port); }
+
+// + ensures: __out == [&] { int answer = usual; find_port(name, &answer); return answer; }()
+int port_or(const char* name, int usual) {
+    int port = usual;
+    find_port( name, &port );
+    return port;
+}
+
+// + ensures: __out == place_of(text, &letter, 1)
+int place_of_letter(const std::string& text, char letter) { return place_of(text, &letter, 1); }
+
+// Checking it would write through `number` again.
+// - sscanf
+bool is_number(const char* text, int* number) { return sscanf(text, "%d", number) == 1; }

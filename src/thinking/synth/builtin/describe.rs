@@ -339,6 +339,12 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
     }
 }
 
+/// For a class with values like NaN, which equal nothing.
+pub fn same_or_unordered(target: &Expr, value: &Expr) -> Expr {
+    let is_unordered = node(Op::Binary("!="), [target.clone(), target.clone()], Ty::Bool);
+    node(Op::Binary("||"), [same(target, value), is_unordered], Ty::Bool)
+}
+
 fn membership(target: &Expr, value: &Expr) -> Vec<Expr> {
     if target.ty.element().is_float() {
         return Vec::new();

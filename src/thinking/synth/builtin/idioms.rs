@@ -2,26 +2,64 @@
 //!
 //! A type with no `==` costs its clause at the compiler, and a wrong guess falls to the fuzzer.
 
-use super::describe::same;
+use super::describe::{same, same_or_unordered};
+use super::outcomes::returns_its_object;
 use super::phrase::Phraser;
 use crate::reading::scan::Literal;
 use crate::thinking::synth::code::read::{class_of, this};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::FunctionKind;
-use crate::vocabulary::cpp::roles::words;
+use crate::vocabulary::cpp::roles::{Role, words};
 use crate::vocabulary::cpp::types::Method;
-use crate::vocabulary::expr::boolean::{all_of, not};
+use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, truth};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, is_empty};
-use crate::vocabulary::expr::ty::{SIZE, Ty};
+use crate::vocabulary::expr::ty::{INT, SIZE, Ty};
 use crate::vocabulary::expr::{Expr, Op, call, int, literal, method, node, now};
 
 const MOST_COPIES: usize = 8;
+const MOST_TEXTS: usize = 3;
 const MOST_LABELS: usize = 8;
 const LABELS_IN_A_CLAUSE: usize = 2;
 
 pub fn of(phraser: &Phraser) -> Vec<Expr> {
-    [copies(phraser.subject), printing(phraser.subject), room(phraser.subject)].concat()
+    let subject = phraser.subject;
+    [
+        copies(subject, !returns_its_object(phraser)),
+        texts(subject),
+        printing(subject),
+        room(subject),
+    ]
+    .concat()
+}
+
+/// That a C string which the call was given is kept by its object, or names what it finds.
+fn texts(subject: &Subject) -> Vec<Expr> {
+    let changed = subject.owner().filter(|_| !subject.function.is_const).map(this);
+    let result = subject.result().map(|it| now(&it)).filter(|it| it.ty.is_pointer());
+    let found = result.map(|it| (binary("!=", &it, &null()), at(&it, &int(0))));
+    let given = subject.params.iter().filter(|it| subject.role(it) == Some(Role::CString));
+    let mut formulas = Vec::new();
+    for text in given.take(2) {
+        let is_set = binary("!=", text, &null());
+        let holders = changed.iter().map(|it| (truth(true), now(it))).chain(found.clone());
+        for (is_there, holder) in holders {
+            let is_same = |part: Expr| match &part.ty {
+                Ty::Text => Some(binary("==", &part, text)),
+                Ty::Pointer(to) if **to == Ty::Char => {
+                    let order = call("std::strcmp", [part.clone(), text.clone()], INT);
+                    Some(and(&binary("!=", &part, &null()), &binary("==", &order, &int(0))))
+                }
+                _ => None,
+            };
+            for fact in parts_of(subject, &holder).into_iter().filter_map(is_same).take(MOST_TEXTS)
+            {
+                formulas.push(implies(&is_there, &fact));
+                formulas.extend(found.is_some().then(|| implies(&and(&is_there, &is_set), &fact)));
+            }
+        }
+    }
+    formulas
 }
 
 /// That a call which reserves leaves at least that much room.
@@ -42,7 +80,7 @@ fn room(subject: &Subject) -> Vec<Expr> {
 }
 
 /// Each object that the call may change or makes, equal to another that it was given.
-fn copies(subject: &Subject) -> Vec<Expr> {
+fn copies(subject: &Subject, with_the_result: bool) -> Vec<Expr> {
     let function = subject.function;
     let is_object =
         |value: &Expr| matches!(value.ty, Ty::Object(_) | Ty::Optional(_) | Ty::Tuple(_));
@@ -55,23 +93,27 @@ fn copies(subject: &Subject) -> Vec<Expr> {
         });
     }
     let object = subject.owner().map(this);
-    let mut made: Vec<Expr> = subject.result().into_iter().collect();
+    let mut made: Vec<Expr> = subject.result().filter(|_| with_the_result).into_iter().collect();
     match function.kind {
         FunctionKind::Constructor => made.extend(object),
         _ => given.extend(object.map(|object| (object, !function.is_const))),
     }
     made.extend(given.iter().filter(|(_, may_change)| *may_change).map(|(it, _)| it.clone()));
     let parts: Vec<Expr> = made.iter().flat_map(|whole| parts_of(subject, whole)).collect();
-    let mut formulas = Vec::new();
+    let (mut formulas, mut unless_unordered) = (Vec::new(), Vec::new());
     for target in made.iter().chain(&parts).filter(|it| is_object(it)) {
         for (source, may_change) in
             given.iter().filter(|(it, _)| it.ty == target.ty && it != target)
         {
             let before = node(Op::Old, [source.clone()], source.ty.clone());
-            formulas.push(same(&now(target), if *may_change { &before } else { source }));
+            let source = if *may_change { &before } else { source };
+            formulas.push(same(&now(target), source));
+            unless_unordered
+                .extend(made.contains(target).then(|| same_or_unordered(&now(target), source)));
         }
     }
     formulas.truncate(MOST_COPIES);
+    formulas.extend(unless_unordered.into_iter().take(2));
     formulas
 }
 

@@ -1,7 +1,7 @@
 //! What the first run records of each call: the numbers that a caller can see, before and after.
 
 use super::describe::part_of;
-use super::outcomes::outcomes;
+use super::outcomes::{outcomes, returns_its_object};
 use super::phrase::{Phraser, is_sayable};
 use super::ranges::{Bound, Quantity};
 use crate::thinking::synth::code::read::{class_of, this};
@@ -120,9 +120,15 @@ fn visible_parts<'a>(
                     && (depth > 1 || it.result.pointee().is_none())
             });
             accessors.dedup_by_key(|it| &it.name);
-            let topic = words(&subject.function.short_name);
-            let is_on_topic = |name: &str| words(name).iter().any(|word| topic.contains(word));
-            accessors.sort_by_key(|it| (!is_on_topic(&it.name), it.returns_field.is_none()));
+            let (named, said) = (words(&subject.function.short_name), subject.words());
+            let shares = |name: &str, topic: &[String]| {
+                words(name)
+                    .iter()
+                    .any(|word| word.len() > 2 && word != "get" && topic.contains(word))
+            };
+            accessors.sort_by_key(|it| {
+                (!shares(&it.name, &named), !shares(&it.name, &said), it.returns_field.is_none())
+            });
             let accessors = accessors.into_iter().flat_map(|it| {
                 inner(method(value, &it.name, &[], Ty::of(&it.result, facts)), &it.result)
             });
@@ -174,7 +180,7 @@ impl Measures {
     pub fn of(phraser: &Phraser) -> Measures {
         let (subject, function) = (phraser.subject, phraser.subject.function);
         let mut measures = Measures::default();
-        if let Some(result) = subject.result() {
+        if let Some(result) = subject.result().filter(|_| !returns_its_object(phraser)) {
             measures.watch(phraser, &result, &function.result, false, true);
             if let Some(pointee) = function
                 .result

@@ -1,6 +1,6 @@
 //! Clauses from the symbolic summary: the result, each effect, and when the function throws.
 
-use super::describe::{Describer, anything, block, same};
+use super::describe::{Describer, anything, block, same, same_or_unordered};
 use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
 use super::searches::without_searches;
 use super::symbolic::{Exit, ExitKind};
@@ -43,6 +43,14 @@ pub fn outcomes(phraser: &Phraser) -> Vec<(Expr, Expr)> {
         Some((target, on_return(&|exit| Some(exit.state.get(key).unwrap_or(origin).clone()))?))
     };
     result.into_iter().chain(phraser.summary.outputs.iter().filter_map(effect)).collect()
+}
+
+/// Then what is said of the object need not be said of the result again.
+pub fn returns_its_object(phraser: &Phraser) -> bool {
+    let is_object = |(target, value): &(Expr, Expr)| {
+        value.op == Op::This && same_address(phraser, target, value).is_some()
+    };
+    outcomes(phraser).first().is_some_and(is_object)
 }
 
 /// `constants` gives the value of each named constant, so that a clause pins it and survives a rename.
@@ -109,9 +117,7 @@ fn in_other_words(phraser: &Phraser, target: &Expr, value: &Expr) -> Vec<Expr> {
     };
     let fields: Option<Vec<Expr>> = class.fields.iter().map(alike).collect();
     let by_fields = fields.filter(|it| (1..=MOST_FIELDS).contains(&it.len())).map(|it| all_of(&it));
-    let is_unordered = node(Op::Binary("!="), [target.clone(), target.clone()], Ty::Bool);
-    let unless_unordered = node(Op::Binary("||"), [same(target, value), is_unordered], Ty::Bool);
-    by_fields.into_iter().chain([unless_unordered]).collect()
+    by_fields.into_iter().chain([same_or_unordered(target, value)]).collect()
 }
 
 /// A returned reference to the object itself, or to a stream, is described by its address.

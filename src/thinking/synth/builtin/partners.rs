@@ -5,15 +5,18 @@
 use super::guards::is_a_size;
 use super::phrase::Phraser;
 use super::symbolic::acts;
+use crate::reading::scan::Code;
+use crate::thinking::synth::code::statement::Statement;
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
 use crate::vocabulary::cpp::roles::{Role, roles, words};
 use crate::vocabulary::cpp::types::{Shape, Type};
-use crate::vocabulary::expr::Expr;
-use crate::vocabulary::expr::ty::Ty;
+use crate::vocabulary::expr::ty::{Ty, unqualified};
+use crate::vocabulary::expr::{Expr, Op};
 
 const MOST_PARTNERS: usize = 3;
+const LONGEST_BODY: usize = 140;
 /// The second of each undoes the first. So does a word with `un` or `de` before it.
 const INVERSES: [(&str, &str); 14] = [
     ("encode", "decode"),
@@ -63,7 +66,36 @@ struct Call {
 
 /// Each list holds the alternatives for one topic.
 pub fn laws(phraser: &Phraser) -> Vec<Vec<String>> {
-    [round_trips(phraser), read_backs(phraser), agreements(phraser)].concat()
+    let by_answer = vec![Vec::from_iter(answer_of_a_sibling(phraser))];
+    [round_trips(phraser), read_backs(phraser), agreements(phraser), by_answer].concat()
+}
+
+/// A function that only has a public one fill a variable, and returns that, gives the same answer.
+fn answer_of_a_sibling(phraser: &Phraser) -> Option<String> {
+    let subject = phraser.subject;
+    let [Statement::Declare(local), Statement::Do(call), Statement::Return(Some(result))] =
+        &*subject.body.statements
+    else {
+        return None;
+    };
+    let (Op::Call(callee) | Op::Method(callee)) = &call.op else { return None };
+    let is_callee = |it: &Partner| it.name == unqualified(callee);
+    let is_public = queries(subject).iter().chain(&free_partners(subject)).any(is_callee);
+    let is_pure = (subject.function.kind != FunctionKind::Method || subject.function.is_const)
+        && !subject.function.params.iter().any(|it| is_written(&it.ty));
+    (is_public && is_pure && result.op == Op::Name(local.name.clone())).then_some(())?;
+    let code = Code::new(subject.file.text[subject.body.definition.body.clone()].into());
+    let names_a_field =
+        |word: &str| subject.owner().is_some_and(|it| it.fields.iter().any(|it| it.name == word));
+    let (mut body, answer) = (String::new(), phraser.unused("answer"));
+    for (at, token) in code.tokens.iter().enumerate() {
+        let (word, before) = (code.at(at), code.at(at.wrapping_sub(1)));
+        (!names_a_field(word)).then_some(())?;
+        let is_apart = at > 0 && code.tokens[at - 1].end < token.start;
+        body += if is_apart && before != "(" && word != ")" { " " } else { "" };
+        body += if word == local.name { &answer } else { word };
+    }
+    (body.len() <= LONGEST_BODY).then(|| format!("__out == [&] {body}()"))
 }
 
 fn free_partners<'a>(subject: &'a Subject) -> Vec<Partner<'a>> {
@@ -185,7 +217,12 @@ impl Partner<'_> {
                 if let Role::Buffer { length } = roles[position] {
                     lengths.push((length, text.clone()));
                 }
-                format!("{text}.data()")
+                let as_given =
+                    text.strip_prefix("std::string(").and_then(|it| it.strip_suffix(')'));
+                match as_given.filter(|it| !it.contains(',')) {
+                    Some(c_string) => c_string.to_owned(),
+                    None => format!("{text}.data()"),
+                }
             } else if param.has_default {
                 break;
             } else {

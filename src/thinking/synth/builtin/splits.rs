@@ -2,6 +2,7 @@
 
 use super::guards::is_a_size;
 use super::measures::{Measure, Measures, number};
+use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::evidence::Sample;
 use crate::vocabulary::expr::boolean::{not, null, truth};
 use crate::vocabulary::expr::number::{binary, is_natural};
@@ -91,7 +92,8 @@ pub fn splits<'s>(measures: &Measures, rows: Rows<'s>) -> Vec<Split<'s>> {
             true,
             None,
         );
-        for value in [0, 1] {
+        // With other inputs beside it, what holds at 1 is mostly what the fuzzer failed to match.
+        for value in 0..=i128::from(measures.inputs.len() == 1) {
             add(has_value(input, value), input.column, &|it| it == value, true, None);
         }
     }
@@ -119,7 +121,11 @@ fn is_an_amount(measure: &Measure) -> bool {
         .filter(|_| measure.formula.op == Op::Old)
         .unwrap_or(&measure.formula);
     let is_amount = match &value.op {
-        Op::Method(name) => is_a_size(name),
+        // What an out-parameter held before is no input.
+        Op::Method(name) => {
+            let is_given = measure.formula.op != Op::Old || value.args[0].op == Op::This;
+            is_given && is_a_size(name) && words(name).len() == 1
+        }
         other => matches!(other, Op::Name(_) | Op::Call(_)),
     };
     is_amount && is_whole(measure) && !value.ty.is_byte()

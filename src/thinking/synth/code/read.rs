@@ -325,6 +325,10 @@ fn unary(symbol: &str, operand: Expr) -> Option<Expr> {
     Some(match (symbol, &operand.op) {
         ("+", _) => operand,
         ("*", Op::Unary("&")) => operand.args[0].clone(),
+        // A class that has `*` need not have `[]`.
+        ("*", _) if matches!(operand.ty, Ty::Object(_)) => {
+            node(Op::Unary("*"), [operand], Ty::Unknown)
+        }
         ("*", _) => node(Op::Index, [operand.clone(), int(0)], operand.ty.element()),
         ("&", _) => node(Op::Unary("&"), [operand.clone()], Ty::Pointer(operand.ty.into())),
         ("!" | "not", _) => node(Op::Unary("!"), [operand], Ty::Bool),

@@ -7,7 +7,7 @@ use crate::reading::demands::{is_assertion, may_assert};
 use crate::vocabulary::expr::boolean::{any_of, truth};
 use crate::vocabulary::expr::number::constant;
 use crate::vocabulary::expr::ty::Ty;
-use crate::vocabulary::expr::{Expr, Op, name, node, unknown};
+use crate::vocabulary::expr::{Expr, Op, int, name, node, unknown};
 
 #[derive(Clone, Debug)]
 pub enum Statement {
@@ -122,8 +122,8 @@ impl Reader<'_> {
                 self.aliases.insert(name, ty.trim_start_matches("typename ").to_string());
                 return Some(Vec::new());
             }
+            "enum_specifier" => return Some(self.enumerators(at)),
             "using_declaration"
-            | "enum_specifier"
             | "static_assert_declaration"
             | "preproc_def"
             | "preproc_call"
@@ -132,6 +132,20 @@ impl Reader<'_> {
             }
             _ => return None,
         }])
+    }
+
+    /// No clause can name those of a local enum, so each stands for its value.
+    fn enumerators(&mut self, at: Node) -> Vec<Statement> {
+        let mut next = int(0);
+        let declare = |it: Node| {
+            let name = self.source(it.child_by_field_name("name")?).to_owned();
+            let value = self.field(it, "value").unwrap_or(next.clone());
+            let ty = if value.ty.is_integer() { value.ty.clone() } else { Ty::Unknown };
+            next = node(Op::Binary("+"), [value.clone(), int(1)], ty.clone());
+            self.variables.insert(name.clone(), ty.clone());
+            Some(Statement::Declare(Declared { name, ty, is_reference: false, value: Some(value) }))
+        };
+        at.child_by_field_name("body").into_iter().flat_map(children).filter_map(declare).collect()
     }
 
     fn expression_statement(&mut self, at: Node) -> Vec<Statement> {

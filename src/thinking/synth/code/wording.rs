@@ -61,7 +61,10 @@ impl Printer<'_> {
                 let (test, a) = (self.operand(test, CHOICE + 1)?, self.operand(a, CHOICE + 1)?);
                 return Some((format!("{test} ? {a} : {}", self.operand(b, CHOICE)?), CHOICE));
             }
-            (Op::Index, [base, index]) if base.ty.is_pointer() && constant(index) == Some(0) => {
+            (Op::Index, [base, index])
+                if matches!(base.ty, Ty::Pointer(_) | Ty::Iterator(_))
+                    && constant(index) == Some(0) =>
+            {
                 return Some((format!("*{}", self.operand(base, PREFIX)?), PREFIX));
             }
             (Op::Index, [base, index]) => {

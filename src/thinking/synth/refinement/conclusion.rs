@@ -48,7 +48,7 @@ impl Refinement<'_> {
             passed_over: survivors
                 .iter()
                 .filter(|it| !confirmed.contains(&it.0))
-                .map(|it| it.1.clause.clone())
+                .map(|it| it.1.clone())
                 .collect(),
         };
         let ensures =

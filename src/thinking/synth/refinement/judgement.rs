@@ -71,12 +71,7 @@ impl Refinement<'_> {
             let fallen = self.note_refutations(harness, &plan, &evidence, &chosen).await?;
             standing.retain(|it| !fallen.contains(it));
             if seed == 1 && evidence.returned < FEWEST_RETURNS_FOR_A_GUESS {
-                standing.retain(|it| {
-                    !matches!(
-                        self.candidates[*it - first].source,
-                        Source::Observed | Source::Law { .. }
-                    )
-                });
+                standing.retain(|it| !self.candidates[*it - first].is_a_guess());
             }
             if let (Some(mutants), true) = (mutants.as_ref(), fallen.is_empty()) {
                 confirmations += 1;
@@ -125,7 +120,7 @@ impl Refinement<'_> {
             return false;
         }
         self.doubts_summary = true;
-        let more = self.proposer.ensures(&self.samples, true);
+        let more = self.propose(true);
         let is_more = more.len() > self.candidates.len();
         if is_more {
             self.candidates = more;
@@ -146,32 +141,33 @@ impl Refinement<'_> {
         if has_trouble(evidence) && self.add_further_guards() {
             return Ok(Some(Progress::Rebuild));
         }
-        let mut is_elusive = false;
+        let mut elusive = None;
         for incident in domain::crashes(evidence).take(3) {
             let witness =
                 fuzz::witness(self.tools, harness, plan, &incident.symptom, &incident.input)
                     .await?;
-            is_elusive |= witness.is_none()
+            let is_elusive = witness.is_none()
                 && !matches!(incident.symptom, Symptom::Crashed(Fault::Hang | Fault::Leak));
+            elusive = elusive.or(is_elusive.then_some(incident.trouble.as_str()));
             self.inference.crashes.extend(witness);
         }
         if self.add_guards_of_callees() {
             self.inference.crashes.clear();
             return Ok(Some(Progress::Rebuild));
         }
-        self.inference.executions = self
-            .inference
-            .executions
-            .max(evidence.executions * u64::from(is_elusive || !self.inference.crashes.is_empty()));
+        if elusive.is_some() || !self.inference.crashes.is_empty() {
+            self.inference.executions = self.inference.executions.max(evidence.executions);
+        }
         let excused = self.withhold_doubtful_crashes(evidence);
         let reason = match self.inference.crashes.first() {
             Some(crash) => {
                 format!("it {} on an input that no natural precondition rules out", crash.head)
             }
             None if excused.is_some() => excused.unwrap_or_default(),
-            None if is_elusive => {
-                "it crashes now and then, on inputs that do not crash it in a fresh process".into()
-            }
+            None if elusive.is_some() => format!(
+                "now and then it {}, on inputs that do not crash it in a fresh process",
+                elusive.unwrap_or_default()
+            ),
             None if evidence.executions == 0 => {
                 evidence.obstacle.clone().unwrap_or_else(|| "no call finished".into())
             }

@@ -14,7 +14,7 @@ use anyhow::Result;
 use precondition::has_trouble;
 
 use super::builtin::Proposer;
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Source};
 use super::domain::Guard;
 use super::subject::Subject;
 use super::tested::Tested;
@@ -27,6 +27,9 @@ use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::evidence::{ClauseEvidence, Evidence, Input, Sample};
 use crate::vocabulary::findings::Status;
 use crate::writing::harness::trial::{Mutant, Trial};
+
+/// The share of a function's lines that must have run, for what its calls showed to be believed.
+const COVERED: f64 = 0.9;
 
 #[derive(Clone)]
 pub struct Refinement<'a> {
@@ -60,7 +63,7 @@ pub struct Fit {
     /// Those that it lets through, each with its position.
     pub escaping: Vec<(usize, Mutant)>,
     /// Candidates that held, and were not chosen.
-    pub passed_over: Vec<Clause>,
+    pub passed_over: Vec<Candidate>,
 }
 
 #[derive(PartialEq)]
@@ -134,12 +137,21 @@ impl<'a> Refinement<'a> {
         Progress::Done
     }
 
+    /// Leaves as candidates those that stood, but for some that have been refuted since.
+    pub fn choose_again(&mut self, is_refuted: impl Fn(&Candidate) -> bool) {
+        self.candidates.append(&mut self.fit.passed_over);
+        self.candidates.retain(|it| !is_refuted(it));
+        // New candidates would not have met the tests.
+        self.doubts_summary = true;
+    }
+
     /// Learns a first precondition, and proposes clauses from the calls that met it.
     pub async fn survey(&mut self, harness: &Driver) -> Result<Progress> {
         let probe = Plan { effort: Effort::Probe, ..Plan::default() };
         let (_, mut evidence) = self.settle(harness, probe.clone()).await?;
-        if evidence.executions == 0 && evidence.rejected > 0 {
-            // A longer search may get past the precondition, and leaves its inputs in the corpus.
+        let is_shallow = evidence.coverage.is_some_and(|it| it < COVERED);
+        if is_shallow || (evidence.executions == 0 && evidence.rejected > 0) {
+            // A longer search may get further, and leaves its inputs in the corpus.
             self.settle(harness, Plan::default()).await?;
             evidence = self.settle(harness, Plan { seed: 1, ..probe }).await?.1;
         }
@@ -164,8 +176,17 @@ impl<'a> Refinement<'a> {
         if has_trouble(&evidence) {
             self.add_further_guards();
         }
-        self.candidates = self.proposer.ensures(&self.samples, false);
+        self.candidates = self.propose(false);
         Ok(Progress::Rebuild)
+    }
+
+    /// Calls that left much of the function unrun say nothing of what it does there.
+    fn propose(&self, doubts_summary: bool) -> Vec<Candidate> {
+        let mut candidates = self.proposer.ensures(&self.samples, doubts_summary);
+        if self.inference.coverage.is_some_and(|it| it < COVERED) {
+            candidates.retain(|it| it.source != Source::Observed);
+        }
+        candidates
     }
 
     fn propose_throws(&mut self, evidence: &Evidence) {

@@ -76,6 +76,22 @@ template <class T> T &owner(const char *type) {
     return earlier ? *static_cast<T *>(earlier) : cg_make<T>();
 }
 
+template <class T> constexpr bool is_value = is_copyable<T> && !std::is_polymorphic_v<T>;
+
+// What a function gives as const is shared with every later call, so only a copy may be changed.
+template <class T>
+T *constant(const T *shared, const char *type, const char *call, unsigned arguments) {
+    T *const object = adopt(shared);
+    if constexpr (is_value<T>) {
+        declare(type, (std::string(" = ") + call).c_str(), arguments);
+        return address(keep(::new T(*shared)));
+    } else {
+        declare("auto&", (std::string(" = const_cast<") + type + "&>(" + call + ")").c_str(),
+                arguments);
+        return object;
+    }
+}
+
 // What one argument hands out for another.
 template <class T> T &handle(const T *object) {
     expect_live_at_call(adopt(object));

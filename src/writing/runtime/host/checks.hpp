@@ -46,6 +46,15 @@ inline Truth check(cg::Case &subject, int index) {
     return truths[index] = finished && holds ? Truth::True : Truth::False;
 }
 
+// One that mostly does not finish would take the whole run, so it is tried only now and then.
+inline void check_postcondition(cg::Case &subject, int index) {
+    static int too_slow[max_checks];
+    if (too_slow[index] > 3 && plan.mode == "fuzz" && totals->runs % 256)
+        return;
+    const bool hangs = check(subject, index) == Truth::Unknown && trouble.fault == Fault::Hang;
+    too_slow[index] += hangs ? 1 : -1;
+}
+
 } // namespace host
 
 void *cg::Case::operator new(std::size_t size) {

@@ -271,7 +271,7 @@ inline void run_phases(cg::Case &subject, const Options &options, Execution &exe
     if (options.checks && (!options.unless_like || differ(*observation, *options.unless_like)))
         for (int index : plan.ensured)
             if (!totals->clauses[index].is_refuted)
-                check(subject, index);
+                check_postcondition(subject, index);
     is_comparing = false;
     if (options.terms)
         for (int index : plan.terms_after)

@@ -11,7 +11,7 @@ namespace host {
 
 double deadline;
 
-inline void note_incident(Symptom symptom, u64 place) {
+inline void note_incident(Symptom symptom, u64 place, const char *trouble) {
     const bool is_hang = symptom.kind != Symptom::Clause && Fault(symptom.detail) == Fault::Hang;
     const bool is_wild = symptom == Symptom{Symptom::NewCrash, int(Fault::Memory)};
     // With large numbers, slowness and stray accesses prove the least.
@@ -34,6 +34,7 @@ inline void note_incident(Symptom symptom, u64 place) {
     Incident &incident = totals->incidents[totals->incidents.size++];
     incident.symptom = symptom, incident.place = place, incident.count = 1, incident.cost = cost;
     incident.input.set(input);
+    std::snprintf(incident.trouble, sizeof incident.trouble, "%s", trouble);
 }
 
 // Keeps an even draw from the distinct inputs of each outcome.
@@ -82,9 +83,10 @@ inline void count(Judgement &judgement) {
             continue;
         const u64 place = execution.trouble.place;
         // A difference that goes through other changed lines may have another cause.
-        note_incident(symptom, symptom.kind == Symptom::Differs           ? groups_hit()
-                               : symptom.kind == Symptom::Threw || !place ? place
-                                                                          : place - head.address);
+        const u64 cause = symptom.kind == Symptom::Differs           ? groups_hit()
+                          : symptom.kind == Symptom::Threw || !place ? place
+                                                                     : place - head.address;
+        note_incident(symptom, cause, execution.trouble.text);
     }
 }
 
@@ -169,7 +171,8 @@ inline void note_death() {
         summarise(false);
     if (totals->phase == Phase::Call) {
         ++totals->outcomes[int(Outcome::Crashed)];
-        note_incident({base.make_case ? Symptom::NewCrash : Symptom::Crashed, int(Fault::Exit)}, 1);
+        note_incident({base.make_case ? Symptom::NewCrash : Symptom::Crashed, int(Fault::Exit)}, 1,
+                      "kills its process");
     } else if (!totals->obstacle[0]) {
         std::strcpy(totals->obstacle, "making its inputs kills the process");
     }

@@ -10,7 +10,7 @@ namespace host {
     static Observation original, mutated;
     std::vector<Bytes> usable;
     for (const Bytes &candidate : plan.inputs) {
-        if (steps > 60 * steps_allowed)
+        if (steps > 60 * steps_allowed || blocked_count >= 2)
             break;
         input = candidate;
         if (!finishes(execute(head, {true, false, &original})) ||

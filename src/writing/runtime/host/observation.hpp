@@ -288,6 +288,8 @@ void cg::see_block(Scalar type, const void *data) {
 void cg::see_parts(const void *object, int count, void (*part)(const void *, int)) {
     using namespace host;
     for (int i = 0; i < count; ++i) {
+        // Each part has a limit of its own, so a range of wild objects would meet none.
+        compared(0, 0, 4);
         const unsigned level = levels.size, begin = observation->leaves.size;
         if (guarded([&] { part(object, i); }))
             continue;

@@ -1,12 +1,11 @@
 // Runs one of the project's own tests, and records the calls that it makes of probed functions.
-// A test that fails or crashes leaves no output.
 #pragma once
 
 #include <bitset>
 #include <exception>
 
 #include "../probe.hpp"
-#include "hooks.hpp"
+#include "judge.hpp"
 #include "output.hpp"
 
 namespace host {
@@ -28,20 +27,21 @@ inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
         [](const volatile void *, std::size_t) { mallocs_seen += is_the_test_running(); },
         [](const volatile void *) { frees_seen += is_the_test_running(); });
     input = plan.inputs[0];
-    begin_decoding();
-    cg::Case &test = *head.make_case(plan.function);
-    test.cg_call();
-    if (!test.cg_check(0))
-        stop(1);
+    // A test's first check is whether all its assertions held.
+    plan.ensured = {0};
+    steps_allowed = 1ULL << 40, seconds_allowed = 2;
+    Options options{true, false, nullptr};
+    options.ignores_leaks = true;
+    const bool passes = finishes(execute_once(head, options)) && truths[0] == Truth::True;
     is_in_clause = true;
     begin_output();
     {
         Items functions(nullptr);
         for (const Probed &each : probed) {
             functions.next();
-            std::fprintf(out, "{\"calls\":%llu,\"allocates\":%s,\"frees\":%s,",
-                         static_cast<unsigned long long>(each.returned), boolean(each.allocates),
-                         boolean(each.frees));
+            std::fprintf(out, "{\"passes\":%s,\"calls\":%llu,\"allocates\":%s,\"frees\":%s,",
+                         boolean(passes), static_cast<unsigned long long>(each.returned),
+                         boolean(each.allocates), boolean(each.frees));
             {
                 Items clauses("rejecting");
                 for (int clause = 0; clause < cg::Probe::most_clauses; ++clause)
@@ -74,6 +74,16 @@ void cg::Probe::check(int clause, bool (*holds)(const void *), const void *conte
     host::is_in_clause = false;
     rejects[clause] = finished ? !held : !host::is_inconclusive(host::trouble.fault);
 }
+
+void cg::Probe::prepare(void (*part)(void *), void *context) {
+    if (!is_examined)
+        return;
+    host::is_in_clause = true;
+    host::guarded(part, context);
+    host::is_in_clause = false;
+}
+
+void cg::Probe::give_up() { host::bail(host::Fault::Resource, nullptr, "has no value on entry"); }
 
 // A call that throws is no ordinary call: it may be a test that the function refuses bad input.
 cg::Probe::~Probe() {

@@ -121,6 +121,7 @@ struct Incident {
     Symptom symptom;
     u64 place, count, cost;
     Saved input;
+    char trouble[120];
 };
 
 constexpr unsigned sample_room[] = {500, 100, 300, 40};

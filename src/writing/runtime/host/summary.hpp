@@ -164,7 +164,8 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
             incidents.next();
             put("{\"symptom\":"), put_symptom(incident.symptom);
             std::fprintf(out, ",\"count\":%llu,\"input\":", incident.count);
-            put_bytes(incident.input.get()), put("}");
+            put_bytes(incident.input.get());
+            put(",\"trouble\":"), put_text(incident.trouble), put("}");
         }
     }
     plan.ensured.clear();

@@ -15,8 +15,8 @@ const ACTIONS: &[&str] = &[
     "alloc", "allocate", "calloc", "clock", "close", "create", "delete", "exit", "flush", "fopen",
     "fprintf", "free", "fwrite", "init", "lock", "log", "malloc", "mkdir", "new", "now", "open",
     "print", "printf", "put", "puts", "rand", "random", "read", "realloc", "remove", "rename",
-    "reset", "send", "set", "sleep", "strdup", "system", "time", "unlink", "unlock", "wait",
-    "write",
+    "reset", "scanf", "send", "set", "sleep", "snprintf", "sprintf", "sscanf", "strdup", "system",
+    "time", "unlink", "unlock", "wait", "write",
 ];
 
 impl Executor<'_> {

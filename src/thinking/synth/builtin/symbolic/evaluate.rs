@@ -56,6 +56,10 @@ impl Executor<'_> {
             }
             (Op::Assign(operator), [target, value]) => self.assign(operator, target, value).1,
             (Op::PostStep, [target, step]) => self.assign("+", target, step).0,
+            // A clause sees its parameters read-only, so this compiles only if nothing is written.
+            (Op::Unary("&"), [variable]) if self.is_trusting && self.is_as_given(variable) => {
+                source.clone()
+            }
             // What is written through the address of a variable is not followed.
             (Op::Unary("&"), [variable]) if self.is_local(variable) => {
                 self.forget(variable);
@@ -78,6 +82,11 @@ impl Executor<'_> {
                 if value.op == Op::Braces { convert(&value, &source.ty) } else { value }
             }
         }
+    }
+
+    fn is_as_given(&self, source: &Expr) -> bool {
+        let Op::Name(variable) = &source.op else { return false };
+        self.subject.params.contains(source) && self.state.get(&self.key(variable)) == Some(source)
     }
 
     fn is_local(&self, source: &Expr) -> bool {
