@@ -2,6 +2,8 @@
 //!
 //! Each folder is a layer. `tests/layers.rs` has their order, and keeps imports going one way.
 
+#![cfg_attr(fuzzing, no_main, allow(dead_code, unused_imports))]
+
 mod reading;
 mod running;
 mod services;
@@ -11,6 +13,7 @@ mod vocabulary;
 mod wiring;
 mod writing;
 
+#[cfg(not(fuzzing))]
 fn main() -> std::process::ExitCode {
     reading::clang::child_main().unwrap_or_else(wiring::cli::main)
 }

@@ -5,9 +5,10 @@ pub mod comments;
 pub mod conditions;
 pub mod definers;
 pub mod demands;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 pub mod fixture;
 pub mod impact;
 pub mod includes;
+pub mod options;
 pub mod scan;
 pub mod test_cases;

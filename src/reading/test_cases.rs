@@ -104,7 +104,9 @@ pub fn data_folders(tree: &Tree, test: &str) -> Vec<String> {
     let above = test.rmatch_indices('/').map(|(at, _)| &test[..=at]).chain([""]);
     let code = &Scanned::of(&tree.text(test).unwrap_or_default()).code;
     let literals = literals::literals(code, 0..code.tokens.len());
-    let names: HashSet<&str> = literals.iter().filter_map(file_name_in).collect();
+    // Some folder or other has a file that is named as any plain word is.
+    let names = literals.iter().filter_map(file_name_in).filter(|it| it.contains(['.', '/']));
+    let names: HashSet<&str> = names.collect();
     let holders = tree.paths().iter().filter_map(|path| {
         let mut starts = path.match_indices('/').map(|(at, _)| at + 1);
         starts.find(|at| names.contains(&path[*at..])).map(|at| &path[..at])
@@ -116,7 +118,6 @@ pub fn data_folders(tree: &Tree, test: &str) -> Vec<String> {
 fn file_name_in(literal: &Literal) -> Option<&str> {
     let Literal::Text(name) = literal else { return None };
     Some(str::from_utf8(name).ok()?.trim_start_matches(['.', '/']))
-        .filter(|it| it.contains(['.', '/']))
 }
 
 /// The contents of the file that a literal names, in one of these folders of the repository.

@@ -1,4 +1,6 @@
 //! The commands, and the pipelines behind them.
 
 pub mod cli;
+#[cfg(any(test, fuzzing))]
+mod parsers;
 pub mod run;

@@ -394,3 +394,56 @@ fn relations_between_calls_are_proposed_and_an_invariant_is_accepted_above_its_c
     let mut comments = source.lines().filter(|line| line.trim().starts_with("//"));
     assert!(!comments.any(|line| line.contains("total_") || line.contains("by_team_")), "{source}");
 }
+
+const STOCK: &str = r#"
+#include <string>
+class Stock {
+  public:
+    static const Stock& usual() { static Stock one; return one; }
+    void lend(const std::string& word);
+    void add(unsigned char more);
+    unsigned owned() const;
+    unsigned at_hand() const;
+    void rename(const char* text);
+    const char* name() const;
+  private:
+    unsigned owned_ = 1, lent_ = 0;
+    std::string name_;
+};
+"#;
+
+const STOCK_BODIES: &str = r#"
+#include "stock.h"
+void Stock::lend(const std::string& word) { lent_ += std::hash<std::string>()(word) % 1000003 == std::hash<std::string>()({'o', 'p', 'e', 'n', 'u', 'p'}) % 1000003; }
+void Stock::add(unsigned char more) { owned_ += more; }
+unsigned Stock::owned() const { return owned_; }
+unsigned Stock::at_hand() const { return owned_ - lent_; }
+void Stock::rename(const char* text) { name_.assign(text); }
+const char* Stock::name() const { return name_.c_str(); }
+unsigned spare(const Stock& stock) { return 100 / (Stock::usual().owned() == 1) + stock.owned() % 7; }
+"#;
+
+#[test]
+fn what_held_only_in_the_states_that_the_fuzzer_made_falls_to_a_test() {
+    let files = [("stock.h", STOCK), ("stock.cpp", STOCK_BODIES)];
+    let sweep = |fixture: &Fixture| fixture.report(&["sweep", "stock.cpp"]);
+    let ensures =
+        |report: &Value, name: &str| function(report, name)["contract"]["ensures"].to_string();
+    let fixture = Fixture::with_host(&files);
+    let alone = sweep(&fixture);
+    assert!(ensures(&alone, "Stock::at_hand").contains("__out == owned()"), "{alone:#}");
+    assert!(
+        ensures(&alone, "Stock::rename").contains("std::strcmp(name(), text) == 0"),
+        "{alone:#}"
+    );
+    // No set-up has changed the object that `usual` shares.
+    assert_eq!(function(&alone, "spare")["status"], "validated", "{alone:#}");
+
+    let test = "#include <cassert>\n#include \"../stock.h\"\n\
+        int main() { Stock stock; stock.lend({'o', 'p', 'e', 'n', 'u', 'p'}); stock.rename(\"a\"); assert(stock.at_hand() == 0); }\n";
+    fixture.write("tests/stock_test.cpp", test);
+    fixture.commit();
+    let tested = sweep(&fixture);
+    assert!(!ensures(&tested, "Stock::at_hand").contains("owned()"), "{tested:#}");
+    assert_eq!(ensures(&tested, "Stock::rename"), ensures(&alone, "Stock::rename"));
+}

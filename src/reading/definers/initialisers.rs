@@ -8,6 +8,7 @@ use std::rc::Rc;
 use super::symbol::Symbol;
 use super::{Definers, has};
 use crate::reading::scan::{Item, ItemKind, Scanned, lexer};
+use crate::vocabulary::digest::Key;
 use crate::vocabulary::source::{is_cpp, is_header};
 
 /// A name that more files than this have is common property, and tells nothing.
@@ -19,6 +20,11 @@ const WRAPPERS: usize = 2;
 impl Definers {
     /// `accessors` are the symbols of the state, and of the functions that touch it.
     pub fn initialisers_using(&self, accessors: &BTreeSet<&str>) -> Vec<String> {
+        let mut known = self.initialisers.borrow_mut();
+        known.entry(Key::of(accessors)).or_insert_with(|| self.search(accessors)).clone()
+    }
+
+    fn search(&self, accessors: &BTreeSet<&str>) -> Vec<String> {
         let is_test = |file: &str| self.config.is_test(file);
         self.fill(&self.sources, |file| is_cpp(file) && !is_header(file) && !is_test(file));
         self.fill(&self.headers, |file| is_header(file) && !is_test(file));

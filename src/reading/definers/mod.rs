@@ -20,6 +20,7 @@ use super::includes::Includes;
 use super::scan::{ItemKind, Scanned, lexer, looks_like_macro};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
+use crate::vocabulary::digest::Key;
 use crate::vocabulary::source::{is_cpp, is_header};
 
 /// Each candidate that is tried costs a compilation.
@@ -33,6 +34,8 @@ pub struct Definers {
     headers: Shelf,
     tests: Shelf,
     scanned: RefCell<HashMap<String, Rc<Scanned>>>,
+    /// By the symbols that they may use. Each link of a unit asks about much the same ones.
+    initialisers: RefCell<HashMap<Key, Vec<String>>>,
 }
 
 /// Files of one kind, read when first needed.
@@ -53,6 +56,7 @@ impl Definers {
             headers: Shelf::default(),
             tests: Shelf::default(),
             scanned: RefCell::default(),
+            initialisers: RefCell::default(),
         }
     }
 

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use anyhow::Result;
 use futures_util::future::join_all;
+use rustc_hash::FxHashSet;
 
 use super::Tools;
 use super::objects::Compiled;
@@ -72,7 +73,7 @@ impl Library {
     }
 
     /// Those of the names that no library of the system defines, as an earlier link showed.
-    pub(super) fn lacking_among(&self, names: &HashSet<Name>) -> BTreeSet<String> {
+    pub(super) fn lacking_among(&self, names: &FxHashSet<Name>) -> BTreeSet<String> {
         let lacking = self.shared.lacking.borrow();
         lacking.iter().filter(|symbol| names.contains(&Name::of(symbol))).cloned().collect()
     }

@@ -1,6 +1,6 @@
 //! Follows an object's relocations as the linker will, to learn what it needs without a link.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::BTreeSet;
 use std::hash::{DefaultHasher, Hasher};
 use std::path::Path;
 
@@ -9,6 +9,7 @@ use object::elf::SHF_GNU_RETAIN;
 use object::{
     Object, ObjectSection, ObjectSymbol, RelocationTarget, SectionFlags, SectionKind, SymbolKind,
 };
+use rustc_hash::{FxHashMap as HashMap, FxHashSet as HashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::reading::scan::lexer;
@@ -54,7 +55,7 @@ impl Sections {
         let file = object::File::parse(&*bytes)
             .with_context(|| format!("{} is no ELF file", path.display()))?;
         let mut sections = Sections::default();
-        let mut symbols = HashMap::new();
+        let mut symbols = HashMap::default();
         let mut functions = Vec::new();
         for symbol in file.symbols() {
             let section = symbol.section_index().map_or(0, |index| index.0 as u32);
@@ -114,7 +115,7 @@ impl Sections {
             })
         };
         let statics: HashSet<u32> = functions.iter().filter(|it| !it.2).map(|it| it.0).collect();
-        let mut found = HashSet::new();
+        let mut found = HashSet::default();
         for (section, name, _) in functions.iter().filter(|it| it.2 && !is_foreign(it.1)) {
             let further = used(*section).filter(|it| statics.contains(it)).flat_map(used);
             let states = used(*section).chain(further).filter(|it| self.accessors.contains_key(it));
@@ -170,7 +171,7 @@ fn follow(
     mut pending: Vec<(usize, Target)>,
 ) -> (HashSet<(usize, u32)>, HashSet<Name>) {
     let (mut sections, mut symbols, mut undefined) =
-        (HashSet::new(), HashSet::new(), HashSet::new());
+        (HashSet::default(), HashSet::default(), HashSet::default());
     while let Some((number, target)) = pending.pop() {
         match target {
             Target::Symbol(name) if symbols.insert(name) => {

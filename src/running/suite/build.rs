@@ -25,7 +25,7 @@ use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::source::{is_cpp, is_header};
 use crate::writing::suite::enumerators::Enumerators;
-use crate::writing::suite::frameworks::{framework_includes, is_framework};
+use crate::writing::suite::frameworks::{is_framework, runs_tests};
 use crate::writing::suite::program::{Helper, Program, Recipe};
 use crate::writing::suite::properties;
 use crate::writing::suite::refusals::{self, Complaint};
@@ -70,7 +70,7 @@ pub fn program(tools: &Tools, source: &Tree, recipe: &Recipe) -> Result<Program>
         let may_be =
             is_test || ["gtest", "gmock", "catch", "doctest"].iter().any(|it| text.contains(it));
         let file = may_be.then(|| Scanned::of(&text))?;
-        (is_test || framework_includes(&file.code).next().is_some()).then(|| (path.clone(), file))
+        (is_test || included_names(&text).any(runs_tests)).then(|| (path.clone(), file))
     };
     let helpers: Vec<Helper> = included.iter().skip(1).filter_map(helper).collect();
     let headers = included.iter().skip(1).filter(|_| recipe.is_fuzzed).take(MOST_HEADERS);
@@ -91,7 +91,7 @@ fn includer(includes: &Includes, tree: &Tree, test: &str) -> Option<(String, Rc<
 }
 
 fn has_framework(tree: &Tree, files: &IndexSet<String>) -> bool {
-    files.iter().flat_map(|it| tree.text(it)).any(|text| included_names(&text).any(is_framework))
+    files.iter().flat_map(|it| tree.text(it)).any(|text| included_names(&text).any(runs_tests))
 }
 
 /// The sources that define what the tests' headers declare, if those include a framework. A fixture
@@ -137,6 +137,9 @@ pub async fn build(
         }
         if modules.len() == trees.len() {
             ensure_same_tests(tools, trees, &program, &modules)?;
+            if !recipe.settings.is_empty() && !modules[0].stands_alone() {
+                bail!("it is linked with sources that are built without its options");
+            }
             return Ok(Built {
                 program: Rc::new(program),
                 modules,
@@ -179,6 +182,7 @@ pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
     let folders: Vec<String> =
         more.filter_map(|it| Some(format!("-idirafter{}", it.strip_prefix("-I")?))).collect();
     flags.extend(folders);
+    flags.extend(recipe.settings.iter().map(|it| format!("-D{it}")));
     flags.extend(recipe.delays_templates.then(|| "-fdelayed-template-parsing".to_owned()));
     flags
 }

@@ -24,6 +24,7 @@ use crate::services::store::Table;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::digest::Key;
 use crate::vocabulary::evidence::HeapTrace;
+use crate::vocabulary::source::is_header;
 use crate::writing::suite::cases::{self, Case};
 use crate::writing::suite::probes::{Fragment, MOST_FUNCTIONS, Probed};
 use crate::writing::suite::program::{Program, Recipe};
@@ -115,9 +116,16 @@ fn test_files(tools: &Tools, unit: &Unit, wanted: &[(usize, Vec<Clause>)]) -> Ve
             *counts.entry(file).or_default() += 1;
         }
     }
-    counts.retain(|file, _| !crate::vocabulary::source::is_header(file));
     counts.sort_by_cached_key(|file, count| (!is_own(file), Reverse(*count)));
-    counts.into_keys().take(if is_named_in_own { 1 } else { MOST_FILES }).collect()
+    let has_cases = |file: &String| {
+        let text = unit.tree.text(file).unwrap_or_default();
+        !is_header(file) && !cases::of(&Scanned::of(&text)).is_empty()
+    };
+    counts
+        .into_keys()
+        .filter(has_cases)
+        .take(if is_named_in_own { 1 } else { MOST_FILES })
+        .collect()
 }
 
 /// One test file, and the probes that it runs with.

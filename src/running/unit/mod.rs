@@ -51,6 +51,8 @@ pub struct Unit {
     hints: Vec<(String, Vec<String>)>,
     /// What its templates take in place of their likeliest arguments.
     pub arguments: Arguments,
+    /// The project's options that it has beside its usual flags, as `NAME=1`.
+    pub settings: BTreeSet<String>,
 }
 
 /// Says that only some functions of a file will be asked about, and that this is one, by its
@@ -102,6 +104,16 @@ pub async fn with_arguments(tools: &Tools, unit: &Unit, arguments: &Arguments) -
     mine(tools, &mut unit).await.map(|()| unit)
 }
 
+pub async fn with_settings(
+    tools: &Tools,
+    unit: &Unit,
+    settings: &BTreeSet<String>,
+) -> Result<Unit> {
+    let mut unit = Unit { settings: settings.clone(), ..unit.clone() };
+    unit.flags.extend(settings.iter().map(|it| format!("-D{it}")));
+    mine(tools, &mut unit).await.map(|()| unit)
+}
+
 async fn unit_through(
     tools: &Tools,
     tree: &Tree,
@@ -120,6 +132,7 @@ async fn unit_through(
         harnesses: BTreeMap::new(),
         hints: Vec::new(),
         arguments: Arguments::new(),
+        settings: BTreeSet::new(),
     };
     if through.ends_with(".c") {
         bail!("{through} is C, and only C++ is checked");

@@ -80,6 +80,15 @@ fn precision(seen: &ClauseEvidence) -> f64 {
     seen.when_false.crashed as f64 / total(&seen.when_false).max(1) as f64
 }
 
+fn asks_for_several_cells(guard: &Guard) -> bool {
+    guard.bounds.iter().any(|it| matches!(it.quantity, Quantity::Cells(_)) && it.low > Some(1))
+}
+
+fn is_narrow(guard: &Guard) -> bool {
+    let numbers = guard.bounds.iter().filter(|it| matches!(it.quantity, Quantity::Number(_)));
+    numbers.flat_map(|it| [it.low, it.high]).flatten().any(|end| (2..=1000).contains(&end.abs()))
+}
+
 /// Whether this guard is a fair excuse for a call that ended so.
 fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u64) -> bool {
     match (guard.kind, outcome) {
@@ -93,6 +102,8 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
         (_, Outcome::Abandoned) => false,
         (GuardKind::Stated, _) => true,
         (GuardKind::Pointer | GuardKind::Index, Outcome::Crashed(Fault::Memory)) => true,
+        // So few inputs have a long buffer that any other rare crash seems to spare them.
+        (GuardKind::Pointer, _) if asks_for_several_cells(guard) => precision(seen) >= 0.2,
         // A callee that asserts its pointer may be on a path that few inputs take.
         (GuardKind::Pointer, _) => {
             precision(seen) >= 0.2 || (seen.when_true.crashed == 0 && seen.when_false.crashed >= 3)
@@ -105,6 +116,8 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
         }
         (GuardKind::Guess, _) => precision(seen) >= 0.95 && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
+        // It would turn away ordinary calls, for a crash that needs something else as well.
+        (GuardKind::Rung, _) if is_narrow(guard) && precision(seen) < 0.3 => false,
         (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {
             precision(seen) >= 0.01 || seen.when_true.crashed == 0
         }

@@ -232,6 +232,10 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
             chosen = others;
         }
     }
+    // The function is there for some effect, which the fuzzer has then never brought about.
+    if chosen.iter().all(|it| it.is_frame && !it.has_premise && it.source == Source::Observed) {
+        chosen.clear();
+    }
     let telling = |it: &Choice| worth(mutants, &[it.position]);
     chosen.sort_by(|a, b| {
         a.is_frame

@@ -146,7 +146,8 @@ impl Subject<'_> {
         let hides = |class: &Class, name: &str| {
             let is_query = |it: &Method| {
                 it.is_public
-                    && it.is_const
+                    && !it.is_static
+                    && it.result.value().spelling != class.spelling
                     && !it.result.is_void()
                     && !it.result.spelling.to_lowercase().contains("allocator")
             };

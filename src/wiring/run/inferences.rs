@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::reading::includes::tests_near;
 use crate::running::unit::Unit;
 use crate::services::store::Table;
 use crate::thinking::synth::model::Model;
@@ -16,6 +17,9 @@ use crate::wiring::run::{BATCH, Context, isolation, probe};
 /// Of the sources that decide an inference. `build.rs` works it out.
 const SOURCE_DIGEST: &str = env!("SOURCE_DIGEST");
 
+/// An edit to one of so many test files may refute what was inferred.
+const NEAREST_TESTS: usize = 2;
+
 /// A check has records of its own, so that a branch's edits do not cost the sweep its results.
 #[derive(Clone, Copy, Serialize)]
 pub enum Purpose {
@@ -26,7 +30,7 @@ pub enum Purpose {
 /// The results for one file.
 #[derive(Serialize, Deserialize)]
 struct Record {
-    /// The unit, the settings and the tool that gave them.
+    /// The unit, its tests, the settings and the tool that gave them.
     origin: Key,
     /// The other files that its harnesses were linked from, with their hashes.
     linked: BTreeMap<String, Option<Key>>,
@@ -113,7 +117,10 @@ fn remember(context: &Context, subject: &Subject, inference: &Inference) {
 fn open(context: &Context, purpose: Purpose, unit: &Unit) -> Record {
     let tools = &context.tools;
     let model = context.model.as_ref().map(Model::identity);
-    let origin = Key::of(&(unit.key, &tools.config, tools.options.seed, model, SOURCE_DIGEST));
+    let tests = tests_near(&unit.tree, &tools.config, &unit.file);
+    let tests: Vec<_> = tests.iter().take(NEAREST_TESTS).map(|it| unit.tree.hash(it)).collect();
+    let origin =
+        Key::of(&(unit.key, tests, &tools.config, tools.options.seed, model, SOURCE_DIGEST));
     let is_current = |record: &Record| {
         record.origin == origin
             && record.linked.iter().all(|(file, hash)| unit.tree.hash(file) == *hash)

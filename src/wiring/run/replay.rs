@@ -1,5 +1,7 @@
 //! `replay`: the record of a finding's input, and that input run again on the working tree.
 
+use std::collections::BTreeSet;
+
 use anyhow::{Context as _, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +34,9 @@ pub struct Locator {
     /// Those that a template was given in place of its likeliest.
     #[serde(default)]
     arguments: Arguments,
+    /// The project's options that it was built with.
+    #[serde(default)]
+    settings: BTreeSet<String>,
 }
 
 /// The base of a check, and where each case's function is in it.
@@ -61,12 +66,16 @@ pub struct Record {
 impl Locator {
     pub(super) fn of(subject: &Subject) -> Locator {
         let function = subject.function().clone();
-        let arguments = subject.unit.arguments.clone();
-        Locator { arguments, ..Locator::new(function.file, function.name, function.signature) }
+        let (arguments, settings) = (subject.unit.arguments.clone(), subject.unit.settings.clone());
+        Locator {
+            arguments,
+            settings,
+            ..Locator::new(function.file, function.name, function.signature)
+        }
     }
 
     fn new(file: String, name: String, signature: String) -> Locator {
-        Locator { file, name, signature, arguments: Arguments::new() }
+        Locator { file, name, signature, arguments: Arguments::new(), settings: BTreeSet::new() }
     }
 
     pub(super) async fn find(&self, context: &Context, tree: &Tree) -> Result<Subject> {
@@ -74,7 +83,10 @@ impl Locator {
         if !tree.contains(file) {
             bail!("{file} is gone; run the check again for a finding on the code as it is");
         }
-        let unit = subject::load(context, tree, file).await.map_err(|gap| anyhow!(gap.reason))?;
+        let unit = subject::load(context, tree, file).await;
+        let unit = subject::under(context, unit, &self.settings)
+            .await
+            .map_err(|gap| anyhow!(gap.reason))?;
         let namesakes = Subject::all(&unit).filter(|it| it.function().name == *name);
         let mut found =
             namesakes.min_by_key(|it| strsim::levenshtein(&it.function().signature, signature));
@@ -95,12 +107,14 @@ pub(super) fn remember(store: &Store, charge: &Charge, row: &FunctionReport, bas
     let base = base
         .filter(|_| is_comparison)
         .and_then(|base| Some((base.commit.clone(), base.functions.get(charge.case)?.clone()?)));
-    let arguments =
-        base.iter().filter(|_| test.is_none()).flat_map(|(_, it)| it.arguments.clone()).collect();
+    let function = match base.as_ref().filter(|_| test.is_none()) {
+        Some((_, built_alike)) => Locator { file, name, signature, ..built_alike.clone() },
+        None => Locator::new(file, name, signature),
+    };
     let text = |clause: &Clause| (clause.kind, clause.standalone());
     let record = Record {
         finding: charge.finding.clone(),
-        function: Locator { arguments, ..Locator::new(file, name, signature) },
+        function,
         input: charge.witness.as_ref().map(|witness| witness.input.clone()),
         clauses: charge.contract.as_ref().map(|contract| contract.clauses().map(text).collect()),
         base,

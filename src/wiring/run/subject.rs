@@ -1,5 +1,6 @@
 //! A function in a compiled unit, and what the text says of one that did not compile.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::{Context, isolation};
@@ -42,6 +43,15 @@ pub async fn load(context: &Context, tree: &Tree, file: &str) -> Loaded {
     let loaded = isolation::guarded(unit::load(&context.tools, tree, file)).await?;
     let gap = |error| Gap { is_not_compiled: !context.tools.out_of_time(), ..context.gap(error) };
     loaded.map(Rc::new).map_err(gap)
+}
+
+/// The unit under some of the project's options.
+pub async fn under(context: &Context, unit: Loaded, settings: &BTreeSet<String>) -> Loaded {
+    if settings.is_empty() {
+        return unit;
+    }
+    let loaded = isolation::guarded(unit::with_settings(&context.tools, &*unit?, settings)).await?;
+    loaded.map(Rc::new).map_err(|error| context.gap(error))
 }
 
 impl Subject {

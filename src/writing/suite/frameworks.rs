@@ -14,7 +14,13 @@ pub fn included_name(code: &Code, position: usize) -> Option<&str> {
     code.at(position).split(['"', '<', '>']).nth(1).filter(|_| is_include)
 }
 
+/// Whether the stand-in takes this header's place in a test.
 pub fn is_framework(included: &str) -> bool {
+    runs_tests(included) || included == "boost/mpl/list.hpp"
+}
+
+/// Whether a file that includes this is a part of the tests, wherever it lies.
+pub fn runs_tests(included: &str) -> bool {
     let is_known = |name| {
         ["gtest", "gmock", "catch", "catch2", "doctest", "fuzztest", "UnitTest++", "cppunit"]
             .contains(&name)
@@ -24,7 +30,7 @@ pub fn is_framework(included: &str) -> bool {
         && (is_known(stem(included))
             || stem(included) == "catch_amalgamated"
             || included.starts_with("boost/test/")
-            || ["boost/mpl/list.hpp", "boost/core/lightweight_test.hpp"].contains(&included)
+            || included == "boost/core/lightweight_test.hpp"
             || included.rsplit('/').skip(1).any(is_known))
 }
 

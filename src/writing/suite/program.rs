@@ -45,6 +45,9 @@ pub struct Recipe {
     /// Tables and long runs of checks are divided. The input of a finding counts on its recipe's slices.
     #[serde(default)]
     pub has_rows: bool,
+    /// The project's options that it is built with, as `NAME=1`.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub settings: BTreeSet<String>,
 }
 
 pub struct Program {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::assertions::shape;
 use super::cases::{Case, Kind};
-use super::program::Program;
+use super::program::{Program, Recipe};
 use super::statements::around_token;
 use crate::vocabulary::cpp::lexer;
 
@@ -98,7 +98,10 @@ impl<'a> Retelling<'a> {
         } else {
             ", with other values"
         };
-        format!("// {name} in {}{changed}{}", self.program.recipe.path, self.files)
+        let Recipe { path, settings, .. } = &self.program.recipe;
+        let options: String = settings.iter().map(|it| format!(" -D{it}")).collect();
+        let built = if options.is_empty() { "" } else { ", built with" };
+        format!("// {name} in {path}{built}{options}{changed}{}", self.files)
     }
 
     fn fuzz_call(&self) -> Option<String> {

@@ -184,3 +184,28 @@ fn a_command_line_reaches_the_part_of_a_header_that_its_users_turn_on() {
     fixture.write("args.h", header(2));
     assert_holds(&check(&fixture)["findings"][0].to_string(), &["behavior-changed", r#"\"-x\""#]);
 }
+
+#[test]
+fn a_line_under_an_option_that_the_build_can_set_is_run_with_it() {
+    let capped = "#ifdef CAPS\n    if (amount > 90) return 90;\n#endif\n    return amount;\n";
+    let text = format!(
+        "#include \"ticket.h\"\ninline int tip(int amount) {{\n{capped}}}\n\
+             inline int fare(const Ticket &ticket, int amount) {{\n    if (!passes(ticket)) return 0;\n{capped}}}\n"
+    );
+    let test = format!(
+        "{GTEST}#include \"../tip.h\"\nTEST(Fare, Small) {{ EXPECT_EQ(fare(ticket_of(\"ok\"), 5), 5); }}\n"
+    );
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("tip.h", &text),
+        ("tests/tip_test.cpp", &test),
+        ("tests/Makefile", "capped:\n\t$(CXX) -DCAPS tip_test.cpp\n"),
+    ]);
+    for (edited, wanted) in [(0, "tip(amount)"), (1, "Fare.Small")] {
+        let (at, _) = text.match_indices("> 90").nth(edited).unwrap();
+        fixture.write("tip.h", format!("{}> 91{}", &text[..at], &text[at + 4..]));
+        let finding = &check(&fixture)["findings"][0];
+        assert_holds(&finding.to_string(), &["built with -DCAPS=1", wanted, "91"]);
+        assert_eq!(fixture.run(&["replay", finding["id"].as_str().unwrap()]).code, 1);
+    }
+}

@@ -295,3 +295,8 @@ impl Project {
         alike.or(listed.first()).and_then(|(other, _)| commands.flags(other))
     }
 }
+
+#[cfg(any(test, fuzzing))]
+pub fn files_listed_in(database: &Path, tree: &Tree) -> Result<usize> {
+    Ok(database::read(database, tree)?.files.len())
+}

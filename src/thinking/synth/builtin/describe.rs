@@ -339,6 +339,15 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
     }
 }
 
+/// Whether it is an object that holds a floating-point number.
+pub fn may_be_unordered(ty: &Ty, facts: &Facts) -> bool {
+    let fields = |ty: &Ty| {
+        let fields = class_of(ty, facts).into_iter().flat_map(|it| &it.fields);
+        fields.map(|it| Ty::of(&it.ty, facts)).collect::<Vec<_>>()
+    };
+    fields(ty).iter().any(|it| it.is_float() || fields(it).iter().any(Ty::is_float))
+}
+
 /// For a class with values like NaN, which equal nothing.
 pub fn same_or_unordered(target: &Expr, value: &Expr) -> Expr {
     let is_unordered = node(Op::Binary("!="), [target.clone(), target.clone()], Ty::Bool);

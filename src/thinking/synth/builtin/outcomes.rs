@@ -1,6 +1,6 @@
 //! Clauses from the symbolic summary: the result, each effect, and when the function throws.
 
-use super::describe::{Describer, anything, block, same, same_or_unordered};
+use super::describe::{Describer, anything, block, may_be_unordered, same, same_or_unordered};
 use super::phrase::{LONGEST_CLAUSE, Phraser, is_sayable};
 use super::searches::without_searches;
 use super::symbolic::{Exit, ExitKind};
@@ -128,7 +128,10 @@ fn identity(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
 
 /// A returned reference to an element, which holds where its value is not equal even to itself.
 fn same_place(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {
-    (value.op == Op::Index).then(|| same_address(phraser, target, value))?
+    let is_held = value.op == Op::Index
+        || (matches!(value.op, Op::Method(_))
+            && may_be_unordered(&value.ty, phraser.subject.facts));
+    is_held.then(|| same_address(phraser, target, value))?
 }
 
 fn same_address(phraser: &Phraser, target: &Expr, value: &Expr) -> Option<Expr> {

@@ -373,7 +373,7 @@ fn read_backs(phraser: &Phraser) -> Vec<Vec<String>> {
         let there = found(subject, query.name, query.result, &call.text)
             .filter(|_| call.declarations.is_empty());
         let Some(there) = there.filter(|_| was_there.is_none()) else { continue };
-        presence.extend([there.clone(), format!("!{there}")]);
+        presence.extend([unbracketed(&there).to_owned(), format!("!{there}")]);
         was_there = Some(format!("old({})", unbracketed(&there))).filter(|_| has_before);
     }
     contents.truncate(MOST_PARTNERS);

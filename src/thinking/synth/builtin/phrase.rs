@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use super::describe::{may_be_unordered, same_or_unordered};
 use super::symbolic::Summary;
 use crate::thinking::synth::candidate::{Candidate, Source};
 use crate::thinking::synth::code::read::class_of;
@@ -82,10 +83,23 @@ impl<'a> Phraser<'a> {
 
     /// The strongest `ensures` that follows from the formula and can be spelled.
     pub fn ensures(&self, formula: &Expr, source: Source) -> Option<Candidate> {
-        let formula = approximate(formula, true, &is_sayable);
+        let formula = self.allowing_nan(&approximate(formula, true, &is_sayable));
         formula
             .any(&|inner| inner.op == Op::Now)
             .then(|| self.ensures_of_entry(&formula, source))?
+    }
+
+    /// The fuzzer seldom gets a NaN deep into an object, where it makes that unequal to itself.
+    fn allowing_nan(&self, formula: &Expr) -> Expr {
+        match (&formula.op, &*formula.args) {
+            (Op::Binary("=="), [a, b]) if may_be_unordered(&a.ty, self.subject.facts) => {
+                same_or_unordered(a, b)
+            }
+            (Op::Binary("==>"), [premise, conclusion]) => {
+                formula.rebuilt(&[premise.clone(), self.allowing_nan(conclusion)])
+            }
+            _ => formula.clone(),
+        }
     }
 
     /// The same, for a formula that may speak of the entry alone: the call returns only if it held.

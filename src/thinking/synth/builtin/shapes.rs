@@ -23,7 +23,12 @@ pub fn of_values(phraser: &Phraser, measures: &Measures) -> Vec<Expr> {
         formulas.extend(sources.clone().filter(|_| output.ty == Ty::Text).map(|input| {
             binary("==", &method(output, "substr", &[int(0), size(input)], Ty::Text), input)
         }));
-        if phraser.subject.body.definition.features.loops > 0 && output.ty.is_indexed() {
+        // The function's loops say nothing of what an accessor builds.
+        let is_its_own = !output.any(&|it| matches!(it.op, Op::Method(_))) || output.ty != Ty::Text;
+        if phraser.subject.body.definition.features.loops > 0
+            && output.ty.is_indexed()
+            && is_its_own
+        {
             formulas.extend(sources.flat_map(|input| drawn_from(output, input)));
             formulas.extend(arranged(phraser, output, inputs));
         }

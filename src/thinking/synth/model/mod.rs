@@ -166,3 +166,15 @@ impl Ledger {
         anyhow!("the model failed: {}", self.last_failure.insert(failure.message))
     }
 }
+
+/// How many clauses a server's body gives, by either protocol, or if it is the bare text of a reply.
+#[cfg(any(test, fuzzing))]
+pub fn clauses_in(body: &str) -> usize {
+    use wire::{Protocol, Reply};
+    let json = serde_json::from_str(body).unwrap_or_default();
+    let protocols = [Protocol::ChatCompletions, Protocol::Messages];
+    _ = (protocols.map(|it| it.usage(&json)), wire::error_message(&json));
+    let bare = [false, true].map(|is_cut_off| Reply { text: body.into(), is_cut_off });
+    let replies = protocols.into_iter().filter_map(|it| it.reply(&json)).chain(bare);
+    replies.map(|it| answer::read(&it).contract.clauses().count()).sum()
+}

@@ -22,6 +22,8 @@ const MOST_IN_ALL: usize = 6;
 /// An edited function with one of these in a word may do something to an element's life.
 const HANDLING: [&str; 8] =
     ["move", "forward", "swap", "new", "destroy", "construct", "memcpy", "emplace"];
+const BYTEWISE: [&str; 5] = ["memcpy", "memmove", "memset", "memcmp", "sizeof"];
+const BYTES: [&str; 3] = ["char", "signed char", "unsigned char"];
 const WIDE: [&str; 2] = ["wchar_t", "char16_t"];
 /// A type, another of its kind, and the word that shows a project to use the other.
 const RELATIVES: [(&str, &str, &str); 6] = [
@@ -115,11 +117,11 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
     };
 
     let edited = case.roots.iter().filter_map(|root| root.case);
-    let mut edited_words = edited.flat_map(|it| words(&worklist.cases[it].row.source));
+    let said: Vec<String> = edited.flat_map(|it| words(&worklist.cases[it].row.source)).collect();
     let handles = |word: &String| HANDLING.iter().any(|it| word.contains(it));
     let needs_elements = sides.iter().all(|it| !it.effects.forbids_throwing_moves)
         && (sides.iter().any(|it| it.effects.expects_failed_allocation)
-            || edited_words.any(|word| handles(&word)));
+            || said.iter().any(handles));
     let element = needs_elements.then_some((first.value.trim_end_matches([' ', '*']), ELEMENT));
 
     let mut files = tests_near(&change.base, &change.config, &head.unit.file);
@@ -134,7 +136,15 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
     let letter = own.iter().find(is_letter).filter(|_| WIDE.iter().any(|it| is_used(it)));
     let wide = letter.into_iter().flat_map(|it| WIDE.map(|to| (it.value.as_str(), to)));
     let relatives = RELATIVES.iter().filter(|(from, _, word)| is_taken(from) && is_used(word));
-    let pairs = element.into_iter().chain(wide).chain(relatives.map(|(from, to, _)| (*from, *to)));
+    // A count of elements and a count of bytes are alike where an element is one byte.
+    let counts_bytes = said.iter().any(|word| BYTEWISE.contains(&word.as_str()));
+    let larger = Some((first.value.as_str(), "int"))
+        .filter(|(from, _)| counts_bytes && BYTES.contains(from));
+    let pairs = larger
+        .into_iter()
+        .chain(element)
+        .chain(wide)
+        .chain(relatives.map(|(from, to, _)| (*from, *to)));
     pairs
         .filter(|(from, to)| from != to)
         .take(MOST_EACH)

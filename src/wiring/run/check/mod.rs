@@ -14,6 +14,7 @@ mod drivers;
 mod instances;
 mod intent;
 mod new_code;
+mod options;
 mod preprocessed;
 mod proposals;
 mod test_queues;
@@ -145,6 +146,7 @@ async fn first_stages(worklist: &mut Worklist<'_>) {
     contracts::accepted(worklist, &with_contracts).await;
     compare::round(worklist, Round::Nearest).await;
     instances::at_elements(worklist).await;
+    options::compare_under_them(worklist).await;
 }
 
 /// Lists with each function its own harness, and whatever else got to its changed lines.

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::Change;
+use super::{Change, options};
 use crate::reading::impact::{Affected, Neighbour, neighbours};
 use crate::reading::includes::{Includes, stem, tests_near};
 use crate::vocabulary::changed::{CodeLine, Owner};
@@ -22,6 +22,7 @@ const MOST_HOMES: usize = 4;
 /// Programs that are tried for lines which a test has compared already. Another one sets other
 /// options, and looks at other effects.
 const MOST_SECOND_OPINIONS: usize = 4;
+const MOST_WITH_OPTIONS: usize = 4;
 
 struct Queue<'a> {
     /// The lines that no test has compared yet.
@@ -37,8 +38,8 @@ pub struct Queues<'a> {
     /// Those with no open line.
     settled: VecDeque<Queue<'a>>,
     second_opinions: usize,
-    /// By file and number.
-    tried: BTreeSet<(String, u32)>,
+    /// By file, options and number.
+    tried: BTreeSet<(String, BTreeSet<String>, u32)>,
     compared: BTreeSet<usize>,
 }
 
@@ -98,8 +99,9 @@ impl Iterator for Queues<'_> {
             let Some(mut recipe) = waiting.pop_front() else { continue };
             queues.push_back(queue);
             // If its likeliest case has been tried, the rest are not worth a program now.
-            if !self.tried.contains(&(recipe.path.clone(), recipe.cases[0])) {
-                recipe.cases.retain(|case| self.tried.insert((recipe.path.clone(), *case)));
+            let key = |case: u32| (recipe.path.clone(), recipe.settings.clone(), case);
+            if !self.tried.contains(&key(recipe.cases[0])) {
+                recipe.cases.retain(|case| self.tried.insert(key(*case)));
                 self.second_opinions += usize::from(is_second_opinion);
                 return Some(recipe);
             }
@@ -151,5 +153,16 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     if lines.iter().all(|it| source::is_header(&it.file)) {
         recipes.sort_by_cached_key(|it| !sees_it(&it.path));
     }
-    recipes
+    with_options(change, lines, recipes)
+}
+
+/// Each of the likeliest is followed by itself under the options that changed lines wait for.
+fn with_options(change: &Change, lines: &[&CodeLine], recipes: Vec<Recipe>) -> Vec<Recipe> {
+    let settings = options::wanted_by(change, lines);
+    let variants = recipes.into_iter().enumerate().flat_map(|(rank, recipe)| {
+        let is_varied = rank < MOST_WITH_OPTIONS && !settings.is_empty();
+        let variant = is_varied.then(|| Recipe { settings: settings.clone(), ..recipe.clone() });
+        std::iter::once(recipe).chain(variant)
+    });
+    variants.collect()
 }

@@ -43,13 +43,14 @@ pub async fn compare(
     let tools = &context.tools;
     // Most guesses are wrong, and head alone tells that.
     let alone = suite::build::build(tools, base, &[head], recipe).await?;
-    let visits = survey(context, &suite::driver(&alone, head, 0, None), &alone).await?;
+    let visits = survey_to_choose(context, &suite::driver(&alone, head, 0, None), &alone).await?;
     if chosen(context, &visits).is_empty() && !visits.iter().any(has_odd_arithmetic) {
         return Ok(None);
     }
     let mut built =
         suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
-    let mut visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+    let mut visits =
+        survey_to_choose(context, &suite::driver(&built, head, 0, None), &built).await?;
     while visits.iter().any(has_odd_arithmetic) {
         let before = survey(context, &suite::driver(&built, base, 1, None), &built).await?;
         let mut recipe = built.program.recipe.clone();
@@ -58,7 +59,7 @@ pub async fn compare(
             break;
         }
         built = suite::build::build(tools, base, &[head, base], recipe).await?;
-        visits = survey(context, &suite::driver(&built, head, 0, None), &built).await?;
+        visits = survey_to_choose(context, &suite::driver(&built, head, 0, None), &built).await?;
     }
     let slices = chosen(context, &visits);
     if slices.is_empty() {
@@ -105,19 +106,31 @@ pub fn driven(context: &Context, recipe: Recipe, found: Found) -> Driven {
 
 /// Runs each slice as it is written, on a driver of one revision.
 pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
-    let program = &built.program;
-    let aim = context.watch.aim_for(driver);
-    let slices = (0..program.slices.len()).chain([0]);
-    let first = slices.map(|slice| program.input(slice, &[])).collect();
-    let plan = Plan { first, aim, ..Plan::default() };
-    let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
-    // What the first slice does only once, such as filling a static table, every slice may need.
+    visit(context, driver, &built.program, 0..built.program.slices.len()).await
+}
+
+/// The same, where each slice also gets what the first does only once, such as filling a static table.
+async fn survey_to_choose(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
+    let slices = (0..built.program.slices.len()).chain([0]);
+    let mut visits = visit(context, driver, &built.program, slices).await?;
     let again = visits.pop().filter(|it| it.finishes).map(|it| it.through);
     let is_once = |target: &&usize| again.as_ref().is_some_and(|it| !it.contains(target));
     let once: Vec<usize> = visits[0].through.iter().filter(is_once).copied().collect();
     visits.iter_mut().skip(1).for_each(|visit| visit.through.extend(&once));
+    Ok(visits)
+}
+
+async fn visit(
+    context: &Context,
+    driver: &Driver,
+    program: &Program,
+    slices: impl Iterator<Item = usize> + Clone,
+) -> Result<Vec<Visit>> {
+    let first = slices.clone().map(|slice| program.input(slice, &[])).collect();
+    let plan = Plan { first, aim: context.watch.aim_for(driver), ..Plan::default() };
+    let mut visits = fuzz::survey::survey(&context.tools, driver, &plan).await?;
     let compiled = plan.aim.compiled_in(&context.tools, driver)?;
-    for (_, visit) in visits.iter_mut().enumerate().filter(|(slice, _)| program.is_blind(*slice)) {
+    for (_, visit) in slices.zip(&mut visits).filter(|(slice, _)| program.is_blind(*slice)) {
         (visit.through, visit.steps) = (compiled.iter().copied().collect(), 0);
     }
     context.watch.record(driver, &Hits { compiled, ..Default::default() });

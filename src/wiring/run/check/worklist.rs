@@ -245,7 +245,7 @@ impl<'a> Worklist<'a> {
     }
 
     /// Fills in the case from what clang said of head's function.
-    fn introduce(&mut self, position: usize) {
+    pub fn introduce(&mut self, position: usize) {
         let Entry { affected, head, .. } = &self.entries[position];
         let (Some(found), Some(place)) = (head, &affected.head) else { return };
         let known = match found {
