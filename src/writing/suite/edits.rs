@@ -51,9 +51,9 @@ impl Edits {
         }
     }
 
-    /// Puts whole lines before a token that starts its line.
+    /// Puts whole lines before a token that starts its line. A file with no token needs none.
     pub fn insert_lines(&mut self, code: &Code, position: usize, lines: &str) {
-        let line = code.tokens[position].line;
+        let Some(line) = code.tokens.get(position).map(|it| it.line) else { return };
         self.0
             .entry(position)
             .or_default()
