@@ -207,6 +207,9 @@ pub struct ContractReport {
     /// In a proposal, all the possible invariants that this method was seen to keep.
     #[serde(default)]
     pub upheld: Vec<String>,
+    /// Why an inferred one is weak, whatever its strength.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shortcoming: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]

@@ -46,7 +46,13 @@ impl FunctionReport {
     }
 
     pub fn is_weak(&self) -> bool {
-        self.status == Status::Trivial || self.strength().is_some_and(|share| share < WEAK_BELOW)
+        self.status == Status::Trivial
+            || self.shortcoming().is_some()
+            || self.strength().is_some_and(|share| share < WEAK_BELOW)
+    }
+
+    pub fn shortcoming(&self) -> Option<&str> {
+        self.contract.as_ref()?.shortcoming.as_deref()
     }
 
     pub fn strength(&self) -> Option<f64> {

@@ -106,8 +106,11 @@ impl FunctionReport {
     /// How much the contract is worth, and on what evidence.
     pub fn merit(&self) -> String {
         let origin = self.contract.as_ref().map(|contract| contract.origin);
+        let is_trivial = self.status == Status::Trivial;
+        let shortcoming =
+            is_trivial.then_some("any implementation meets it").or(self.shortcoming());
         let mut parts = vec![match self.strength() {
-            _ if self.status == Status::Trivial => "WEAK: any implementation meets it".to_owned(),
+            _ if shortcoming.is_some() => format!("WEAK: {}", shortcoming.unwrap_or_default()),
             Some(share) if self.is_weak() => {
                 format!("WEAK: rejects only {} of mutants", percent(share))
             }

@@ -16,6 +16,7 @@ mod subject;
 mod target;
 mod tested;
 mod wording;
+mod worth;
 
 use futures_util::future::join_all;
 use futures_util::{StreamExt, stream};

@@ -50,7 +50,7 @@ const charts = [
       all: ["100%", "good"],
       most: ["80% to 99%", "good"],
       some: [`${weakPercent}% to 79%`, "info"],
-      weak: [`weak: under ${weakPercent}%`, "warn"],
+      weak: [`weak: under ${weakPercent}%, or says little`, "warn"],
       unknown: ["not measured", "idle"],
     },
     of: strengthBar,

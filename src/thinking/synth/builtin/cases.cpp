@@ -275,3 +275,6 @@ int place_of_letter(const std::string& text, char letter) { return place_of(text
 // Checking it would write through `number` again.
 // - sscanf
 bool is_number(const char* text, int* number) { return sscanf(text, "%d", number) == 1; }
+
+// + ensures: __out == std::uint64_t(flags & ~READ)
+uint64_t without_read(uint64_t flags) { return flags & ~READ; }

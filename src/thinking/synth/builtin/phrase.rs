@@ -10,6 +10,7 @@ use crate::thinking::synth::code::wording::{is_this, print};
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
+use crate::vocabulary::cpp::lexer::has_word;
 use crate::vocabulary::cpp::types::{Class, TypeKind};
 use crate::vocabulary::expr::boolean::{approximate, is, truth};
 use crate::vocabulary::expr::number::{constant, is_constant, mirrored, unwidened};
@@ -121,20 +122,33 @@ impl<'a> Phraser<'a> {
             return None;
         }
         let is_private = Cell::new(false);
-        let text = print(&self.in_public_terms(formula, &is_private), &self.taken)?;
+        let text = self.portable(print(&self.in_public_terms(formula, &is_private), &self.taken)?);
         let clause = Clause::parse(kind, &text).ok().filter(|_| text.len() <= LONGEST_CLAUSE)?;
         self.passes_lints(&clause).then(|| (clause, is_private.get()))
     }
 
     /// An `ensures` from its text, which may start with `let`s.
     pub fn law(&self, text: &str, topic: usize) -> Option<Candidate> {
-        let clause = Clause::parse(ClauseKind::Ensures, text).ok()?;
+        let clause = Clause::parse(ClauseKind::Ensures, &self.portable(text.to_owned())).ok()?;
         let source = if clause.is_invariant { Source::Invariant } else { Source::Law { topic } };
         (self.passes_lints(&clause) && !clause.is_trivial()).then_some(Candidate {
             clause,
             source,
             is_private: false,
         })
+    }
+
+    /// Clang knows a 64-bit integer by this platform's name for it, which is narrower elsewhere.
+    fn portable(&self, text: String) -> String {
+        let head = &self.subject.file.text[self.subject.body.definition.span.clone()];
+        let names = [
+            ("std::size_t(", "size_t", "std::uint64_t("),
+            ("{ unsigned long answer", "long", "{ std::uint64_t answer"),
+            ("{ long answer", "long", "{ std::int64_t answer"),
+        ];
+        let unwritten =
+            names.iter().filter(|(_, word, _)| head.contains("int64") && !has_word(head, word));
+        unwritten.fold(text, |text, (ours, _, wide)| text.replace(ours, wide))
     }
 
     /// A name for a `let` or a variable, that hides nothing.

@@ -6,7 +6,7 @@ use crate::running::fuzz;
 use crate::running::fuzz::plan::Plan;
 use crate::thinking::synth::candidate::Source;
 use crate::thinking::synth::select;
-use crate::thinking::synth::wording;
+use crate::thinking::synth::{wording, worth};
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::MutantEvidence;
 use crate::vocabulary::findings::{ContractReport, Origin, Status};
@@ -51,6 +51,8 @@ impl Refinement<'_> {
                 .map(|it| it.1.clone())
                 .collect(),
         };
+        let shortcoming =
+            worth::shortcoming(&chosen.iter().map(candidate).collect::<Vec<_>>()).map(String::from);
         let ensures =
             wording::joined(chosen.iter().map(|it| candidate(it).clause.clone()).collect());
         self.candidates = confirmed.iter().map(|it| candidate(it).clone()).collect();
@@ -74,7 +76,8 @@ impl Refinement<'_> {
         let mut report = ContractReport::of(&contract, origin, strength);
         report.ensures.extend(contract.ensures.is_empty().then(|| "true".into()));
         let survivor = self.survivor(harness, plan, mutants, chosen).await?;
-        self.inference.contract = Some(ContractReport { survivor, invariants, upheld, ..report });
+        self.inference.contract =
+            Some(ContractReport { survivor, invariants, upheld, shortcoming, ..report });
         Ok(Progress::Done)
     }
 
