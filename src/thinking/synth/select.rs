@@ -9,7 +9,7 @@ use crate::vocabulary::expr::{Expr, Op};
 pub const MOST_CLAUSES: usize = 5;
 /// About six full lines.
 pub const MOST_CHARACTERS: usize = 620;
-/// Below this strength, the names of helpers and of an opaque class's members are the lesser evil.
+/// Below this strength, the names of an opaque class's members are the lesser evil.
 const PUBLIC_ENOUGH: f64 = 0.6;
 
 /// A candidate that fuzzing left standing, and its position in the trial.

@@ -117,9 +117,22 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
         }
         // An index or a bound.
         _ if code.at(start - 1) == "[" && code.at(end) == "]" => return,
+        (Literal::Int(0..), _) if is_an_offset(code, &hole) => {
+            edits.wrap(&hole.tokens, &format!("CG_OFFSET({number}, "), ")")
+        }
         _ => edits.wrap(&hole.tokens, &format!("CG_NUMBER({number}, "), ")"),
     }
     holes.push(hole);
+}
+
+/// It is added to something that may be a pointer or an iterator, or taken from it.
+fn is_an_offset(code: &Code, hole: &Hole) -> bool {
+    let start = hole.tokens.start;
+    let follows_a_value = || {
+        code.is(start.wrapping_sub(2), Kind::Word)
+            || matches!(code.at(start.wrapping_sub(2)), ")" | "]")
+    };
+    hole.kind != 'c' && matches!(code.at(start - 1), "+" | "-" | "+=" | "-=") && follows_a_value()
 }
 
 /// The tokens, from this one on, whose literals are no input: expected values, messages and loops.

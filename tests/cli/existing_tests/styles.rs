@@ -209,3 +209,21 @@ fn a_line_under_an_option_that_the_build_can_set_is_run_with_it() {
         assert_eq!(fixture.run(&["replay", finding["id"].as_str().unwrap()]).code, 1);
     }
 }
+
+#[test]
+fn an_offset_in_a_test_is_not_fuzzed_into_other_memory() {
+    let header = |value: &str| {
+        format!(
+            "#include \"ticket.h\"\ninline int letter(const Ticket &ticket, const char *at) {{\n    return passes(ticket) ? {value} : 0;\n}}\n"
+        )
+    };
+    let test = format!(
+        "{GTEST}#include \"../letter.h\"\nTEST(Letter, Third) {{ const char *all = \"abcdef\"; EXPECT_EQ(letter(ticket_of(\"ok\"), all + 2), 'c'); }}\n"
+    );
+    let files =
+        [("ticket.h", TICKET), ("letter.h", &header("*at")), ("tests/letter_test.cpp", &test)];
+    let fixture = Fixture::with_host(&files);
+    fixture.write("letter.h", header("(at[0] + at[0] - *at) | 0"));
+    let report = check(&fixture);
+    assert_eq!(report["verdict"], "passed", "{report:#}");
+}

@@ -278,3 +278,9 @@ bool is_number(const char* text, int* number) { return sscanf(text, "%d", number
 
 // + ensures: __out == std::uint64_t(flags & ~READ)
 uint64_t without_read(uint64_t flags) { return flags & ~READ; }
+
+// - mixed(
+static unsigned mixed(unsigned seed) { return shuffle(&seed); }
+
+// - mixed(
+unsigned scrambled(unsigned seed) { return mixed(seed) + 1; }

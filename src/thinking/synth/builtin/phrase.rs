@@ -105,11 +105,29 @@ impl<'a> Phraser<'a> {
 
     /// The same, for a formula that may speak of the entry alone: the call returns only if it held.
     pub fn ensures_of_entry(&self, formula: &Expr, source: Source) -> Option<Candidate> {
+        (!self.calls_a_helper(formula)).then_some(())?;
         let (clause, is_private) = self.clause(ClauseKind::Ensures, &self.on_entry(formula))?;
         (!clause.is_trivial()).then_some(Candidate { clause, source, is_private })
     }
 
-    /// The clause, and whether it names something private.
+    /// A correct change may remove one, and the contract would then block it.
+    fn calls_a_helper(&self, formula: &Expr) -> bool {
+        let functions = &self.subject.facts.functions;
+        formula.any(&|part| match &part.op {
+            Op::Call(name) => {
+                functions.iter().any(|it| it.short_name == unqualified(name) && !it.is_public)
+            }
+            Op::Method(name) => {
+                part.args.first().and_then(|it| self.class_of(it)).is_some_and(|class| {
+                    class.methods.iter().filter(|it| it.name == *name).map(|it| it.is_public).max()
+                        == Some(false)
+                })
+            }
+            _ => false,
+        })
+    }
+
+    /// The clause, and whether it names a private member.
     pub fn clause(&self, kind: ClauseKind, formula: &Expr) -> Option<(Clause, bool)> {
         let formula = &formula.rewrite(&certain);
         let params = self.subject.function.params.iter().zip(&self.subject.params).rev();
@@ -172,42 +190,22 @@ impl<'a> Phraser<'a> {
         let args: Vec<Expr> =
             formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
         let class = args.first().and_then(|object| self.class_of(object));
-        match (&formula.op, class) {
-            (Op::Member(field), Some(class)) => {
-                let is_itself = |name: &str| {
-                    function.class.as_ref() == Some(&class.spelling) && name == function.short_name
-                };
-                let is_public = class.fields.iter().any(|it| it.name == *field && it.is_public);
-                let accessor = class
-                    .accessors()
-                    .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
-                if let Some(accessor) = accessor.filter(|_| !is_public) {
-                    return self.unhidden(method(
-                        &args[0],
-                        &accessor.name,
-                        &[],
-                        formula.ty.clone(),
-                    ));
-                }
-                is_private.set(is_private.get() || !is_public);
-                let is_hidden = function.params.iter().any(|it| it.name == *field);
-                if is_hidden && args[0].any(&|it| it.op == Op::This) && args[0].nodes() <= 2 {
-                    return node(Op::Name(format!("this->{field}")), [], formula.ty.clone());
-                }
+        if let (Op::Member(field), Some(class)) = (&formula.op, class) {
+            let is_itself = |name: &str| {
+                function.class.as_ref() == Some(&class.spelling) && name == function.short_name
+            };
+            let is_public = class.fields.iter().any(|it| it.name == *field && it.is_public);
+            let accessor = class
+                .accessors()
+                .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
+            if let Some(accessor) = accessor.filter(|_| !is_public) {
+                return self.unhidden(method(&args[0], &accessor.name, &[], formula.ty.clone()));
             }
-            (Op::Method(name), Some(class))
-                if class.methods.iter().any(|it| it.name == *name && !it.is_public) =>
-            {
-                is_private.set(true);
+            is_private.set(is_private.get() || !is_public);
+            let is_hidden = function.params.iter().any(|it| it.name == *field);
+            if is_hidden && args[0].any(&|it| it.op == Op::This) && args[0].nodes() <= 2 {
+                return node(Op::Name(format!("this->{field}")), [], formula.ty.clone());
             }
-            (Op::Call(name), _) => {
-                let mut functions = self.subject.facts.functions.iter();
-                is_private.set(
-                    is_private.get()
-                        || functions.any(|it| it.short_name == unqualified(name) && !it.is_public),
-                );
-            }
-            _ => {}
         }
         self.unhidden(node(formula.op.clone(), args, formula.ty.clone()))
     }

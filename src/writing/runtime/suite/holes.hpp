@@ -57,6 +57,15 @@ template <class T> T number(unsigned hole, T written) {
     return written;
 }
 
+// One that went further could leap the sanitizer's margin, into memory that each revision lays out
+// in its own way.
+template <class T> T offset(unsigned hole, T written) {
+    const T chosen = number(hole, written);
+    if (chosen < T() || (chosen > written && chosen - written > 1))
+        cg::invalid_input();
+    return chosen;
+}
+
 template <class T, class... Others> T one_of(unsigned hole, T written, Others... others) {
     const T all[] = {written, static_cast<T>(others)...};
     return all[number<unsigned char>(hole, 0) % (1 + sizeof...(others))];
@@ -77,6 +86,7 @@ inline std::size_t size(unsigned hole, std::size_t written) {
 // Where the language wants a constant, as in a bound or a template's argument, the literal stays.
 #define CG_HOLE(literal, opened) (__builtin_is_constant_evaluated() ? literal : opened)
 #define CG_NUMBER(hole, literal) CG_HOLE(literal, cg_test::number(hole, literal))
+#define CG_OFFSET(hole, literal) CG_HOLE(literal, cg_test::offset(hole, literal))
 #define CG_ONE_OF(hole, name, ...) CG_HOLE(name, cg_test::one_of(hole, name, __VA_ARGS__))
 #define CG_STRING(hole, literal) CG_HOLE(literal, cg_test::text(hole, literal))
 #define CG_SUFFIXED(hole, literal, suffix)                                                         \
