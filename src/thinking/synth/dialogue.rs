@@ -73,7 +73,10 @@ fn gaps(refinement: &mut Refinement) -> String {
         ));
     }
     if fit.mutants < ENOUGH_MUTANTS {
-        lines.push("Few wrong versions could be made, so its score says little.".into());
+        lines.push(
+            "Few wrong versions could be made to test it, so check that it states each effect."
+                .into(),
+        );
     }
     lines.join("\n")
 }
@@ -122,11 +125,18 @@ fn passed_over(attempt: &Refinement, answer: &Answer) -> Vec<String> {
         .ensures
         .iter()
         .filter(|it| attempt.fit.passed_over.iter().any(|other| other.clause == **it));
-    let why = |clause: &Clause| {
-        format!(
+    let kept = attempt.candidates.iter().filter(|it| it.source != Source::Invariant);
+    let length: usize = kept.clone().map(|it| it.clause.text.len()).sum();
+    let is_full = kept.count() >= MOST_CLAUSES;
+    let why = |clause: &Clause| match is_full || length + clause.text.len() > MOST_CHARACTERS {
+        true => format!(
             "`{clause}` holds, but was left out: a contract has at most {MOST_CLAUSES} `ensures` \
              of {MOST_CHARACTERS} characters in all, and the others say more."
-        )
+        ),
+        false => format!(
+            "`{clause}` holds, but was left out: it rejects no wrong version of the function, \
+             so perhaps no call met its premise."
+        ),
     };
     dropped.filter(|_| attempt.inference.contract.is_some()).map(why).collect()
 }
@@ -247,9 +257,8 @@ async fn verdicts(
         .filter(|it| is_the_models(it.0))
         .map(|(clause, error)| format!("`{clause}` does not compile: {error}"))
         .collect();
-    for (clause, input) in
-        refinement.refutations.iter().filter(|it| is_the_models(&it.0)).take(MOST_COUNTEREXAMPLES)
-    {
+    let mut refuted = refinement.refutations.iter().filter(|it| is_the_models(&it.0));
+    for (clause, input) in refuted.by_ref().take(MOST_COUNTEREXAMPLES) {
         let assume =
             (0..refinement.guards.len()).filter(|it| refinement.guards[*it].is_assumed).collect();
         let index = harness.trial.clauses.iter().position(|it| it == clause).unwrap_or(0);
@@ -269,5 +278,6 @@ async fn verdicts(
             None => format!("`{clause}` is false for some calls."),
         });
     }
+    verdicts.extend(refuted.map(|(clause, _)| format!("`{clause}` is false for some calls.")));
     Ok(verdicts)
 }

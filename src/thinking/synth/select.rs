@@ -127,7 +127,7 @@ impl Choice {
             is_private: candidate.is_private,
             length: clause.text.len()
                 + if clause.formula().is_recursive() { clause.standalone().len() / 2 } else { 0 },
-            has_premise: clause.text.contains("==>"),
+            has_premise: clause.text.replace("<==>", "").contains("==>"),
             is_about_the_result: premise
                 .is_some_and(|it| it.trim_start_matches('!').starts_with("__out")),
             is_definite: conclusion.chain("&&").into_iter().any(is_definite),
@@ -292,7 +292,7 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
                     {
                         gain * 1.5 + 0.3
                     }
-                    Source::Model if rejects || !it.has_premise => gain * 1.2 + 0.1,
+                    Source::Model if rejects || !is_measured || !it.has_premise => gain * 1.2 + 0.1,
                     _ if !is_measured && chosen.len() < 3 && it.speaks_unasked() => 0.1,
                     _ if gain >= 0.4 => gain,
                     _ if rejects && names_an_effect && !it.is_recursive => 0.05,
@@ -404,6 +404,17 @@ mod tests {
             (strength(&mutants, &chosen), held_out(&[]), held_out(&[0, 1])),
             (Some(1.0), Some(0.75), Some(0.5))
         );
+    }
+
+    #[test]
+    fn with_no_mutant_to_judge_by_a_models_cases_are_kept_and_observed_ones_are_not() {
+        let candidates = [Source::Observed, Source::Model].map(|source| Candidate {
+            clause: Clause::parse(ClauseKind::Ensures, "size > 0 ==> __out == 1").unwrap(),
+            source,
+            is_private: false,
+        });
+        let survivors: Vec<Survivor> = candidates.iter().enumerate().collect();
+        assert_eq!(select(&survivors, &[]), [1]);
     }
 
     #[test]

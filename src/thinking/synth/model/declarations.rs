@@ -7,6 +7,8 @@ use crate::vocabulary::cpp::types::{Class, Method, Type, TypeKind};
 
 /// Of each kind: members of a class, enumerators, neighbouring functions.
 const MAX_ITEMS: usize = 40;
+/// The const methods of a class are the words of its contracts.
+const MAX_QUERIES: usize = 120;
 
 /// `source` is the function's own: it decides which constants and neighbours are worth showing.
 pub fn in_scope(function: &Function, facts: &Facts, source: &str) -> String {
@@ -56,7 +58,13 @@ fn class_lines(class: &Class, function: &Function) -> Vec<String> {
             && (is_owner || (method.is_const && !method.result.is_void()))
             && !(is_owner && method.name == function.short_name && method.params == function.params)
     };
-    let methods = class.methods.iter().filter(is_usable).take(MAX_ITEMS).map(|method| {
+    let (queries, others): (Vec<&Method>, Vec<&Method>) =
+        class.methods.iter().filter(is_usable).partition(|it| it.is_const);
+    let total = queries.len() + others.len();
+    let shown = queries.into_iter().take(MAX_QUERIES).chain(others.into_iter().take(MAX_ITEMS));
+    let rest = Some(total - shown.clone().count()).filter(|it| *it > 0);
+    let rest = rest.map(|count| format!("    // and {count} more"));
+    let methods = shown.map(|method| {
         format!(
             "    {} {}({}){};",
             spelled(&method.result),
@@ -71,7 +79,13 @@ fn class_lines(class: &Class, function: &Function) -> Vec<String> {
         format!("    {} {};{access}", spelled(&field.ty), field.name)
     });
     let opening = format!("struct {} {{", class.spelling);
-    [opening].into_iter().chain(methods).chain(fields).chain(["};".to_string()]).collect()
+    [opening]
+        .into_iter()
+        .chain(methods)
+        .chain(rest)
+        .chain(fields)
+        .chain(["};".to_string()])
+        .collect()
 }
 
 fn spelled(ty: &Type) -> String {
