@@ -447,3 +447,20 @@ fn what_held_only_in_the_states_that_the_fuzzer_made_falls_to_a_test() {
     assert!(!ensures(&tested, "Stock::at_hand").contains("owned()"), "{tested:#}");
     assert_eq!(ensures(&tested, "Stock::rename"), ensures(&alone, "Stock::rename"));
 }
+
+#[test]
+fn a_block_that_can_never_run_does_not_cost_a_function_what_was_observed() {
+    let source = "class Pile {\n    struct Card { Card* under; };\n    Card* top_ = nullptr;\n    unsigned count_ = 0;\n  public:\n\
+        Pile() = default;\n    Pile(const Pile&) = delete;\n    ~Pile() { while (take()) {} }\n\
+        void add() { top_ = new Card{top_}; ++count_; }\n    unsigned count() const { return count_; }\n\
+        bool take() {\n        if (!top_) return false;\n        Card* card = top_;\n        top_ = card->under;\n\
+        delete card;\n        --count_;\n        return true;\n    }\n};\n";
+    let report =
+        Fixture::with_host(&[("pile.cpp", source)]).report(&["sweep", "--function", "take"]);
+    let take = function(&report, "Pile::take");
+    assert!(take["coverage"].as_f64().unwrap() < 0.9, "{take:#}");
+    assert!(
+        take["contract"]["ensures"].to_string().contains("count() == old(count()) - 1"),
+        "{take:#}"
+    );
+}

@@ -25,11 +25,15 @@ use crate::running::fuzz::plan::{Effort, Plan};
 use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, ClauseKind};
 use crate::vocabulary::evidence::{ClauseEvidence, Evidence, Input, Sample};
+use crate::vocabulary::expr::Op;
 use crate::vocabulary::findings::Status;
 use crate::writing::harness::trial::{Mutant, Trial};
 
-/// The share of a function's lines that must have run, for what its calls showed to be believed.
-const COVERED: f64 = 0.9;
+/// The share of a function's blocks that must have run, for what its calls showed to be believed.
+/// Some blocks never can, as the test for null in a `delete`.
+const COVERED: f64 = 0.75;
+/// The same for an outcome that no input seemed to bear on.
+const WELL_COVERED: f64 = 0.9;
 
 #[derive(Clone)]
 pub struct Refinement<'a> {
@@ -149,7 +153,7 @@ impl<'a> Refinement<'a> {
     pub async fn survey(&mut self, harness: &Driver) -> Result<Progress> {
         let probe = Plan { effort: Effort::Probe, ..Plan::default() };
         let (_, mut evidence) = self.settle(harness, probe.clone()).await?;
-        let is_shallow = evidence.coverage.is_some_and(|it| it < COVERED);
+        let is_shallow = evidence.coverage.is_some_and(|it| it < WELL_COVERED);
         if is_shallow || (evidence.executions == 0 && evidence.rejected > 0) {
             // A longer search may get further, and leaves its inputs in the corpus.
             self.settle(harness, Plan::default()).await?;
@@ -183,9 +187,14 @@ impl<'a> Refinement<'a> {
     /// Calls that left much of the function unrun say nothing of what it does there.
     fn propose(&self, doubts_summary: bool) -> Vec<Candidate> {
         let mut candidates = self.proposer.ensures(&self.samples, doubts_summary);
-        if self.inference.coverage.is_some_and(|it| it < COVERED) {
-            candidates.retain(|it| it.source != Source::Observed);
-        }
+        let params = &self.subject.function.params;
+        candidates.retain(|it| {
+            let formula = it.clause.formula();
+            let has_an_input = formula.any(&|part| part.op == Op::Old)
+                || params.iter().any(|param| formula.mentions(&param.name));
+            let least = if has_an_input { COVERED } else { WELL_COVERED };
+            it.source != Source::Observed || self.inference.coverage.is_none_or(|it| it >= least)
+        });
         candidates
     }
 
