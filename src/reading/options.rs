@@ -66,9 +66,10 @@ fn is_for_users_to_set(tree: &Tree, config: &Config, (name, is_on): Setting) -> 
     let (mut is_set, mut default) = (false, None);
     let may_tell = |path: &&String| is_cpp(path) || is_of_a_build(path);
     let paths = tree.paths().iter().filter(may_tell).filter(|_| !name.starts_with('_'));
-    for (path, text) in paths.filter_map(|path| Some((path, tree.text(path).ok()?))) {
+    let files = paths.filter_map(|path| Some((path, tree.text(path).ok()?)));
+    for (path, text) in files.filter(|(_, text)| text.contains(name)) {
         let mut is_open = false;
-        for line in text.lines().filter(|_| text.contains(name)).filter(|it| it.contains(name)) {
+        for line in text.lines().filter(|it| it.contains(name)) {
             match lexer::directive_parts(line.trim_start())[..] {
                 _ if is_of_a_build(path) => is_set |= line.contains(&format!("-D{name}")),
                 ["define", it, ..] if it == name && config.is_test(path) => is_set = true,
