@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::scan::{Code, lexer};
+use super::scan::{Code, Scanned, lexer};
 use crate::services::config::Config;
 use crate::services::repo::Tree;
 use crate::vocabulary::source::is_cpp;
@@ -16,6 +16,26 @@ pub fn settings_for(tree: &Tree, config: &Config, file: &str, lines: &[u32]) -> 
     let needed: BTreeSet<Setting> = lines.iter().flat_map(|line| needed_at(&code, *line)).collect();
     let open = needed.into_iter().filter(|it| is_for_users_to_set(tree, config, *it));
     open.map(|(name, is_on)| format!("{name}={}", u8::from(is_on))).collect()
+}
+
+/// The same for the declarations of a name in any of these files.
+pub fn settings_for_name<'a>(
+    tree: &Tree,
+    config: &Config,
+    files: impl IntoIterator<Item = &'a String>,
+    name: &str,
+) -> BTreeSet<String> {
+    let in_file = |path: &String| {
+        let text = tree.text(path).ok().filter(|it| lexer::has_word(it, name))?;
+        let file = Scanned::of(&text);
+        let item = file.items.iter().find(|it| it.name == name && !it.conditions.is_empty())?;
+        Some(settings_for(tree, config, path, &[file.first_line(item)]))
+    };
+    files.into_iter().filter_map(in_file).find(|it| !it.is_empty()).unwrap_or_default()
+}
+
+pub fn flags_for(settings: &BTreeSet<String>) -> Vec<String> {
+    settings.iter().map(|it| format!("-D{it}")).collect()
 }
 
 fn needed_at(code: &Code, line: u32) -> Vec<Setting<'_>> {
@@ -71,7 +91,7 @@ fn is_for_users_to_set(tree: &Tree, config: &Config, (name, is_on): Setting) -> 
         let mut is_open = false;
         for line in text.lines().filter(|it| it.contains(name)) {
             match lexer::directive_parts(line.trim_start())[..] {
-                _ if is_of_a_build(path) => is_set |= line.contains(&format!("-D{name}")),
+                _ if is_of_a_build(path) => is_set |= defines(line, name),
                 ["define", it, ..] if it == name && config.is_test(path) => is_set = true,
                 ["define", it, value @ ("0" | "1")] if it == name && is_open => {
                     default = default.or(Some(value == "1"))
@@ -82,6 +102,13 @@ fn is_for_users_to_set(tree: &Tree, config: &Config, (name, is_on): Setting) -> 
         }
     }
     default.map_or(is_set && is_on, |default| default != is_on)
+}
+
+/// Whether a line of a build file passes the macro to the compiler.
+fn defines(line: &str, name: &str) -> bool {
+    line.contains(&format!("-D{name}"))
+        || (line.to_ascii_lowercase().contains("compile_definitions")
+            && lexer::has_word(line, name))
 }
 
 fn is_of_a_build(path: &str) -> bool {

@@ -81,9 +81,7 @@ fn test(bytes: &[u8]) -> bool {
     let recipe = Recipe {
         cases: cases::of(&file).iter().map(|it| it.number).collect(),
         watched: vec!["add".into()],
-        is_fuzzed: true,
-        has_rows: true,
-        ..Recipe::default()
+        ..Recipe::for_fuzzing()
     };
     let enumerators = Enumerators::of(std::slice::from_ref(&file));
     let program = Program::new(&recipe, file, None, &[], &enumerators);

@@ -1,23 +1,30 @@
-//! Stands plain constructors in for a template that takes any one value, as a wrapper's does.
+//! Stands plain constructors in for those that are templates.
 
 use clang_sys::*;
 
 use super::classes::Miner;
 use super::cursor::{ClangType, Cursor};
 use super::probes::Answer;
-use super::templates;
+use super::templates::Context;
+use super::{guesses, templates};
 use crate::vocabulary::cpp::facts::{Namespaces, Param};
+use crate::vocabulary::cpp::lexer::has_word;
 use crate::vocabulary::cpp::types::{Class, Method, Type};
+
+const MOST_GUESSED: usize = 2;
+
+fn is_constructor_template(member: &Cursor) -> bool {
+    member.kind() == CXCursor_FunctionTemplate
+        && member.declared_kind() == CXCursor_Constructor
+        && member.is_public()
+}
 
 /// `template <class U> Box(U &&value)`. A longer name than `U` says that not any type will do.
 fn takes_any_value(member: Cursor) -> bool {
-    let is_template = member.kind() == CXCursor_FunctionTemplate
-        && member.declared_kind() == CXCursor_Constructor
-        && member.is_public();
     let [parameter] = member.parameters()[..] else { return false };
     let written = parameter.ty().spelling();
     let name = written.trim_start_matches("const ").trim_end_matches([' ', '&']);
-    is_template
+    is_constructor_template(&member)
         && (["T", "U", "V"].contains(&name) || name.to_lowercase().starts_with("value"))
         && templates::parameters(member).iter().any(|it| it.is_own && it.name == name)
 }
@@ -46,6 +53,35 @@ impl<'a> Miner<'a, '_> {
             if class.constructors.iter().all(|it| it.key() != constructor.key()) {
                 class.constructors.push(constructor);
             }
+        }
+    }
+
+    /// Where only templates take arguments, they get those that their parameters' names suggest.
+    pub fn add_guessed_constructors(
+        &mut self,
+        class: &mut Class,
+        ty: ClangType<'a>,
+        body: Cursor<'a>,
+    ) {
+        if class.distance > 0
+            || class.constructors.iter().any(|it| it.is_public && !it.params.is_empty())
+        {
+            return;
+        }
+        let Some(of_class) = self.arguments_of(ty, body) else { return };
+        let converts = |it: &Cursor| {
+            it.parameters().iter().any(|it| has_word(&it.ty().spelling(), &body.name()))
+        };
+        let members = body.children().into_iter().filter(is_constructor_template);
+        for member in members.filter(|it| !converts(it)).take(MOST_GUESSED) {
+            let parameters = templates::parameters(member);
+            let mut guessed = guesses::by_name(member, &parameters);
+            guessed.iter_mut().zip(&of_class).for_each(|(slot, it)| *slot = Some(it.clone()));
+            let values = guesses::completed(&parameters, &guessed).swap_remove(0);
+            let context = Context::new(member, &parameters, &values);
+            let constructor = self.method(member, body, Some(&context), class.distance + 1);
+            let is_new = |new: &Method| class.constructors.iter().all(|it| it.key() != new.key());
+            class.constructors.extend(constructor.filter(is_new));
         }
     }
 

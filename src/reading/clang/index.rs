@@ -4,10 +4,12 @@ use std::collections::{BTreeSet, HashMap};
 use std::rc::Rc;
 
 use clang_sys::*;
+use indexmap::IndexSet;
 
 use super::Request;
 use super::bodies::Summary;
 use super::cursor::{ClangType, Cursor};
+use super::instances::class_arguments;
 use super::users::Users;
 use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
@@ -32,7 +34,9 @@ pub struct Index<'a> {
     pub groups: Groups<'a>,
     /// Explicit specialisations of class templates.
     specialisations: Vec<Cursor<'a>>,
-    /// The plain classes, by the last word of their names.
+    /// The arguments that aliases give each class template, by [`Cursor::global_name`].
+    aliased: HashMap<String, IndexSet<Vec<String>>>,
+    /// The plain classes, and the aliases of instances, by the last word of their names.
     classes: HashMap<String, Vec<Cursor<'a>>>,
     files: HashMap<usize, String>,
 }
@@ -52,6 +56,7 @@ impl<'a> Index<'a> {
             bodies: HashMap::new(),
             groups: Groups::default(),
             specialisations: Vec::new(),
+            aliased: HashMap::new(),
             classes: HashMap::new(),
             files: HashMap::new(),
         };
@@ -99,6 +104,11 @@ impl<'a> Index<'a> {
         ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(2).collect()
     }
 
+    /// As in `typedef basic_text<char> text`, which is how most users name a template.
+    pub fn aliases_of(&self, template: Cursor) -> impl Iterator<Item = &Vec<String>> {
+        self.aliased.get(&template.global_name()).into_iter().flatten().take(3)
+    }
+
     /// The first few types for which the class template of this name is specialised.
     pub fn specialised_for(&self, template: &str) -> Vec<String> {
         let named = self.specialisations.iter().filter(|each| each.name() == template);
@@ -138,6 +148,9 @@ impl<'a> Index<'a> {
             CXCursor_EnumDecl if !scope.is_class() && !cursor.is_scoped_enum() => {
                 self.globals.extend(cursor.children().into_iter().map(Cursor::name));
             }
+            CXCursor_TypedefDecl | CXCursor_TypeAliasDecl if !scope.is_class() => {
+                self.add_alias(cursor)
+            }
             _ if cursor.is_class() && cursor.is_definition() => {
                 // Helpers may come first, if the harness's own name says what it is.
                 let is_new = self.fixtures.iter().all(|(known, _)| *known != file);
@@ -158,6 +171,17 @@ impl<'a> Index<'a> {
             _ if cursor.is_function() => self.add_function(cursor, &file),
             _ => {}
         }
+    }
+
+    fn add_alias(&mut self, alias: Cursor<'a>) {
+        let ty = alias.ty().canonical();
+        let class = ty.declaration().filter(|_| ty.kind() == CXType_Record);
+        let template = class.and_then(Cursor::template).filter(|it| !self.is_system(*it));
+        let Some((template, arguments)) = template.zip(class_arguments(ty)) else { return };
+        if template.kind() == CXCursor_ClassTemplate {
+            self.aliased.entry(template.global_name()).or_default().insert(arguments);
+        }
+        self.classes.entry(words(&alias.name()).pop().unwrap_or_default()).or_default().push(alias);
     }
 
     fn add_function(&mut self, function: Cursor<'a>, file: &str) {

@@ -132,7 +132,8 @@ impl<'a> Miner<'a, '_> {
             let count = parameters.iter().filter(|it| it.template.identity() == template).count();
             let cursor = parameters[start].template;
             let hints = self.index.request.hints.iter().filter(|(name, _)| *name == cursor.name());
-            for arguments in self.uses.of_class(cursor).chain(hints.map(|(_, it)| it)) {
+            let used = self.index.aliases_of(cursor).chain(self.uses.of_class(cursor));
+            for arguments in used.chain(hints.map(|(_, it)| it)) {
                 let mut guesses = guessed.clone();
                 let slots = guesses[start..start + count].iter_mut();
                 slots.zip(arguments).for_each(|(slot, value)| *slot = Some(value.clone()));

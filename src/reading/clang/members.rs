@@ -99,8 +99,17 @@ impl<'a> Miner<'a, '_> {
         if parameters.is_empty() {
             return Some(None);
         }
+        Some(Some(Context::new(body, &parameters, &self.arguments_of(ty, body)?)))
+    }
+
+    /// A value for each template parameter around `body`.
+    pub fn arguments_of(&self, ty: ClangType<'a>, body: Cursor<'a>) -> Option<Vec<String>> {
+        let parameters = templates::parameters(body);
+        if parameters.is_empty() {
+            return Some(Vec::new());
+        }
         if let Some((_, values)) = self.instances.get(&ty.spelling()) {
-            return Some(Some(Context::new(body, &parameters, values)));
+            return Some(values.clone());
         }
         // The arguments of a partial specialisation are not those of its instance.
         if body
@@ -129,7 +138,7 @@ impl<'a> Miner<'a, '_> {
                 );
             }
         }
-        (values.len() == parameters.len()).then(|| Some(Context::new(body, &parameters, &values)))
+        (values.len() == parameters.len()).then_some(values)
     }
 
     /// The type of a field, a base or a function, with the instance's arguments put in.
@@ -274,13 +283,14 @@ impl<'a> Miner<'a, '_> {
         }
         if is_own && !is_opaque {
             self.add_conversions(class, ty, body);
+            self.add_guessed_constructors(class, ty, body);
         }
         for (base, is_public) in bases {
             self.add_members(class, base, false, is_public);
         }
     }
 
-    fn method(
+    pub fn method(
         &mut self,
         member: Cursor<'a>,
         body: Cursor<'a>,

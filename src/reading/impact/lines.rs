@@ -149,6 +149,15 @@ impl Collector {
         if lines.is_empty() && edit.base.as_ref().is_some_and(|base| base.ordinal == head.ordinal) {
             lines.insert(edit.line);
         }
+        // A use of it does not run each of its statements, unless the compiler runs them.
+        let has_own_code = matches!(head.kind, ItemKind::Variable | ItemKind::Alias)
+            && !head.file.has_specifier(head, "constexpr");
+        for statement in statements::within(head).into_iter().filter(|_| has_own_code) {
+            let Span { from, to, .. } = statements::span(head, statement.tokens.clone());
+            let own: BTreeSet<u32> = lines.range(from.0..=to.0).copied().collect();
+            lines.retain(|line| !own.contains(line));
+            self.through(edit, own, statement.spans_of_use(head));
+        }
         let spans = match head.kind {
             ItemKind::Unknown => vec![whole(head)],
             _ => uses_of(head, walk),

@@ -23,6 +23,14 @@ pub fn of(function: &Site) -> Vec<Statement> {
     all
 }
 
+/// Those that a declaration holds between braces, as in a lambda.
+pub fn within(declaration: &Site) -> Vec<Statement> {
+    let mut all = Vec::new();
+    split(&declaration.file.code, declaration.tokens.clone(), 0, &mut all);
+    all.retain(|it| it.block.as_ref() != Some(&declaration.tokens));
+    all
+}
+
 /// Deeper blocks count as one statement, so that no file overflows the stack.
 const DEEPEST: usize = 100;
 

@@ -236,6 +236,22 @@ fn a_changed_condition_is_paired_with_the_statement_that_it_guards() {
     assert_eq!((lines, changed.lines.len()), (vec![(2, 3)], 1));
 }
 
+#[test]
+fn a_statement_of_a_lambda_counts_by_itself_and_not_by_a_use_of_the_lambda() {
+    let text = |value| {
+        format!(
+            "auto f = [](int a) {{\n  if (a) {{\n    return {value};\n  }}\n  return 0;\n}};\n\
+             int g() {{ return f(0); }}\n"
+        )
+    };
+    let [(_base_folder, base), (_head_folder, head)] =
+        [1, 2].map(|it| tree_of(&[("f.cpp", &text(it))]));
+    let change = FileChange { old: Some("f.cpp".into()), new: Some("f.cpp".into()) };
+    let changed = affected(&base, &head, &[change], &Config::default()).changed;
+    let spans = &changed.targets[changed.lines[0].targets[0]].choices[0];
+    assert_eq!(spans.iter().map(|it| (it.from.0, it.to.0)).collect::<Vec<_>>(), [(3, 3)]);
+}
+
 /// Each statement has a number of its own, and is kept, rewritten, moved down, indented or deleted.
 #[test]
 fn the_changed_lines_are_those_of_the_edited_statements_whatever_the_layout() {

@@ -94,6 +94,9 @@ pub fn read(code: &Code, start: usize, limit: usize, class: Option<&str>) -> Hea
             "class" | "struct" | "union" | "enum" if is_naming => {
                 head.class_key.get_or_insert(position);
             }
+            _ if is_naming && stands_for_a_class_key(code, position) => {
+                head.class_key.get_or_insert(position);
+            }
             "operator" if is_naming => {
                 if let Some(call) = operator_at(code, position) {
                     next = code.after(call.open);
@@ -112,6 +115,15 @@ pub fn read(code: &Code, start: usize, limit: usize, class: Option<&str>) -> Hea
     calls.retain(|call| head.body.is_some() || !is_variable_attribute(code, call, start));
     head.function = choose_function(code, calls, start, class);
     head
+}
+
+/// `PACKED_CLASS(Name) : Base {`, where `TEST_CLASS(Name) {` may be anything.
+pub fn stands_for_a_class_key(code: &Code, position: usize) -> bool {
+    let word = code.at(position);
+    (word.ends_with("_CLASS") || word.ends_with("_STRUCT"))
+        && !word.contains("TEST")
+        && (code.at(position + 1), code.at(position + 3)) == ("(", ")")
+        && matches!(code.at(position + 4), "{" | ":" | "<")
 }
 
 /// `struct ALIGNED(x) Name`, where `struct Name function(x)` is a function.

@@ -181,6 +181,14 @@ impl Reader<'_> {
             return end;
         }
         let head = head::read(code, start, limit, class);
+        // Whatever stands before a namespace is no part of it, and must not hide what it holds.
+        let opens_one = |at: &usize| {
+            code.at(*at) == "namespace" && code.at(at - 1) != "using" && !code.is_aside(*at)
+        };
+        if let Some(keyword) = (start + 1..head.names_end).find(opens_one) {
+            self.push(ItemKind::Unknown, start..keyword, scope);
+            return keyword;
+        }
         let tokens = start..head.end;
         let has = |word| (start..head.names_end).any(|at| code.at(at) == word);
         match (&head.function, head.class_key, head.body) {
@@ -262,6 +270,7 @@ impl Reader<'_> {
         let end = head::read(code, close, limit, None).end;
         let declared = head::declared_name(code, close..end);
         let is_typedef = (start..key).any(|at| code.at(at) == "typedef");
+        let in_a_macro = head::stands_for_a_class_key(code, key).then_some(key + 2);
         let own_name = head::declared_name(code, key..body).map(|name| {
             // `class Name FINAL`, as against `class EXPORT Name`.
             let before = name - 1;
@@ -270,7 +279,7 @@ impl Reader<'_> {
             if is_suffix && follows_name { before } else { name }
         });
         let mut inner = scope.clone();
-        match own_name.or(declared.filter(|_| is_typedef)) {
+        match in_a_macro.or(own_name).or(declared.filter(|_| is_typedef)) {
             Some(name) => {
                 self.push_at(ItemKind::Type, start..body, name, scope);
                 let item = self.items.last().expect("an item was just pushed");
@@ -282,7 +291,8 @@ impl Reader<'_> {
             let is_scoped = matches!(code.at(key + 1), "class" | "struct");
             self.read_enumerators(body, if is_scoped { &inner } else { scope });
         } else {
-            (inner.is_class, inner.is_private) = (true, code.at(key) == "class");
+            (inner.is_class, inner.is_private) =
+                (true, code.at(key).to_ascii_lowercase().ends_with("class"));
             self.read_scope(code.inside(body), inner);
         }
         if let Some(name) = declared {
@@ -388,14 +398,22 @@ fn is_forward_declaration(code: &Code, key: usize, head: &Head) -> bool {
 /// The end of a macro that stands for whole declarations and needs no semicolon. One that sits
 /// directly above a declaration is taken for an attribute of it.
 fn end_of_lone_macro(code: &Code, start: usize) -> Option<usize> {
-    if !code.is(start, Kind::Word) || !looks_like_macro(code.at(start)) {
-        return None;
-    }
-    let has_arguments = code.at(start + 1) == "(";
-    let end = if has_arguments { code.after(start + 1) } else { start + 1 };
-    let Some(next) = code.tokens.get(end) else { return Some(end) };
-    let last_line = code.tokens[end - 1].last_line;
-    let is_lone = match code.at(end) {
+    const LONGEST_RUN: usize = 16;
+    let end_of = |start: usize| {
+        let is_macro = code.is(start, Kind::Word) && looks_like_macro(code.at(start));
+        let end = if code.at(start + 1) == "(" { code.after(start + 1) } else { start + 1 };
+        is_macro.then_some((start, end))
+    };
+    // Of several in a row, as those that push a warning and turn it off, the last tells.
+    let run = std::iter::successors(end_of(start), |(_, end)| end_of(*end));
+    let is_lone = run.take(LONGEST_RUN).any(|(start, end)| stands_apart(code, start, end));
+    end_of(start).filter(|_| is_lone).map(|(_, end)| end)
+}
+
+fn stands_apart(code: &Code, start: usize, end: usize) -> bool {
+    let Some(next) = code.tokens.get(end) else { return true };
+    let (last_line, has_arguments) = (code.tokens[end - 1].last_line, end > start + 1);
+    match code.at(end) {
         "namespace" | "}" | "public" | "private" | "protected" | "using" | "typedef" => true,
         "template" | "class" | "struct" | "enum" => next.line > last_line,
         _ if next.kind == Kind::Directive => true,
@@ -408,8 +426,7 @@ fn end_of_lone_macro(code: &Code, start: usize) -> Option<usize> {
             next.line > last_line
         }
         _ => next.kind == Kind::Word && next.line > last_line + 1,
-    };
-    is_lone.then_some(end)
+    }
 }
 
 /// As clang spells it: `operator==`, `operator bool`, `~Name`.

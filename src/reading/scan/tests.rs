@@ -35,11 +35,33 @@ fn a_macro_may_open_a_namespace() {
 }
 
 #[test]
+fn nothing_before_a_namespace_hides_its_functions() {
+    check(
+        "GCC_PUSH\nGCC_IGNORE(\"-Wall\")\n#include <a>\nGCC_POP\nnamespace a { int f() {} }\n\
+         lib_begin() inline namespace b { int g() {} }  using namespace a;  namespace c = a;",
+        "Function a::f, Function b::g, Alias c",
+    );
+}
+
+#[test]
+fn no_declaration_swallows_those_after_it() {
+    check(
+        "DIAG_PUSH\nDIAG_OFF(effc++)\n#include <a>\ntemplate <class T> class A { int f() {} };\n\
+         template <int N> PACKED_CLASS(B)<N, true> : A<N> { int g() {} };\n\
+         template <class T> enable_if_t<sizeof(long) < sizeof(T), bool> h() {}\n\
+         template <class T> enable_if_t<A<T>::size < N> i() {} bool j() { return a > b; }",
+        "Type A, Function A::f, Type B, Function B::g, Function h, Function i, Function j",
+    );
+}
+
+#[test]
 fn a_macro_above_a_case_is_no_part_of_it() {
     let file = Scanned::of("OPEN_SUITE(shop)\nTEST_CASE(caps) {}\nCLOSE_SUITE()\n");
     let cases: Vec<_> =
         file.functions().map(|it| (it.name.as_str(), file.first_line(it))).collect();
     assert_eq!(cases, [("TEST_CASE", 2)]);
+    let file = Scanned::of("WARNING_PUSH\nWARNING_OFF(\"-Wall\")\nTEST_CASE(caps) {}\n");
+    assert_eq!(file.functions().map(|it| file.first_line(it)).collect::<Vec<_>>(), [3]);
 }
 
 #[test]

@@ -37,7 +37,11 @@ type Objects = RefCell<HashMap<String, Result<Rc<Compiled>, String>>>;
 pub struct Library {
     shared: Rc<Shared>,
     /// Another view of the tree, and the one source beside the tests that is compiled from it.
-    view: Option<(Revision, String, Objects)>,
+    view: Option<(Revision, String)>,
+    /// The project's options that every source is compiled with.
+    settings: BTreeSet<String>,
+    /// The objects that the view or the options make its own.
+    own: Objects,
 }
 
 struct Shared {
@@ -63,13 +67,19 @@ impl Library {
             found_in: RefCell::default(),
             lacking: RefCell::default(),
         };
-        Library { shared: Rc::new(shared), view: None }
+        let (view, settings, own) = Default::default();
+        Library { shared: Rc::new(shared), view, settings, own }
     }
 
     /// The same library, with `source` and the tests compiled from another view of its tree.
     pub fn seeing(&self, revision: Revision, source: &str) -> Library {
-        let view = Some((revision, source.to_string(), RefCell::default()));
-        Library { shared: self.shared.clone(), view }
+        Library { view: Some((revision, source.to_string())), ..self.under(&self.settings) }
+    }
+
+    /// The same library under these options. Without them a source might lay a class out otherwise.
+    pub fn under(&self, settings: &BTreeSet<String>) -> Library {
+        let (shared, view, settings) = (self.shared.clone(), self.view.clone(), settings.clone());
+        Library { shared, view, settings, own: RefCell::default() }
     }
 
     /// Those of the names that no library of the system defines, as an earlier link showed.
@@ -269,15 +279,16 @@ async fn library_object(
 ) -> Result<Result<Rc<Compiled>, String>> {
     let shared = &library.shared;
     let (revision, objects) = match &library.view {
-        Some((revision, source, objects)) if source == file || shared.config.is_test(file) => {
-            (revision, objects)
+        Some((revision, source)) if source == file || shared.config.is_test(file) => {
+            (revision, &library.own)
         }
+        _ if !library.settings.is_empty() => (&shared.revision, &library.own),
         _ => (&shared.revision, &shared.objects),
     };
     if let Some(known) = objects.borrow().get(file) {
         return Ok(known.clone());
     }
-    let object = object(tools, revision, file).await?.map(Rc::new);
+    let object = object(tools, revision, file, &library.settings).await?.map(Rc::new);
     objects.borrow_mut().insert(file.to_string(), object.clone());
     Ok(object)
 }

@@ -40,13 +40,6 @@ pub struct Module {
     pub missing: Vec<String>,
 }
 
-impl Module {
-    /// It has no other C++, which under other macros might lay out the same class in another way.
-    pub fn stands_alone(&self) -> bool {
-        self.sources.iter().all(|it| it.ends_with(".c"))
-    }
-}
-
 /// Out of a precompiled header, clang marks the section of a variable read-only even if its
 /// initializer runs at start-up. One writable part makes the whole section so.
 fn writable(objects: &[&Sections]) -> String {

@@ -1,5 +1,6 @@
 //! Compiles one of the project's source files into an instrumented object.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
@@ -14,8 +15,10 @@ use super::precompile::precompile;
 use super::precompile::{Header, Refusal, after_unit, precompiled_standard};
 use super::reach::Sections;
 use super::revision::Revision;
+use crate::reading::options::flags_for;
 use crate::services::store::Table;
 use crate::vocabulary::digest::Key;
+use crate::vocabulary::source;
 
 pub struct Compiled {
     pub path: PathBuf,
@@ -35,8 +38,10 @@ pub(super) async fn object(
     tools: &Tools,
     revision: &Revision,
     file: &str,
+    settings: &BTreeSet<String>,
 ) -> Result<Result<Compiled, String>> {
-    let language = language_flags(tools, &revision.tree, file);
+    let mut language = language_flags(tools, &revision.tree, file);
+    language.extend(flags_for(settings));
     let key = Key::of(&(
         "object",
         &tools.toolchain.identity,
@@ -79,7 +84,7 @@ pub async fn compile_source(
     language: &[String],
     folder: &Path,
 ) -> Result<Result<Vec<String>, Refusal>> {
-    let (path, is_c) = (revision.absolute(file), file.ends_with(".c"));
+    let (path, is_c) = (revision.absolute(file), source::is_c(file));
     if !is_c && let Some(layer) = layer_for(tools, revision, &[file.into()], file, language).await?
     {
         // Compiled straight on a layer, a variable with a `section` attribute would clash with

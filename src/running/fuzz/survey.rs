@@ -25,7 +25,10 @@ pub struct Visit {
     /// The comparisons that it made.
     pub steps: u64,
     pub finishes: bool,
-    /// Why it does not.
+    /// Base finished it too.
+    #[serde(default)]
+    pub is_compared: bool,
+    /// Why head does not finish.
     #[serde(default)]
     pub trouble: String,
     /// The driver's first check held, which for a test says that its assertions did.

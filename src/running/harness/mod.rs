@@ -239,7 +239,7 @@ async fn link_module(
     unit: &Unit,
     compilation: &Compilation<'_>,
 ) -> Result<Result<(Module, Key), String>> {
-    let library = library(tools, &unit.tree);
+    let library = library(tools, &unit.tree).under(&unit.settings);
     let module =
         link(tools, host(tools).await?, &library, &unit.included[0], compilation.folder()).await?;
     Ok(module.map(|module| {

@@ -1,6 +1,6 @@
 //! Compiles a sliced test against each revision, leaving out what the compiler refuses.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::rc::Rc;
 use std::time::Duration;
 
@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::reading::clang::relative_to;
 use crate::reading::includes::{Includes, included_names, stem};
+use crate::reading::options::{flags_for, settings_for_name};
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
 use crate::running::build::flags::language_flags;
@@ -32,6 +33,8 @@ use crate::writing::suite::refusals::{self, Complaint};
 
 /// Leaving out a declaration breaks the cases that use it, which the next try shows.
 const MOST_TRIES: usize = 8;
+/// Later ones mostly follow from these.
+const MOST_UNKNOWN_NAMES: usize = 4;
 /// The nearest are read for their enums.
 const MOST_HEADERS: usize = 40;
 /// A test of templates at many types can take clang many minutes, and more memory than a runner has.
@@ -119,6 +122,8 @@ pub async fn build(
 ) -> Result<Built> {
     let mut error = "none of its cases is understood".to_owned();
     let mut errors = Vec::new();
+    // Options are tried once, and this is the way back from them.
+    let (mut may_set_options, mut without_options) = (true, None);
     for _ in 0..MOST_TRIES {
         let program = program(tools, source, &recipe)?;
         if program.slices.is_empty() {
@@ -137,9 +142,6 @@ pub async fn build(
         }
         if modules.len() == trees.len() {
             ensure_same_tests(tools, trees, &program, &modules)?;
-            if !recipe.settings.is_empty() && !modules[0].stands_alone() {
-                bail!("it is linked with sources that are built without its options");
-            }
             return Ok(Built {
                 program: Rc::new(program),
                 modules,
@@ -149,10 +151,37 @@ pub async fn build(
         }
         tracing::debug!("{}: {error}", recipe.path);
         errors.push(error.clone());
-        let Some(mended) = refusals::heeded(&program, &complaints) else { break };
-        recipe = mended;
+        let is_the_tests =
+            |it: &Complaint| it.places.iter().any(|it| program.texts.contains_key(&it.0));
+        let has_broken_the_project = complaints.is_empty() || !complaints.iter().all(is_the_tests);
+        let back = without_options.take().filter(|_| has_broken_the_project);
+        let mended = back.unwrap_or_else(|| refusals::heeded(&program, &complaints));
+        let options = may_set_options.then(|| options_lacking(tools, source, &recipe, &complaints));
+        match (options.filter(|it| !it.is_subset(&recipe.settings)), mended) {
+            (Some(options), mended) => {
+                recipe.settings.extend(options);
+                (may_set_options, without_options) = (false, Some(mended));
+            }
+            (None, Some(mended)) => recipe = mended,
+            (None, None) => break,
+        }
     }
     bail!("{error}")
+}
+
+/// The options under which the project declares what the test lacks. A build may set them only
+/// when it builds the tests.
+fn options_lacking(
+    tools: &Tools,
+    tree: &Tree,
+    recipe: &Recipe,
+    complaints: &[Complaint],
+) -> BTreeSet<String> {
+    let names: IndexSet<&str> = complaints.iter().filter_map(Complaint::unknown_name).collect();
+    let mut headers = library(tools, tree).includes().seen_from(&recipe.path);
+    headers.retain(|it| tools.config.is_target(it));
+    let for_name = |name| settings_for_name(tree, &tools.config, &headers, name);
+    names.into_iter().take(MOST_UNKNOWN_NAMES).flat_map(for_name).collect()
 }
 
 /// A source file of the tests' own that the program does not hold is linked as each revision has it.
@@ -182,7 +211,7 @@ pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
     let folders: Vec<String> =
         more.filter_map(|it| Some(format!("-idirafter{}", it.strip_prefix("-I")?))).collect();
     flags.extend(folders);
-    flags.extend(recipe.settings.iter().map(|it| format!("-D{it}")));
+    flags.extend(flags_for(&recipe.settings));
     flags.extend(recipe.delays_templates.then(|| "-fdelayed-template-parsing".to_owned()));
     flags
 }
@@ -240,9 +269,9 @@ async fn module(tools: &Tools, tree: &Tree, program: &Program) -> Result<Result<
     let outcome = match refused {
         Some(refused) => Err(refused),
         None => {
-            let mut library = library(tools, tree);
+            let mut library = library(tools, tree).under(&program.recipe.settings);
             if program.texts.keys().any(|it| it != path && !is_header(it)) {
-                library = Rc::new(library.seeing(revision.clone(), path));
+                library = library.seeing(revision.clone(), path);
             }
             let linked = link(tools, host(tools).await?, &library, path, folder.path()).await?;
             linked.map_err(|error| Refused(error, Vec::new()))

@@ -11,6 +11,7 @@ use anyhow::{Result, anyhow, bail};
 
 use self::widening::widened;
 use crate::reading::clang::{self, Focus, Request};
+use crate::reading::options::flags_for;
 use crate::reading::scan::Scanned;
 use crate::running::build::Tools;
 use crate::running::build::flags::compile_flags;
@@ -110,7 +111,7 @@ pub async fn with_settings(
     settings: &BTreeSet<String>,
 ) -> Result<Unit> {
     let mut unit = Unit { settings: settings.clone(), ..unit.clone() };
-    unit.flags.extend(settings.iter().map(|it| format!("-D{it}")));
+    unit.flags.extend(flags_for(settings));
     mine(tools, &mut unit).await.map(|()| unit)
 }
 

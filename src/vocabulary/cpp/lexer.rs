@@ -70,9 +70,14 @@ pub fn is_word_byte(byte: u8) -> bool {
 pub fn closing_angle<'a>(tokens: impl Iterator<Item = (usize, &'a str)>) -> Option<usize> {
     // The limit keeps a long run of comparisons from taking quadratic time.
     const LONGEST: usize = 1000;
-    let mut depth = 0;
+    let (mut depth, mut last) = (0, "");
     for (position, text) in tokens.take(LONGEST) {
+        let before = std::mem::replace(&mut last, text);
         match text {
+            // No template's name ends in a parenthesis or is a number.
+            "<" if before == "(" || before.starts_with(|it: char| it.is_ascii_digit()) => {}
+            // Those braces were a body, and this is the next declaration.
+            _ if before == "{" && is_word(text) => return None,
             "<" => depth += 1,
             ">" if depth <= 1 => return Some(position),
             ">>" if depth <= 2 => return (depth == 2).then_some(position),

@@ -33,14 +33,7 @@ async fn tried(tools: &Tools, tree: &Tree, path: &str) -> Result<Vec<String>> {
     let all = cases::of(&properties::scan(&tree.text(path)?));
     let cases = ranking::sample(&all);
     let (tried, path) = (cases.len(), path.to_owned());
-    let recipe = Recipe {
-        subject: path.clone(),
-        path,
-        cases,
-        is_fuzzed: true,
-        has_rows: true,
-        ..Recipe::default()
-    };
+    let recipe = Recipe { subject: path.clone(), path, cases, ..Recipe::for_fuzzing() };
     let built = build::build(tools, tree, &[tree], recipe).await?;
     let program = &built.program;
     let first = (0..program.slices.len()).map(|slice| program.input(slice, &[])).collect();
@@ -56,7 +49,7 @@ async fn tried(tools: &Tools, tree: &Tree, path: &str) -> Result<Vec<String>> {
         count(visits.len(), "slice"),
         those(|it| it.finishes),
         those(|it| it.passes),
-        count(program.holes.len(), "literal"),
+        count(program.holes.len(), "input"),
     );
     let refused = built.errors.iter().map(|error| format!("clang refused {error}"));
     let trouble = |(slice, visit): (usize, &Visit)| {

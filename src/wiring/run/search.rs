@@ -1,5 +1,7 @@
 //! One search for trouble: old counterexamples, then the fuzzer, then a fresh process to confirm.
 
+use std::collections::BTreeSet;
+
 use anyhow::Result;
 
 use super::Context;
@@ -118,11 +120,13 @@ pub async fn further(context: &Context, rig: &Rig, seeds: Vec<u64>) -> Result<Fo
 /// Compares the revisions on the plan's first inputs, and on no others.
 pub async fn as_given(context: &Context, rig: &Rig) -> Result<Found> {
     let visits = fuzz::survey::survey(&context.tools, &rig.driver, &rig.plan).await?;
-    let mut leads = Vec::new();
+    let (mut leads, mut found) = (Vec::new(), Found::default());
     for (visit, input) in visits.into_iter().zip(&rig.plan.first) {
+        let through = visit.through.into_iter().filter(|_| visit.is_compared);
+        let compared: BTreeSet<usize> = through.collect();
+        found.evidence.hits.add(&Hits { ran: compared.clone(), compared, ..Hits::default() });
         leads.extend(visit.symptoms.into_iter().map(|symptom| (symptom, input.clone())));
     }
-    let mut found = Found::default();
     confirm(context, rig, leads, &Symptom::is_difference, &mut found).await?;
     Ok(concluded(context, &rig.driver, found))
 }
@@ -196,7 +200,7 @@ fn concluded(context: &Context, driver: &Driver, mut found: Found) -> Found {
     context.watch.note_promise(driver, found.evidence.is_promising);
     let through =
         found.witnesses.iter().filter(|it| it.base.is_some()).flat_map(|it| it.through.clone());
-    let compared: std::collections::BTreeSet<usize> = through.collect();
+    let compared: BTreeSet<usize> = through.collect();
     context.watch.record(driver, &Hits { ran: compared.clone(), compared, ..Hits::default() });
     keep(context, driver, &found.witnesses);
     found

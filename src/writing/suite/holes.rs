@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::assertions::shape;
 use super::edits::Edits;
 use super::enumerators::Enumerators;
+use super::variations::{self, CALL};
 use crate::reading::scan::literals::literal_at;
 use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
 use crate::vocabulary::cpp::lexer::Kind;
@@ -21,15 +22,17 @@ pub struct Hole {
     /// The letter by which `runtime/suite/holes.hpp` knows its type.
     pub kind: char,
     pub written: Literal,
-    /// For an enumerator, those that a number chooses among. The one that is written comes first.
+    /// For an enumerator or a call, the texts that a number chooses among. The one that is written comes first.
     pub names: Vec<String>,
 }
 
-/// Adds the holes of one statement. `stays` says which literals the compiler has refused to open.
+/// Adds the holes of one statement, and with `is_varied` its bounds and lists of bytes. `stays` says
+/// which literals the compiler has refused to open.
 pub fn open(
     code: &Code,
     statement: Range<usize>,
     enumerators: &Enumerators,
+    is_varied: bool,
     stays: &dyn Fn(u32, &Literal) -> bool,
     holes: &mut Vec<Hole>,
     edits: &mut Edits,
@@ -38,6 +41,13 @@ pub fn open(
     let mut fixed: Vec<Range<usize>> = Vec::new();
     while position < statement.end {
         fixed.extend(fixed_from(code, position, enumerators));
+        if is_varied
+            && !stays(code.tokens[position].line, &Literal::Int(1))
+            && let Some(end) = variations::open_at(code, position, holes, edits)
+        {
+            position = end;
+            continue;
+        }
         let found = literal(code, position, enumerators)
             .filter(|_| !fixed.iter().any(|it| it.contains(&position)));
         let Some(hole) = found else {
@@ -173,7 +183,7 @@ fn fixed_from(code: &Code, position: usize, enumerators: &Enumerators) -> Vec<Ra
     }
 }
 
-fn literal(code: &Code, position: usize, enumerators: &Enumerators) -> Option<Hole> {
+pub fn literal(code: &Code, position: usize, enumerators: &Enumerators) -> Option<Hole> {
     if let Some((tokens, names)) = enumerators.at(code, position) {
         return Some(Hole { tokens, kind: 'e', written: Literal::Int(0), names });
     }
@@ -224,12 +234,12 @@ pub fn input(slice: (usize, usize), live: usize, fillings: &[(usize, char, &Lite
     for (position, kind, value) in fillings {
         bytes.push(1);
         bytes.extend(choice(*position, live));
-        match (kind, value) {
+        match (*kind, value) {
             (_, Literal::Text(text)) => {
                 bytes.extend([RAW].iter().chain(&(text.len() as u16).to_le_bytes()).chain(text));
             }
             (_, Literal::Float(value)) => bytes.extend([RAW].iter().chain(&value.to_le_bytes())),
-            ('b' | 'c' | 'e', Literal::Int(value)) => bytes.push(*value as u8),
+            ('b' | 'c' | 'e' | CALL, Literal::Int(value)) => bytes.push(*value as u8),
             ('i' | 'u', Literal::Int(value)) => {
                 bytes.extend([RAW].iter().chain(&value.to_le_bytes()[..4]))
             }

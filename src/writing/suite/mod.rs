@@ -24,10 +24,12 @@ pub mod properties;
 pub mod ranking;
 pub mod refusals;
 pub mod retelling;
+mod shared;
 mod slices;
 mod stand_in;
 mod statements;
 mod tables;
+mod variations;
 
 use std::sync::LazyLock;
 

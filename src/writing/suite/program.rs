@@ -17,7 +17,8 @@ use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
 use super::stand_in::{first_outside_conditions, neutralised, pure_methods};
 use super::tables::{self, Table};
-use super::{functions, fuzz_target, include, own_macros, properties, render};
+use super::variations::CALL;
+use super::{functions, fuzz_target, include, own_macros, properties, render, shared};
 use crate::reading::scan::{ItemKind, Literal, Scanned};
 use crate::vocabulary::evidence::Input;
 use crate::vocabulary::source::is_header;
@@ -45,9 +46,19 @@ pub struct Recipe {
     /// Tables and long runs of checks are divided. The input of a finding counts on its recipe's slices.
     #[serde(default)]
     pub has_rows: bool,
+    /// Calls, loop bounds, lists of bytes, named texts and fixtures are inputs too.
+    #[serde(default)]
+    pub is_varied: bool,
     /// The project's options that it is built with, as `NAME=1`.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub settings: BTreeSet<String>,
+}
+
+impl Recipe {
+    /// With all that can be opened, and no file yet.
+    pub fn for_fuzzing() -> Recipe {
+        Recipe { is_fuzzed: true, has_rows: true, is_varied: true, ..Recipe::default() }
+    }
 }
 
 pub struct Program {
@@ -60,6 +71,8 @@ pub struct Program {
     pub holes: Vec<Hole>,
     /// Those that it sees a row at a time.
     pub(super) tables: Vec<Table>,
+    /// The positions of the names of the texts that it makes anew for each execution.
+    pub(super) constants: Vec<usize>,
     watched_lines: BTreeSet<u32>,
 }
 
@@ -108,6 +121,7 @@ impl Program {
             enumerators,
             is_fuzzed: recipe.is_fuzzed,
             has_rows: recipe.has_rows,
+            is_varied: recipe.is_varied,
             edits,
             holes: Vec::new(),
             slices: Vec::new(),
@@ -128,7 +142,11 @@ impl Program {
             called.clone().filter_map(|case| functions::call(&file, case)).collect();
         let done = cut.iter().cloned().chain(emptied).chain(called.map(|it| it.tokens.clone()));
         let done: Vec<_> = done.collect();
-        open_called_functions(&mut slicer, &file, &done);
+        shared::open_functions(&mut slicer, &file, &cases, &done);
+        let constants = match recipe.is_varied {
+            true => shared::open_constants(&mut slicer, &file, &cases, &cut),
+            false => Vec::new(),
+        };
         let mut tables = if recipe.has_rows { tables::of(&file) } else { Vec::new() };
         tables.retain(|table| {
             !refusals.whole.contains(&code.tokens[table.name].line)
@@ -184,7 +202,8 @@ impl Program {
             }
             texts.insert(path.clone(), edits.apply(&helper.code));
         }
-        Program { recipe: recipe.clone(), file, texts, cases, slices, holes, tables, watched_lines }
+        let recipe = recipe.clone();
+        Program { recipe, file, texts, cases, slices, holes, tables, constants, watched_lines }
     }
 
     pub fn has_seen_arguments(&self, tokens: &Range<usize>) -> bool {
@@ -218,12 +237,18 @@ impl Program {
         holes::input((slice, self.slices.len()), live.len(), &fillings)
     }
 
-    /// Inputs that open each hole of a slice, and its first few together, at their written values.
+    /// Inputs that open each literal of a slice, and its first few together, at their written values.
+    /// Then those that leave out each call, and that make it twice.
     pub fn seeds(&self, slice: usize) -> Vec<Input> {
-        let written = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole].written);
-        let written: Vec<(usize, &Literal)> = written.enumerate().collect();
+        let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
+        let (calls, literals): (Vec<_>, Vec<_>) = live.partition(|(_, hole)| hole.kind == CALL);
+        let written: Vec<_> = literals.into_iter().map(|(at, hole)| (at, &hole.written)).collect();
         let together = &written[..written.len().min(holes::MOST_FILLINGS)];
-        written.chunks(1).chain([together]).map(|values| self.input(slice, values)).collect()
+        let varied = calls.into_iter().flat_map(|(at, _)| {
+            [1, 2].map(|choice| self.input(slice, &[(at, &Literal::Int(choice))]))
+        });
+        let literals = written.chunks(1).chain([together]);
+        literals.map(|values| self.input(slice, values)).chain(varied).collect()
     }
 }
 
@@ -271,27 +296,6 @@ fn add_case<'a>(
                 row: None,
                 holes: vec![0],
             });
-        }
-    }
-}
-
-/// A function without parameters holds its own inputs, and lends them to the slices that call it.
-fn open_called_functions(slicer: &mut Slicer, file: &Scanned, cut: &[Range<usize>]) {
-    let code = slicer.code;
-    for item in file.functions().filter(|item| item.name != "main" && !item.is_in_class) {
-        let (Some(open), Some(body)) = (item.parameters, item.body) else { continue };
-        let calls = |slice: &Slice| slice.tokens.clone().any(|at| code.at(at) == item.name);
-        let takes_nothing = matches!(code.at(open + 1), ")" | "void");
-        if takes_nothing
-            && slicer.slices.iter().any(calls)
-            && cut.iter().all(|it| !it.contains(&body))
-        {
-            let holes = slicer.open(code.inside(body));
-            slicer
-                .slices
-                .iter_mut()
-                .filter(|it| calls(it))
-                .for_each(|it| it.holes.extend(holes.clone()));
         }
     }
 }

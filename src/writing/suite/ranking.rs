@@ -46,9 +46,7 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     let blank = Recipe {
         subject,
         watched: watched.into_iter().cloned().collect(),
-        is_fuzzed: true,
-        has_rows: true,
-        ..Recipe::default()
+        ..Recipe::for_fuzzing()
     };
     for Scored { path, case, score } in scored.iter().take(3) {
         tracing::debug!("{} in {path} scores {score:.2}", case.name);

@@ -7,9 +7,11 @@ use serde::{Deserialize, Serialize};
 
 use super::cases::{Case, Kind};
 use super::edits::Edits;
+use super::holes::Hole;
 use super::program::{Program, Recipe};
 use super::statements::around_token;
 use super::tables::Table;
+use super::variations::CALL;
 use crate::reading::scan::{Code, Literal, Scanned};
 
 /// The lines of a file that the compiler has refused, by what was done about it.
@@ -20,7 +22,7 @@ pub struct Refusals {
     /// Results are seen there only through assertions.
     #[serde(default)]
     pub unwatched: BTreeSet<u32>,
-    /// The table whose name is there keeps all its rows.
+    /// The table whose name is there keeps all its rows, and the constant its text.
     #[serde(default)]
     pub whole: BTreeSet<u32>,
     /// Every literal stays.
@@ -44,6 +46,14 @@ const ABOUT_NAMES: &[&str] = &[
     "no type named",
     "no template named",
 ];
+
+impl Complaint {
+    /// The name that nothing declares, if that is the error.
+    pub fn unknown_name(&self) -> Option<&str> {
+        let is_about_one = ABOUT_NAMES.iter().any(|it| self.message.contains(it));
+        self.message.split('\'').nth(1).filter(|_| is_about_one)
+    }
+}
 
 impl Refusals {
     pub fn may_watch(&self, line: u32) -> bool {
@@ -100,7 +110,7 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
     let (code, old) = (&program.file.code, &program.recipe);
     let mut recipe = old.clone();
     let is_fuzz_target = program.cases.iter().any(|case| case.kind == Kind::FuzzTarget);
-    for Complaint { message, places } in complaints {
+    for complaint @ Complaint { message, places } in complaints {
         let Some((file, line)) = places.iter().find(|(file, _)| program.texts.contains_key(file))
         else {
             recipe.delays_templates |= places.len() == 1 && !message.contains("file not found");
@@ -119,7 +129,9 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
         let statement = first.zip(last).map_or(0..0, |(first, last)| {
             around_token(code, first).start..around_token(code, last).end
         });
-        let holes = || program.holes.iter().filter(|hole| statement.contains(&hole.tokens.start));
+        // A loop around a call is the cause of no error.
+        let is_there = |it: &&Hole| it.kind != CALL && statement.contains(&it.tokens.start);
+        let holes = || program.holes.iter().filter(is_there);
         let lines = statement.clone().map(|at| code.tokens[at].line);
         let is_about_seeing = ["Seer", "seen", "'void'"].iter().any(|it| message.contains(it))
             || places.iter().any(|(file, _)| file.ends_with("suite/record.hpp"));
@@ -135,11 +147,12 @@ pub fn heeded(program: &Program, complaints: &[Complaint]) -> Option<Recipe> {
         let has_open_zeros =
             holes().any(|hole| hole.written == Literal::Int(0)) && !before.zeros.contains(line);
         let table = program.tables.iter().find(is_in_question).filter(|_| !has_open_zeros);
-        if let Some(table) = table {
-            refusals.whole.insert(code.tokens[table.name].line);
+        let is_named = |name: &&usize| statement.clone().any(|at| code.at(at) == code.at(**name));
+        if let Some(name) = table.map(|it| &it.name).or(program.constants.iter().find(is_named)) {
+            refusals.whole.insert(code.tokens[*name].line);
         } else if !was_edited
             || before.closed.contains(line)
-            || (!has_choices && ABOUT_NAMES.iter().any(|it| message.contains(it)))
+            || (!has_choices && complaint.unknown_name().is_some())
         {
             refusals.dropped.insert(*line);
         } else if holes().next().is_some()

@@ -7,6 +7,8 @@ use super::assertions::shape;
 use super::cases::{Case, Kind};
 use super::program::{Program, Recipe};
 use super::statements::around_token;
+use super::variations;
+use crate::reading::options::flags_for;
 use crate::vocabulary::cpp::lexer;
 
 /// A longer statement is cut to the lines that matter.
@@ -41,8 +43,9 @@ impl<'a> Retelling<'a> {
                     value.trim_matches(|it: char| !it.is_ascii_digit()).parse().ok()?;
                 Some(hole.names.get(number.checked_rem(hole.names.len())?)?.as_str())
             };
-            let value = named().unwrap_or(value);
-            Some((hole.tokens.start, (hole.tokens.end, value.to_owned())))
+            let list = variations::as_list(value).filter(|_| hole.kind == variations::BYTES);
+            let value = list.unwrap_or_else(|| named().unwrap_or(value).to_owned());
+            Some((hole.tokens.start, (hole.tokens.end, value)))
         };
         Retelling { program, slice, case, files, values: lines.filter_map(value).collect() }
     }
@@ -99,8 +102,8 @@ impl<'a> Retelling<'a> {
             ", with other values"
         };
         let Recipe { path, settings, .. } = &self.program.recipe;
-        let options: String = settings.iter().map(|it| format!(" -D{it}")).collect();
-        let built = if options.is_empty() { "" } else { ", built with" };
+        let options = flags_for(settings).join(" ");
+        let built = if options.is_empty() { "" } else { ", built with " };
         format!("// {name} in {path}{built}{options}{changed}{}", self.files)
     }
 

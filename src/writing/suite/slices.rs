@@ -11,6 +11,7 @@ use super::enumerators::Enumerators;
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
 use super::statements::{call_of, declared, split};
+use super::variations;
 use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
 use crate::vocabulary::cpp::lexer;
 
@@ -40,6 +41,8 @@ pub struct Slicer<'a> {
     pub is_fuzzed: bool,
     /// A long run of checks that share a fixture or a count of failures gets a slice for each.
     pub has_rows: bool,
+    /// As [`super::program::Recipe::is_varied`].
+    pub is_varied: bool,
     pub edits: Edits,
     pub holes: Vec<Hole>,
     pub slices: Vec<Slice>,
@@ -53,6 +56,7 @@ struct Around<'a> {
     region: usize,
     /// A fixture's members tie all statements together.
     may_skip: bool,
+    may_repeat: bool,
     variables: BTreeSet<&'a str>,
     holes: Vec<usize>,
 }
@@ -62,8 +66,9 @@ impl<'a> Slicer<'a> {
     pub fn case(&mut self, case: &'a Case, has_fixture: bool, holes: Vec<usize>) {
         let may_skip = self.is_fuzzed && !has_fixture;
         self.regions += 1;
-        let around =
-            Around { case, region: self.regions - 1, may_skip, variables: BTreeSet::new(), holes };
+        let may_repeat = self.is_varied && !variations::may_wait(self.code, case.tokens.clone());
+        let (region, variables) = (self.regions - 1, BTreeSet::new());
+        let around = Around { case, region, may_skip, may_repeat, variables, holes };
         self.block(self.code.inside(case.body), around);
     }
 
@@ -104,8 +109,26 @@ impl<'a> Slicer<'a> {
         let stays = |line, value: &Literal| {
             closed.contains(&line) || (zeros.contains(&line) && *value == Literal::Int(0))
         };
-        holes::open(code, tokens, self.enumerators, &stays, &mut self.holes, &mut self.edits);
+        let (holes, edits) = (&mut self.holes, &mut self.edits);
+        holes::open(code, tokens, self.enumerators, self.is_varied, &stays, holes, edits);
         first..self.holes.len()
+    }
+
+    /// Opens one string literal, whatever stands around it.
+    pub fn open_text(&mut self, position: usize) -> Option<usize> {
+        let (hole, number) =
+            (holes::literal(self.code, position, self.enumerators)?, self.holes.len());
+        self.edits.wrap(&hole.tokens, &format!("CG_STRING({number}, "), ")");
+        self.holes.push(hole);
+        Some(number)
+    }
+
+    fn open_statement(&mut self, statement: &Range<usize>, around: &Around) -> Range<usize> {
+        let first = self.holes.len();
+        if around.may_repeat {
+            variations::open_calls(self.code, statement.clone(), &mut self.holes, &mut self.edits);
+        }
+        first..self.open(statement.clone()).end
     }
 
     fn block(&mut self, block: Range<usize>, mut around: Around<'a>) {
@@ -143,7 +166,7 @@ impl<'a> Slicer<'a> {
                     &format!("if (cg_test::enters({region}, {})) {{ ", region + 1),
                     " }",
                 );
-                let mut holes: Vec<usize> = self.open(statement.clone()).collect();
+                let mut holes: Vec<usize> = self.open_statement(&statement, &around).collect();
                 holes.extend(around.holes.iter().rev().take(MOST_OUTER_HOLES));
                 self.slices.push(Slice {
                     case: around.case.number,
@@ -163,7 +186,7 @@ impl<'a> Slicer<'a> {
                 around
                     .variables
                     .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
-                let opened = self.open(statement.clone());
+                let opened = self.open_statement(&statement, &around);
                 if self.has_rows
                     && !opened.is_empty()
                     && is_a_check_of_its_own(code, &statement, &around)

@@ -237,7 +237,7 @@ pub fn divide(
 }
 
 /// The words of these tokens, and of the helpers and the lists of parameters that they name.
-fn words_behind(file: &Scanned, tokens: impl Iterator<Item = usize>) -> BTreeSet<&str> {
+pub fn words_behind(file: &Scanned, tokens: impl Iterator<Item = usize>) -> BTreeSet<&str> {
     let code = &file.code;
     let own: BTreeSet<&str> = tokens.map(|at| code.at(at)).collect();
     let named = file.items.iter().filter(|item| match item.kind {

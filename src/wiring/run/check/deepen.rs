@@ -35,7 +35,8 @@ fn drivers(worklist: &Worklist, tests: &[TestRun]) -> Vec<(Owner, Rig)> {
     let harnesses = (0..worklist.cases.len())
         .filter(is_same)
         .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
-    let tests = tests.iter().map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
+    let tests = tests.iter().filter(|it| it.is_fuzzed);
+    let tests = tests.map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
     let mut all: Vec<_> = tests.zip(0..).chain(harnesses.zip(0..)).collect();
     all.sort_by_key(|(_, rank): &(_, usize)| *rank);
     all.into_iter().map(|(driver, _)| driver).collect()

@@ -6,7 +6,9 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::time::Duration;
 
-use futures_util::future::{LocalBoxFuture, MaybeDone, join_all, maybe_done};
+use futures_util::StreamExt;
+use futures_util::future::{LocalBoxFuture, MaybeDone, maybe_done};
+use futures_util::stream::FuturesOrdered;
 use tokio::sync::{Notify, Semaphore};
 
 use super::Change;
@@ -23,12 +25,15 @@ use crate::wiring::run::search::{self, Rig};
 use crate::wiring::run::{Context, isolation};
 use crate::writing::suite::program::Recipe;
 
-/// Each costs a compile for both revisions. They are tried a few at a time, whatever the number of
-/// jobs, which must not change what is found.
-const MOST_PROGRAMS: usize = 12;
+/// Each costs a compile for both revisions.
+const MOST_PROGRAMS: usize = 14;
+/// The programs that are chosen before the first of them has ended, so that a slow one leaves no core
+/// idle. Results are taken in their order: neither the number of jobs nor their speed may change
+/// what is found.
+const AHEAD: usize = 3;
 const AT_ONCE: usize = 2;
-/// Rounds that compare no more of the change once some test has come near it. Others hardly will.
-const MOST_IDLE_ROUNDS: usize = 1;
+/// Programs that compare no more of the change once some test has come near it. Others hardly will.
+const MOST_IDLE: usize = 3;
 /// Stages that end sooner than this after their first compile have the machine to themselves.
 const HEAD_START: Duration = Duration::from_secs(6);
 
@@ -42,7 +47,7 @@ struct Pace {
     go: Notify,
     /// A permit for each program that may be under way.
     turns: Semaphore,
-    /// The check has a finding already, so the round that is under way is the last.
+    /// The check has a finding already, so the first programs are the last.
     is_hurried: Cell<bool>,
 }
 
@@ -93,7 +98,7 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
         Pin::new(&mut runs).take_output().unwrap_or_default()
     } else {
         drop(runs);
-        context.watch.coverage.borrow_mut().retain(|driver, _| !driver.kind.is_the_projects());
+        keep_only(context, &[]);
         if is_wanted { run(context, change, &trees, &pace).await } else { Vec::new() }
     };
     let order = |kind: DriverKind, name: &String| {
@@ -109,37 +114,51 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
 async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace) -> Vec<TestRun> {
     let library = library(&context.tools, &change.base);
     let mut queues = Queues::new(change, library.includes(), &context.watch.changed.lines);
-    let (mut all, mut idle_rounds) = (Vec::new(), 0);
-    for round in 0..MOST_PROGRAMS / AT_ONCE {
-        let has_found = (round > 0 && pace.is_hurried.get())
-            || all.iter().any(|it: &TestRun| !it.driven.witnesses.is_empty());
-        if context.tools.out_of_time() || has_found || idle_rounds > MOST_IDLE_ROUNDS {
-            break;
+    let attempt = async |recipe: Recipe| {
+        let _turn = pace.turns.acquire().await;
+        tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
+        let run =
+            isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;
+        let run = run.map_err(|gap| gap.reason).and_then(|it| it.map_err(|it| format!("{it:#}")));
+        run.inspect_err(|error| tracing::debug!("{} is not run: {error}", recipe.path))
+    };
+    let (mut all, mut under_way) = (Vec::<TestRun>::new(), FuturesOrdered::new());
+    let (mut started, mut idle, mut last_error) = (0, 0, None);
+    loop {
+        let room = (AHEAD - under_way.len()).min(MOST_PROGRAMS - started);
+        let goes_on = idle < MOST_IDLE && !context.tools.out_of_time();
+        for recipe in queues.by_ref().take(if goes_on { room } else { 0 }) {
+            under_way.push_back(attempt(recipe));
+            started += 1;
         }
-        let had_open_lines = queues.has_open_lines();
-        let some: Vec<Recipe> = queues.by_ref().take(AT_ONCE).collect();
-        let runs = some.iter().map(async |recipe| {
-            let _turn = pace.turns.acquire().await;
-            tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
-            let run =
-                isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;
-            let run = run.map_err(|gap| anyhow::anyhow!(gap.reason)).and_then(|it| it);
-            run.inspect_err(|error| tracing::debug!("{} is not run: {error:#}", recipe.path))
-        });
-        let runs = join_all(runs).await;
-        let errors: Vec<String> =
-            runs.iter().filter_map(|it| Some(it.as_ref().err()?.to_string())).collect();
+        let Some(outcome) = under_way.next().await else { return all };
         // What stops two programs alike is in the project, and will stop the rest.
-        idle_rounds += usize::from(errors.len() > 1 && errors.iter().all(|it| *it == errors[0]));
-        let runs: Vec<TestRun> = runs.into_iter().flatten().flatten().collect();
-        let settled = queues.settle(runs.iter().flat_map(|it| &it.driven.compared));
-        if !had_open_lines && runs.is_empty() {
-            break;
+        let error = outcome.as_ref().err().cloned();
+        let is_stuck =
+            error.is_some() && error == std::mem::replace(&mut last_error, error.clone());
+        let run = outcome.ok().flatten();
+        let is_useful = match queues.has_open_lines() {
+            true => {
+                let compared = run.iter().flat_map(|it| &it.driven.compared);
+                queues.settle(compared, under_way.len()) > 0 || (all.is_empty() && run.is_none())
+            }
+            false => run.is_some(),
+        };
+        idle += usize::from(is_stuck || !is_useful);
+        all.extend(run);
+        let has_found = all.iter().any(|it| !it.driven.witnesses.is_empty());
+        if has_found || (pace.is_hurried.get() && started - under_way.len() >= AT_ONCE) {
+            drop(under_way);
+            keep_only(context, &all);
+            return all;
         }
-        all.extend(runs);
-        idle_rounds += usize::from(had_open_lines && settled == 0 && !all.is_empty());
     }
-    all
+}
+
+/// Forgets how far the other programs had come, which depends on their speed.
+fn keep_only(context: &Context, runs: &[TestRun]) {
+    context.watch.coverage.borrow_mut().retain(|driver, _| !driver.kind.is_the_projects());
+    runs.iter().for_each(|run| context.watch.record(&run.rig.driver, &run.hits));
 }
 
 /// Head and base with the edited functions asserting their preconditions, so that a test whose

@@ -6,19 +6,17 @@ use futures_util::future::join;
 
 use super::worklist::{Side, Worklist};
 use super::{Change, compare, drivers};
-use crate::reading::options::settings_for;
+use crate::reading::options::{flags_for, settings_for};
 use crate::thinking::gate::case::Comparison;
 use crate::vocabulary::changed::CodeLine;
-use crate::vocabulary::source::is_header;
 use crate::wiring::run::subject::{self, Subject};
 
 /// Each costs a parse and a compile of both revisions.
 const MOST_FUNCTIONS: usize = 4;
 
-/// Only a header is built again, since every source that includes it would have to be.
 pub fn wanted_by(change: &Change, lines: &[&CodeLine]) -> BTreeSet<String> {
     let mut by_file: BTreeMap<(&str, Side), Vec<u32>> = BTreeMap::new();
-    for line in lines.iter().filter(|it| is_header(&it.file)) {
+    for line in lines {
         by_file.entry((&line.file, line.side)).or_default().push(line.line);
     }
     let of_file = |((file, side), lines): ((&str, Side), Vec<u32>)| {
@@ -61,9 +59,9 @@ async fn compare_with(
     let (base, head) = join(find(0), find(1)).await;
     let (base, head) = (base?, head?);
     let (mut comparison, rig) = compare::alone(context, &base, &head).await;
-    rig.as_ref().filter(|it| it.driver.head.stands_alone())?;
+    rig.as_ref()?;
 
-    let flags = settings.iter().map(|it| format!("-D{it}")).collect::<Vec<_>>().join(" ");
+    let flags = flags_for(settings).join(" ");
     let was_missing = worklist.entries[position].subject(Side::Head).is_none();
     if was_missing {
         worklist.entries[position].head = Some(Ok(head));

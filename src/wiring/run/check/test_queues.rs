@@ -21,7 +21,7 @@ const MOST_QUEUES: usize = 4;
 const MOST_HOMES: usize = 4;
 /// Programs that are tried for lines which a test has compared already. Another one sets other
 /// options, and looks at other effects.
-const MOST_SECOND_OPINIONS: usize = 4;
+const MOST_SECOND_OPINIONS: usize = 5;
 const MOST_WITH_OPTIONS: usize = 4;
 
 struct Queue<'a> {
@@ -63,8 +63,13 @@ impl<'a> Queues<'a> {
         Queues { change, includes, all, settled, second_opinions, tried, compared }
     }
 
-    /// Takes in targets that a test has compared, and says how many lines that settles.
-    pub fn settle<'t>(&mut self, compared: impl Iterator<Item = &'t usize>) -> usize {
+    /// Takes in targets that a test has compared, and says how many lines that settles. If that is
+    /// all, the programs that are `under_way` are second opinions.
+    pub fn settle<'t>(
+        &mut self,
+        compared: impl Iterator<Item = &'t usize>,
+        under_way: usize,
+    ) -> usize {
         self.compared.extend(compared);
         let is_settled =
             |line: &mut &CodeLine| line.targets.iter().all(|it| self.compared.contains(it));
@@ -73,6 +78,7 @@ impl<'a> Queues<'a> {
             self.all.drain(..).partition(|it| it.open.is_empty());
         self.settled.extend(settled);
         self.all = open.into();
+        self.second_opinions += if self.has_open_lines() { 0 } else { under_way };
         count
     }
 
@@ -88,7 +94,7 @@ impl Iterator for Queues<'_> {
         loop {
             let is_second_opinion = !self.has_open_lines();
             let queues = match is_second_opinion {
-                true if self.second_opinions == MOST_SECOND_OPINIONS => return None,
+                true if self.second_opinions >= MOST_SECOND_OPINIONS => return None,
                 true => &mut self.settled,
                 false => &mut self.all,
             };

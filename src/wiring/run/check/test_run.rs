@@ -24,6 +24,8 @@ const MOST_SLICES: usize = 48;
 const MOST_SEEDS: usize = 1200;
 /// What the seeds of one slice may cost. Mutations start from seeds, so a slow slice gets few.
 const STEPS_FOR_SEEDS: u64 = 600_000;
+/// A run would have room for a few dozen executions of a longer slice.
+const MOST_STEPS_TO_FUZZ: u64 = 1_000_000;
 /// From each source of the dictionary.
 const MOST_LITERALS: usize = 150;
 
@@ -31,6 +33,19 @@ const MOST_LITERALS: usize = 150;
 pub struct TestRun {
     pub rig: Rig,
     pub driven: Driven,
+    pub hits: Hits,
+    /// False if all its slices are too slow, or one has shown a difference as it is written.
+    pub is_fuzzed: bool,
+}
+
+impl TestRun {
+    fn new(context: &Context, rig: Rig, recipe: &Recipe, found: Found, is_fuzzed: bool) -> TestRun {
+        let mut hits = found.evidence.hits.clone();
+        let driven = driven(context, recipe.clone(), found);
+        hits.ran.extend(&driven.compared);
+        hits.compared.extend(&driven.compared);
+        TestRun { rig, driven, hits, is_fuzzed }
+    }
 }
 
 /// None if no slice of the program comes near the change.
@@ -44,7 +59,7 @@ pub async fn compare(
     // Most guesses are wrong, and head alone tells that.
     let alone = suite::build::build(tools, base, &[head], recipe).await?;
     let visits = survey_to_choose(context, &suite::driver(&alone, head, 0, None), &alone).await?;
-    if chosen(context, &visits).is_empty() && !visits.iter().any(has_odd_arithmetic) {
+    if !visits.iter().any(is_near) && !visits.iter().any(has_odd_arithmetic) {
         return Ok(None);
     }
     let mut built =
@@ -61,23 +76,26 @@ pub async fn compare(
         built = suite::build::build(tools, base, &[head, base], recipe).await?;
         visits = survey_to_choose(context, &suite::driver(&built, head, 0, None), &built).await?;
     }
-    let slices = chosen(context, &visits);
-    if slices.is_empty() {
+    if !visits.iter().any(is_near) {
         return Ok(None);
     }
+    let slices = chosen(context, &visits);
     let mut driver = suite::driver(&built, head, 0, Some(1));
     let recipe = &built.program.recipe;
     // A slice that is too slow to fuzz, or one too many, still counts as it is written.
-    let is_left_out = |at: &usize| !visits[*at].through.is_empty() && !slices.contains(at);
+    let is_left_out = |at: &usize| is_near(&visits[*at]) && !slices.contains(at);
     let mut rig = Rig::new(context, driver.clone(), Vec::new());
     rig.plan
         .first
         .extend((0..visits.len()).filter(is_left_out).map(|it| built.program.input(it, &[])));
+    let mut as_written = Hits::default();
     if !rig.plan.first.is_empty() {
-        let driven = driven(context, recipe.clone(), search::as_given(context, &rig).await?);
-        if !driven.witnesses.is_empty() {
-            return Ok(Some(TestRun { rig, driven }));
+        let found = search::as_given(context, &rig).await?;
+        let run = TestRun::new(context, rig, recipe, found, false);
+        if !run.driven.witnesses.is_empty() || slices.is_empty() {
+            return Ok(Some(run));
         }
+        as_written = run.hits;
     }
     let limit = |steps: u64| 2 * steps + (8 * steps).min(STEPS_FOR_SEEDS);
     driver.steps =
@@ -86,8 +104,13 @@ pub async fn compare(
     (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
     rig.plan.literals = context.watch.literals.clone();
     rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
-    let found = search::search(context, &rig, Symptom::is_difference).await?;
-    Ok(Some(TestRun { rig, driven: driven(context, recipe.clone(), found) }))
+    let mut found = search::search(context, &rig, Symptom::is_difference).await?;
+    found.evidence.hits.add(&as_written);
+    Ok(Some(TestRun::new(context, rig, recipe, found, true)))
+}
+
+fn is_near(visit: &Visit) -> bool {
+    !visit.through.is_empty()
 }
 
 /// A project may live with such a fault, since an ordinary build of its test passes.
@@ -139,13 +162,8 @@ async fn visit(
 
 /// The slices worth fuzzing: those that get furthest into the change, and of them the cheapest.
 fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
-    let mut near: Vec<usize> =
-        (0..visits.len()).filter(|at| !visits[*at].through.is_empty()).collect();
-    // One that crashes may be the regression. One that runs on is a long test, unless all do.
-    let runs_on = |at: &usize| !visits[*at].finishes && visits[*at].steps > STEPS_FOR_SEEDS;
-    if !near.iter().all(runs_on) {
-        near.retain(|at| !runs_on(at));
-    }
+    let is_worth_it = |at: &usize| is_near(&visits[*at]) && visits[*at].steps <= MOST_STEPS_TO_FUZZ;
+    let mut near: Vec<usize> = (0..visits.len()).filter(is_worth_it).collect();
     let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
     near.sort_by_key(|at| (!visits[*at].finishes, std::cmp::Reverse(depth(at)), visits[*at].steps));
     let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);

@@ -303,7 +303,12 @@ inline Execution execute_once(const Module &module, const Options &options) {
     totals->phase = Phase::SetUp;
     is_counting = true;
     cg::Case *subject = nullptr;
-    if (guarded([&] { subject = module.make_case(plan.function); })) {
+    const u64 steps_before = steps, usual_limit = steps_allowed;
+    steps_allowed = std::min(steps_allowed, set_up_limit);
+    const bool is_set_up = guarded([&] { subject = module.make_case(plan.function); });
+    steps_allowed = usual_limit;
+    set_up_steps = steps - steps_before;
+    if (is_set_up) {
         set_up_allocations = allocations.size;
         hash_of_arguments = decoded_hash;
         run_phases(*subject, options, execution);

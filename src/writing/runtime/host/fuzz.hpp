@@ -9,7 +9,7 @@ extern "C" int LLVMFuzzerRunDriver(int *argc, char ***argv,
 
 namespace host {
 
-double deadline;
+double start_time, deadline;
 
 inline void note_incident(Symptom symptom, u64 place, const char *trouble) {
     const bool is_hang = symptom.kind != Symptom::Clause && Fault(symptom.detail) == Fault::Hang;
@@ -107,7 +107,10 @@ inline void stop_if_done() {
         if (size > largest_corpus)
             largest_corpus = size, totals->last_growth = totals->runs;
     }
-    if (totals->runs % 16 == 0 && seconds_on(CLOCK_MONOTONIC) > deadline)
+    // A test that crawls would keep the others waiting, and find nothing.
+    const bool may_crawl = plan.focused && totals->runs < 300;
+    if ((may_crawl || totals->runs % 16 == 0) &&
+        seconds_on(CLOCK_MONOTONIC) > std::min(deadline, may_crawl ? start_time + 8 : deadline))
         summarise(true);
     const bool has_levelled =
         totals->runs >= plan.fewest && totals->runs - totals->last_growth >= plan.plateau;
@@ -129,13 +132,25 @@ inline bool changes_several_places() {
     return does;
 }
 
+// A set-up that runs on, as through a list that it has tied in a knot, costs as much as hundreds
+// that end. So it is given up at some multiple of the usual.
+inline u64 limit_for_set_ups(const Judgement &last) {
+    static u64 usual = 20'000;
+    if (last.head.outcome != Outcome::Invalid)
+        usual = set_up_steps > usual ? usual + usual / 16 + 1 : usual - usual / 16;
+    return is_comparison() && !plan.larger ? std::max<u64>(16 * usual, 20'000) : ~0ULL;
+}
+
 inline int test_one(const uint8_t *data, std::size_t size) {
     input.assign(reinterpret_cast<const char *>(data), size);
     totals->current.set(input);
     ++totals->runs;
     const u64 steps_before = steps, guards_before = guard_serial;
     forget_hits();
+    static u64 next_limit = ~0ULL;
+    set_up_limit = next_limit;
     Judgement &judgement = judge();
+    set_up_limit = ~0ULL, next_limit = limit_for_set_ups(judgement);
     count(judgement);
     const bool has_reached = offer_to_niches(judgement);
     static u64 last_reach;
@@ -183,7 +198,8 @@ inline void note_death() {
 
 [[noreturn]] inline void fuzz() {
     inputs_given = plan.drawn_from;
-    deadline = seconds_on(CLOCK_MONOTONIC) + plan.milliseconds / 1000.0;
+    start_time = seconds_on(CLOCK_MONOTONIC);
+    deadline = start_time + plan.milliseconds / 1000.0;
     read_aim();
     dice.state = mix(plan.seed, totals->deaths);
     if (totals->deaths)

@@ -13,6 +13,8 @@ struct Owner {
 };
 List<Owner, 32> owners;
 List<const void *, 32> handles;
+// What the last set-up cost, and what the next may.
+u64 set_up_steps, set_up_limit = ~0ULL;
 bool has_unset_pointer, has_unopened_pointer;
 
 inline void forget_set_up() {

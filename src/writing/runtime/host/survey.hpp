@@ -21,6 +21,7 @@ namespace host {
         std::fprintf(out, "[%llu,{\"steps\":%llu,\"finishes\":%s,\"passes\":%s,", position,
                      steps - steps_before, boolean(finishes(judgement.head)),
                      boolean(finishes(judgement.head) && truths[0] == Truth::True));
+        std::fprintf(out, "\"is_compared\":%s,", boolean(was_compared(judgement)));
         put("\"trouble\":"), put_text(finishes(judgement.head) ? "" : judgement.head.trouble.text),
             put(",");
         {

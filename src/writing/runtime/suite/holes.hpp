@@ -3,6 +3,7 @@
 
 #include <cstring>
 #include <type_traits>
+#include <vector>
 
 #include "../abi.hpp"
 
@@ -26,17 +27,18 @@ inline const Filling *filling_of(unsigned hole) {
     return nullptr;
 }
 
-// Decodes a value for a hole. `kind` is a letter of `writing/suite/holes.rs`.
+// Decodes a value for a hole. `kind` is a letter of `holes.rs` or `variations.rs`.
 inline Filling decode(unsigned hole, char kind) {
     using cg::Scalar;
     const Scalar letter{Scalar::Char, 1, "char"};
-    if (kind == 't' || kind == 'd') {
+    if (kind == 't' || kind == 'd' || kind == 'v') {
         const cg::Block text = cg::make_text(letter);
         // Raw data has no terminator, so that reading one past its end shows.
         const std::size_t room = text.count + (kind == 't' || text.count == 0);
         char *copy = static_cast<char *>(std::memset(cg::allocate(room), 0, room));
         return {hole, std::memcpy(copy, text.data, text.count), text.count};
     }
+    kind = kind == 'r' ? 'e' : kind;
     const Scalar type = kind == 'i'   ? Scalar{Scalar::Signed, 4, "int"}
                         : kind == 'u' ? Scalar{Scalar::Unsigned, 4, "unsigned"}
                         : kind == 'l' ? Scalar{Scalar::Signed, 8, "long"}
@@ -66,6 +68,13 @@ template <class T> T offset(unsigned hole, T written) {
     return chosen;
 }
 
+inline int bound(unsigned hole, int written, int most) {
+    const int chosen = number(hole, written);
+    if (chosen < 0 || chosen > most)
+        cg::invalid_input();
+    return chosen;
+}
+
 template <class T, class... Others> T one_of(unsigned hole, T written, Others... others) {
     const T all[] = {written, static_cast<T>(others)...};
     return all[number<unsigned char>(hole, 0) % (1 + sizeof...(others))];
@@ -81,12 +90,19 @@ inline std::size_t size(unsigned hole, std::size_t written) {
     return filling ? filling->size : written;
 }
 
+template <class T> std::vector<T> bytes(unsigned hole, std::initializer_list<T> written) {
+    const Filling *filling = filling_of(hole);
+    const T *first = filling ? static_cast<const T *>(filling->value) : written.begin();
+    return std::vector<T>(first, first + size(hole, written.size()));
+}
+
 } // namespace cg_test
 
 // Where the language wants a constant, as in a bound or a template's argument, the literal stays.
 #define CG_HOLE(literal, opened) (__builtin_is_constant_evaluated() ? literal : opened)
 #define CG_NUMBER(hole, literal) CG_HOLE(literal, cg_test::number(hole, literal))
 #define CG_OFFSET(hole, literal) CG_HOLE(literal, cg_test::offset(hole, literal))
+#define CG_BOUND(hole, literal, most) CG_HOLE(literal, cg_test::bound(hole, literal, most))
 #define CG_ONE_OF(hole, name, ...) CG_HOLE(name, cg_test::one_of(hole, name, __VA_ARGS__))
 #define CG_STRING(hole, literal) CG_HOLE(literal, cg_test::text(hole, literal))
 #define CG_SUFFIXED(hole, literal, suffix)                                                         \

@@ -50,4 +50,7 @@ inline void choose_row(int chosen) {
 #define CG_LOCAL_TABLE(name, type, count) type &name = cg_test::fill_table<type>([&] CG_ROWS(type, count)
 #define CG_GLOBAL_TABLE(name, type, count) static type &name = cg_test::global_table<type>([] CG_ROWS(type, count)
 #define CG_TABLE_END } })
+// A named text is a table of one row, whose literal follows.
+#define CG_GLOBAL_TEXT(name, type) static auto &name = cg_test::global_table<type>([]() -> cg_test::Rows<type> { return {
+#define CG_TEXT_END }; })
 // clang-format on
