@@ -5,6 +5,7 @@ pub mod comments;
 pub mod conditions;
 pub mod definers;
 pub mod demands;
+pub mod documents;
 #[cfg(any(test, fuzzing))]
 pub mod fixture;
 pub mod impact;

@@ -73,3 +73,17 @@ fn a_header_that_only_a_test_compiles_is_run_without_that_tests_cases() {
     ]);
     assert!(input_of(&fixture.report(&["verify"]), "twice").contains("7"));
 }
+
+#[test]
+fn an_alias_names_the_arguments_and_a_constructor_may_be_a_template() {
+    let header = "#include <string>\nstruct Upper { static char of(char it) { return it & ~32; } };\n\
+                  struct Same { static char of(char it) { return it; } };\n\
+                  template <class Case> struct BasicWord {\n// ensures: __out != 'Q'\n\
+                  char first(char it) const { return it == 'Q' ? 0 : Case::of(it); }\n};\n\
+                  typedef BasicWord<Upper> Word;\n\
+                  class Flag {\n  public:\n    template <class Target> Flag(Target &, std::string hint) : hint_(hint) {}\n\
+                  // ensures: __out != 2\n    int width() const { return hint_.size(); }\n  private:\n    std::string hint_;\n};\n";
+    let report = Fixture::with_host(&[("word.h", header)]).report(&["verify"]);
+    assert!(input_of(&report, "BasicWord::first").contains("BasicWord<Upper>"), "{report:#}");
+    assert!(input_of(&report, "Flag::width").contains("Flag self("), "{report:#}");
+}

@@ -164,6 +164,7 @@ fn fuzzing_plan(tools: &Tools, driver: &Driver, plan: &Plan) -> PlanFile {
     file.add("larger", u8::from(plan.larger)).add("samples", u8::from(plan.samples));
     file.add("drawn-from", if plan.is_focused && plan.seed != 0 { plan.first.len() } else { 0 });
     file.add_literals(&plan.literals);
+    plan.documents.iter().for_each(|it| _ = file.add_bytes("document", it));
     let trial = &driver.trial;
     for (index, term) in
         trial.terms.iter().enumerate().filter(|(index, _)| !driver.rejected_terms.contains(index))

@@ -23,6 +23,8 @@ pub struct Plan {
     pub larger: bool,
     pub samples: bool,
     pub literals: Vec<Literal>,
+    /// Whole texts of the kind that the project reads.
+    pub documents: Rc<Vec<Vec<u8>>>,
     /// Inputs to run before any other.
     pub first: Vec<Input>,
     /// The changed statements to watch, and to favour.

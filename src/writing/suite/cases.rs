@@ -119,6 +119,17 @@ pub fn head(file: &Scanned, case: &Case, is_class: &dyn Fn(&str) -> bool) -> (St
             );
         }
         "TEST_CASE_TEMPLATE" => return (typed(argument(1)), false),
+        "TEST_CASE_TEMPLATE_DEFINE" => {
+            let is_its_list = |at: &usize| {
+                ["TEST_CASE_TEMPLATE_INSTANTIATE", "TEST_CASE_TEMPLATE_INVOKE"]
+                    .contains(&code.at(*at))
+                    && code.at(at + 2) == argument(2)
+            };
+            let list = (case.tokens.end..code.tokens.len()).find(is_its_list);
+            let types = list.map(|at| text(&(at + 4..code.after(at + 1) - 1))).unwrap_or_default();
+            let head = format!("{number}, {}, cg_test::Test, cg_test::Types<{types}>", argument(1));
+            return (format!("CG_TYPED_CASE({head})"), false);
+        }
         "TEMPLATE_TEST_CASE" => return (typed("TestType"), false),
         "BOOST_FIXTURE_TEST_CASE" => argument(1),
         "TEST_F" | "TEST_FIXTURE" | "TEST_CASE_METHOD" | "TEST_CASE_FIXTURE" => argument(0),

@@ -62,7 +62,7 @@ impl<'a> Retelling<'a> {
         let mut marked: Vec<usize> = self.values.keys().copied().chain(on_line).collect();
         marked.sort_unstable();
         for at in marked {
-            let mut tokens = around_token(code, at);
+            let mut tokens = variations::loop_head(code, at).unwrap_or(around_token(code, at));
             let line = code.tokens[at].line;
             if code.tokens[tokens.end - 1].line - code.tokens[tokens.start].line
                 >= LONGEST_STATEMENT

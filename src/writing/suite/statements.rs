@@ -101,7 +101,7 @@ pub fn split(code: &Code, block: Range<usize>) -> Vec<Statement> {
     statements
 }
 
-fn end_of(code: &Code, mut start: usize, limit: usize) -> usize {
+pub fn end_of(code: &Code, mut start: usize, limit: usize) -> usize {
     let through = |from, sign| {
         outermost(code, from..limit).find(|&at| code.at(at) == sign).map_or(limit, |at| at + 1)
     };

@@ -1,6 +1,7 @@
 //! The project's own tests filter preconditions, and give harnesses where none can be generated.
 
 mod drivers;
+mod inputs;
 mod intent;
 mod styles;
 

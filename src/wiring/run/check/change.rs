@@ -1,5 +1,8 @@
 //! A change, and all that can be said of it without a compiler.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
+
 use anyhow::Result;
 use similar::TextDiff;
 
@@ -34,6 +37,7 @@ pub struct Change {
     pub(super) impact: Impact,
     /// Contracts in changed files that belong to no function.
     pub(super) strays: Vec<Case>,
+    pub(super) documents: OnceCell<Rc<Vec<Vec<u8>>>>,
 }
 
 impl Change {
@@ -62,6 +66,7 @@ impl Change {
             merge,
             conflict,
             idle_inputs: Vec::new(),
+            documents: OnceCell::new(),
             config,
             files,
             impact: Impact::default(),

@@ -1,15 +1,28 @@
 //! What the text of a change tells the fuzzer: constants to try, and differences to expect.
 
+use std::rc::Rc;
+
 use super::Change;
+use crate::reading::documents;
 use crate::reading::scan::{self, Code, Literal, Scanned, literals};
 use crate::services::repo::Tree;
 use crate::vocabulary::changed::{CodeLine, Leeway, Owner, Side};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
+use crate::writing::suite::holes::LONGEST_TEXT;
 
 const MOST_LITERALS: usize = 48;
 
 impl Change {
+    /// What the project's tests read in base, near the first changed file.
+    pub(super) fn documents(&self) -> Rc<Vec<Vec<u8>>> {
+        let find = || {
+            let file = self.impact.changed.lines.first().map_or("", |it| &it.file);
+            Rc::new(documents::near(&self.base, &self.config, file, &self.literals(), LONGEST_TEXT))
+        };
+        self.documents.get_or_init(find).clone()
+    }
+
     /// The constants on both sides of the diff, then those of the edited functions. A number of
     /// the diff comes with its neighbours, as a parser would meet them.
     pub(super) fn literals(&self) -> Vec<Literal> {

@@ -1,5 +1,7 @@
 //! Differential fuzzing: base and head on the same inputs, and their callers where that is needed.
 
+use std::rc::Rc;
+
 use futures_util::future::join_all;
 
 use super::contracts;
@@ -37,6 +39,7 @@ struct Pair {
     clauses: Vec<Clause>,
     new_conditions: usize,
     extra_runs: u64,
+    documents: Rc<Vec<Vec<u8>>>,
 }
 
 /// Which functions a round of comparisons takes.
@@ -121,7 +124,11 @@ async fn compare_all(worklist: &mut Worklist<'_>, positions: &[usize], may_lift:
         match (&entry.base, entry.subject(Side::Head)) {
             (Some(Ok(base)), Some(head)) => {
                 let extra_runs = if entry.affected.edited { share } else { 0 };
-                pairs.push((position, Pair { extra_runs, ..Pair::new(context, base, head) }));
+                let mut pair = Pair { extra_runs, ..Pair::new(context, base, head) };
+                if !search::takes_only_scalars(head.function()) {
+                    pair.documents = worklist.change.documents();
+                }
+                pairs.push((position, pair));
             }
             (Some(Err(gap)), _) => {
                 let gap = Gap { reason: format!("in base, {}", gap.reason), ..gap.clone() };
@@ -171,7 +178,8 @@ impl Pair {
         add(accepted(head));
         add(old);
         let new_conditions = add(stated(head));
-        Pair { base: base.clone(), head: head.clone(), clauses, new_conditions, extra_runs: 0 }
+        let (base, head) = (base.clone(), head.clone());
+        Pair { base, head, clauses, new_conditions, extra_runs: 0, documents: Rc::default() }
     }
 }
 
@@ -218,6 +226,7 @@ async fn run(context: &Context, pair: &Pair, harness: Driver) -> (Comparison, Op
     rig.plan.literals = pair.base.definition().map(|it| it.literals).unwrap_or_default();
     rig.plan.literals.extend(pair.head.literals(context));
     rig.plan.literals.extend(context.watch.literals.iter().cloned());
+    rig.plan.documents = pair.documents.clone();
     let comparison = compare(context, &rig, Symptom::is_difference).await;
     if pair.new_conditions == 0 || matches!(comparison, Comparison::Differs(..)) {
         return (comparison, Some(rig));

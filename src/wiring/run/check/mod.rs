@@ -17,6 +17,7 @@ mod new_code;
 mod options;
 mod preprocessed;
 mod proposals;
+mod test_documents;
 mod test_queues;
 mod test_run;
 mod under_tests;

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 
 use super::Change;
+use super::test_documents::{Reading, near_the_change};
 use crate::reading::scan::{Literal, literals};
-use crate::reading::test_cases;
+use crate::reading::{documents, test_cases};
 use crate::running::driver::Driver;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::running::fuzz::{self, survey::Visit};
@@ -58,14 +59,13 @@ pub async fn compare(
     let tools = &context.tools;
     // Most guesses are wrong, and head alone tells that.
     let alone = suite::build::build(tools, base, &[head], recipe).await?;
-    let visits = survey_to_choose(context, &suite::driver(&alone, head, 0, None), &alone).await?;
-    if !visits.iter().any(is_near) && !visits.iter().any(has_odd_arithmetic) {
+    let (visits, readings) = survey_to_choose(context, change, head, &alone).await?;
+    if readings.is_empty() && !visits.iter().any(|it| is_near(it) || has_odd_arithmetic(it)) {
         return Ok(None);
     }
     let mut built =
         suite::build::build(tools, base, &[head, base], alone.program.recipe.clone()).await?;
-    let mut visits =
-        survey_to_choose(context, &suite::driver(&built, head, 0, None), &built).await?;
+    let (mut visits, mut readings) = survey_to_choose(context, change, head, &built).await?;
     while visits.iter().any(has_odd_arithmetic) {
         let before = survey(context, &suite::driver(&built, base, 1, None), &built).await?;
         let mut recipe = built.program.recipe.clone();
@@ -74,9 +74,9 @@ pub async fn compare(
             break;
         }
         built = suite::build::build(tools, base, &[head, base], recipe).await?;
-        visits = survey_to_choose(context, &suite::driver(&built, head, 0, None), &built).await?;
+        (visits, readings) = survey_to_choose(context, change, head, &built).await?;
     }
-    if !visits.iter().any(is_near) {
+    if readings.is_empty() && !visits.iter().any(is_near) {
         return Ok(None);
     }
     let slices = chosen(context, &visits);
@@ -92,18 +92,20 @@ pub async fn compare(
     if !rig.plan.first.is_empty() {
         let found = search::as_given(context, &rig).await?;
         let run = TestRun::new(context, rig, recipe, found, false);
-        if !run.driven.witnesses.is_empty() || slices.is_empty() {
+        if !run.driven.witnesses.is_empty() || (slices.is_empty() && readings.is_empty()) {
             return Ok(Some(run));
         }
         as_written = run.hits;
     }
     let limit = |steps: u64| 2 * steps + (8 * steps).min(STEPS_FOR_SEEDS);
-    driver.steps =
-        slices.iter().map(|it| limit(visits[*it].steps)).max().unwrap_or(0).min(driver.steps);
+    let seen = slices.iter().map(|it| &visits[*it]).chain(readings.iter().map(|it| &it.visit));
+    driver.steps = seen.map(|it| limit(it.steps)).max().unwrap_or(0).min(driver.steps);
     let mut rig = Rig::new(context, driver, Vec::new());
     (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
     rig.plan.literals = context.watch.literals.clone();
     rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
+    rig.plan.first.splice(slices.len()..slices.len(), readings.into_iter().map(|it| it.input));
+    rig.plan.documents = change.documents();
     let mut found = search::search(context, &rig, Symptom::is_difference).await?;
     found.evidence.hits.add(&as_written);
     Ok(Some(TestRun::new(context, rig, recipe, found, true)))
@@ -132,15 +134,23 @@ pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result
     visit(context, driver, &built.program, 0..built.program.slices.len()).await
 }
 
-/// The same, where each slice also gets what the first does only once, such as filling a static table.
-async fn survey_to_choose(context: &Context, driver: &Driver, built: &Built) -> Result<Vec<Visit>> {
+/// The same, where each slice also gets what the first does only once, such as filling a static
+/// table. Then some read documents.
+async fn survey_to_choose(
+    context: &Context,
+    change: &Change,
+    head: &Tree,
+    built: &Built,
+) -> Result<(Vec<Visit>, Vec<Reading>)> {
+    let driver = &suite::driver(built, head, 0, None);
     let slices = (0..built.program.slices.len()).chain([0]);
     let mut visits = visit(context, driver, &built.program, slices).await?;
     let again = visits.pop().filter(|it| it.finishes).map(|it| it.through);
     let is_once = |target: &&usize| again.as_ref().is_some_and(|it| !it.contains(target));
     let once: Vec<usize> = visits[0].through.iter().filter(is_once).copied().collect();
     visits.iter_mut().skip(1).for_each(|visit| visit.through.extend(&once));
-    Ok(visits)
+    let readings = near_the_change(context, change, (driver, &built.program), &visits).await?;
+    Ok((visits, readings))
 }
 
 async fn visit(
@@ -223,6 +233,5 @@ fn dictionary(change: &Change, program: &Program, slices: &[usize]) -> Vec<Liter
 
 fn spread(mut all: Vec<Literal>) -> Vec<Literal> {
     all.dedup();
-    let step = all.len().div_ceil(MOST_LITERALS).max(1);
-    all.into_iter().step_by(step).collect()
+    documents::spread(all, MOST_LITERALS).collect()
 }

@@ -86,7 +86,7 @@ struct Plan {
     std::vector<std::string> tolerated;
     int function = 0;
     std::vector<int> required, allowed, tallied, ensured, terms_before, terms_after, olds, mutants;
-    std::vector<Bytes> inputs, texts;
+    std::vector<Bytes> inputs, texts, documents;
     std::vector<long long> integers;
     std::vector<double> floats;
     u64 seed = 1, fewest = 0, plateau = 0, most = 0, work = 0, milliseconds = 0, steps = 0;
@@ -225,6 +225,8 @@ inline void read_plan() {
             plan.inputs.push_back(from_hex(value).substr(0, max_input));
         if (is("text"))
             plan.texts.push_back(from_hex(value));
+        if (is("document"))
+            plan.documents.push_back(from_hex(value));
         if (is("integer"))
             plan.integers.push_back(number);
         if (is("float"))

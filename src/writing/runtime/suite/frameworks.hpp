@@ -173,6 +173,8 @@ template <class T, class U, class... More> T first_of(as<T>, U first, More...) {
 
 // No compiler is one that a test steers round.
 #define DOCTEST_COMPILER(...) 1
+#define TEST_CASE_TEMPLATE_INSTANTIATE(...)
+#define TEST_CASE_TEMPLATE_INVOKE(...)
 
 // They only quieten the compiler.
 #define DOCTEST_CLANG_SUPPRESS_WARNING_PUSH

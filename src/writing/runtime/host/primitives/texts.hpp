@@ -104,6 +104,8 @@ inline Bytes new_text(const Bytes &whole, const Field &field) {
     Bytes text = text_of(whole, field);
     const std::size_t at = dice.one_in(3) ? text.size() : dice.below(text.size() + 1);
     const unsigned longest = plan.larger ? 300 : 24;
+    if (!plan.documents.empty() && dice.one_in(20))
+        return any_of(plan.documents);
     if (dice.one_in(text.find_first_of("0123456789") == Bytes::npos ? 16 : 7))
         return with_numeral(text, at);
     if (is_comparison() && dice.one_in(3))

@@ -88,13 +88,14 @@ inline Stretch any_stretch(const Bytes &text) {
     return {begin, end - begin};
 }
 
-// From the text itself, a constant that the code looked at, or the dictionary.
+// From the text itself, a constant that the code looked at, the dictionary or a document.
 inline Bytes any_tokens(const Bytes &text) {
     if (operands.words.size && dice.one_in(3)) {
         const Word word = operands.words[dice.below(operands.words.size)];
         return Bytes(word.data, word.size);
     }
-    const Bytes &source = plan.texts.empty() || dice.one_in(3) ? text : any_of(plan.texts);
+    const auto &pool = !plan.documents.empty() && dice.one_in(4) ? plan.documents : plan.texts;
+    const Bytes &source = pool.empty() || dice.one_in(3) ? text : any_of(pool);
     const Stretch stretch = any_stretch(source);
     return source.substr(stretch.begin, stretch.size);
 }

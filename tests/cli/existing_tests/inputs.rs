@@ -1,0 +1,96 @@
+//! What an input may change in a test, beside its literals.
+
+use super::drivers::{TICKET, check};
+use crate::reports::assert_holds;
+use crate::support::Fixture;
+
+/// Only a test has a ticket that passes, and only one document has the words of a voucher.
+const TILL: &str = r#"#pragma once
+#include <cstdint>
+#include <vector>
+#include "ticket.h"
+class Till {
+  public:
+    explicit Till(Ticket ticket) : is_open_(passes(ticket)) {}
+    void ring() { rings_ += is_open_ && rings_ < 2; }
+    void stack() { stacked_ += is_open_ && stacked_ < 12; }
+    int scan(const std::vector<uint8_t> &code) const { return is_open_ && code.size() == 2 ? 21 : 0; }
+    int read(const std::string &note) const { return is_open_ && note.size() == 3 ? 31 : 0; }
+    int charge(int price) const { return is_open_ && price == 77 ? 41 : 0; }
+    int load(const char *text) const { return is_open_ && ticket_of(text).stamp == 0xee59e42e254adb7ULL ? voucher() : 0; }
+    int total() const { return rings_ + stacked_; }
+  private:
+    int voucher() const { return 51; }
+    bool is_open_;
+    int rings_ = 0, stacked_ = 0;
+};
+"#;
+
+const TEST: &str = r#"#include <gtest/gtest.h>
+#include "../till.h"
+static const std::string note = "paid";
+struct Priced : testing::Test {
+    void SetUp() override { price = 5; }
+    int price;
+};
+TEST(Till, Rings) {
+    Till till(ticket_of("ok"));
+    till.ring();
+    EXPECT_EQ(till.total(), 1);
+}
+TEST(Till, Stacks) {
+    Till till(ticket_of("ok"));
+    for (int i = 0; i < 3; ++i) till.stack();
+    EXPECT_EQ(till.total(), 3);
+}
+TEST(Till, Scans) {
+    const std::vector<uint8_t> code{7, 7, 7};
+    EXPECT_EQ(Till(ticket_of("ok")).scan(code), 0);
+}
+TEST(Till, Reads) { EXPECT_EQ(Till(ticket_of("ok")).read(note), 0); }
+TEST_F(Priced, Charges) { EXPECT_EQ(Till(ticket_of("ok")).charge(price), 0); }
+TEST(Till, Loads) { EXPECT_EQ(Till(ticket_of("ok")).load("none"), 0); }
+"#;
+
+#[test]
+fn calls_bounds_lists_named_texts_fixtures_and_documents_are_inputs() {
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("till.h", TILL),
+        ("tests/till_test.cpp", TEST),
+        ("tests/data/voucher.txt", "ten percent off on Tuesdays"),
+    ]);
+    for (old, new, wanted) in [
+        ("rings_ < 2", "rings_ < 1", "++again) till.ring();"),
+        ("stacked_ < 12", "stacked_ < 11", "for (int i = 0; i < 12; ++i)"),
+        ("? 21", "? 22", "code{0x"),
+        ("? 31", "? 32", "std::string note = "),
+        ("? 41", "? 42", "price = 77;"),
+        ("return 51", "return 52", "Tuesdays"),
+    ] {
+        fixture.write("till.h", TILL.replace(old, new));
+        let report = check(&fixture);
+        let input = report["findings"][0]["input"].as_str();
+        assert_holds(input.unwrap_or_else(|| panic!("{new}: {report:#}")), &[wanted]);
+    }
+}
+
+#[test]
+fn a_test_and_the_sources_that_it_links_get_the_option_that_declares_what_it_uses() {
+    let header = "#pragma once\n#include \"ticket.h\"\nstruct Box {\n#ifdef BOX_LIDS\n    long lid = 90;\n#endif\n    \
+                  int fits(const Ticket &ticket, int size) const;\n    int room = 90;\n};\n\
+                  #ifdef BOX_LIDS\ninline Box lidded() { return {0}; }\n#endif\n";
+    let source = "#include \"box.h\"\nint Box::fits(const Ticket &ticket, int size) const {\n    \
+                  if (!passes(ticket))\n        return 0;\n    return size <= room;\n}\n";
+    let test = "#include <gtest/gtest.h>\n#include \"../box.h\"\n\
+                TEST(Box, Fits) { EXPECT_EQ(lidded().fits(ticket_of(\"ok\"), 5), 1); }\n";
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("box.h", header),
+        ("box.cpp", source),
+        ("tests/box_test.cpp", test),
+        ("tests/tests.cmake", "target_compile_definitions(box PUBLIC BOX_LIDS)\n"),
+    ]);
+    fixture.edit("box.cpp", "<= room", "< room");
+    assert_holds(&check(&fixture)["findings"][0].to_string(), &["-DBOX_LIDS=1", "90)"]);
+}
