@@ -102,13 +102,25 @@ pub struct Hits {
     pub ran: BTreeSet<usize>,
     /// They ran on an input that base finished too.
     pub compared: BTreeSet<usize>,
+    /// How many inputs were run, wherever they went.
+    pub inputs: u64,
 }
 
 impl Hits {
+    /// Fewer say too little of a line for it to pass.
+    pub const ENOUGH_INPUTS: u64 = 1000;
+
+    /// Those of an input that shows what a change does, so that no more are needed.
+    pub fn shown_by_one(through: BTreeSet<usize>) -> Hits {
+        let inputs = if through.is_empty() { 0 } else { Hits::ENOUGH_INPUTS };
+        Hits { ran: through.clone(), compared: through, inputs, ..Hits::default() }
+    }
+
     pub fn add(&mut self, more: &Hits) {
         self.compiled.extend(&more.compiled);
         self.ran.extend(&more.ran);
         self.compared.extend(&more.compared);
+        self.inputs += more.inputs;
     }
 }
 

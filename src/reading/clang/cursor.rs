@@ -61,6 +61,18 @@ impl Parsed {
         Parsed::new(file, arguments, true)
     }
 
+    /// The bytes of its syntax tree, which tell the work of parsing alike on any machine.
+    pub fn size(&self) -> u64 {
+        unsafe {
+            let usage = clang_getCXTUResourceUsage(self.unit);
+            let entries = (0..usage.numEntries as usize).map(|at| *usage.entries.add(at));
+            let size =
+                entries.filter(|it| it.kind == CXTUResourceUsage_AST).map(|it| it.amount).sum();
+            clang_disposeCXTUResourceUsage(usage);
+            size
+        }
+    }
+
     fn new(file: &str, arguments: &[String], is_local: bool) -> Result<Parsed> {
         let file = CString::new(file)?;
         let arguments: Vec<CString> =

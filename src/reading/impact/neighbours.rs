@@ -6,6 +6,7 @@ use indexmap::IndexMap;
 
 use super::Affected;
 use super::index::Index;
+use super::setters::{Setter, setters};
 use super::site::Site;
 use super::uses::{self, Tie};
 use crate::reading::scan::ItemKind;
@@ -16,6 +17,9 @@ use crate::services::repo::Tree;
 const MOST_EXPANDED: usize = 80;
 /// A name with more users than this says little about any one of them.
 const MOST_USERS: usize = 24;
+
+/// The nearest functions, whose members may have setters.
+const MOST_READERS: usize = 10;
 
 const BY_THE_FILE_ALONE: u32 = 6;
 
@@ -30,8 +34,14 @@ pub struct Neighbour {
     pub distance: u32,
 }
 
-/// `functions` and their users, and theirs in turn, nearest first.
-pub fn neighbours(head: &Tree, config: &Config, functions: &[&Affected]) -> Vec<Neighbour> {
+/// `functions` and their users, and theirs in turn, nearest first. Then the setters of what the
+/// nearest read, and of the `changed` names.
+pub fn neighbours(
+    head: &Tree,
+    config: &Config,
+    functions: &[&Affected],
+    changed: &[String],
+) -> (Vec<Neighbour>, Vec<Setter>) {
     let index = Index::new(head, config);
     let mut found: IndexMap<Site, u32> = IndexMap::new();
     for function in functions {
@@ -73,7 +83,9 @@ pub fn neighbours(head: &Tree, config: &Config, functions: &[&Affected]) -> Vec<
         is_public: is_public(&site),
         distance,
     };
-    found.into_iter().map(neighbour).collect()
+    let readers = found.keys().filter(|it| it.kind == ItemKind::Function).take(MOST_READERS);
+    let setters = setters(&index, changed, &readers.collect::<Vec<_>>());
+    (found.into_iter().map(neighbour).collect(), setters)
 }
 
 /// The types of its file that choose a function which callers need not name: those that its class is
@@ -114,7 +126,7 @@ mod tests {
         let (config, change) =
             (Config::default(), FileChange { old: Some("a.h".into()), new: Some("a.h".into()) });
         let impact = affected(&base, &head, &[change], &config);
-        let found = neighbours(&head, &config, &[&impact.functions[0]]);
+        let (found, _) = neighbours(&head, &config, &[&impact.functions[0]], &[]);
         let distance = |name: &str| found.iter().find(|it| it.name == name).map(|it| it.distance);
         assert_eq!(["print", "to_hex", "apart"].map(distance), [0, 1, BY_THE_FILE_ALONE].map(Some));
     }

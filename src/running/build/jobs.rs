@@ -5,7 +5,7 @@ use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use tokio::sync::Semaphore;
+use tokio::sync::{Mutex, Semaphore};
 
 use super::scratch::Scratch;
 use crate::services::sandbox::{Finished, Job, Memory, Sandbox};
@@ -18,9 +18,17 @@ pub const GRACE: Duration = Duration::from_secs(4);
 /// In bytes: what a large translation unit takes, and some for those that are still growing.
 const ROOM_FOR_A_JOB: u64 = 2 << 30;
 
+tokio::task_local! {
+    /// The slot that [`Jobs::with_own_slot`] keeps.
+    static OWN_SLOT: Rc<Semaphore>;
+}
+
 pub struct Jobs {
     sandbox: Sandbox,
+    count: usize,
     slots: Semaphore,
+    /// Held by the first in line for a slot, so that no more than it can be ahead of a latecomer.
+    line: Mutex<()>,
     /// Each job that runs holds a clone.
     running: Rc<()>,
     deadline: Option<Instant>,
@@ -34,7 +42,8 @@ impl Jobs {
         deadline: Option<Instant>,
         scratch: Rc<Scratch>,
     ) -> Jobs {
-        Jobs { sandbox, slots: Semaphore::new(count), running: Rc::default(), deadline, scratch }
+        let (slots, line) = (Semaphore::new(count), Mutex::new(()));
+        Jobs { sandbox, count, slots, line, running: Rc::default(), deadline, scratch }
     }
 
     pub fn time_left(&self) -> Duration {
@@ -45,9 +54,28 @@ impl Jobs {
             .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    /// Keeps a slot for the jobs of `work`, which would else wait behind all others at each step.
+    /// It may be in use once at a time: what `work` waits for may need a slot too.
+    pub async fn with_own_slot<T>(&self, work: impl Future<Output = T>) -> T {
+        if self.count == 1 {
+            return work.await;
+        }
+        let _kept = self.slots.acquire().await;
+        OWN_SLOT.scope(Rc::new(Semaphore::new(1)), work).await
+    }
+
     /// Waits for a job slot, then makes the job and runs it.
     pub async fn run(&self, job: impl FnOnce() -> Result<Job>) -> Result<Finished> {
-        let _slot = self.slots.acquire().await?;
+        let own = OWN_SLOT.try_with(Rc::clone).unwrap_or_else(|_| Rc::new(Semaphore::new(0)));
+        let shared = async {
+            let _first = self.line.lock().await;
+            self.slots.acquire().await
+        };
+        let _slot = tokio::select! {
+            biased;
+            slot = own.acquire() => slot?,
+            slot = shared => slot?,
+        };
         // One job always runs, so that a small machine is slow and not stuck.
         while Rc::strong_count(&self.running) > 1 && Memory::now().available < ROOM_FOR_A_JOB {
             tokio::time::sleep(Duration::from_millis(100)).await;

@@ -92,6 +92,10 @@ impl Library {
         self.shared.lacking.borrow_mut().extend(symbols.iter().cloned());
     }
 
+    pub(super) fn language_of(&self, tools: &Tools, file: &str) -> Vec<String> {
+        super::flags::language_flags(tools, &self.shared.revision.tree, file)
+    }
+
     pub fn includes(&self) -> &Includes {
         &self.shared.includes
     }

@@ -20,7 +20,7 @@ use super::library::remember_links;
 use super::library::{Library, Linked};
 use super::objects::OBJECT;
 use super::reach::{self, Name, Sections};
-use super::{diagnostics, gap, symbols};
+use super::{diagnostics, gap, regexes, symbols};
 use crate::services::sandbox::Exit;
 use crate::vocabulary::digest::Key;
 
@@ -126,8 +126,11 @@ impl Link<'_> {
             if undefined.is_subset(missing) {
                 let mut objects: Vec<_> = linked.iter().collect();
                 objects.sort_by_key(|(file, _)| last.contains(*file));
-                let mut words: Vec<_> =
-                    objects.iter().map(|it| it.1.path.display().to_string()).collect();
+                let language = library.language_of(tools, unit);
+                let regexes = regexes::object_for(tools, &sections, &language).await?;
+                let paths = regexes.into_iter().chain([OBJECT.into()]);
+                let paths = paths.chain(objects.iter().map(|it| it.1.path.clone()));
+                let mut words: Vec<_> = paths.map(|it| it.display().to_string()).collect();
                 let is_thread_local = |name: &&String| {
                     sections.iter().any(|it| it.thread_local.contains(&Name::of(name)))
                 };
@@ -168,7 +171,6 @@ async fn try_link(
         "-shared",
         "-Wl,--gc-sections,--no-demangle,--error-limit=0,--allow-multiple-definition,--version-script=exports,--undefined-version",
         "-Wl,--unresolved-symbols=report-all,--warn-unresolved-symbols,--allow-shlib-undefined,--threads=1,-O0,--build-id=none",
-        OBJECT,
     ];
     let mut words: Vec<String> = fixed.map(String::from).into_iter().chain(objects).collect();
     if !assembly.is_empty() {

@@ -17,6 +17,7 @@ pub mod processor;
 pub mod project;
 pub mod pruning;
 mod reach;
+mod regexes;
 pub mod revision;
 pub mod scratch;
 pub mod self_test;

@@ -239,7 +239,7 @@ fn evidence(tools: &Tools, driver: &Driver, plan: &Plan, summary: Summary) -> Re
         incidents: summary.incidents,
         samples: summary.samples.into_iter().map(sample).collect(),
         coverage,
-        hits: Hits { compiled, ran: summary.ran, compared: summary.compared },
+        hits: Hits { compiled, ran: summary.ran, compared: summary.compared, inputs: executions },
         was_cut_short: summary.is_cut_short,
         is_promising: summary.is_promising,
         waits: summary.waits,

@@ -42,6 +42,13 @@ pub struct Visit {
     pub symptoms: Vec<Symptom>,
 }
 
+impl Visit {
+    /// Some code leaks by design, and a comparison lets that pass if base does too.
+    pub fn comes_to_an_end(&self) -> bool {
+        self.finishes || self.trouble == "leaks memory"
+    }
+}
+
 /// One visit for each of the plan's first inputs.
 pub async fn survey(tools: &Tools, driver: &Driver, plan: &Plan) -> Result<Vec<Visit>> {
     let key = Key::of(&("survey", driver.key, plan));

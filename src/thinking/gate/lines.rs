@@ -3,6 +3,7 @@
 use super::blame;
 use super::case::{Case, Comparison, Gap};
 use crate::vocabulary::changed::{ChangedCode, CodeLine, Hits, Owner, Side};
+use crate::vocabulary::english::count;
 use crate::vocabulary::findings::{ChangedLine, DriverName, LineState, Status};
 
 /// What each driver's runs did with the change, under the driver's name, in the order they ran.
@@ -41,6 +42,15 @@ pub fn judge(changed: &ChangedCode, coverage: &Coverage, cases: &[Case]) -> Vec<
             let done = if state == LineState::Compared { &hits.compared } else { &hits.ran };
             state >= LineState::Ran && line.targets.iter().any(|target| done.contains(target))
         };
+        let inputs: u64 = coverage.values().filter(|it| reaches(it)).map(|it| it.inputs).sum();
+        let is_scant = state == LineState::Compared && !line.is_new && inputs < Hits::ENOUGH_INPUTS;
+        let scant = is_scant.then(|| {
+            format!(
+                "what gets here is so slow that only {} ran; a quicker test, or a harness \
+                 that sets up less, would run more",
+                count(inputs as usize, "input")
+            )
+        });
         ChangedLine {
             file: line.file.clone(),
             line: line.line,
@@ -50,7 +60,7 @@ pub fn judge(changed: &ChangedCode, coverage: &Coverage, cases: &[Case]) -> Vec<
                 .iter()
                 .find(|(_, hits)| reaches(hits))
                 .map(|(driver, _)| driver.name.clone()),
-            reason: reason.or(hidden),
+            reason: reason.or(hidden).or(scant),
         }
     };
     changed.lines.iter().map(judged).collect()
@@ -153,9 +163,24 @@ mod tests {
         let driver = DriverName { kind: DriverKind::Generated, name: "f".into() };
         let after = |reached: usize| {
             let [compiled, ran, compared] = [3, reached, reached].map(|it| (0..it).collect());
-            let coverage = Coverage::from([(driver.clone(), Hits { compiled, ran, compared })]);
-            stops_short(&changed, &coverage, &driver)
+            let hits = Hits { compiled, ran, compared, inputs: 1 };
+            stops_short(&changed, &Coverage::from([(driver.clone(), hits)]), &driver)
         };
         assert_eq!([0, 1, 2, 3].map(after), [false, true, true, false]);
+    }
+
+    #[test]
+    fn a_line_that_few_inputs_compared_does_not_pass_for_those_that_went_elsewhere() {
+        let line = CodeLine { targets: vec![0], ..CodeLine::default() };
+        let changed = ChangedCode { lines: vec![line], ..ChangedCode::default() };
+        let run = |target: usize, inputs| {
+            let driver = DriverName { kind: DriverKind::Generated, name: target.to_string() };
+            (driver, Hits { inputs, ..Hits::shown_by_one([target].into()) })
+        };
+        let reason = |inputs| {
+            judge(&changed, &Coverage::from([run(0, inputs), run(1, 50_000)]), &[]).remove(0).reason
+        };
+        assert!(reason(23).unwrap().contains("only 23 inputs ran"));
+        assert_eq!(reason(Hits::ENOUGH_INPUTS), None);
     }
 }

@@ -124,7 +124,8 @@ pub async fn as_given(context: &Context, rig: &Rig) -> Result<Found> {
     for (visit, input) in visits.into_iter().zip(&rig.plan.first) {
         let through = visit.through.into_iter().filter(|_| visit.is_compared);
         let compared: BTreeSet<usize> = through.collect();
-        found.evidence.hits.add(&Hits { ran: compared.clone(), compared, ..Hits::default() });
+        let hits = Hits { ran: compared.clone(), compared, inputs: 1, ..Hits::default() };
+        found.evidence.hits.add(&hits);
         leads.extend(visit.symptoms.into_iter().map(|symptom| (symptom, input.clone())));
     }
     confirm(context, rig, leads, &Symptom::is_difference, &mut found).await?;
@@ -200,8 +201,7 @@ fn concluded(context: &Context, driver: &Driver, mut found: Found) -> Found {
     context.watch.note_promise(driver, found.evidence.is_promising);
     let through =
         found.witnesses.iter().filter(|it| it.base.is_some()).flat_map(|it| it.through.clone());
-    let compared: BTreeSet<usize> = through.collect();
-    context.watch.record(driver, &Hits { ran: compared.clone(), compared, ..Hits::default() });
+    context.watch.record(driver, &Hits::shown_by_one(through.collect()));
     keep(context, driver, &found.witnesses);
     found
 }
@@ -248,6 +248,13 @@ pub fn gap(evidence: &Evidence) -> Option<Gap> {
 pub fn takes_only_scalars(function: &Function) -> bool {
     function.kind != FunctionKind::Method
         && function.params.iter().all(|it| it.ty.value().is_scalar())
+}
+
+/// What an object or a pointer leads to may show only in the hands of a caller.
+pub fn gives_a_plain_value(function: &Function) -> bool {
+    let result = function.result.value();
+    function.kind != FunctionKind::Constructor
+        && (result.is_void() || result.is_scalar() || result.spelling == "std::string")
 }
 
 fn key(driver: &Driver) -> Key {

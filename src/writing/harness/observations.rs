@@ -155,6 +155,13 @@ pub fn followed(
         let class = ty.and_then(|ty| facts.class_of(ty)).filter(|it| !it.is_abstract);
         objects.push((class, name.clone(), address(&input(name))));
     }
+    // What it lends may be shared, so that is only asked.
+    let is_lent =
+        matches!(function.result.kind, TypeKind::Reference(_)) && base.result == function.result;
+    let lent = facts
+        .class_of(&function.result)
+        .filter(|it| is_lent && owner.is_none_or(|own| own.spelling != it.spelling));
+    objects.push((lent, result_name.to_string(), address(RESULT) + ", true"));
     let follow = |(class, name, pointer): (Option<&Class>, String, String)| {
         let class = &facts.classes[&class?.spelling];
         let model = out.models.of(class);

@@ -213,9 +213,10 @@ fn file_with(
             continue;
         }
         if tokens.start > next {
-            text += gap_before(code, next);
+            text.extend([gap_before(code, next), retelling.added_before(next)]);
             text += &retelling.text(next..tokens.start);
         }
+        let new = retelling.added_before(tokens.start).to_owned() + &new;
         if !new.is_empty() {
             text.extend([gap_before(code, tokens.start), &new]);
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::assertions::shape;
 use super::edits::Edits;
 use super::enumerators::Enumerators;
+use super::levers::LEVER;
 use super::variations::{self, CALL};
 use crate::reading::scan::literals::literal_at;
 use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
@@ -22,7 +23,7 @@ pub struct Hole {
     /// The letter by which `runtime/suite/holes.hpp` knows its type.
     pub kind: char,
     pub written: Literal,
-    /// For an enumerator or a call, the texts that a number chooses among. The one that is written comes first.
+    /// For an enumerator, a call or a lever, the texts that a number chooses among. The one that is written comes first.
     pub names: Vec<String>,
 }
 
@@ -239,7 +240,7 @@ pub fn input(slice: (usize, usize), live: usize, fillings: &[(usize, char, &Lite
                 bytes.extend([RAW].iter().chain(&(text.len() as u16).to_le_bytes()).chain(text));
             }
             (_, Literal::Float(value)) => bytes.extend([RAW].iter().chain(&value.to_le_bytes())),
-            ('b' | 'c' | 'e' | CALL, Literal::Int(value)) => bytes.push(*value as u8),
+            ('b' | 'c' | 'e' | CALL | LEVER, Literal::Int(value)) => bytes.push(*value as u8),
             ('i' | 'u', Literal::Int(value)) => {
                 bytes.extend([RAW].iter().chain(&value.to_le_bytes()[..4]))
             }

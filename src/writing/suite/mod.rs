@@ -13,6 +13,7 @@ pub mod frameworks;
 mod functions;
 mod fuzz_target;
 pub mod holes;
+mod levers;
 pub mod lift;
 mod mocks;
 mod needed;
@@ -30,6 +31,7 @@ mod stand_in;
 mod statements;
 mod tables;
 mod variations;
+mod wording;
 
 use std::sync::LazyLock;
 

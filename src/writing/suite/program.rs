@@ -12,6 +12,7 @@ use super::cuts::{self, Cuts};
 use super::enumerators::Enumerators;
 use super::frameworks::{framework_includes, parts};
 use super::holes::{self, Hole};
+use super::levers::{self, LEVER};
 use super::objects::Looks;
 use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
@@ -52,6 +53,9 @@ pub struct Recipe {
     /// The project's options that it is built with, as `NAME=1`.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub settings: BTreeSet<String>,
+    /// What an input may do to an object before the test calls it, such as `set_strict(true)`.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub levers: Vec<String>,
 }
 
 impl Recipe {
@@ -118,6 +122,7 @@ impl Program {
             code,
             refusals,
             watched: &recipe.watched,
+            levers: &recipe.levers,
             enumerators,
             is_fuzzed: recipe.is_fuzzed,
             has_rows: recipe.has_rows,
@@ -170,7 +175,11 @@ impl Program {
         edits.insert_lines(
             code,
             first_outside_conditions(code),
-            &format!("{}\n{overrides}", include("cases.hpp")),
+            &format!(
+                "{}\n{overrides}\n{}",
+                include("cases.hpp"),
+                levers::definition(&recipe.levers)
+            ),
         );
         if let Some(outer) = outer {
             edits.insert_lines(code, 0, &neutralised(outer, &none).apply(&outer.code));
@@ -241,6 +250,7 @@ impl Program {
     /// Then those that leave out each call, and that make it twice.
     pub fn seeds(&self, slice: usize) -> Vec<Input> {
         let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
+        let live = live.filter(|(_, hole)| hole.kind != LEVER);
         let (calls, literals): (Vec<_>, Vec<_>) = live.partition(|(_, hole)| hole.kind == CALL);
         let written: Vec<_> = literals.into_iter().map(|(at, hole)| (at, &hole.written)).collect();
         let together = &written[..written.len().min(holes::MOST_FILLINGS)];
@@ -249,6 +259,15 @@ impl Program {
         });
         let literals = written.chunks(1).chain([together]);
         literals.map(|values| self.input(slice, values)).chain(varied).collect()
+    }
+
+    /// Inputs that each pull one lever of a slice, with the lever's number.
+    pub fn pulls(&self, slice: usize) -> impl Iterator<Item = (usize, Input)> {
+        let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
+        live.filter(|(_, hole)| hole.kind == LEVER).flat_map(move |(at, hole)| {
+            let pull = move |it: usize| (it, self.input(slice, &[(at, &Literal::Int(it as i128))]));
+            (1..hole.names.len()).map(pull)
+        })
     }
 }
 

@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use super::cases::{self, Case, Kind};
 use super::program::Recipe;
-use crate::reading::impact::Neighbour;
+use super::wording::Wording;
+use crate::reading::impact::{Neighbour, Setter};
 use crate::reading::includes::stem;
 use crate::reading::scan::{Scanned, is_keyword};
 use crate::vocabulary::cpp::roles::words;
@@ -18,6 +19,7 @@ const LEAST_SHARE: f64 = 0.35;
 /// Calls that no name shows may lead to the change from any case.
 const LEAST_SCORE: f64 = 0.01;
 const MOST_WATCHED: usize = 40;
+const MOST_LEVERS: usize = 32;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
 
@@ -25,20 +27,24 @@ const DECAY: f64 = 0.6;
 pub struct Clues<'a> {
     /// Nearest first.
     pub neighbours: &'a [Neighbour],
+    pub setters: &'a [Setter],
     /// The names in its lines.
     pub names: &'a [String],
+    /// Its hunks, whole.
+    pub context: &'a str,
 }
 
+#[derive(Clone)]
 struct Scored<'a> {
     path: &'a str,
+    file: &'a Scanned,
     case: Case,
     score: f64,
 }
 
-/// Programs of the likeliest cases, the likeliest first.
+/// Programs of the likeliest cases, in turn by what they call and by what they speak of. Where every
+/// case calls the changed function, only the second tells which gets to its changed lines.
 pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
-    let mut scored = scored(files, clues);
-    scored.sort_by(|one, other| other.score.total_cmp(&one.score));
     let subject = clues.neighbours.first().map(|it| it.file.clone()).unwrap_or_default();
     let callers =
         clues.neighbours.iter().filter(|it| it.is_public && it.owner.as_ref() != Some(&it.name));
@@ -46,14 +52,37 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     let blank = Recipe {
         subject,
         watched: watched.into_iter().cloned().collect(),
+        levers: clues.setters.iter().flat_map(|it| it.uses.clone()).take(MOST_LEVERS).collect(),
         ..Recipe::for_fuzzing()
     };
-    for Scored { path, case, score } in scored.iter().take(3) {
+    let by_calls = scored(files, clues);
+    let by_words = reworded(by_calls.clone(), clues);
+    let ranked = [by_calls, by_words].into_iter().flat_map(|it| packed(it, &blank).zip(0..));
+    let mut all: Vec<(Recipe, usize)> = ranked.collect();
+    all.sort_by_key(|(_, rank)| *rank);
+    all.into_iter().map(|(recipe, _)| recipe).collect()
+}
+
+fn reworded<'a>(mut scored: Vec<Scored<'a>>, clues: &Clues) -> Vec<Scored<'a>> {
+    let cases = scored.iter().map(|it| (it.path, &it.file.code, &it.case));
+    let likenesses = Wording::of(clues).likeness_of(cases);
+    let best = scored.iter().map(|it| it.score).fold(LEAST_SCORE, f64::max);
+    for (it, likeness) in scored.iter_mut().zip(likenesses) {
+        // Words are of no use in a case that does not come near.
+        it.score = likeness * (it.score / best).powf(0.3);
+    }
+    scored.retain(|it| it.score > 0.0);
+    scored
+}
+
+fn packed(mut scored: Vec<Scored>, blank: &Recipe) -> impl Iterator<Item = Recipe> + use<> {
+    scored.sort_by(|one, other| other.score.total_cmp(&one.score));
+    for Scored { path, case, score, .. } in scored.iter().take(3) {
         tracing::debug!("{} in {path} scores {score:.2}", case.name);
     }
     // Each with its size, and the score of its first case.
     let mut recipes: Vec<(Recipe, usize, f64)> = Vec::new();
-    for Scored { path, case, score } in scored {
+    for Scored { path, case, score, .. } in scored {
         let size = case.tokens.len();
         let has_room = |(recipe, tokens, best): &&mut (Recipe, usize, f64)| {
             recipe.path == path
@@ -75,7 +104,7 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
             }
         }
     }
-    recipes.into_iter().map(|(recipe, ..)| recipe).collect()
+    recipes.into_iter().map(|(recipe, ..)| recipe)
 }
 
 /// The numbers of as many cases as one program holds, from all over their file.
@@ -127,7 +156,7 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
             found.extend(own.iter().map(|it| (it.to_string(), names[it])));
             let title = words(&case.name).into_iter().chain(words(stem(path)));
             found.extend(title.filter_map(|word| Some((format!(" {word}"), *topics.get(&word)?))));
-            all.push((path.as_str(), case, found));
+            all.push((path.as_str(), &**file, case, found));
         }
     }
     let mut counts: HashMap<String, f64> = HashMap::new();
@@ -135,13 +164,13 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
         .flat_map(|(.., found)| found.keys())
         .for_each(|it| *counts.entry(it.clone()).or_default() += 1.0);
     let total = all.len() as f64;
-    let score = |(path, case, found): (&'a str, Case, BTreeMap<String, f64>)| {
+    let score = |(path, file, case, found): (&'a str, &'a Scanned, Case, BTreeMap<String, f64>)| {
         let mut parts: Vec<f64> =
             found.iter().map(|(word, worth)| worth * (1.0 + total / counts[word]).ln()).collect();
         parts.sort_by(|one, other| other.total_cmp(one));
         // One telling word is worth more than the many that any long case has.
         let score: f64 = parts.iter().zip(1..).map(|(part, rank)| part / f64::from(rank)).sum();
-        Scored { path, case, score: weight_of(path, clues) * (score + LEAST_SCORE) }
+        Scored { path, file, case, score: weight_of(path, clues) * (score + LEAST_SCORE) }
     };
     all.into_iter().map(score).collect()
 }

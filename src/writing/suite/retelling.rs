@@ -22,6 +22,8 @@ pub struct Retelling<'a> {
     files: String,
     /// By the first token of a literal: where it ends, and what takes its place.
     values: BTreeMap<usize, (usize, String)>,
+    /// By the first token of a statement: the statement that the input puts before it.
+    additions: BTreeMap<usize, String>,
 }
 
 impl<'a> Retelling<'a> {
@@ -47,7 +49,10 @@ impl<'a> Retelling<'a> {
             let value = list.unwrap_or_else(|| named().unwrap_or(value).to_owned());
             Some((hole.tokens.start, (hole.tokens.end, value)))
         };
-        Retelling { program, slice, case, files, values: lines.filter_map(value).collect() }
+        let (added, values): (Vec<_>, Vec<_>) =
+            lines.filter_map(value).partition(|(start, (end, _))| start == end);
+        let additions = added.into_iter().map(|(start, (_, text))| (start, text)).collect();
+        Retelling { program, slice, case, files, values: values.into_iter().collect(), additions }
     }
 
     /// The case's name, the statements with new values, and the one on `line`.
@@ -59,7 +64,8 @@ impl<'a> Retelling<'a> {
         let there = (0..code.tokens.len()).filter(|at| Some(code.tokens[*at].line) == line);
         let on_line = there.min_by_key(|at| shape(code.at(*at)).is_none());
         let mut shown: Vec<Range<usize>> = Vec::new();
-        let mut marked: Vec<usize> = self.values.keys().copied().chain(on_line).collect();
+        let mut marked: Vec<usize> =
+            self.values.keys().chain(self.additions.keys()).copied().chain(on_line).collect();
         marked.sort_unstable();
         for at in marked {
             let mut tokens = variations::loop_head(code, at).unwrap_or(around_token(code, at));
@@ -79,7 +85,7 @@ impl<'a> Retelling<'a> {
         }
         let statements = shown.into_iter().map(|tokens| {
             let line = code.tokens[tokens.start].line;
-            let text = self.text(tokens);
+            let text = self.added_before(tokens.start).to_owned() + &self.text(tokens);
             let lines: Vec<&str> = text.lines().map(str::trim).collect();
             format!("\n{}  // line {line}", lines.join("\n    "))
         });
@@ -96,7 +102,9 @@ impl<'a> Retelling<'a> {
 
     fn title(&self) -> String {
         let name = self.case.map_or("a case", |case| &case.name);
-        let changed = if self.values.is_empty() || self.fuzz_call().is_some() {
+        let changed = if (self.values.is_empty() && self.additions.is_empty())
+            || self.fuzz_call().is_some()
+        {
             ""
         } else {
             ", with other values"
@@ -120,7 +128,23 @@ impl<'a> Retelling<'a> {
         ))
     }
 
+    pub(super) fn added_before(&self, position: usize) -> &str {
+        self.additions.get(&position).map_or("", String::as_str)
+    }
+
+    /// Without what is added before its first token, since it may be wanted as an expression.
     pub(super) fn text(&self, tokens: Range<usize>) -> String {
+        let code = &self.program.file.code;
+        let Some((&at, added)) =
+            self.additions.range(tokens.clone()).rfind(|it| *it.0 > tokens.start)
+        else {
+            return self.with_values(tokens);
+        };
+        let gap = &code.text[code.tokens[at - 1].end..code.tokens[at].start];
+        [&*self.text(tokens.start..at), gap, added, &self.with_values(at..tokens.end)].concat()
+    }
+
+    fn with_values(&self, tokens: Range<usize>) -> String {
         let code = &self.program.file.code;
         let span = code.span(&tokens);
         let (mut text, mut copied) = (String::new(), span.start);

@@ -11,7 +11,7 @@ use super::enumerators::Enumerators;
 use super::holes::{self, Hole};
 use super::refusals::Refusals;
 use super::statements::{call_of, declared, split};
-use super::variations;
+use super::{levers, variations};
 use crate::reading::scan::{Code, Literal, is_keyword, looks_like_macro};
 use crate::vocabulary::cpp::lexer;
 
@@ -36,6 +36,7 @@ pub struct Slicer<'a> {
     pub code: &'a Code,
     pub refusals: &'a Refusals,
     pub watched: &'a [String],
+    pub levers: &'a [String],
     pub enumerators: &'a Enumerators,
     /// False to run whole sections as they are written.
     pub is_fuzzed: bool,
@@ -58,6 +59,8 @@ struct Around<'a> {
     may_skip: bool,
     may_repeat: bool,
     variables: BTreeSet<&'a str>,
+    /// The objects that have a lever before their first call.
+    levered: BTreeSet<&'a str>,
     holes: Vec<usize>,
 }
 
@@ -68,7 +71,8 @@ impl<'a> Slicer<'a> {
         self.regions += 1;
         let may_repeat = self.is_varied && !variations::may_wait(self.code, case.tokens.clone());
         let (region, variables) = (self.regions - 1, BTreeSet::new());
-        let around = Around { case, region, may_skip, may_repeat, variables, holes };
+        let levered = BTreeSet::new();
+        let around = Around { case, region, may_skip, may_repeat, variables, levered, holes };
         self.block(self.code.inside(case.body), around);
     }
 
@@ -123,9 +127,24 @@ impl<'a> Slicer<'a> {
         Some(number)
     }
 
-    fn open_statement(&mut self, statement: &Range<usize>, around: &Around) -> Range<usize> {
-        let first = self.holes.len();
+    fn open_statement(
+        &mut self,
+        statement: &Range<usize>,
+        around: &mut Around<'a>,
+    ) -> Range<usize> {
+        let (code, first) = (self.code, self.holes.len());
         if around.may_repeat {
+            let line = code.tokens[statement.start].line;
+            let is_open = !self.levers.is_empty() && !self.refusals.closed.contains(&line);
+            let is_wanted = |at: &usize| {
+                around.levered.insert(code.at(*at))
+                    || self.watched.iter().any(|it| it == code.at(at + 2))
+            };
+            if let Some(at) =
+                levers::receiver(code, statement).filter(|_| is_open).filter(is_wanted)
+            {
+                levers::open(code, statement, at, self.levers, &mut self.holes, &mut self.edits);
+            }
             variations::open_calls(self.code, statement.clone(), &mut self.holes, &mut self.edits);
         }
         first..self.open(statement.clone()).end
@@ -166,7 +185,7 @@ impl<'a> Slicer<'a> {
                     &format!("if (cg_test::enters({region}, {})) {{ ", region + 1),
                     " }",
                 );
-                let mut holes: Vec<usize> = self.open_statement(&statement, &around).collect();
+                let mut holes: Vec<usize> = self.open_statement(&statement, &mut around).collect();
                 holes.extend(around.holes.iter().rev().take(MOST_OUTER_HOLES));
                 self.slices.push(Slice {
                     case: around.case.number,
@@ -186,7 +205,7 @@ impl<'a> Slicer<'a> {
                 around
                     .variables
                     .extend(names.iter().filter(|_| !is_constant).map(|at| code.at(*at)));
-                let opened = self.open_statement(&statement, &around);
+                let opened = self.open_statement(&statement, &mut around);
                 if self.has_rows
                     && !opened.is_empty()
                     && is_a_check_of_its_own(code, &statement, &around)

@@ -19,9 +19,11 @@ class Till {
     int charge(int price) const { return is_open_ && price == 77 ? 41 : 0; }
     int load(const char *text) const { return is_open_ && ticket_of(text).stamp == 0xee59e42e254adb7ULL ? voucher() : 0; }
     int total() const { return rings_ + stacked_; }
+    void round_up(bool does) { rounds_ = does; }
+    int due() const { return is_open_ && rounds_ ? 61 : 0; }
   private:
     int voucher() const { return 51; }
-    bool is_open_;
+    bool is_open_, rounds_ = false;
     int rings_ = 0, stacked_ = 0;
 };
 "#;
@@ -49,11 +51,15 @@ TEST(Till, Scans) {
 }
 TEST(Till, Reads) { EXPECT_EQ(Till(ticket_of("ok")).read(note), 0); }
 TEST_F(Priced, Charges) { EXPECT_EQ(Till(ticket_of("ok")).charge(price), 0); }
+TEST(Till, IsDue) {
+    Till till(ticket_of("ok"));
+    EXPECT_EQ(till.due(), 0);
+}
 TEST(Till, Loads) { EXPECT_EQ(Till(ticket_of("ok")).load("none"), 0); }
 "#;
 
 #[test]
-fn calls_bounds_lists_named_texts_fixtures_and_documents_are_inputs() {
+fn calls_bounds_lists_named_texts_fixtures_setters_and_documents_are_inputs() {
     let fixture = Fixture::with_host(&[
         ("ticket.h", TICKET),
         ("till.h", TILL),
@@ -66,6 +72,7 @@ fn calls_bounds_lists_named_texts_fixtures_and_documents_are_inputs() {
         ("? 21", "? 22", "code{0x"),
         ("? 31", "? 32", "std::string note = "),
         ("? 41", "? 42", "price = 77;"),
+        ("? 61", "? 62", "till.round_up(true); EXPECT_EQ(till.due(), 0);"),
         ("return 51", "return 52", "Tuesdays"),
     ] {
         fixture.write("till.h", TILL.replace(old, new));

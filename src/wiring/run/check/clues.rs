@@ -8,6 +8,7 @@ use crate::reading::scan::{self, Code, Literal, Scanned, literals};
 use crate::services::repo::Tree;
 use crate::vocabulary::changed::{CodeLine, Leeway, Owner, Side};
 use crate::vocabulary::cpp::lexer;
+use crate::vocabulary::findings::Hunk;
 use crate::vocabulary::source;
 use crate::writing::suite::holes::LONGEST_TEXT;
 
@@ -74,6 +75,17 @@ impl Change {
             tokens.map(|it| text[it.span()].to_owned()).collect::<Vec<_>>()
         };
         lines.iter().flat_map(words).collect()
+    }
+
+    /// The hunks that have these lines, with their comments and the code around them.
+    pub(super) fn text_around(&self, lines: &[&CodeLine]) -> String {
+        let has = |hunk: &Hunk, line: &CodeLine| {
+            let mut numbers =
+                hunk.lines.iter().map(|it| if line.side == Side::Head { it.1 } else { it.0 });
+            hunk.file == line.file && numbers.any(|it| it == Some(line.line))
+        };
+        let hunks = self.diff().into_iter().filter(|hunk| lines.iter().any(|it| has(hunk, it)));
+        hunks.flat_map(|it| it.lines).map(|(.., text)| text + "\n").collect()
     }
 
     /// Base's, then head's, from the lines that the other revision lacks. A directive's count too.

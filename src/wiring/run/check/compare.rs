@@ -15,7 +15,7 @@ use crate::thinking::gate::case::{Case, Comparison, Gap, Reach, Root};
 use crate::thinking::synth;
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::contract::{Clause, Contract};
-use crate::vocabulary::evidence::{Fault, Symptom, Witness};
+use crate::vocabulary::evidence::{Fault, Symptom};
 use crate::vocabulary::findings::FindingKind;
 use crate::wiring::run::Context;
 use crate::wiring::run::search::{self, Found, Rig};
@@ -263,14 +263,8 @@ async fn compare(context: &Context, rig: &Rig, is_wanted: fn(&Symptom) -> bool) 
 /// Before a helper's difference is dismissed, its callers get a longer run, seeded with its input.
 pub async fn press_callers(worklist: &mut Worklist<'_>) {
     let mut seeds: std::collections::BTreeMap<usize, Vec<Literal>> = Default::default();
-    for (helper, case) in worklist.cases.iter().enumerate() {
-        let Some(witness) = case
-            .difference()
-            .filter(|_| blame::is_guarded(&worklist.cases, helper) && !case.is_shown_by_a_test())
-        else {
-            continue;
-        };
-        let mut literals = literals_of(witness);
+    for (helper, mut literals) in hidden_differences(worklist) {
+        let case = &worklist.cases[helper];
         let own =
             worklist.entries[helper].pair_rig.iter().flat_map(|rig| rig.plan.literals.clone());
         literals.extend(own);
@@ -297,7 +291,12 @@ pub async fn press_callers(worklist: &mut Worklist<'_>) {
     }
 }
 
-fn literals_of(witness: &Witness) -> Vec<Literal> {
-    let code = &Scanned::of(&witness.code).code;
-    scan::literals::literals(code, 0..code.tokens.len())
+/// The helpers that differ where no caller has shown it, each with the literals of its input.
+pub fn hidden_differences(worklist: &Worklist) -> Vec<(usize, Vec<Literal>)> {
+    let hidden = |(helper, case): (usize, &Case)| {
+        let is_hidden = || blame::is_guarded(&worklist.cases, helper) && !case.is_shown_by_a_test();
+        let code = &Scanned::of(&case.difference().filter(|_| is_hidden())?.code).code;
+        Some((helper, scan::literals::literals(code, 0..code.tokens.len())))
+    };
+    worklist.cases.iter().enumerate().filter_map(hidden).collect()
 }

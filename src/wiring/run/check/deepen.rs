@@ -72,14 +72,21 @@ pub async fn with_the_model(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
 pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     let context = worklist.context;
     let mut waiting = drivers(worklist, tests);
+    let hidden = super::compare::hidden_differences(worklist);
+    // An input on which a helper differs is worth as much as all else in a dictionary.
+    for (_, Rig { plan, .. }) in &mut waiting {
+        let known = hidden.iter().flat_map(|(_, literals)| literals.clone());
+        plan.literals.extend(known.cycle().take(plan.literals.len().max(1)));
+    }
     // The stages that follow need time too.
     let reserve = context.tools.jobs.time_left().min(LONGEST_RESERVE * 3) / 3;
     let mut runs = 0;
     while runs < MOST_RUNS {
         let open = open_lines(worklist);
         waiting.retain(|(_, rig)| {
-            let has_more =
-                context.watch.is_promising(&rig.driver) || context.watch.stops_short(&rig.driver);
+            let has_more = !hidden.is_empty()
+                || context.watch.is_promising(&rig.driver)
+                || context.watch.stops_short(&rig.driver);
             has_more && is_of_use(worklist, &open, &rig.driver.name)
         });
         waiting.truncate(MOST_DRIVERS);

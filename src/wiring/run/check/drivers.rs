@@ -33,7 +33,7 @@ const MOST_PROGRAMS: usize = 14;
 const AHEAD: usize = 3;
 const AT_ONCE: usize = 2;
 /// Programs that compare no more of the change once some test has come near it. Others hardly will.
-const MOST_IDLE: usize = 3;
+const MOST_IDLE: usize = 4;
 /// Stages that end sooner than this after their first compile have the machine to themselves.
 const HEAD_START: Duration = Duration::from_secs(6);
 
@@ -71,7 +71,8 @@ pub async fn beside<'a>(
             () = is_slow => {}
             () = own_pace.go.notified() => {}
         }
-        run(context, change, &[change.head.clone(), change.base.clone()], &own_pace).await
+        let trees = [change.head.clone(), change.base.clone()];
+        context.tools.jobs.with_own_slot(run(context, change, &trees, &own_pace)).await
     });
     let mut runs = maybe_done(runs);
     tokio::select! {
@@ -200,7 +201,10 @@ pub fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
             .as_ref()
             .and_then(|rig| rig.driver.function.as_ref());
         own.is_some_and(|it| {
-            it.is_public && it.template_args.is_empty() && search::takes_only_scalars(it)
+            it.is_public
+                && it.template_args.is_empty()
+                && search::takes_only_scalars(it)
+                && search::gives_a_plain_value(it)
         }) && is_compared_by_a_harness(line)
     };
     let is_open = |line: &&CodeLine| {

@@ -109,8 +109,9 @@ async fn run(context: &Context, change: &Change, recipe: Recipe, shown: &mut Sho
     let before = test_run::survey(context, &suite::driver(&both, base, 1, None), &both).await?;
     for (slice, (now, before)) in now.into_iter().zip(before).enumerate() {
         if let Some(case) = both.program.case_of(slice).filter(|_| is_mended(&before, &now)) {
-            let compared = now.through.iter().copied().collect();
-            shown.hits.push((driver.clone(), Hits { compared, ..Hits::default() }));
+            shown
+                .hits
+                .push((driver.clone(), Hits::shown_by_one(now.through.iter().copied().collect())));
             let name = format!("`{}` in {}", case.name, both.program.recipe.path);
             shown.proofs.push(Proof { name, through: now.through });
         }

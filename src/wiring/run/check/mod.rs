@@ -18,6 +18,7 @@ mod options;
 mod preprocessed;
 mod proposals;
 mod test_documents;
+mod test_levers;
 mod test_queues;
 mod test_run;
 mod under_tests;

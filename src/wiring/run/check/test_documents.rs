@@ -21,7 +21,7 @@ const STEPS_FOR_A_READER: u64 = 1_500_000;
 const STEPS_FOR_A_DOCUMENT: u64 = 300_000;
 const MOST_KEPT: usize = 120;
 
-/// A slice with a document, that came near the change.
+/// A slice with a document or a lever, that came near the change.
 pub struct Reading {
     pub input: Input,
     pub visit: Visit,
@@ -74,7 +74,7 @@ fn readers(context: &Context, program: &Program, visits: &[Visit]) -> Vec<(usize
         });
         sizes.max().map(|(size, Reverse(position))| (slice, position, size))
     };
-    let finishing = (0..program.slices.len()).filter(|it| visits[*it].finishes);
+    let finishing = (0..program.slices.len()).filter(|it| visits[*it].comes_to_an_end());
     let mut all: Vec<_> = finishing.filter_map(longest_text).collect();
     all.sort_by_cached_key(|(slice, _, size)| {
         let depth = context.watch.changed.lines_of(&visits[*slice].through).count();

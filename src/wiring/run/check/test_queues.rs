@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, VecDeque};
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Change, options};
-use crate::reading::impact::{Affected, Neighbour, neighbours};
+use crate::reading::impact::{Affected, neighbours};
 use crate::reading::includes::{Includes, stem, tests_near};
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::cpp::lexer;
@@ -21,8 +21,9 @@ const MOST_QUEUES: usize = 4;
 const MOST_HOMES: usize = 4;
 /// Programs that are tried for lines which a test has compared already. Another one sets other
 /// options, and looks at other effects.
-const MOST_SECOND_OPINIONS: usize = 5;
+const MOST_SECOND_OPINIONS: usize = 6;
 const MOST_WITH_OPTIONS: usize = 4;
+const LIKELIEST: usize = 3;
 
 struct Queue<'a> {
     /// The lines that no test has compared yet.
@@ -104,9 +105,9 @@ impl Iterator for Queues<'_> {
                 .get_or_insert_with(|| recipes(self.change, self.includes, &queue.open).into());
             let Some(mut recipe) = waiting.pop_front() else { continue };
             queues.push_back(queue);
-            // If its likeliest case has been tried, the rest are not worth a program now.
+            // If its likeliest cases have been tried, the rest are not worth a program now.
             let key = |case: u32| (recipe.path.clone(), recipe.settings.clone(), case);
-            if !self.tried.contains(&key(recipe.cases[0])) {
+            if recipe.cases.iter().take(LIKELIEST).any(|it| !self.tried.contains(&key(*it))) {
                 recipe.cases.retain(|case| self.tried.insert(key(*case)));
                 self.second_opinions += usize::from(is_second_opinion);
                 return Some(recipe);
@@ -126,10 +127,15 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
         })
     };
     let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
-    let neighbours: Vec<Neighbour> = neighbours(&change.head, &change.config, &functions);
+    let changed = change.words_on(lines);
+    let (neighbours, setters) = neighbours(&change.head, &change.config, &functions, &changed);
     tracing::debug!(
         "the change is near {:?}",
         neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
+    );
+    tracing::debug!(
+        "what it reads is set by {:?}",
+        setters.iter().map(|it| &it.name).collect::<Vec<_>>()
     );
     let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
     let tests =
@@ -154,7 +160,12 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
         (!source::is_header(&path) || is_a_suite()).then_some((path, file))
     };
     let files: Vec<_> = tests.into_iter().filter_map(scanned).collect();
-    let clues = Clues { neighbours: &neighbours, names: &change.words_on(lines) };
+    let clues = Clues {
+        neighbours: &neighbours,
+        setters: &setters,
+        names: &changed,
+        context: &change.text_around(lines),
+    };
     let mut recipes = ranking::recipes(&files, &clues);
     if lines.iter().all(|it| source::is_header(&it.file)) {
         recipes.sort_by_cached_key(|it| !sees_it(&it.path));

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::Result;
 
-use super::Change;
 use super::test_documents::{Reading, near_the_change};
+use super::{Change, test_levers};
 use crate::reading::scan::{Literal, literals};
 use crate::reading::{documents, test_cases};
 use crate::running::driver::Driver;
@@ -43,8 +43,9 @@ impl TestRun {
     fn new(context: &Context, rig: Rig, recipe: &Recipe, found: Found, is_fuzzed: bool) -> TestRun {
         let mut hits = found.evidence.hits.clone();
         let driven = driven(context, recipe.clone(), found);
-        hits.ran.extend(&driven.compared);
-        hits.compared.extend(&driven.compared);
+        hits.add(&Hits::shown_by_one(
+            driven.witnesses.iter().flat_map(|it| it.through.clone()).collect(),
+        ));
         TestRun { rig, driven, hits, is_fuzzed }
     }
 }
@@ -135,7 +136,7 @@ pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result
 }
 
 /// The same, where each slice also gets what the first does only once, such as filling a static
-/// table. Then some read documents.
+/// table. Then some read documents, or have a lever pulled.
 async fn survey_to_choose(
     context: &Context,
     change: &Change,
@@ -149,7 +150,8 @@ async fn survey_to_choose(
     let is_once = |target: &&usize| again.as_ref().is_some_and(|it| !it.contains(target));
     let once: Vec<usize> = visits[0].through.iter().filter(is_once).copied().collect();
     visits.iter_mut().skip(1).for_each(|visit| visit.through.extend(&once));
-    let readings = near_the_change(context, change, (driver, &built.program), &visits).await?;
+    let mut readings = near_the_change(context, change, (driver, &built.program), &visits).await?;
+    readings.extend(test_levers::that_matter(context, (driver, &built.program), &visits).await?);
     Ok((visits, readings))
 }
 
@@ -175,7 +177,9 @@ fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
     let is_worth_it = |at: &usize| is_near(&visits[*at]) && visits[*at].steps <= MOST_STEPS_TO_FUZZ;
     let mut near: Vec<usize> = (0..visits.len()).filter(is_worth_it).collect();
     let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
-    near.sort_by_key(|at| (!visits[*at].finishes, std::cmp::Reverse(depth(at)), visits[*at].steps));
+    near.sort_by_key(|at| {
+        (!visits[*at].comes_to_an_end(), std::cmp::Reverse(depth(at)), visits[*at].steps)
+    });
     let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);
     let mut seen = BTreeSet::new();
     // One slow slice would take the time of all the others, unless it alone gets somewhere.

@@ -29,16 +29,20 @@ template <class T> T &with_steps(const char *type, T &(*begin)(), void (*expect)
     return made;
 }
 
+// The object that is being followed is a constant, so the calls that would change it are left out.
+inline bool only_asks;
+
 // Calls that come after the one under test show state that no accessor does.
-template <class T> void follow(const char *name, T *object) {
+template <class T> void follow(const char *name, const T *object, bool is_constant = false) {
     if (!object || !is_readable(object))
         return;
+    only_asks = is_constant;
     say(name);
     Part whole(name);
     Loop loop;
     while (loop.more(8)) {
         Part part("later call #", loop.count);
-        cg_step(*object, true);
+        cg_step(const_cast<T &>(*object), true);
     }
     if (loop.count)
         see("after those calls, $", *object);

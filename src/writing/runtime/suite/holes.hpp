@@ -27,7 +27,7 @@ inline const Filling *filling_of(unsigned hole) {
     return nullptr;
 }
 
-// Decodes a value for a hole. `kind` is a letter of `holes.rs` or `variations.rs`.
+// Decodes a value for a hole. `kind` is a letter of `holes.rs`, `variations.rs` or `levers.rs`.
 inline Filling decode(unsigned hole, char kind) {
     using cg::Scalar;
     const Scalar letter{Scalar::Char, 1, "char"};
@@ -38,7 +38,7 @@ inline Filling decode(unsigned hole, char kind) {
         char *copy = static_cast<char *>(std::memset(cg::allocate(room), 0, room));
         return {hole, std::memcpy(copy, text.data, text.count), text.count};
     }
-    kind = kind == 'r' ? 'e' : kind;
+    kind = kind == 'r' || kind == 'p' ? 'e' : kind;
     const Scalar type = kind == 'i'   ? Scalar{Scalar::Signed, 4, "int"}
                         : kind == 'u' ? Scalar{Scalar::Unsigned, 4, "unsigned"}
                         : kind == 'l' ? Scalar{Scalar::Signed, 8, "long"}
@@ -104,6 +104,22 @@ template <class T> std::vector<T> bytes(unsigned hole, std::initializer_list<T> 
 #define CG_OFFSET(hole, literal) CG_HOLE(literal, cg_test::offset(hole, literal))
 #define CG_BOUND(hole, literal, most) CG_HOLE(literal, cg_test::bound(hole, literal, most))
 #define CG_ONE_OF(hole, name, ...) CG_HOLE(name, cg_test::one_of(hole, name, __VA_ARGS__))
+// A lever is passed over for an object that has no such member.
+#define CG_PULL(number, ...)                                                                       \
+    if (const auto use = [](auto &it) -> decltype(void(it.__VA_ARGS__)) { it.__VA_ARGS__; };       \
+        chosen == number) {                                                                        \
+        if constexpr (std::is_invocable_v<decltype(use), T &>)                                     \
+            return use(object);                                                                    \
+    }
+#define CG_LEVERS(...)                                                                             \
+    template <class T> static void cg_pull(unsigned chosen, T &object) {                           \
+        __VA_ARGS__ cg::invalid_input();                                                           \
+    }
+#define CG_LEVER(hole, object)                                                                     \
+    if (const unsigned cg_chosen = cg_test::number<unsigned char>(hole, 0)) {                      \
+        auto &&cg_object = object;                                                                 \
+        cg_pull(cg_chosen, cg_object);                                                       \
+    }
 #define CG_STRING(hole, literal) CG_HOLE(literal, cg_test::text(hole, literal))
 #define CG_SUFFIXED(hole, literal, suffix)                                                         \
     operator""##suffix(CG_STRING(hole, literal),                                                   \
