@@ -19,7 +19,6 @@ const LEAST_SHARE: f64 = 0.35;
 /// Calls that no name shows may lead to the change from any case.
 const LEAST_SCORE: f64 = 0.01;
 const MOST_WATCHED: usize = 40;
-const MOST_LEVERS: usize = 32;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
 
@@ -52,7 +51,7 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
     let blank = Recipe {
         subject,
         watched: watched.into_iter().cloned().collect(),
-        levers: clues.setters.iter().flat_map(|it| it.uses.clone()).take(MOST_LEVERS).collect(),
+        levers: clues.setters.iter().flat_map(|it| it.uses.clone()).collect(),
         ..Recipe::for_fuzzing()
     };
     let by_calls = scored(files, clues);

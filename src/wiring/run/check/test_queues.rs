@@ -23,18 +23,16 @@ const MOST_HOMES: usize = 4;
 /// options, and looks at other effects.
 const MOST_SECOND_OPINIONS: usize = 6;
 const MOST_WITH_OPTIONS: usize = 4;
+const MOST_LEVERS: usize = 32;
 const LIKELIEST: usize = 3;
 
 struct Queue<'a> {
     /// The lines that no test has compared yet.
     open: Vec<&'a CodeLine>,
-    /// None until the first is asked for.
-    recipes: Option<VecDeque<Recipe>>,
+    recipes: VecDeque<Recipe>,
 }
 
 pub struct Queues<'a> {
-    change: &'a Change,
-    includes: &'a Includes,
     all: VecDeque<Queue<'a>>,
     /// Those with no open line.
     settled: VecDeque<Queue<'a>>,
@@ -45,23 +43,27 @@ pub struct Queues<'a> {
 }
 
 impl<'a> Queues<'a> {
-    pub fn new(change: &'a Change, includes: &'a Includes, lines: &'a [CodeLine]) -> Queues<'a> {
+    pub fn new(change: &Change, includes: &Includes, lines: &'a [CodeLine]) -> Queues<'a> {
         let mut by_owner: IndexMap<&str, Vec<&CodeLine>> = IndexMap::new();
         // Base's tests get to new code only through a line that was there before.
         for line in lines.iter().filter(|it| !it.is_new) {
             let (Owner::Function { name, .. } | Owner::Declaration { name, .. }) = &line.owner;
             by_owner.entry(name).or_default().push(line);
         }
-        let mut all = VecDeque::new();
-        all.resize_with(by_owner.len().min(MOST_QUEUES), || Queue {
-            open: Vec::new(),
-            recipes: None,
-        });
+        let mut shares = vec![Vec::new(); by_owner.len().min(MOST_QUEUES)];
         for (position, lines) in by_owner.into_values().enumerate() {
-            all[position % MOST_QUEUES].open.extend(lines);
+            shares[position % MOST_QUEUES].extend(lines);
+        }
+        let queue = |open: Vec<_>| Queue { recipes: recipes(change, includes, &open).into(), open };
+        let mut all: VecDeque<Queue> = shares.into_iter().map(queue).collect();
+        // A case is tried once, whichever queue comes to it first.
+        let firsts = all.iter().filter_map(|it| it.recipes.front());
+        let levers: IndexSet<String> = firsts.flat_map(|it| it.levers.clone()).collect();
+        for recipe in all.iter_mut().flat_map(|it| &mut it.recipes) {
+            recipe.levers = levers.iter().take(MOST_LEVERS).cloned().collect();
         }
         let (settled, second_opinions, tried, compared) = Default::default();
-        Queues { change, includes, all, settled, second_opinions, tried, compared }
+        Queues { all, settled, second_opinions, tried, compared }
     }
 
     /// Takes in targets that a test has compared, and says how many lines that settles. If that is
@@ -100,10 +102,7 @@ impl Iterator for Queues<'_> {
                 false => &mut self.all,
             };
             let mut queue = queues.pop_front()?;
-            let waiting = queue
-                .recipes
-                .get_or_insert_with(|| recipes(self.change, self.includes, &queue.open).into());
-            let Some(mut recipe) = waiting.pop_front() else { continue };
+            let Some(mut recipe) = queue.recipes.pop_front() else { continue };
             queues.push_back(queue);
             // If its likeliest cases have been tried, the rest are not worth a program now.
             let key = |case: u32| (recipe.path.clone(), recipe.settings.clone(), case);
