@@ -96,6 +96,13 @@ fn an_edit_under_a_false_condition_is_not_compiled_unless_some_unit_makes_it_tru
     assert!(rows(&report, "functions").is_empty(), "{report:#}");
 
     project.git(&["checkout", "fee.h"]);
+    project.write("options.cmake", "add_definitions(-DFEE_HERE)\n");
+    project.commit();
+    project.edit("fee.h", "return 1", "return 2");
+    assert_eq!(check()["findings"][0]["kind"], "behavior-changed");
+
+    project.git(&["checkout", "fee.h"]);
+    project.git(&["rm", "--quiet", "options.cmake"]);
     project.write("whole.cpp", "#define FEE_HERE\n#include \"fee.h\"\n");
     project.commit();
     project.edit("fee.h", "return 1", "return 2");

@@ -58,6 +58,9 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("Note::tear_up", "Note self", "returns"),
         ("Cell::is_wide", "Cell self(0)", "returns false"),
         ("reserves_two", "fail_malloc(2)", "returns false"),
+        ("shared_sieve", "result.stops(", "returns"),
+        ("is_hooked", "nullptr", "returns false"),
+        ("is_word", "_", "returns false"),
         ("stamped", "is_urgent = true", r#"returns "! "#),
     ];
     for (name, input, base) in expected {

@@ -34,7 +34,17 @@ pub(super) fn setters(index: &Index, changed: &[String], readers: &[&Site]) -> V
     let mut found: Vec<Setter> = Vec::new();
     for name in names.into_iter().filter(|it| lexer::is_word(it) && !is_keyword(it)) {
         let sites = mentioning(name);
-        let is_it = |it: &&Site| it.kind == ItemKind::Variable && it.is_in_class && it.name == name;
+        // A local variable may have the name of some other class's member.
+        let is_read = |member: &Site, reader: &Site| {
+            let code = &reader.file.code;
+            let is_selected = |at| code.at(at) == name && matches!(code.at(at - 1), "." | "->");
+            member.scope.last() == reader.scope.last()
+                || reader.tokens.clone().skip(1).any(is_selected)
+        };
+        let is_it = |it: &&Site| {
+            (it.kind == ItemKind::Variable && it.is_in_class && it.name == name)
+                && readers.iter().any(|reader| is_read(it, reader))
+        };
         let Some(member) = sites.iter().find(is_it) else { continue };
         let is_of_the_change = changed.iter().any(|it| it == name);
         let methods = sites.iter().filter(|it| sets(index, it, name) && !readers.contains(it));
@@ -64,7 +74,7 @@ fn sets(index: &Index, method: &Site, member: &str) -> bool {
         && body.clone().any(writes)
         && lexer::is_word(&method.name)
         && index.class_of(method).is_some_and(|class| class != method.name)
-        && !index.anywhere(method, |it| it.is_private)
+        && !index.anywhere(method, |it| it.is_private || it.is_detail)
 }
 
 /// With each of a few values for its first parameter, if the others have defaults.

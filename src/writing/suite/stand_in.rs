@@ -52,9 +52,10 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             // Some frameworks' macros bring their own semicolon.
             let end = code.after(at + 1);
             let is_statement = matches!(code.at(at.wrapping_sub(1)), ";" | "{" | "}" | ")");
+            let precedes_a_block = code.at(end) == "{" && assertion == Some("CG_IGNORED");
             if assertion.is_some()
                 && is_statement
-                && (code.is(end, lexer::Kind::Word) || code.at(end) == "}")
+                && (code.is(end, lexer::Kind::Word) || code.at(end) == "}" || precedes_a_block)
             {
                 edits.replace(end - 1, ");");
             }
@@ -115,4 +116,18 @@ pub fn first_outside_conditions(code: &Code) -> usize {
         }
     }
     found
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_macro_that_brings_its_own_semicolon_gets_one() {
+        let file = Scanned::of("void f() { INFO(1) { INFO(2) g(); } INFO(3); }");
+        assert_eq!(
+            neutralised(&file, &Refusals::default()).apply(&file.code),
+            "void f() { CG_IGNORED(1); { CG_IGNORED(2); g(); } CG_IGNORED(3); }"
+        );
+    }
 }

@@ -77,6 +77,15 @@ impl Change {
         lines.iter().flat_map(words).collect()
     }
 
+    /// The lines that only one revision has.
+    pub(super) fn text_of_edits(&self) -> String {
+        let lines = self.diff().into_iter().flat_map(|it| it.lines);
+        lines
+            .filter(|(old, new, _)| old.is_some() != new.is_some())
+            .map(|(.., text)| text + "\n")
+            .collect()
+    }
+
     /// The hunks that have these lines, with their comments and the code around them.
     pub(super) fn text_around(&self, lines: &[&CodeLine]) -> String {
         let has = |hunk: &Hunk, line: &CodeLine| {

@@ -35,6 +35,18 @@ const RELATIVES: [(&str, &str, &str); 6] = [
     ("long", "unsigned long", "uint64_t"),
 ];
 
+/// A word of the diff, and the type that a template of numbers is then tried at.
+const NAMED: [(&str, &str); 7] = [
+    ("char", "const char *"),
+    ("is_pointer", "int *"),
+    ("is_pointer_v", "int *"),
+    ("is_floating_point", "double"),
+    ("is_floating_point_v", "double"),
+    ("is_unsigned", "unsigned int"),
+    ("is_unsigned_v", "unsigned int"),
+];
+const PLAIN: [&str; 2] = ["int", "bool"];
+
 /// Tests seldom have elements that throw, so this does not wait for them.
 pub async fn at_elements(worklist: &mut Worklist<'_>) {
     try_each(worklist, true).await;
@@ -140,9 +152,14 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
     let counts_bytes = said.iter().any(|word| BYTEWISE.contains(&word.as_str()));
     let larger = Some((first.value.as_str(), "int"))
         .filter(|(from, _)| counts_bytes && BYTES.contains(from));
+    let diff = change.text_of_edits();
+    let named = NAMED
+        .iter()
+        .filter(|(word, _)| PLAIN.contains(&&*first.value) && lexer::has_word(&diff, word));
     let pairs = larger
         .into_iter()
         .chain(element)
+        .chain(named.map(|(_, to)| (first.value.as_str(), *to)))
         .chain(wide)
         .chain(relatives.map(|(from, to, _)| (*from, *to)));
     pairs

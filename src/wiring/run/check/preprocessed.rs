@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use futures_util::future::join_all;
 
-use super::Change;
+use super::{Change, options};
 use crate::running::build::flags::language_flags;
 use crate::running::build::library::library;
 use crate::running::build::revision::{Revision, run_on};
@@ -20,10 +20,15 @@ const MOST_UNITS: usize = 4;
 const REASON: &str = "with these flags the code is the same after preprocessing; flags that take \
                       another branch would show what it does";
 
-/// The report of such a change, in which no function is in play.
+/// The report of such a change, in which no function is in play. None if one of the project's options
+/// would turn a changed line on.
 pub async fn without_effect(context: &Context, change: &Change) -> Option<Report> {
     let impact = &change.impact;
     if !impact.is_for_the_preprocessor || !change.strays.is_empty() {
+        return None;
+    }
+    let lines: Vec<_> = impact.changed.lines.iter().collect();
+    if !options::wanted_by(change, &lines).is_empty() {
         return None;
     }
     let library = library(&context.tools, &change.head);

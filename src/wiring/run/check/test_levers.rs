@@ -12,7 +12,8 @@ use crate::wiring::run::Context;
 use crate::writing::suite::program::Program;
 
 const MOST_TRIED: usize = 3000;
-const STEPS_FOR_ALL: u64 = 12_000_000;
+const STEPS_FOR_A_SLICE: u64 = 100_000;
+const STEPS_FOR_ALL: u64 = 6_000_000;
 const MOST_KEPT: usize = 120;
 
 /// Each way to pull a lever comes once before any comes again. `driver` is of head alone, and
@@ -25,6 +26,7 @@ pub async fn that_matter(
     let aim = context.watch.aim_for(driver);
     let mut slices: Vec<usize> =
         (0..visits.len()).filter(|it| visits[*it].comes_to_an_end()).collect();
+    slices.retain(|it| visits[*it].steps <= STEPS_FOR_A_SLICE);
     slices.sort_by_key(|it| (visits[*it].through.is_empty(), visits[*it].steps));
     let pulls =
         slices.into_iter().flat_map(|slice| program.pulls(slice).map(move |it| (slice, it)));
@@ -39,12 +41,17 @@ pub async fn that_matter(
         return Ok(Vec::new());
     }
     let first = pulls.iter().map(|(_, (_, input))| input.clone()).collect();
-    let tried = survey(&context.tools, driver, &Plan { first, aim, ..Plan::default() }).await?;
+    // Under the wrong setting, a test's loop may never end.
+    let limit = |slice: usize| 2 * visits[slice].steps + 10_000;
+    let steps = pulls.iter().map(|(slice, _)| limit(*slice)).max().unwrap_or(0);
+    let driver = Driver { steps, ..driver.clone() };
+    let tried = survey(&context.tools, &driver, &Plan { first, aim, ..Plan::default() }).await?;
     let mut all: Vec<_> = pulls.into_iter().zip(tried).collect();
     all.retain(|((slice, _), visit)| {
         let plain = &visits[*slice];
         let matters = visit.steps != plain.steps || visit.through != plain.through;
-        matters && !visit.through.is_empty() && visit.trouble != "is no valid input"
+        let is_valid = visit.trouble != "is no valid input" && visit.steps < limit(*slice);
+        matters && is_valid && !visit.through.is_empty()
     });
     let mut known = BTreeSet::new();
     all.sort_by_cached_key(|((slice, (lever, _)), visit)| {

@@ -7,6 +7,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::{Change, options};
 use crate::reading::impact::{Affected, neighbours};
 use crate::reading::includes::{Includes, stem, tests_near};
+use crate::services::config::looks_like_example;
 use crate::vocabulary::changed::{CodeLine, Owner};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
@@ -46,7 +47,11 @@ impl<'a> Queues<'a> {
     pub fn new(change: &Change, includes: &Includes, lines: &'a [CodeLine]) -> Queues<'a> {
         let mut by_owner: IndexMap<&str, Vec<&CodeLine>> = IndexMap::new();
         // Base's tests get to new code only through a line that was there before.
-        for line in lines.iter().filter(|it| !it.is_new) {
+        let mut lines: Vec<&CodeLine> = lines.iter().filter(|it| !it.is_new).collect();
+        if !lines.iter().all(|it| looks_like_example(&it.file)) {
+            lines.retain(|it| !looks_like_example(&it.file));
+        }
+        for line in lines {
             let (Owner::Function { name, .. } | Owner::Declaration { name, .. }) = &line.owner;
             by_owner.entry(name).or_default().push(line);
         }

@@ -1,9 +1,9 @@
 //! Function pointers, `std::function` and its like: a few pure lambdas, or in a comparison a
-//! callback that records its calls and has its answers from the input.
+//! callback that records its calls and has its answers from the input. There a pointer may be null.
 
 use minijinja::context;
 
-use super::Domain;
+use super::{Domain, pointers};
 use crate::vocabulary::cpp::facts::Facts;
 use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 use crate::writing::harness::Fragment;
@@ -55,6 +55,7 @@ fn make(out: &mut Definitions, ty: &Type) -> String {
     }
     let values = context! {
         fragment,
+        null => (out.is_comparison() && ty.pointee().is_some()).then(|| pointers::null(ty)),
         is_pointer => ty.pointee().is_some(),
         is_optional => !result.is_void(),
         expressions => expressions.to_vec(),

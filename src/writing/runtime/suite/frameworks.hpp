@@ -25,6 +25,10 @@ using cg_test::Types;
 using cg_test::WithParamInterface;
 template <class T> struct TestWithParam : Test, WithParamInterface<T> {};
 
+// It may be declared, and is never set up.
+struct Environment : Test {};
+inline Environment *AddGlobalTestEnvironment(Environment *it) { return it; }
+
 // A generator of parameters adds them to a vector of any type that they convert to.
 template <class... T> auto Values(T... values) {
     return [=](auto &all) {

@@ -118,7 +118,7 @@ template <class T> std::vector<T> bytes(unsigned hole, std::initializer_list<T> 
 #define CG_LEVER(hole, object)                                                                     \
     if (const unsigned cg_chosen = cg_test::number<unsigned char>(hole, 0)) {                      \
         auto &&cg_object = object;                                                                 \
-        cg_pull(cg_chosen, cg_object);                                                       \
+        cg_pull(cg_chosen, cg_object);                                                             \
     }
 #define CG_STRING(hole, literal) CG_HOLE(literal, cg_test::text(hole, literal))
 #define CG_SUFFIXED(hole, literal, suffix)                                                         \
