@@ -22,7 +22,10 @@ pub fn write(out: &mut Definitions, ty: &Type) -> String {
     glances.retain(|_| out.is_comparison());
     let glance = |it: &Method| context! { name => &it.name, fragment => out.member(&class.spelling, &it.key()) };
     let glances: Vec<Value> = glances.into_iter().map(glance).collect();
-    render("steps.cpp", context! { steps, counted, glances, mutators => model.steps.len() })
+    render(
+        "steps.cpp",
+        context! { steps, counted, glances, mutators => model.steps.len(), is_of_an_object => true },
+    )
 }
 
 /// The body of a function that calls one of these, which take no object.

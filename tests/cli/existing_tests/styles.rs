@@ -30,7 +30,7 @@ namespace shop { struct Named { explicit Named(const std::string &) {} void test
 void shop::Named::testSells() { assertTrue(sold(ticket_of("ok"), 5) == 5); }
 void shop::Named::testFails() { assertTrue(sold(ticket_of("no"), 5) == 5); }
 "#,
-        "2 built; of 2 slices, 2 finish and 1 pass; 4 literals to fuzz\n    `shop::Named::testFails` fails on line 5",
+        "2 built; of 2 slices, 2 finish and 1 pass; 4 inputs to fuzz\n    `shop::Named::testFails` fails on line 5",
     ),
     (
         "typed_test.cpp",

@@ -1,6 +1,6 @@
 //! Learns which setters alter what a test does near the change. Only those are worth fuzzing under.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use anyhow::Result;
 
@@ -15,6 +15,7 @@ const MOST_TRIED: usize = 3000;
 const STEPS_FOR_A_SLICE: u64 = 100_000;
 const STEPS_FOR_ALL: u64 = 6_000_000;
 const MOST_KEPT: usize = 120;
+const MOST_IDLE: usize = 3;
 
 /// Each way to pull a lever comes once before any comes again. `driver` is of head alone, and
 /// `visits` are its slices' as they are written.
@@ -48,15 +49,22 @@ pub async fn that_matter(
     let tried = survey(&context.tools, &driver, &Plan { first, aim, ..Plan::default() }).await?;
     let mut all: Vec<_> = pulls.into_iter().zip(tried).collect();
     all.retain(|((slice, _), visit)| {
+        visit.trouble != "is no valid input"
+            && visit.steps < limit(*slice)
+            && !visit.through.is_empty()
+    });
+    // A flag may alter a value and nothing that is counted, so each lever is kept for some slices.
+    let mut idle: BTreeMap<usize, usize> = BTreeMap::new();
+    all.retain(|((slice, (lever, _)), visit)| {
         let plain = &visits[*slice];
         let matters = visit.steps != plain.steps || visit.through != plain.through;
-        let is_valid = visit.trouble != "is no valid input" && visit.steps < limit(*slice);
-        matters && is_valid && !visit.through.is_empty()
+        let count = idle.entry(*lever).or_default();
+        *count += usize::from(!matters);
+        matters || *count <= MOST_IDLE
     });
     let mut known = BTreeSet::new();
-    all.sort_by_cached_key(|((slice, (lever, _)), visit)| {
-        let is_new = known.insert((*lever, visit.through.clone(), None));
-        (!is_new, !known.insert((*lever, Vec::new(), Some(*slice))))
+    all.sort_by_cached_key(|((_, (lever, _)), visit)| {
+        !known.insert((*lever, visit.through.clone()))
     });
     let kept = all.into_iter().take(MOST_KEPT);
     Ok(kept.map(|((_, (_, input)), visit)| Reading { input, visit }).collect())
