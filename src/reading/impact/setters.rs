@@ -41,10 +41,8 @@ pub(super) fn setters(index: &Index, changed: &[String], readers: &[&Site]) -> V
             member.scope.last() == reader.scope.last()
                 || reader.tokens.clone().skip(1).any(is_selected)
         };
-        let is_it = |it: &&Site| {
-            (it.kind == ItemKind::Variable && it.is_in_class && it.name == name)
-                && readers.iter().any(|reader| is_read(it, reader))
-        };
+        let is_it =
+            |it: &&Site| declares(it, name) && readers.iter().any(|reader| is_read(it, reader));
         let Some(member) = sites.iter().find(is_it) else { continue };
         let is_of_the_change = changed.iter().any(|it| it == name);
         let methods = sites.iter().filter(|it| sets(index, it, name) && !readers.contains(it));
@@ -60,6 +58,15 @@ pub(super) fn setters(index: &Index, changed: &[String], readers: &[&Site]) -> V
         }
     }
     found
+}
+
+/// One item may declare several members, and is named after the first.
+fn declares(item: &Site, name: &str) -> bool {
+    let code = &item.file.code;
+    let is_a_later_one = |at| code.at(at) == name && code.at(at - 1) == ",";
+    item.kind == ItemKind::Variable
+        && item.is_in_class
+        && (item.name == name || item.tokens.clone().skip(1).any(is_a_later_one))
 }
 
 fn sets(index: &Index, method: &Site, member: &str) -> bool {
@@ -118,7 +125,7 @@ mod tests {
                bool strict;\n\
              private:\n\
                void reset() { depth_ = 0; }\n\
-               bool trims_; int depth_; int colour_; Text name_; };",
+               bool trims_; int colour_, depth_; Text name_; };",
         )]);
         let config = Config::default();
         let index = Index::new(&tree, &config);

@@ -33,7 +33,7 @@ pub fn of_peers(out: &mut Definitions, peers: &[Method]) -> String {
     let steps: Vec<_> = peers.iter().map(|it| step(out, &Class::default(), it)).collect();
     render(
         "steps.cpp",
-        context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators => steps.len(), steps },
+        context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators => steps.len(), is_of_an_object => false, steps },
     )
 }
 

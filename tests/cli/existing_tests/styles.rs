@@ -57,7 +57,7 @@ TEST(Shop, DropsBothBranches) {
     });
 }
 "#,
-        "1 built; of 1 slice, 1 finish and 1 pass; 2 literals",
+        "1 built; of 1 slice, 1 finish and 1 pass; 2 inputs",
     ),
     (
         "table_test.cpp",
@@ -74,7 +74,7 @@ struct Shop : testing::TestWithParam<int> {};
 TEST_P(Shop, Sells) { int amount = GetParam(); EXPECT_EQ(sold(ticket_of("ok"), amount), amount); }
 INSTANTIATE_TEST_SUITE_P(All, Shop, testing::Values(1, 2, 100));
 "#,
-        "of 3 slices, 3 finish and 2 pass; 4 literals",
+        "of 3 slices, 3 finish and 2 pass; 4 inputs",
     ),
     (
         "counting_test.cpp",
