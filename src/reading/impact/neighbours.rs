@@ -83,7 +83,9 @@ pub fn neighbours(
         is_public: is_public(&site),
         distance,
     };
-    let readers = found.keys().filter(|it| it.kind == ItemKind::Function).take(MOST_READERS);
+    let callers =
+        found.iter().filter(|(_, distance)| **distance < BY_THE_FILE_ALONE).map(|it| it.0);
+    let readers = callers.filter(|it| it.kind == ItemKind::Function).take(MOST_READERS);
     let setters = setters(&index, changed, &readers.collect::<Vec<_>>());
     (found.into_iter().map(neighbour).collect(), setters)
 }
