@@ -61,6 +61,9 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("shared_sieve", "result.stops(", "returns"),
         ("is_hooked", "nullptr", "returns false"),
         ("is_word", "_", "returns false"),
+        ("reports_a_code", "size = 9", "bool(error) is true"),
+        ("oddments", "size = 3", "01"),
+        ("first_listed", "all{}", "returns 0"),
         ("stamped", "is_urgent = true", r#"returns "! "#),
     ];
     for (name, input, base) in expected {

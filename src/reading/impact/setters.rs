@@ -92,8 +92,11 @@ fn calls(index: &Index, method: &Site) -> Vec<String> {
     let needed = types.len().saturating_sub(defaults.unwrap_or(0));
     let words: Vec<&str> = types.first().into_iter().flat_map(|it| it.split(' ')).collect();
     let is_a_number = |word: &&str| is_builtin_type(word) || word.ends_with("_t");
-    let values: &[&str] = match words.iter().filter(|it| **it != "const").next_back() {
+    let is_a_text =
+        words.iter().any(|it| ["string", "string_view"].contains(it)) && !words.contains(&"<");
+    let values: &[&str] = match words.iter().rfind(|it| **it != "const") {
         _ if needed > 1 => &[],
+        _ if is_a_text => &["\"\"", "\"==\""],
         Some(&"bool") => &["true", "false"],
         Some(&"char") => &["' '", "'a'"],
         Some(word) if *word != "void" && is_a_number(word) => &["0", "1", "3"],
@@ -120,6 +123,7 @@ mod tests {
                void trim(bool on = true) { trims_ = on; }\n\
                void limit(std::size_t depth, int spare = 0) { depth_ = depth; }\n\
                void rename(Text name) { name_ = name; }\n\
+               void label(const std::string &name) { name_ = name; }\n\
                void colour() { colour_ = 1; }\n\
                int depth() const { return depth_; }\n\
                bool strict;\n\
@@ -141,6 +145,7 @@ mod tests {
                 "strict false: strict = true strict = false",
                 "trim false: trim(true) trim(false)",
                 "rename false: ",
+                "label false: label(\"\") label(\"==\")",
             ]
         );
     }

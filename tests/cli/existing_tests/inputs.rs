@@ -101,3 +101,18 @@ fn a_test_and_the_sources_that_it_links_get_the_option_that_declares_what_it_use
     fixture.edit("box.cpp", "<= room", "< room");
     assert_holds(&check(&fixture)["findings"][0].to_string(), &["-DBOX_LIDS=1", "90)"]);
 }
+
+#[test]
+fn the_tests_of_a_removed_overload_show_what_takes_its_place() {
+    let own = "inline int kind(const Ticket &, const char *) { return 1; }\n";
+    let header = "#include \"ticket.h\"\ninline int kind(const Ticket &, bool) { return 2; }\n";
+    let test = "#include <gtest/gtest.h>\n#include \"../kind.h\"\n\
+                TEST(Kind, Text) { EXPECT_EQ(kind(ticket_of(\"ok\"), \"a\"), 1); }\n";
+    let fixture = Fixture::with_host(&[
+        ("ticket.h", TICKET),
+        ("kind.h", &[header, own].concat()),
+        ("tests/kind_test.cpp", test),
+    ]);
+    fixture.write("kind.h", header);
+    assert_holds(&check(&fixture)["findings"].to_string(), &["behavior-changed", "Kind.Text"]);
+}

@@ -8,7 +8,7 @@ use super::{Change, options};
 use crate::reading::impact::{Affected, neighbours};
 use crate::reading::includes::{Includes, stem, tests_near};
 use crate::services::config::looks_like_example;
-use crate::vocabulary::changed::{CodeLine, Owner};
+use crate::vocabulary::changed::{CodeLine, Owner, Side};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
 use crate::wiring::run::subject;
@@ -132,7 +132,18 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     };
     let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
     let changed = change.words_on(lines);
-    let (neighbours, setters) = neighbours(&change.head, &change.config, &functions, &changed);
+    let removed =
+        lines.iter().filter(|it| it.side == Side::Base).filter_map(|line| match &line.owner {
+            Owner::Function { name, position, .. }
+                if position.is_none_or(|it| change.impact.functions[it].head.is_none()) =>
+            {
+                Some((&*line.file, name.rsplit("::").next()?))
+            }
+            _ => None,
+        });
+    let removed: Vec<(&str, &str)> = removed.collect();
+    let (neighbours, setters) =
+        neighbours(&change.head, &change.config, &functions, &removed, &changed);
     tracing::debug!(
         "the change is near {:?}",
         neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()

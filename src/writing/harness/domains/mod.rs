@@ -11,6 +11,7 @@ mod iterators;
 mod member_pointers;
 pub mod pointers;
 mod smart_pointers;
+mod standard_values;
 mod streams;
 mod strings;
 mod tuples;

@@ -5,6 +5,8 @@
 
 #include "../observe.hpp"
 
+extern "C" void __asan_poison_memory_region(const volatile void *, std::size_t);
+
 namespace cg {
 
 template <class T> T &initializer_list(const char *type) {
@@ -19,6 +21,7 @@ template <class T> T &initializer_list(const char *type) {
     Loop loop;
     while (!nest.is_deep() && loop.more(most))
         ::new (static_cast<void *>(data + loop.count - 1)) E(pass(cg_make<E>()));
+    __asan_poison_memory_region(data + loop.count, (most - loop.count) * sizeof(E));
     declare(type, "{$*}", loop.count);
     return boxed(__builtin_bit_cast(T, Layout{data, loop.count}));
 }
