@@ -56,6 +56,16 @@ impl Collector {
             ItemKind::Directive => {}
             ItemKind::Type | ItemKind::Alias if edit.base.is_none() => {}
             ItemKind::Function if edit.head.is_none() && !was_called(edit, all, walk) => {}
+            ItemKind::Function if edit.head.is_none() => {
+                // Tests are chosen on head, where these tell which of them came near.
+                let users = walk.users_of(&edit.site().as_removed(), 0);
+                let is_overload =
+                    |it: &&Site| it.kind == ItemKind::Function && it.name == edit.site().name;
+                for overload in users.iter().map(|(it, _)| it).filter(is_overload) {
+                    self.target(Side::Head, 0, vec![vec![statements::entry(overload)]]);
+                }
+                self.function(edit, walk);
+            }
             ItemKind::Function => self.function(edit, walk),
             _ => self.declaration(edit, walk),
         }
@@ -193,7 +203,7 @@ impl Collector {
     }
 }
 
-/// Whether a function that is gone was part of what some remaining function did.
+/// Whether a function that is gone was part of what some remaining function did, or leaves an overload.
 fn was_called(removed: &Edit, edits: &[&Edit], walk: &mut Walk) -> bool {
     let site = removed.site();
     let mut kept = edits.iter().filter(|edit| edit.head.is_some()).flat_map(|edit| &edit.base);

@@ -15,7 +15,7 @@ pub struct Site {
     pub file: Rc<Scanned>,
     pub position: usize,
     /// It is base's, among those of head.
-    is_removed: bool,
+    pub is_removed: bool,
 }
 
 impl Site {

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::index::Index;
 use super::site::Site;
 use crate::reading::includes::{shared_folders, stem};
-use crate::reading::scan::{ItemKind, is_builtin_type, is_keyword, lexer};
+use crate::reading::scan::{Item, ItemKind, is_builtin_type, is_keyword, lexer};
 
 /// Surest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,6 +53,7 @@ pub fn users(index: &Index, site: &Site) -> Vec<(Site, Tie)> {
         let with_objects = audience.iter().flat_map(|path| index.mentioning(path, &class));
         with_objects.filter(|user| takes(user, &class)).for_each(|user| note(user, Tie::Contract));
     }
+    overloads_left_by(index, site).into_iter().for_each(|user| note(user, Tie::Likely));
     match site.kind {
         ItemKind::Prototype => {
             index.definitions(site).into_iter().for_each(|user| note(user, Tie::Likely));
@@ -68,6 +69,21 @@ pub fn users(index: &Index, site: &Site) -> Vec<(Site, Tie)> {
         (*tie, user.path != site.path, stem(&user.path) != stem(&site.path), distance)
     });
     users
+}
+
+/// Those in head that the callers of a removed public function may get to in its place.
+fn overloads_left_by(index: &Index, site: &Site) -> Vec<Site> {
+    let is_namesake = |it: &Item| {
+        it.kind == ItemKind::Function && (&it.name, &it.scope) == (&site.name, &site.scope)
+    };
+    let is_public = !(site.is_private || site.is_internal || site.is_detail);
+    if !site.is_removed
+        || !is_public
+        || site.file.items.iter().filter(|it| is_namesake(it)).count() < 2
+    {
+        return Vec::new();
+    }
+    index.file(&site.path).sites.iter().filter(|it| is_namesake(it)).cloned().collect()
 }
 
 fn handles(index: &Index, site: &Site, class: Option<&str>) -> Vec<Handle> {

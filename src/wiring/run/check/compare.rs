@@ -83,7 +83,9 @@ fn is_wanted(worklist: &Worklist, position: usize, is_first: bool, open: &[&Code
     let needs_it = |root: &Root| {
         let own = root.case.map(|position| &worklist.cases[position]);
         let reached = worklist.cases.iter().zip(&worklist.entries);
-        let mut public = reached.filter(|(case, _)| !case.is_private && case.roots.contains(root));
+        let mut public = reached.filter(|(case, entry)| {
+            entry.affected.head.is_some() && !case.is_private && case.roots.contains(root)
+        });
         if is_first {
             return public.all(|(_, nearer)| nearer.affected.distance >= affected.distance);
         }
