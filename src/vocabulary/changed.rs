@@ -59,6 +59,13 @@ impl CodeLine {
     }
 }
 
+impl Owner {
+    pub fn name(&self) -> &str {
+        let (Owner::Function { name, .. } | Owner::Declaration { name, .. }) = self;
+        name
+    }
+}
+
 impl Default for Owner {
     fn default() -> Owner {
         Owner::Declaration { name: String::new(), has_users: false }
@@ -83,6 +90,9 @@ pub struct Target {
     /// The first of these that has machine code stands for the target, and any of that code may
     /// run. A label or a constant has none of its own, and goes with its neighbours.
     pub choices: Vec<Vec<Span>>,
+    /// An unchanged statement of an edited function. Only a survey watches it, to tell which tests
+    /// go where few others do.
+    pub is_landmark: bool,
 }
 
 /// From a line and column up to another. Columns count bytes from 1.

@@ -104,6 +104,20 @@ impl<'a> Index<'a> {
         ranked.collect::<BTreeSet<_>>().into_iter().map(|(_, class)| class).take(2).collect()
     }
 
+    /// For `BasicTextType`, a class with each of those words in its name. One word says too little.
+    pub fn class_named_by(&self, parameter: &str) -> Option<String> {
+        let mut wanted = words(parameter);
+        wanted.retain(|word| !["type", "t"].contains(&word.as_str()));
+        let classes = self.classes.get(wanted.last().filter(|_| wanted.len() > 1)?)?;
+        let has_all = |(_, spelling): &(usize, String)| {
+            let own = words(spelling.split('<').next().unwrap_or_default());
+            wanted.iter().all(|word| own.contains(word))
+        };
+        let plain = classes.iter().filter(|it| !it.is_abstract());
+        let ranked = plain.map(|it| (it.name().len(), it.ty().canonical().spelling()));
+        ranked.filter(has_all).min().map(|(_, spelling)| spelling)
+    }
+
     /// As in `typedef basic_text<char> text`, which is how most users name a template.
     pub fn aliases_of(&self, template: Cursor) -> impl Iterator<Item = &Vec<String>> {
         self.aliased.get(&template.global_name()).into_iter().flatten().take(3)

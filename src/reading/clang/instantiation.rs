@@ -122,7 +122,10 @@ impl<'a> Miner<'a, '_> {
 
     /// Best first: what the project's code and tests use, then what the names suggest.
     fn choices(&self, function: Cursor, parameters: &[Parameter]) -> Vec<Choice> {
-        let guessed = guesses::by_name(function, parameters);
+        let mut guessed = guesses::by_name(function, parameters);
+        for (guess, parameter) in guessed.iter_mut().zip(parameters).filter(|it| it.0.is_none()) {
+            *guess = self.index.class_named_by(&parameter.name);
+        }
         let mut known: Vec<Guesses> = Vec::new();
         let templates: IndexSet<usize> =
             parameters.iter().map(|it| it.template.identity()).collect();

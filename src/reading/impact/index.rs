@@ -176,6 +176,11 @@ impl<'a> Index<'a> {
         Rc::new(self.includes.includers_of(homes().chain(others), self.config))
     }
 
+    /// The file, and all that it includes.
+    pub fn seen_from(&self, path: &Rc<str>) -> Rc<IndexSet<String>> {
+        memoised(&self.seen, path.clone(), || Rc::new(self.includes.seen_from(path)))
+    }
+
     /// The declarations that a definition of a function or a variable sees.
     pub fn declarations(&self, definition: &Site) -> Vec<Site> {
         if definition.is_in_class
@@ -187,9 +192,7 @@ impl<'a> Index<'a> {
             return Vec::new();
         }
         memoised(&self.declarations, definition.clone(), || {
-            let path = &definition.path;
-            let seen =
-                memoised(&self.seen, path.clone(), || Rc::new(self.includes.seen_from(path)));
+            let seen = self.seen_from(&definition.path);
             let is_qualified = definition.is_qualified(&definition.file.code);
             let mut namesakes = Vec::new();
             for path in seen.iter().take(if definition.is_internal { 1 } else { usize::MAX }) {

@@ -17,6 +17,9 @@ use crate::vocabulary::changed::{ChangedCode, CodeLine, Owner, Side, Span, Targe
 
 /// Any one use will do, so a constant that is used everywhere is watched only in so many places.
 const MOST_USERS: usize = 200;
+/// In one function, and in all. Each costs a breakpoint for every input of a survey.
+const MOST_LANDMARKS_EACH: usize = 80;
+const MOST_LANDMARKS: usize = 240;
 
 #[derive(Default)]
 pub struct Collector {
@@ -37,12 +40,16 @@ impl Collector {
             for (_, copy) in copies.iter().filter(|(original, _)| std::ptr::eq(*original, *edit)) {
                 let mut twin = Collector::default();
                 twin.edit(copy, edits, walk);
+                // The original has fewer landmarks once the room for them has run out.
                 let own = &mut collector.targets[first..];
+                let has_all = own.len() == twin.targets.len();
+                twin.targets.retain(|it| has_all || !it.is_landmark);
+                let own: Vec<_> = own.iter_mut().filter(|it| has_all || !it.is_landmark).collect();
                 if own.len() != twin.targets.len() {
                     continue;
                 }
                 let choices = own
-                    .iter_mut()
+                    .into_iter()
                     .zip(twin.targets)
                     .flat_map(|(own, twin)| own.choices.iter_mut().zip(twin.choices));
                 choices.for_each(|(spans, more)| spans.extend(more));
@@ -88,7 +95,7 @@ impl Collector {
     }
 
     fn target(&mut self, side: Side, group: u32, choices: Vec<Vec<Span>>) -> usize {
-        self.targets.push(Target { side, group, choices });
+        self.targets.push(Target { side, group, choices, is_landmark: false });
         self.targets.len() - 1
     }
 
@@ -124,6 +131,9 @@ impl Collector {
                 self.target(Side::Head, 0, vec![vec![statements::entry(head)]]),
             );
         }
+        if let (Some(head), Some(_)) = (&edit.head, &edit.base) {
+            self.landmarks(head, edit.line);
+        }
         let mut last = None;
         for (side, site, statement, line) in hunks.into_iter().flatten() {
             let own = Some((side, statement.tokens.start));
@@ -141,6 +151,18 @@ impl Collector {
             let owner = Owner::Function { name: site.qualified_name(), position: None, entry };
             let (file, is_new) = (site.path.to_string(), edit.base.is_none());
             self.add(CodeLine { file, line, side, targets, owner, is_new });
+        }
+    }
+
+    /// The statements nearest to this line.
+    fn landmarks(&mut self, function: &Site, line: u32) {
+        let room = MOST_LANDMARKS - self.targets.iter().filter(|it| it.is_landmark).count();
+        let all = statements::of(function).into_iter().skip(1);
+        let mut spans: Vec<Span> = all.map(|it| statements::span(function, it.tokens)).collect();
+        spans.sort_by_key(|it| it.from.0.abs_diff(line));
+        for span in spans.into_iter().take(room.min(MOST_LANDMARKS_EACH)) {
+            let position = self.target(Side::Head, 0, vec![vec![span]]);
+            self.targets[position].is_landmark = true;
         }
     }
 
@@ -299,6 +321,11 @@ fn hunk<'a>(old: Run<'a, '_>, new: Run<'a, '_>) -> Hunk<'a> {
     let mut deleted: Vec<usize> = (0..old.1.len()).collect();
     deleted.sort_by_key(|number| 100 * kept[*number].0 / kept[*number].1.max(1));
     deleted.truncate(old.1.len().saturating_sub(new.1.len()));
+    // A handler that now catches less runs in base alone.
+    let is_a_handler = |at: &usize| {
+        old.0.is_some_and(|site| site.file.code.at(old.1[*at].tokens.start) == "catch")
+    };
+    deleted.extend((0..old.1.len()).filter(is_a_handler));
 
     let on_base = old_parts.iter().filter(|(_, _, number)| deleted.contains(number));
     let on_head = touched.iter().map(|at| &new_parts[*at]);

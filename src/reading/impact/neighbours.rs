@@ -35,12 +35,11 @@ pub struct Neighbour {
 }
 
 /// `functions` and their users, and theirs in turn, nearest first. Then the setters of what the
-/// nearest read, and of the `changed` names. `removed` has the file and name of functions of base alone.
+/// nearest read, and of the `changed` names.
 pub fn neighbours(
     head: &Tree,
     config: &Config,
     functions: &[&Affected],
-    removed: &[(&str, &str)],
     changed: &[String],
 ) -> (Vec<Neighbour>, Vec<Setter>) {
     let index = Index::new(head, config);
@@ -54,13 +53,6 @@ pub fn neighbours(
         for ty in site.into_iter().flat_map(|site| types_behind(site, &file.sites)) {
             found.entry(ty.clone()).or_insert(function.distance);
         }
-    }
-    // Its callers still compile, and now get to another overload.
-    for (path, name) in removed {
-        let file = index.file(path);
-        let others =
-            file.sites.iter().filter(|it| it.kind == ItemKind::Function && it.name == *name);
-        others.for_each(|it| _ = found.entry(it.clone()).or_insert(0));
     }
     for next in 0..MOST_EXPANDED {
         found.sort_by(|_, one, _, other| one.cmp(other));
@@ -136,7 +128,7 @@ mod tests {
         let (config, change) =
             (Config::default(), FileChange { old: Some("a.h".into()), new: Some("a.h".into()) });
         let impact = affected(&base, &head, &[change], &config);
-        let (found, _) = neighbours(&head, &config, &[&impact.functions[0]], &[], &[]);
+        let (found, _) = neighbours(&head, &config, &[&impact.functions[0]], &[]);
         let distance = |name: &str| found.iter().find(|it| it.name == name).map(|it| it.distance);
         assert_eq!(["print", "to_hex", "apart"].map(distance), [0, 1, BY_THE_FILE_ALONE].map(Some));
     }

@@ -183,6 +183,23 @@ int beyond(int x) { return outer(x); }
 }
 
 #[test]
+fn an_override_is_reached_by_the_callers_of_what_it_overrides() {
+    let shape = "struct Shape { virtual int area() const = 0; int twice() const { return 2 * area(); } };\n\
+                 inline int total(Shape *one) { return one->area(); }\n";
+    let [(_base_folder, base), (_head_folder, head)] = [1, 2].map(|area| {
+        let dot = format!(
+            "#include \"shape.h\"\nstruct Round : Shape {{}};\nstruct Dot : public Round {{\n\
+             Dot *self() {{ return this; }}\nint area() const override {{ return {area}; }} }};\n"
+        );
+        tree_of(&[("shape.h", shape), ("dot.h", &dot)])
+    });
+    let change = FileChange { old: Some("dot.h".into()), new: Some("dot.h".into()) };
+    let functions = affected(&base, &head, &[change], &Config::default()).functions;
+    let names: Vec<&str> = functions.iter().map(|it| it.name.as_str()).collect();
+    assert_eq!(names, ["Dot::area", "Shape::twice", "total"]);
+}
+
+#[test]
 fn a_member_reaches_the_contracts_of_its_class() {
     check(&[("ring.h", "--size_", "size_ -= 2")], "Ring::pop* ring.h:5, Ring::push ring.h:5");
     check(&[("ring.h", "return size_", "return 0")], "Ring::size* ring.h:6, Ring::push ring.h:6");

@@ -2,12 +2,15 @@
 
 use std::ops::Range;
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::index::Index;
 use super::site::Site;
 use crate::reading::includes::{shared_folders, stem};
 use crate::reading::scan::{Item, ItemKind, is_builtin_type, is_keyword, lexer};
+
+/// The classes above a method that are searched for what it overrides, its own included.
+const MOST_BASES: usize = 8;
 
 /// Surest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -36,12 +39,18 @@ pub fn users(index: &Index, site: &Site) -> Vec<(Site, Tie)> {
     let class = index.class_of(site);
     let handles = handles(index, site, class.as_deref());
     let audience = if handles.is_empty() { Default::default() } else { index.audience(site) };
+    let mut through_bases: Vec<_> =
+        overridden(index, site).iter().flat_map(|it| callers(index, it)).collect();
+    through_bases.retain(|(user, _)| user != site);
+    through_bases.iter().for_each(|(user, tie)| note(user.clone(), *tie));
     for path in audience.iter() {
         for handle in &handles {
             for user in index.mentioning(path, &handle.word) {
                 let class = class.as_deref().filter(|_| handle.is_own_name);
                 if let Some(tie) = tie_of(index, site, class, handle, &user) {
-                    note(user.clone(), tie);
+                    // Where calls of a virtual method are known, merely to name its class is less.
+                    let is_less = !handle.is_own_name && !through_bases.is_empty();
+                    note(user.clone(), if is_less { Tie::Possible } else { tie });
                 }
                 if user.contract().is_some_and(|text| lexer::has_word(&text, &handle.word)) {
                     index.definitions(&user).into_iter().for_each(|user| note(user, Tie::Contract));
@@ -69,6 +78,45 @@ pub fn users(index: &Index, site: &Site) -> Vec<(Site, Tie)> {
         (*tie, user.path != site.path, stem(&user.path) != stem(&site.path), distance)
     });
     users
+}
+
+/// The virtual methods that a method overrides.
+fn overridden(index: &Index, method: &Site) -> Vec<Site> {
+    let class =
+        index.class_of(method).filter(|_| method.parameters.is_some() && is_virtual(index, method));
+    let mut classes: IndexSet<String> = class.into_iter().collect();
+    let (mut found, mut next) = (Vec::new(), 0);
+    while let Some(class) = classes.get_index(next).filter(|_| next < MOST_BASES).cloned() {
+        next += 1;
+        for path in index.seen_from(&method.path).iter().filter(|it| index.has_word(it, &class)) {
+            let heads = index.mentioning(path, &class).into_iter();
+            for head in heads.filter(|it| it.kind == ItemKind::Type && it.name == class) {
+                let words = head.file.code.texts(head.name_tokens.end..head.tokens.end);
+                let bases = words.into_iter().skip_while(|it| *it != ":");
+                classes.extend(
+                    bases.filter(|it| lexer::is_word(it) && !is_keyword(it)).map(String::from),
+                );
+            }
+            let is_it = |it: &Site| {
+                next > 1
+                    && (&it.name, it.scope.last()) == (&method.name, Some(&class))
+                    && it.file.has_specifier(it, "virtual")
+            };
+            found.extend(index.mentioning(path, &method.name).into_iter().filter(is_it));
+        }
+    }
+    found
+}
+
+/// Those that call a method by its name.
+fn callers(index: &Index, method: &Site) -> Vec<(Site, Tie)> {
+    let handle = Handle { word: method.name.clone(), is_own_name: true };
+    let class = method.scope.last().map(String::as_str);
+    let audience = index.audience(method);
+    let users = audience.iter().flat_map(|path| index.mentioning(path, &method.name));
+    users
+        .filter_map(|user| Some((user.clone(), tie_of(index, method, class, &handle, &user)?)))
+        .collect()
 }
 
 /// Those in head that the callers of a removed public function may get to in its place.
@@ -104,14 +152,9 @@ fn handles(index: &Index, site: &Site, class: Option<&str>) -> Vec<Handle> {
     if is_called_by_name && site.name != "main" {
         handles.push(Handle { word: site.name.clone(), is_own_name: true });
     }
-    let is_virtual = |site: &Site| {
-        site.file.has_specifier(site, "virtual")
-            || site.file.has_suffix(site, "override")
-            || site.file.has_suffix(site, "final")
-    };
     match class {
         _ if site.parameters.is_none() => {}
-        Some(class) if !is_called_by_name || index.anywhere(site, is_virtual) => {
+        Some(class) if !is_called_by_name || is_virtual(index, site) => {
             handles.push(through(class));
         }
         None if !is_called_by_name => {
@@ -123,6 +166,13 @@ fn handles(index: &Index, site: &Site, class: Option<&str>) -> Vec<Handle> {
         _ => {}
     }
     handles
+}
+
+fn is_virtual(index: &Index, method: &Site) -> bool {
+    index.anywhere(method, |it| {
+        it.file.has_specifier(it, "virtual")
+            || ["override", "final"].iter().any(|word| it.file.has_suffix(it, word))
+    })
 }
 
 /// A harness builds an object by calling its members, so a change to one that writes reaches

@@ -42,11 +42,16 @@ impl Aim {
     }
 
     pub fn compiled_in(&self, tools: &Tools, driver: &Driver) -> Result<BTreeSet<usize>> {
-        Ok(self.at(tools, driver)?.1)
+        Ok(self.at(tools, driver, false)?.1)
     }
 
     /// The host's file `aim`, and the targets that the driver has code for.
-    pub(super) fn at(&self, tools: &Tools, driver: &Driver) -> Result<(String, BTreeSet<usize>)> {
+    pub(super) fn at(
+        &self,
+        tools: &Tools,
+        driver: &Driver,
+        with_landmarks: bool,
+    ) -> Result<(String, BTreeSet<usize>)> {
         let groups = self.targets.iter().map(|target| format!("target {}\n", target.group));
         let Leeway { rewords, renumbers } = self.leeway;
         let mut text = format!("leeway {} {}\n", u8::from(rewords), u8::from(renumbers));
@@ -55,7 +60,9 @@ impl Aim {
         for (side, module) in [(Side::Head, Some(&driver.head)), (Side::Base, driver.base.as_ref())]
         {
             let Some(module) = module else { continue };
-            for (offset, target) in self.spots_in(tools, module, side)?.iter() {
+            let is_wanted =
+                |(_, at): &&(u64, usize)| with_landmarks || !self.targets[*at].is_landmark;
+            for (offset, target) in self.spots_in(tools, module, side)?.iter().filter(is_wanted) {
                 text += &format!("spot {} {offset} {target}\n", u8::from(side == Side::Base));
                 compiled.insert(*target);
             }
@@ -73,14 +80,15 @@ impl Aim {
         if !rows.is_empty() {
             read_rows(&std::fs::read(module_path(tools, module)?)?, &mut rows)?;
         }
-        let offsets = |span: &Span| {
-            let rows = &rows[span.file.as_str()];
-            let from = rows.partition_point(|(place, _)| *place < span.from);
-            let within = rows[from..].iter().take_while(|(place, _)| *place < span.to);
-            within.map(|(_, offset)| *offset).collect::<Vec<u64>>()
-        };
         let mut spots = Spots::new();
         for (position, target) in own() {
+            let offsets = |span: &Span| {
+                let rows = &rows[span.file.as_str()];
+                let rows = &rows[rows.partition_point(|(place, _)| *place < span.from)..];
+                let is_enough = |place| target.is_landmark && place != rows[0].0;
+                let within = rows.iter().take_while(|it| it.0 < span.to && !is_enough(it.0));
+                within.map(|(_, offset)| *offset).collect::<Vec<u64>>()
+            };
             let mut choices = target.choices.iter().map(|it| it.iter().flat_map(offsets).collect());
             let found: Vec<u64> = choices.find(|it: &Vec<u64>| !it.is_empty()).unwrap_or_default();
             spots.extend(found.into_iter().map(|offset| (offset, position)));

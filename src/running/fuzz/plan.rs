@@ -81,11 +81,16 @@ impl Effort {
 
 /// The host's plan: a key and a value on each line.
 #[derive(Clone, Default)]
-pub(super) struct PlanFile(pub String, pub Rc<Aim>);
+pub(super) struct PlanFile {
+    pub text: String,
+    pub aim: Rc<Aim>,
+    pub is_a_survey: bool,
+}
 
 impl PlanFile {
     pub fn new(mode: &str, driver: &Driver, plan: &Plan, tolerance: f64) -> PlanFile {
-        let mut file = PlanFile(String::new(), plan.aim.clone());
+        let mut file =
+            PlanFile { text: String::new(), aim: plan.aim.clone(), is_a_survey: mode == "survey" };
         file.add("mode", mode).add("function", driver.number).add("tolerance", tolerance);
         file.add("steps", driver.steps).add("focused", u8::from(plan.is_focused));
         let assumed = plan.assume.iter().map(|index| (index, true));
@@ -111,7 +116,7 @@ impl PlanFile {
     }
 
     pub fn add(&mut self, key: &str, value: impl std::fmt::Display) -> &mut PlanFile {
-        self.0 += &format!("{key} {value}\n");
+        self.text += &format!("{key} {value}\n");
         self
     }
 

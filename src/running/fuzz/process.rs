@@ -86,14 +86,17 @@ pub(super) async fn run_host<T: DeserializeOwned>(
             file.add("tolerate", fault);
         }
     }
-    tools.scratch.write(folder.path().join("aim"), file.1.at(tools, driver)?.0)?;
+    tools
+        .scratch
+        .write(folder.path().join("aim"), file.aim.at(tools, driver, file.is_a_survey)?.0)?;
     let mut output = Err("the code kills its process again and again".to_string());
     for _ in 0..lives {
         let job = || {
             let (time, mut file) = (patience(), file.clone());
-            tools
-                .scratch
-                .write(folder.path().join("plan"), &file.add("milliseconds", time.as_millis()).0)?;
+            tools.scratch.write(
+                folder.path().join("plan"),
+                &file.add("milliseconds", time.as_millis()).text,
+            )?;
             let (program, scratch) = (program.clone(), folder.path().to_path_buf());
             Ok(Job {
                 role: Role::Target,

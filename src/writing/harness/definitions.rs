@@ -105,7 +105,13 @@ impl<'a> Definitions<'a> {
         let classes = all.iter().filter_map(|spelling| self.facts.classes.get(spelling));
         let omitted = |class: &'a Class| {
             let told = |it: Omission| format!("`{}::{}`: {}", class.spelling, it.member, it.reason);
-            self.models.of(class).omitted.into_iter().map(told)
+            let model = self.models.of(class);
+            let is_opaque = model.observers.is_empty()
+                && (class.is_system || !class.fields.is_empty())
+                && domains::is_an_object(self.facts, &Type::class(&class.spelling));
+            let whole =
+                format!("`{}`: it has no public field or accessor that is known", class.spelling);
+            model.omitted.into_iter().map(told).chain(is_opaque.then_some(whole))
         };
         classes.filter(|class| class.shape == Shape::Object).flat_map(omitted).collect()
     }

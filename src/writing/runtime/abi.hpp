@@ -176,6 +176,8 @@ bool is_following();
 bool is_message_seen();
 // Whether an enumerator has the same number in both revisions.
 bool is_enum_seen();
+// Whether the revisions have the same string literals.
+bool is_text_seen();
 // An assertion of a test has failed.
 void note_failure(int line);
 

@@ -27,6 +27,24 @@ pub struct Hole {
     pub names: Vec<String>,
 }
 
+impl Hole {
+    /// The ways in which it can hold a constant, likeliest first.
+    pub fn values_with(&self, constant: &Literal) -> Vec<Literal> {
+        match (self.kind, &self.written, constant) {
+            (_, Literal::Text(own), Literal::Text(text)) => {
+                let all = [text.clone(), [&own[..], text].concat(), [&text[..], own].concat()];
+                all.into_iter().filter(|it| it.len() <= LONGEST_TEXT).map(Literal::Text).collect()
+            }
+            ('i' | 'u' | 'l' | 'U' | 'c', _, Literal::Int(it)) => {
+                [0, 1, -1].map(|step| Literal::Int(it + step)).into()
+            }
+            ('f', _, Literal::Int(it)) => vec![Literal::Float(*it as f64)],
+            ('f', _, Literal::Float(_)) => vec![constant.clone()],
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// Adds the holes of one statement, and with `is_varied` its bounds and lists of bytes. `stays` says
 /// which literals the compiler has refused to open.
 pub fn open(

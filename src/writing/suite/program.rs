@@ -56,6 +56,10 @@ pub struct Recipe {
     /// What an input may do to an object before the test calls it, such as `set_strict(true)`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub levers: Vec<String>,
+    /// Functions that have lost an overload. A string literal that one of them gets stays an array,
+    /// since its type decides which is called.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub overloaded: BTreeSet<String>,
 }
 
 impl Recipe {
@@ -123,6 +127,7 @@ impl Program {
             refusals,
             watched: &recipe.watched,
             levers: &recipe.levers,
+            overloaded: &recipe.overloaded,
             enumerators,
             is_fuzzed: recipe.is_fuzzed,
             has_rows: recipe.has_rows,
@@ -259,6 +264,18 @@ impl Program {
         });
         let literals = written.chunks(1).chain([together]);
         literals.map(|values| self.input(slice, values)).chain(varied).collect()
+    }
+
+    /// Inputs that each put one of these constants into one literal of a slice.
+    pub fn transplants(&self, slice: usize, constants: &[Literal]) -> Vec<Input> {
+        let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
+        let pairs = constants.iter().flat_map(|it| live.clone().map(move |hole| (hole, it)));
+        let values = pairs.flat_map(|((at, hole), it)| {
+            hole.values_with(it).into_iter().zip(0..).map(move |it| (at, it))
+        });
+        let mut values: Vec<(usize, (Literal, usize))> = values.collect();
+        values.sort_by_key(|(_, (_, rank))| *rank);
+        values.iter().map(|(at, (value, _))| self.input(slice, &[(*at, value)])).collect()
     }
 
     /// Inputs that each pull one lever of a slice, with the lever's number.

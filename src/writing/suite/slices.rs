@@ -37,6 +37,7 @@ pub struct Slicer<'a> {
     pub refusals: &'a Refusals,
     pub watched: &'a [String],
     pub levers: &'a [String],
+    pub overloaded: &'a BTreeSet<String>,
     pub enumerators: &'a Enumerators,
     /// False to run whole sections as they are written.
     pub is_fuzzed: bool,
@@ -110,8 +111,13 @@ impl<'a> Slicer<'a> {
             }
         }
         let Refusals { closed, zeros, .. } = self.refusals;
+        let overloaded = tokens.clone().filter(|at| self.overloaded.contains(code.at(*at)));
+        let arguments = overloaded.flat_map(|at| code.inside(at + 1));
+        let exact: BTreeSet<u32> = arguments.map(|at| code.tokens[at].line).collect();
         let stays = |line, value: &Literal| {
-            closed.contains(&line) || (zeros.contains(&line) && *value == Literal::Int(0))
+            closed.contains(&line)
+                || (exact.contains(&line) && matches!(value, Literal::Text(_)))
+                || (zeros.contains(&line) && *value == Literal::Int(0))
         };
         let (holes, edits) = (&mut self.holes, &mut self.edits);
         holes::open(code, tokens, self.enumerators, self.is_varied, &stays, holes, edits);

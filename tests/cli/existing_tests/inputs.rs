@@ -105,7 +105,8 @@ fn a_test_and_the_sources_that_it_links_get_the_option_that_declares_what_it_use
 #[test]
 fn the_tests_of_a_removed_overload_show_what_takes_its_place() {
     let own = "inline int kind(const Ticket &, const char *) { return 1; }\n";
-    let header = "#include \"ticket.h\"\ninline int kind(const Ticket &, bool) { return 2; }\n";
+    let header = "#include \"ticket.h\"\n\
+                  template <class T> int kind(const Ticket &, T &&) { return 1 + (sizeof(T) == 2); }\n";
     let test = "#include <gtest/gtest.h>\n#include \"../kind.h\"\n\
                 TEST(Kind, Text) { EXPECT_EQ(kind(ticket_of(\"ok\"), \"a\"), 1); }\n";
     let fixture = Fixture::with_host(&[

@@ -38,6 +38,7 @@ pub struct Change {
     /// Contracts in changed files that belong to no function.
     pub(super) strays: Vec<Case>,
     pub(super) documents: OnceCell<Rc<Vec<Vec<u8>>>>,
+    diff: OnceCell<Vec<Hunk>>,
 }
 
 impl Change {
@@ -67,6 +68,7 @@ impl Change {
             conflict,
             idle_inputs: Vec::new(),
             documents: OnceCell::new(),
+            diff: OnceCell::new(),
             config,
             files,
             impact: Impact::default(),
@@ -106,6 +108,7 @@ impl Change {
             let built = Built { texts, recompiled, inputs };
             self.impact =
                 impact::affected_with(&self.base, &self.head, &self.files, &self.config, &built);
+            self.diff.take();
         }
     }
 
@@ -134,7 +137,7 @@ impl Change {
     /// Adds what became of each changed line and file.
     pub(super) fn describe(&self, report: &mut Report, coverage: &Coverage, cases: &[Case]) {
         report.changed_lines = lines::judge(&self.impact.changed, coverage, cases);
-        report.diff = self.diff();
+        report.diff = self.diff().to_vec();
         report.notes.extend(self.notes());
         let paths: std::collections::BTreeSet<&str> = self.paths().collect();
         let is_read = |path: &&str| source::is_cpp(path) && self.config.is_target(path);
@@ -150,7 +153,11 @@ impl Change {
         }
     }
 
-    pub(super) fn diff(&self) -> Vec<Hunk> {
+    pub(super) fn diff(&self) -> &[Hunk] {
+        self.diff.get_or_init(|| self.hunks())
+    }
+
+    fn hunks(&self) -> Vec<Hunk> {
         let has_lines = |file: &&FileChange| {
             let mut lines = self.impact.changed.lines.iter();
             lines.any(|line| file.old.iter().chain(&file.new).any(|path| *path == line.file))

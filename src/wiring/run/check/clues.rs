@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Change;
 use crate::reading::documents;
-use crate::reading::scan::{self, Code, Literal, Scanned, literals};
+use crate::reading::scan::{Code, Item, ItemKind, Literal, Scanned, literals};
 use crate::services::repo::Tree;
 use crate::vocabulary::changed::{CodeLine, Leeway, Owner, Side};
 use crate::vocabulary::cpp::lexer;
@@ -13,6 +13,9 @@ use crate::vocabulary::source;
 use crate::writing::suite::holes::LONGEST_TEXT;
 
 const MOST_LITERALS: usize = 48;
+const MOST_TELLING: usize = 6;
+/// In tokens. A longer declaration is a table.
+const LONGEST_CONSTANT: usize = 24;
 
 impl Change {
     /// What the project's tests read in base, near the first changed file.
@@ -38,17 +41,36 @@ impl Change {
         };
         let spelled: Vec<String> = all.iter().flat_map(spellings).take(MOST_LITERALS).collect();
         all.extend(spelled.into_iter().map(|text| Literal::Text(text.into_bytes())));
-        // What only one side has is the likeliest to tell them apart, so it is drawn more often.
-        let one_sided = old.iter().chain(&new).filter(|it| old.contains(it) != new.contains(it));
+        // They are the likeliest to tell the revisions apart, so they are drawn more often.
         all.extend(
-            one_sided.cycle().take(all.len().min(MOST_LITERALS)).cloned().collect::<Vec<_>>(),
+            self.one_sided_literals().into_iter().cycle().take(all.len().min(MOST_LITERALS)),
         );
         let edited = self.impact.functions.iter().filter(|it| it.edited);
         let around = edited.filter_map(|it| it.head.as_ref()).filter_map(|place| {
-            scan::definition(&self.head.text(&place.file).ok()?, place.first_line, place.last_line)
+            let file = Scanned::of(&self.head.text(&place.file).ok()?);
+            Some(constants_of(&file, file.function_at(place.first_line, place.last_line, None)?))
         });
-        all.extend(around.flat_map(|it| it.literals).take(MOST_LITERALS));
+        all.extend(around.flatten().take(MOST_LITERALS));
         all
+    }
+
+    /// The few constants that are worth trying in every literal of a test.
+    pub(super) fn telling_literals(&self) -> Vec<Literal> {
+        let mut telling = Vec::new();
+        for literal in
+            self.one_sided_literals().into_iter().chain(self.literals_of_each_side().concat())
+        {
+            if !matches!(literal, Literal::Int(0 | 1)) && !telling.contains(&literal) {
+                telling.push(literal);
+            }
+        }
+        telling.truncate(MOST_TELLING);
+        telling
+    }
+
+    fn one_sided_literals(&self) -> Vec<Literal> {
+        let [old, new] = self.literals_of_each_side();
+        old.iter().chain(&new).filter(|it| old.contains(it) != new.contains(it)).cloned().collect()
     }
 
     pub(super) fn leeway(&self) -> Leeway {
@@ -78,12 +100,14 @@ impl Change {
     }
 
     /// The lines that only one revision has.
-    pub(super) fn text_of_edits(&self) -> String {
-        let lines = self.diff().into_iter().flat_map(|it| it.lines);
-        lines
-            .filter(|(old, new, _)| old.is_some() != new.is_some())
-            .map(|(.., text)| text + "\n")
-            .collect()
+    pub(super) fn edits(&self) -> impl Iterator<Item = (Side, &str)> {
+        self.diff().iter().flat_map(|it| &it.lines).filter_map(|(old, new, text)| {
+            match (old, new) {
+                (Some(_), None) => Some((Side::Base, text.trim_start())),
+                (None, Some(_)) => Some((Side::Head, text.trim_start())),
+                _ => None,
+            }
+        })
     }
 
     /// The hunks that have these lines, with their comments and the code around them.
@@ -93,23 +117,32 @@ impl Change {
                 hunk.lines.iter().map(|it| if line.side == Side::Head { it.1 } else { it.0 });
             hunk.file == line.file && numbers.any(|it| it == Some(line.line))
         };
-        let hunks = self.diff().into_iter().filter(|hunk| lines.iter().any(|it| has(hunk, it)));
-        hunks.flat_map(|it| it.lines).map(|(.., text)| text + "\n").collect()
+        let hunks = self.diff().iter().filter(|hunk| lines.iter().any(|it| has(hunk, it)));
+        hunks.flat_map(|it| &it.lines).map(|(.., text)| format!("{text}\n")).collect()
     }
 
     /// Base's, then head's, from the lines that the other revision lacks. A directive's count too.
     fn literals_of_each_side(&self) -> [Vec<Literal>; 2] {
         let mut sides = [Vec::new(), Vec::new()];
-        for (old, new, text) in self.diff().iter().flat_map(|hunk| &hunk.lines) {
-            let text = text.trim_start();
-            if old.is_some() != new.is_some() && !text.starts_with("#include") {
-                let code = Code::new(text.trim_start_matches('#').into());
-                sides[usize::from(new.is_some())]
-                    .extend(literals::literals(&code, 0..code.tokens.len()));
-            }
+        for (side, text) in self.edits().filter(|(_, text)| !text.starts_with("#include")) {
+            let code = Code::new(text.trim_start_matches('#').into());
+            sides[usize::from(side == Side::Head)]
+                .extend(literals::literals(&code, 0..code.tokens.len()));
         }
         sides
     }
+}
+
+/// The literals that a function has, then those that it has by name.
+fn constants_of(file: &Scanned, function: &Item) -> Vec<Literal> {
+    let words = file.code.texts(function.tokens.clone());
+    let is_named = |it: &&Item| {
+        it.kind == ItemKind::Variable
+            && it.tokens.len() <= LONGEST_CONSTANT
+            && words.contains(&&*it.name)
+    };
+    let items = [function].into_iter().chain(file.items.iter().filter(is_named));
+    items.flat_map(|it| literals::literals(&file.code, it.tokens.clone())).collect()
 }
 
 /// The tokens of each enum's definition.

@@ -107,6 +107,11 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
         kind.is_the_projects().then_some((position.unwrap_or(usize::MAX), name.clone()))
     };
     context.watch.coverage.borrow_mut().sort_by_cached_key(|it, _| order(it.kind, &it.name));
+    // A test's finding is filed under a function that clang has seen.
+    if worklist.entries.iter().all(|it| it.head.is_none()) && !runs.is_empty() {
+        let nearest = worklist.those(|_| true);
+        worklist.find(Side::Head, &nearest[..nearest.len().min(1)]).await;
+    }
     runs.iter().for_each(|run| worklist.add_driven(&run.driven));
     runs
 }

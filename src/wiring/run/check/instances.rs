@@ -152,12 +152,12 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
     let counts_bytes = said.iter().any(|word| BYTEWISE.contains(&word.as_str()));
     let larger = Some((first.value.as_str(), "int"))
         .filter(|(from, _)| counts_bytes && BYTES.contains(from));
-    let diff = change.text_of_edits();
-    let named = NAMED
-        .iter()
-        .filter(|(word, _)| PLAIN.contains(&&*first.value) && lexer::has_word(&diff, word));
-    let pairs = larger
-        .into_iter()
+    let is_said = |word: &str| change.edits().any(|(_, text)| lexer::has_word(text, word));
+    let named = NAMED.iter().filter(|(word, _)| PLAIN.contains(&&*first.value) && is_said(word));
+    let passed_on = differing_helpers(worklist, case).filter(|it| !is_taken(&it.value));
+    let bare = first.value.trim_start_matches("const ").trim_end_matches([' ', '&']);
+    let pairs = (passed_on.map(|it| (bare, it.value.as_str())))
+        .chain(larger)
         .chain(element)
         .chain(named.map(|(_, to)| (first.value.as_str(), *to)))
         .chain(wide)
@@ -167,6 +167,20 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
         .take(MOST_EACH)
         .map(|(from, to)| replaced(own, from, to))
         .collect()
+}
+
+/// The type arguments at which the edited private templates behind a function differ from base.
+fn differing_helpers<'a>(
+    worklist: &'a Worklist,
+    caller: &'a Case,
+) -> impl Iterator<Item = &'a TemplateArg> {
+    let differs =
+        |at: &usize| worklist.cases[*at].is_private && worklist.cases[*at].difference().is_some();
+    let helpers = caller.roots.iter().filter_map(|root| root.case).filter(differs);
+    let functions = helpers.filter_map(|at| worklist.entries[at].subject(Side::Head));
+    functions
+        .flat_map(|it| it.function().template_args.iter().rev())
+        .filter(|it| it.is_type && it.is_own)
 }
 
 /// Other arguments follow, as an allocator follows its element.

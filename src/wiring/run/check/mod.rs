@@ -21,6 +21,7 @@ mod test_documents;
 mod test_levers;
 mod test_queues;
 mod test_run;
+mod test_seeds;
 mod under_tests;
 mod worklist;
 

@@ -52,8 +52,7 @@ impl<'a> Queues<'a> {
             lines.retain(|it| !looks_like_example(&it.file));
         }
         for line in lines {
-            let (Owner::Function { name, .. } | Owner::Declaration { name, .. }) = &line.owner;
-            by_owner.entry(name).or_default().push(line);
+            by_owner.entry(line.owner.name()).or_default().push(line);
         }
         let mut shares = vec![Vec::new(); by_owner.len().min(MOST_QUEUES)];
         for (position, lines) in by_owner.into_values().enumerate() {
@@ -124,26 +123,17 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let functions = change.impact.functions.iter().enumerate();
     let is_wanted = |(position, function): &(usize, &Affected)| {
         lines.iter().any(|line| match &line.owner {
-            Owner::Function { position: own, .. } => *own == Some(*position),
-            Owner::Declaration { name, .. } => {
+            Owner::Function { position: own, .. } if !is_removed(change, line) => {
+                *own == Some(*position)
+            }
+            Owner::Function { name, .. } | Owner::Declaration { name, .. } => {
                 function.causes.iter().any(|cause| cause.name == *name)
             }
         })
     };
     let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
     let changed = change.words_on(lines);
-    let removed =
-        lines.iter().filter(|it| it.side == Side::Base).filter_map(|line| match &line.owner {
-            Owner::Function { name, position, .. }
-                if position.is_none_or(|it| change.impact.functions[it].head.is_none()) =>
-            {
-                Some((&*line.file, name.rsplit("::").next()?))
-            }
-            _ => None,
-        });
-    let removed: Vec<(&str, &str)> = removed.collect();
-    let (neighbours, setters) =
-        neighbours(&change.head, &change.config, &functions, &removed, &changed);
+    let (neighbours, setters) = neighbours(&change.head, &change.config, &functions, &changed);
     tracing::debug!(
         "the change is near {:?}",
         neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
@@ -185,7 +175,19 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     if lines.iter().all(|it| source::is_header(&it.file)) {
         recipes.sort_by_cached_key(|it| !sees_it(&it.path));
     }
+    let removed = lines
+        .iter()
+        .filter(|it| is_removed(change, it))
+        .filter_map(|it| it.owner.name().rsplit("::").next());
+    let removed: BTreeSet<String> = removed.map(String::from).collect();
+    recipes.iter_mut().for_each(|it| it.overloaded = removed.clone());
     with_options(change, lines, recipes)
+}
+
+/// Whether the line is of a function that head lacks.
+fn is_removed(change: &Change, line: &CodeLine) -> bool {
+    let Owner::Function { position, .. } = line.owner else { return false };
+    line.side == Side::Base && position.is_none_or(|it| change.impact.functions[it].head.is_none())
 }
 
 /// Each of the likeliest is followed by itself under the options that changed lines wait for.

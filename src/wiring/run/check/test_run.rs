@@ -1,13 +1,10 @@
 //! Compares the revisions under one program that is cut from a test or a fuzz target.
 
-use std::collections::BTreeSet;
-
 use anyhow::Result;
 
 use super::test_documents::{Reading, near_the_change};
+use super::test_seeds::{STEPS_FOR_SEEDS, chosen, seeds};
 use super::{Change, test_levers};
-use crate::reading::scan::{Literal, literals};
-use crate::reading::{documents, test_cases};
 use crate::running::driver::Driver;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::running::fuzz::{self, survey::Visit};
@@ -15,20 +12,10 @@ use crate::running::suite::{self, build::Built};
 use crate::services::repo::Tree;
 use crate::thinking::gate::case::{Driven, Reach};
 use crate::vocabulary::changed::Hits;
-use crate::vocabulary::evidence::{Input, Symptom};
+use crate::vocabulary::evidence::Symptom;
 use crate::wiring::run::Context;
 use crate::wiring::run::search::{self, Found, Rig};
-use crate::writing::suite::holes::LONGEST_TEXT;
 use crate::writing::suite::program::{Program, Recipe};
-
-const MOST_SLICES: usize = 48;
-const MOST_SEEDS: usize = 1200;
-/// What the seeds of one slice may cost. Mutations start from seeds, so a slow slice gets few.
-const STEPS_FOR_SEEDS: u64 = 600_000;
-/// A run would have room for a few dozen executions of a longer slice.
-const MOST_STEPS_TO_FUZZ: u64 = 1_000_000;
-/// From each source of the dictionary.
-const MOST_LITERALS: usize = 150;
 
 /// A program that gets near the change, and what its last run showed.
 pub struct TestRun {
@@ -80,7 +67,7 @@ pub async fn compare(
     if readings.is_empty() && !visits.iter().any(is_near) {
         return Ok(None);
     }
-    let slices = chosen(context, &visits);
+    let slices = chosen(&context.watch.changed, &visits);
     let mut driver = suite::driver(&built, head, 0, Some(1));
     let recipe = &built.program.recipe;
     // A slice that is too slow to fuzz, or one too many, still counts as it is written.
@@ -104,7 +91,7 @@ pub async fn compare(
     let mut rig = Rig::new(context, driver, Vec::new());
     (rig.plan.effort, rig.plan.is_focused) = (Effort::Test, true);
     rig.plan.literals = context.watch.literals.clone();
-    rig.plan.first = seeds(change, &built, &slices, &visits, &mut rig.plan.literals);
+    rig.plan.first = seeds(change, &built.program, &slices, &visits, &mut rig.plan.literals);
     rig.plan.first.splice(slices.len()..slices.len(), readings.into_iter().map(|it| it.input));
     rig.plan.documents = change.documents();
     let mut found = search::search(context, &rig, Symptom::is_difference).await?;
@@ -170,72 +157,4 @@ async fn visit(
     }
     context.watch.record(driver, &Hits { compiled, ..Default::default() });
     Ok(visits)
-}
-
-/// The slices worth fuzzing: those that get furthest into the change, and of them the cheapest.
-fn chosen(context: &Context, visits: &[Visit]) -> Vec<usize> {
-    let is_worth_it = |at: &usize| is_near(&visits[*at]) && visits[*at].steps <= MOST_STEPS_TO_FUZZ;
-    let mut near: Vec<usize> = (0..visits.len()).filter(is_worth_it).collect();
-    let depth = |at: &usize| context.watch.changed.lines_of(&visits[*at].through).count();
-    near.sort_by_key(|at| {
-        (!visits[*at].comes_to_an_end(), std::cmp::Reverse(depth(at)), visits[*at].steps)
-    });
-    let usual = near.get(near.len() / 4).map_or(0, |at| visits[*at].steps);
-    let mut seen = BTreeSet::new();
-    // One slow slice would take the time of all the others, unless it alone gets somewhere.
-    near.retain(|at| {
-        let goes_further = visits[*at].through.iter().fold(false, |any, it| seen.insert(*it) | any);
-        goes_further || visits[*at].steps <= 20 * usual.max(5000)
-    });
-    near.truncate(MOST_SLICES);
-    near
-}
-
-/// The slices as written, then each hole in turn. A fuzz target has its corpus and dictionary.
-fn seeds(
-    change: &Change,
-    built: &Built,
-    slices: &[usize],
-    visits: &[Visit],
-    literals: &mut Vec<Literal>,
-) -> Vec<Input> {
-    let program = &built.program;
-    let mut seeds: Vec<Input> = slices.iter().map(|slice| program.input(*slice, &[])).collect();
-    if program.holes.first().is_some_and(|hole| hole.kind == 'd') {
-        let (corpus, dictionary) = test_cases::fuzzing_aids(&change.base, &program.recipe.path);
-        literals.extend(dictionary);
-        let corpus = corpus.into_iter().chain([Vec::new()]).filter(|it| it.len() <= LONGEST_TEXT);
-        seeds.extend(corpus.map(|it| program.input(0, &[(0, &Literal::Text(it))])));
-    } else {
-        let affordable = |slice: &usize| {
-            let count = STEPS_FOR_SEEDS / visits[*slice].steps.max(1);
-            program.seeds(*slice).into_iter().take(count as usize).collect()
-        };
-        let each: Vec<Vec<Input>> = slices.iter().map(affordable).collect();
-        let longest = each.iter().map(Vec::len).max().unwrap_or(0);
-        seeds.extend(
-            (0..longest).flat_map(|turn| each.iter().filter_map(move |it| it.get(turn).cloned())),
-        );
-        literals.extend(dictionary(change, program, slices));
-    }
-    seeds.truncate(MOST_SEEDS);
-    seeds
-}
-
-/// The literals of the slices, the data files that those name, and texts from all over the file.
-fn dictionary(change: &Change, program: &Program, slices: &[usize]) -> Vec<Literal> {
-    let holes = slices.iter().flat_map(|slice| &program.slices[*slice].holes);
-    let own = spread(holes.map(|hole| program.holes[*hole].written.clone()).collect());
-    let folders = test_cases::data_folders(&change.base, &program.recipe.path);
-    let files = own.iter().filter_map(|it| test_cases::data_file(&change.base, &folders, it));
-    let files = files.map(|bytes| Literal::Text(bytes[..bytes.len().min(LONGEST_TEXT)].to_vec()));
-    let code = &program.file.code;
-    let mut others = literals::literals(code, 0..code.tokens.len());
-    others.retain(|it| matches!(it, Literal::Text(text) if text.len() <= LONGEST_TEXT));
-    [own.clone(), files.collect(), spread(others)].concat()
-}
-
-fn spread(mut all: Vec<Literal>) -> Vec<Literal> {
-    all.dedup();
-    documents::spread(all, MOST_LITERALS).collect()
 }

@@ -42,6 +42,10 @@ pub fn of(facts: &Facts, ty: &Type) -> Option<&'static Domain> {
     own.or((objects::DOMAIN.has)(facts, ty).then_some(&objects::DOMAIN))
 }
 
+pub fn is_an_object(facts: &Facts, ty: &Type) -> bool {
+    !DOMAINS.iter().any(|domain| (domain.has)(facts, ty)) && (objects::DOMAIN.has)(facts, ty)
+}
+
 /// The user's generators come before all else.
 fn for_making(facts: &Facts, ty: &Type) -> Option<&'static Domain> {
     match facts.class_of(ty) {

@@ -7,16 +7,32 @@ namespace cg {
 
 template <class T> void see_presence(const T &value) { see("bool($)", static_cast<bool>(value)); }
 
-// Its number is an enumerator's, which a change may move.
-template <class T> void see_error(const T &error) {
-    see_presence(error);
-    if (is_enum_seen())
-        see("$.value()", error.value());
+inline void see_name(const char *label, const char *name) {
+    Part part(label);
+    see_text(name, __builtin_strlen(name));
 }
 
+// A change may give one of the project's own errors another number, or other words.
+template <class T> void see_error(const T &error) {
+    see_presence(error);
+    const char *const category = error.category().name();
+    const bool is_standard =
+        !__builtin_strcmp(category, "generic") || !__builtin_strcmp(category, "system");
+    if (error && is_text_seen())
+        see_name("$.category().name()", category);
+    if (is_standard || is_enum_seen())
+        see("$.value()", error.value());
+    else if (is_text_seen())
+        see_name("$.message()", error.message().c_str());
+}
+
+// A change to a declaration may rename a type that no caller can name.
 template <class T> void see_held_type(const T &any) {
-    Part part("$.type().name()");
-    see_text(any.type().name(), __builtin_strlen(any.type().name()));
+    see("$.has_value()", any.has_value());
+    const char *const name = any.type().name();
+    const bool is_the_projects = name[0] <= '9' || (name[0] == 'N' && name[1] != 'S');
+    if (is_enum_seen() || !is_the_projects)
+        see_name("$.type().name()", name);
 }
 
 template <class T> void see_bits(const T &bits) {

@@ -367,3 +367,4 @@ inline Execution execute(const Module &module, const Options &options) {
 bool cg::is_message_seen() { return host::is_message_the_modules() && !host::rewords; }
 void cg::note_failure(int line) { host::failed_lines.add(line); }
 bool cg::is_enum_seen() { return !host::renumbers; }
+bool cg::is_text_seen() { return !host::rewords; }
