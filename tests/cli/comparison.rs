@@ -67,3 +67,28 @@ fn a_message_is_compared_unless_the_change_edits_a_text() {
     assert!(report["findings"][0]["head"].as_str().unwrap().contains("at 1"), "{report:#}");
     assert_eq!(report["changed_lines"][0]["state"], "compared");
 }
+
+#[test]
+fn callers_are_spared_only_where_the_optimiser_makes_the_same_code() {
+    let header = |body: &str| {
+        format!(
+            "#include <cassert>\n#include <cstring>\ninline int second(const char *text) {{\n{body}\n}}\n\
+                 inline int kept(int n) {{ assert(n); return n; }}\n"
+        )
+    };
+    let caller = "#include \"lib.h\"\n// ensures: __out == 'b'\nint of_ab() { return kept(second(\"ab\")); }\n";
+    let base = "if (!text || !text[0]) return 0;\nreturn text[1];";
+    let fixture = Fixture::with_host(&[("lib.h", &header(base)), ("user.cpp", caller)]);
+    let rare = "if (!text || !text[0]) return 0;\nunsigned long long sum = 0;\n\
+                for (const char *at = text; *at; ++at) sum = sum * 6364136223846793005 + *at;\n\
+                return text[1] + (sum * sum == 9000000000000000001);";
+    let renamed = "if (text == nullptr || *text == 0) return 0;\nconst auto letter = text[1];\nreturn letter;";
+    for (body, is_spared) in [(renamed, true), (rare, false)] {
+        fixture.write("lib.h", header(body));
+        let report = fixture.report(&["check", "--no-proposals"]);
+        assert_eq!(report["verdict"], "passed", "{report:#}");
+        let has_caller = rows(&report, "functions").iter().any(|it| it["name"] == "of_ab");
+        let is_told = report["notes"].to_string().contains("the same code");
+        assert_eq!([!has_caller, is_told], [is_spared; 2], "{report:#}");
+    }
+}

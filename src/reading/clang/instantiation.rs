@@ -12,7 +12,7 @@ use super::cursor::Cursor;
 use super::functions::short_name;
 use super::guesses::{self, Guesses};
 use super::instances::Instance;
-use super::probes::Answer;
+use super::probes::{Answer, TOO_LONG};
 use super::spelling::arguments_in;
 use super::templates::{self, Context, Parameter};
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, TemplateArg};
@@ -52,7 +52,7 @@ impl<'a> Miner<'a, '_> {
             Search::Found(choice, declared) => {
                 self.adopt(function, cursor, parameters, &choice, &declared).ok_or_else(String::new)
             }
-            Search::Pending => Err("it was not resolved in time".to_string()),
+            Search::Pending => Err(TOO_LONG.to_owned()),
             Search::Failed(error, members) => {
                 let wanted = members.into_iter().map(|it| (function.short_name.clone(), it));
                 self.facts.wanted_members.extend(wanted);
@@ -73,8 +73,11 @@ impl<'a> Miner<'a, '_> {
                 continue;
             }
             let (code, outline) = call_probe(function, first, &parameters, &choice);
-            let answer = self.probes.ask(&self.answers, function.namespaces.clone(), code.clone());
-            self.probes.set_outline(function.namespaces.clone(), code.clone(), outline);
+            let answer = self.probes.ask_call(
+                &self.answers,
+                function.namespaces.clone(),
+                (code.clone(), outline),
+            );
             match answer {
                 Answer::Resolved(declared) if calls_another(&declared, cursor) => {
                     self.probes.reject(function.namespaces.clone(), code, ANOTHER_OVERLOAD);

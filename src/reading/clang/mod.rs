@@ -46,9 +46,9 @@ const EMPTY_FILE: &str = "empty.cpp";
 const PROBE_FILE: &str = "probes.cpp";
 /// Each round learns the types that the last one asked about.
 const MOST_ROUNDS: usize = 32;
-/// The size of their syntax trees, together. A round takes seconds where each guess instantiates a
-/// whole library, and the project's tests are then the quicker way in.
-const MOST_PARSED: u64 = 400 << 20;
+/// The size of their syntax trees, together, at which no more arguments are tried. A round takes
+/// seconds where each guess instantiates a whole library, and the tests are then the quicker way in.
+const MOST_PARSED: u64 = 300 << 20;
 
 /// All that decides what the miner makes of a unit, for the store's keys.
 pub const SOURCES: &[&str] = &[
@@ -154,12 +154,14 @@ fn mine() -> Result<()> {
     write_facts(&Miner::new(&index, &uses, &mut probes, None).run())?;
     let mut parsed = 0;
     for _ in 0..MOST_ROUNDS {
-        if probes.are_settled() || parsed > MOST_PARSED {
+        if probes.are_settled() || parsed > 2 * MOST_PARSED {
             break;
         }
         std::fs::write(PROBE_FILE, probes.source()).context(NO_SCRATCH)?;
         let answers = Parsed::local(PROBE_FILE, &request.after_unit)?;
         parsed += answers.size();
+        // The classes of what has been found need rounds too, or nothing of them is observed.
+        probes.takes_no_new_calls = parsed > MOST_PARSED;
         // What a failed probe instantiated is no example to follow.
         if probes.note_failures(&answers.problems()) {
             uses.absorb(answers.root(), &request);

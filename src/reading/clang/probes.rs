@@ -12,12 +12,14 @@ use super::cursor::{Cursor, Problem};
 use crate::vocabulary::cpp::facts::Namespaces;
 
 const PREFIX: &str = "cg_probe_";
+pub const TOO_LONG: &str = "it was not resolved in time";
 
 #[derive(Default)]
 pub struct Probes {
     /// By namespace and code.
     probes: IndexMap<(Namespaces, String), Probe>,
     has_news: bool,
+    pub takes_no_new_calls: bool,
 }
 
 #[derive(Default)]
@@ -97,8 +99,20 @@ impl Probes {
         self.probes.entry((namespaces, code)).or_default().error = Some(why.to_owned());
     }
 
-    pub fn set_outline(&mut self, namespaces: Namespaces, code: String, outline: String) {
-        self.probes.entry((namespaces, code)).or_default().outline = Some(outline);
+    /// As [`Probes::ask`], of a probe with a body.
+    pub fn ask_call<'a>(
+        &mut self,
+        answers: &Answers<'a>,
+        namespaces: Namespaces,
+        (code, outline): (String, String),
+    ) -> Answer<'a> {
+        let key = (namespaces.clone(), code.clone());
+        if self.takes_no_new_calls && !self.probes.contains_key(&key) {
+            return Answer::Failed(TOO_LONG.to_owned());
+        }
+        let answer = self.ask(answers, namespaces, code);
+        self.probes[&key].outline = Some(outline);
+        answer
     }
 
     pub fn are_settled(&self) -> bool {

@@ -29,29 +29,20 @@ pub fn parameters(declaration: Cursor<'_>) -> Vec<Parameter<'_>> {
         if !template.is_class_template() && template.kind() != CXCursor_FunctionTemplate {
             continue;
         }
-        for cursor in template.children() {
-            let is_type = match cursor.kind() {
-                CXCursor_TemplateTypeParameter | CXCursor_TemplateTemplateParameter => true,
-                CXCursor_NonTypeTemplateParameter => false,
-                _ => continue,
-            };
+        // A class's defaults are often on a declaration that comes long before it.
+        let declared = own_parameters(template.canonical());
+        for (position, cursor) in own_parameters(template).into_iter().enumerate() {
             let name = Some(cursor.name()).filter(|name| !name.is_empty() && !name.contains(':'));
             let name = name.unwrap_or_else(|| format!("cg_unnamed{}", all.len()));
-            let mut printed = cursor.printed();
-            let mut default = printed.split_once(" = ").map(|(_, value)| value.to_string());
-            // Clang prints its own parameters, which may have defaults and packs, and not its default.
-            if cursor.kind() == CXCursor_TemplateTemplateParameter {
-                printed = printed.rsplit('>').next().unwrap_or_default().to_owned();
-                let named =
-                    cursor.children().into_iter().rfind(|it| it.kind() == CXCursor_TemplateRef);
-                default = named
-                    .and_then(Cursor::referenced)
-                    .map(|it| super::functions::qualified(it, &it.name()));
-            }
+            let default = default_of(cursor).or_else(|| default_of(*declared.get(position)?));
+            // A template's own parameters may be a pack, where it is none.
+            let printed = cursor.printed();
+            let is_template = cursor.kind() == CXCursor_TemplateTemplateParameter;
+            let own = printed.rsplit('>').next().filter(|_| is_template).unwrap_or(&printed);
             all.push(Parameter {
                 name,
-                is_type,
-                is_pack: default.is_none() && printed.contains("..."),
+                is_type: cursor.kind() != CXCursor_NonTypeTemplateParameter,
+                is_pack: default.is_none() && own.contains("..."),
                 default,
                 is_own: template.is_function(),
                 cursor,
@@ -60,6 +51,24 @@ pub fn parameters(declaration: Cursor<'_>) -> Vec<Parameter<'_>> {
         }
     }
     all
+}
+
+fn own_parameters(template: Cursor<'_>) -> Vec<Cursor<'_>> {
+    let kinds = [
+        CXCursor_TemplateTypeParameter,
+        CXCursor_TemplateTemplateParameter,
+        CXCursor_NonTypeTemplateParameter,
+    ];
+    template.children().into_iter().filter(|it| kinds.contains(&it.kind())).collect()
+}
+
+fn default_of(parameter: Cursor) -> Option<String> {
+    if parameter.kind() != CXCursor_TemplateTemplateParameter {
+        return parameter.printed().split_once(" = ").map(|(_, value)| value.to_string());
+    }
+    // Clang prints its own parameters, which may have defaults, and not its default.
+    let named = parameter.children().into_iter().rfind(|it| it.kind() == CXCursor_TemplateRef);
+    named.and_then(Cursor::referenced).map(|it| super::functions::qualified(it, &it.name()))
 }
 
 pub fn namespaces(declaration: Cursor) -> Namespaces {

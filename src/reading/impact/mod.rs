@@ -179,6 +179,7 @@ pub fn affected_with(
     });
     let index = Index::new(head, config).with_generated(&built.texts);
     let mut walk = Walk::new(&index, config);
+    walk.joined = repeats.first().map(|it| it.edit.site().path.clone());
     let mut notes = Vec::new();
 
     let roots = || changes.edits.iter().enumerate().filter(|(_, edit)| may_change_behaviour(edit));

@@ -218,6 +218,15 @@ fn tie_of(
         {
             ties.extend(match handle.is_own_name && used.kind != ItemKind::Macro {
                 true => tie_at(index, used, class, user, position),
+                // To return a pointer or a reference makes no object, and calls no method.
+                false
+                    if matches!(code.at(position + 1), "*" | "&")
+                        && used.scope.last() == Some(&handle.word)
+                        && user.parameters.is_some_and(|open| position < open)
+                        && !used.name.starts_with("operator") =>
+                {
+                    None
+                }
                 false => Some(Tie::Likely),
             });
         }

@@ -28,6 +28,8 @@ pub struct Walk<'a> {
     pub reached: IndexMap<Site, Vec<Route>>,
     /// The first edit whose walk was cut short.
     pub overflowed_at: Option<usize>,
+    /// A header that only repeats the others, so that its functions would be checked twice.
+    pub joined: Option<Rc<str>>,
 }
 
 /// How an edit reaches an item. The better route is the lesser.
@@ -61,7 +63,14 @@ struct Step {
 
 impl<'a> Walk<'a> {
     pub fn new(index: &'a Index<'a>, config: &'a Config) -> Self {
-        Self { index, config, users: HashMap::new(), reached: IndexMap::new(), overflowed_at: None }
+        Self {
+            index,
+            config,
+            users: HashMap::new(),
+            reached: IndexMap::new(),
+            overflowed_at: None,
+            joined: None,
+        }
     }
 
     /// Without `with_users`, it looks for contracts only.
@@ -77,7 +86,10 @@ impl<'a> Walk<'a> {
             }
             let users = self.users_of(&step.site, edit);
             let surest = users.first().map_or(Tie::Likely, |(_, tie)| Tie::Possible.min(*tie));
-            for (user, tie) in users.iter().filter(|(user, _)| user != root) {
+            let joined = self.joined.clone();
+            for (user, tie) in
+                users.iter().filter(|(user, _)| user != root && Some(&user.path) != joined.as_ref())
+            {
                 let is_function = user.kind == ItemKind::Function;
                 let distance = step.route.distance + u32::from(is_function);
                 let route = Route { tie: step.route.tie.max(*tie), distance, edit };

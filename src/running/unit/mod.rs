@@ -11,6 +11,7 @@ use anyhow::{Result, anyhow, bail};
 
 use self::widening::widened;
 use crate::reading::clang::{self, Focus, Request};
+use crate::reading::impact::Place;
 use crate::reading::options::flags_for;
 use crate::reading::scan::Scanned;
 use crate::running::build::Tools;
@@ -32,6 +33,7 @@ use crate::writing::suite::cases;
 /// How many translation units are tried for a header.
 const MOST_UNITS: usize = 4;
 const MANY_TEMPLATES: usize = 12;
+const MANY_OVERLOADS: usize = 4;
 
 /// A file, as seen through a translation unit that has it.
 #[derive(Clone)]
@@ -61,6 +63,15 @@ pub struct Unit {
 pub fn focus_on(tools: &Tools, file: &str, short_name: &str) {
     let name = short_name.split_whitespace().collect();
     tools.focus.borrow_mut().entry(file.to_string()).or_default().names.insert(name);
+}
+
+/// The same, but without the function's overloads if they are many.
+pub fn focus_on_one(tools: &Tools, tree: &Tree, place: &Place) {
+    let file = Scanned::of(&tree.text(&place.file).unwrap_or_default());
+    match file.functions().filter(|it| it.name == place.short_name).count() > MANY_OVERLOADS {
+        true => focus_on_lines(tools, &place.file, &(place.name_line..=place.name_line)),
+        false => focus_on(tools, &place.file, &place.short_name),
+    }
 }
 
 pub fn focus_on_lines(tools: &Tools, file: &str, lines: &RangeInclusive<u32>) {

@@ -7,7 +7,7 @@ pub mod as_test;
 mod assertions;
 pub mod cases;
 mod cuts;
-mod edits;
+pub mod edits;
 pub mod enumerators;
 pub mod frameworks;
 mod functions;

@@ -21,6 +21,7 @@ const LEAST_SCORE: f64 = 0.01;
 const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
+const FILLERS: [&str; 8] = ["get", "has", "and", "for", "from", "with", "impl", "operator"];
 
 /// What is known of the change.
 pub struct Clues<'a> {
@@ -138,6 +139,8 @@ fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'
         names.entry(name).or_insert(0.1);
         words(name).into_iter().for_each(|word| _ = topics.entry(word).or_insert(0.25));
     }
+    // As in `to_text`, these say nothing, however few titles have them.
+    topics.retain(|word, _| word.len() > 2 && !FILLERS.contains(&word.as_str()));
 
     let mut all = Vec::new();
     for (path, file) in files {

@@ -13,7 +13,8 @@ use crate::vocabulary::source;
 use crate::writing::suite::holes::LONGEST_TEXT;
 
 const MOST_LITERALS: usize = 48;
-const MOST_TELLING: usize = 6;
+const MOST_TELLING: usize = 8;
+const LONGEST_WORD: usize = 24;
 /// In tokens. A longer declaration is a table.
 const LONGEST_CONSTANT: usize = 24;
 
@@ -45,6 +46,7 @@ impl Change {
         all.extend(
             self.one_sided_literals().into_iter().cycle().take(all.len().min(MOST_LITERALS)),
         );
+        all.extend(self.texts_that_hold(&self.one_sided_literals()));
         let edited = self.impact.functions.iter().filter(|it| it.edited);
         let around = edited.filter_map(|it| it.head.as_ref()).filter_map(|place| {
             let file = Scanned::of(&self.head.text(&place.file).ok()?);
@@ -56,16 +58,32 @@ impl Change {
 
     /// The few constants that are worth trying in every literal of a test.
     pub(super) fn telling_literals(&self) -> Vec<Literal> {
-        let mut telling = Vec::new();
-        for literal in
-            self.one_sided_literals().into_iter().chain(self.literals_of_each_side().concat())
-        {
+        let (mut telling, own) = (Vec::new(), self.one_sided_literals());
+        let longer = self.texts_that_hold(&own);
+        for literal in [own, longer, self.literals_of_each_side().concat()].concat() {
             if !matches!(literal, Literal::Int(0 | 1)) && !telling.contains(&literal) {
                 telling.push(literal);
             }
         }
         telling.truncate(MOST_TELLING);
         telling
+    }
+
+    /// What the diff looks for as a prefix or a part, the rest of its file may want whole.
+    fn texts_that_hold(&self, parts: &[Literal]) -> Vec<Literal> {
+        let Some(line) = self.impact.changed.lines.first() else { return Vec::new() };
+        let code = &Scanned::of(&self.base.text(&line.file).unwrap_or_default()).code;
+        let holds = |whole: &Literal, part: &Literal| match (whole, part) {
+            (Literal::Text(whole), Literal::Text(part)) => {
+                (2..whole.len()).contains(&part.len())
+                    && whole.len() <= LONGEST_WORD
+                    && whole.windows(part.len()).any(|it| it == part)
+            }
+            _ => false,
+        };
+        let all = (0..code.tokens.len()).filter_map(|at| Some(literals::literal_at(code, at)?.0));
+        let all = all.filter(|whole| parts.iter().any(|part| holds(whole, part))).collect();
+        documents::spread(all, MOST_TELLING / 2).collect()
     }
 
     fn one_sided_literals(&self) -> Vec<Literal> {

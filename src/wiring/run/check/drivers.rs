@@ -88,7 +88,7 @@ pub async fn beside<'a>(
 pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<TestRun> {
     let (context, change, Started { mut runs, pace }) =
         (worklist.context, worklist.change, started);
-    let is_wanted = !open_lines(worklist).is_empty();
+    let is_wanted = !worklist.is_same_code && !open_lines(worklist).is_empty();
     pace.is_hurried.set(worklist.has_finding());
     let trees = guarded(worklist);
     let is_guarded = trees[0].key() != change.head.key() || trees[1].key() != change.base.key();

@@ -17,6 +17,7 @@ mod new_code;
 mod options;
 mod preprocessed;
 mod proposals;
+mod same_code;
 mod test_documents;
 mod test_levers;
 mod test_queues;
@@ -122,6 +123,7 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
     let mut report = context.report(&cases, policy, base.as_ref());
     change.describe(&mut report, &context.watch.coverage.borrow(), &cases);
     report.notes.extend(uncompared(&cases));
+    report.notes.extend(worklist.is_same_code.then(|| same_code::NOTE.to_owned()));
     super::merged::remember(&context.tools.store, &report, &change.base, change.merge.is_some());
     report
 }
@@ -129,6 +131,9 @@ async fn stages(mut worklist: Worklist<'_>, options: &Options) -> Report {
 async fn search(worklist: &mut Worklist<'_>) {
     let started = drivers::beside(worklist.context, worklist.change, first_stages(worklist)).await;
     let tests = drivers::finish(worklist, started).await;
+    if worklist.is_same_code {
+        return;
+    }
     compare::round(worklist, Round::Further).await;
     compare::press_callers(worklist).await;
     calls::all(worklist).await;
@@ -146,6 +151,10 @@ async fn first_stages(worklist: &mut Worklist<'_>) {
     contracts::accepted(worklist, &own).await;
     worklist.add_unplaced().await;
     compare::round(worklist, Round::Edited).await;
+    worklist.is_same_code = same_code::holds(worklist).await;
+    if worklist.is_same_code {
+        return;
+    }
     contracts::accepted(worklist, &with_contracts).await;
     compare::round(worklist, Round::Nearest).await;
     instances::at_elements(worklist).await;

@@ -42,6 +42,8 @@ pub struct Worklist<'a> {
     pub change: &'a Change,
     pub entries: Vec<Entry>,
     pub cases: Vec<Case>,
+    /// The edited functions have passed, and are known to compile to what base's do.
+    pub is_same_code: bool,
     units: HashMap<(Side, String), Loaded>,
 }
 
@@ -63,6 +65,7 @@ impl<'a> Worklist<'a> {
             change,
             entries: Vec::new(),
             cases: Vec::new(),
+            is_same_code: false,
             units: HashMap::new(),
         };
         let mut callers_in: HashMap<&String, usize> = HashMap::new();
@@ -77,8 +80,9 @@ impl<'a> Worklist<'a> {
                 *count += 1;
                 *count > MOST_CALLERS_IN_A_FILE
             });
-            for place in affected.head.iter().chain(&affected.base).filter(|_| !is_one_too_many) {
-                unit::focus_on(&context.tools, &place.file, &place.short_name);
+            for (tree, place) in [(&change.head, &affected.head), (&change.base, &affected.base)] {
+                let Some(place) = place.as_ref().filter(|_| !is_one_too_many) else { continue };
+                unit::focus_on_one(&context.tools, tree, place);
             }
             worklist.add(affected.clone());
         }

@@ -1,0 +1,57 @@
+//! What the optimiser makes of a unit, to tell whether two revisions of it are the same program.
+
+use super::Tools;
+use super::revision::{Revision, run_on};
+use crate::running::unit::Unit;
+use crate::services::sandbox::Exit;
+use crate::services::store::Table;
+use crate::vocabulary::digest::Key;
+
+/// An overflow, an allocation, an endless loop and a read before its guard must all survive, since
+/// a comparison would report them. Line numbers in messages are no difference to it.
+const FLAGS: &[&str] = &[
+    "-xc++",
+    "-w",
+    "-O1",
+    "-g0",
+    "-S",
+    "-emit-llvm",
+    "-fdiscard-value-names",
+    "-fsanitize=signed-integer-overflow,integer-divide-by-zero,shift,array-bounds,return,float-cast-overflow",
+    "-fsanitize-trap=all",
+    "-fno-builtin",
+    "-fno-finite-loops",
+    "-mllvm",
+    "-instcombine-code-sinking=false",
+    "-D__LINE__=1",
+    "-D__builtin_LINE()=1",
+    "-o",
+    "unit.ll",
+];
+
+/// `revision` is the unit's own, with edits that include nothing new. None if it does not compile so.
+pub async fn digest(tools: &Tools, unit: &Unit, revision: &Revision) -> Option<Key> {
+    let flags = tools.scratch.portable(&unit.flags.join("\n"));
+    let key = Key::of(&("optimised", &tools.toolchain.identity, &unit.included[0], flags, FLAGS));
+    if let Some((known, _)) = tools.cache.recall(Table::Facts, &key, revision) {
+        return known;
+    }
+    let folder = tools.scratch.folder().ok()?;
+    let own = [
+        format!("-ffile-prefix-map={}=.", tools.root.display()),
+        revision.absolute(&unit.included[0]),
+    ];
+    let words: Vec<String> = FLAGS.iter().map(|it| it.to_string()).chain(own).collect();
+    let command = |overlay| Ok([unit.flags.clone(), overlay, words.clone()].concat());
+    let finished =
+        run_on(tools, revision, &tools.toolchain.clang, folder.path(), command).await.ok()?;
+    let text = std::fs::read_to_string(folder.path().join("unit.ll")).ok();
+    let digest = text.filter(|_| finished.exit == Exit::Code(0)).map(|text| {
+        let is_code = |line: &&str| !line.starts_with(';') && !line.starts_with("source_filename");
+        Key::of(&text.lines().filter(is_code).collect::<Vec<_>>())
+    });
+    if matches!(finished.exit, Exit::Code(_)) {
+        tools.cache.remember(Table::Facts, &key, revision, &unit.facts.includes, &digest);
+    }
+    digest
+}
