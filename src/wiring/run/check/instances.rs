@@ -47,8 +47,9 @@ const NAMED: [(&str, &str); 7] = [
 ];
 const PLAIN: [&str; 2] = ["int", "bool"];
 
-/// Tests seldom have elements that throw, so this does not wait for them.
-pub async fn at_elements(worklist: &mut Worklist<'_>) {
+/// Tests seldom have elements that throw, and a helper that differs is a strong lead. So these do
+/// not wait for the tests.
+pub async fn at_the_likeliest(worklist: &mut Worklist<'_>) {
     try_each(worklist, true).await;
 }
 
@@ -56,7 +57,7 @@ pub async fn at_other_types(worklist: &mut Worklist<'_>) {
     try_each(worklist, false).await;
 }
 
-async fn try_each(worklist: &mut Worklist<'_>, with_elements: bool) {
+async fn try_each(worklist: &mut Worklist<'_>, is_early: bool) {
     let mut tries = Vec::new();
     for position in worklist.those(|_| true).into_iter().filter(|it| is_the_way_in(worklist, *it)) {
         tries.extend(
@@ -68,7 +69,11 @@ async fn try_each(worklist: &mut Worklist<'_>, with_elements: bool) {
     }
     tries.sort_by_key(|(turn, ..)| *turn);
     tries.truncate(MOST_IN_ALL);
-    tries.retain(|(.., it)| it.values().any(|it| it.contains(ELEMENT)) == with_elements);
+    tries.retain(|(_, position, arguments)| {
+        let mut leads = differing_helpers(worklist, &worklist.cases[*position]);
+        let has_a_lead = leads.any(|lead| arguments.values().any(|it| it.contains(&lead.value)));
+        is_early == (has_a_lead || arguments.values().any(|it| it.contains(ELEMENT)))
+    });
     for (_, position, arguments) in tries {
         let is_open =
             drivers::open_lines(worklist).iter().any(|it| leads_to(&worklist.cases[position], it));

@@ -157,7 +157,7 @@ async fn first_stages(worklist: &mut Worklist<'_>) {
     }
     contracts::accepted(worklist, &with_contracts).await;
     compare::round(worklist, Round::Nearest).await;
-    instances::at_elements(worklist).await;
+    instances::at_the_likeliest(worklist).await;
     options::compare_under_them(worklist).await;
 }
 

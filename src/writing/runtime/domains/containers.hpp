@@ -43,6 +43,10 @@ template <class T> void see_in_order(const T &range, bool is_indexed) {
     for (const auto &element : range) {
         if (!has_room())
             break;
+        // A document's plain value may be its own one element.
+        if constexpr (std::is_same_v<Bare<decltype(element)>, T>)
+            if (address(element) == address(range))
+                continue;
         see(is_indexed ? "$[#]" : "(*std::next($.begin(), #))", element, count++);
     }
     see("std::distance($.begin(), $.end())", count);
