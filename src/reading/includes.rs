@@ -7,7 +7,7 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use crate::services::config::Config;
+use crate::services::config::{Config, looks_like_example};
 use crate::services::repo::Tree;
 use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::source::is_header;
@@ -57,9 +57,13 @@ impl Includes {
         units.sort_by_key(|unit| Reverse(shared_folders(unit, file)));
         // A header that is one part of a library may leave types and inline functions to the others.
         let is_top = |header: &&&String| {
-            !self.direct_includers(header, config).iter().any(|it| is_header(it))
+            !self
+                .direct_includers(header, config)
+                .iter()
+                .any(|it| is_header(it) && !looks_like_example(it))
         };
-        let tops = headers.iter().filter(is_top).take(MOST_UMBRELLAS);
+        let is_of_the_library = |it: &&&String| looks_like_example(file) || !looks_like_example(it);
+        let tops = headers.iter().filter(is_of_the_library).filter(is_top).take(MOST_UMBRELLAS);
         let umbrella =
             tops.max_by_key(|header| self.seen_from(header).len()).filter(|_| units.is_empty());
         units.extend(umbrella.map(|header| (*header).clone()));

@@ -75,6 +75,17 @@ fn a_header_that_only_a_test_compiles_is_run_without_that_tests_cases() {
 }
 
 #[test]
+fn a_class_keeps_the_defaults_of_its_first_declaration_and_a_parameter_is_named_after_it() {
+    let header = "#include <vector>\ntemplate <template <class...> class List = std::vector> class basic_sheet;\n\
+                  template <template <class...> class List> class basic_sheet {\n  public:\n\
+                  void grow() { rows_.push_back(0); }\n    long size() const { return rows_.size(); }\n\
+                  private:\n    List<int> rows_;\n};\nusing sheet = basic_sheet<>;\n// ensures: __out != 2\n\
+                  template <class BasicSheetType> long rows_of(const BasicSheetType &it) { return it.size(); }\n";
+    let report = Fixture::with_host(&[("sheet.h", header)]).report(&["verify"]);
+    assert!(input_of(&report, "rows_of").contains("it.grow();"), "{report:#}");
+}
+
+#[test]
 fn an_alias_names_the_arguments_and_a_constructor_may_be_a_template() {
     let header = "#include <string>\nstruct Upper { static char of(char it) { return it & ~32; } };\n\
                   struct Same { static char of(char it) { return it; } };\n\

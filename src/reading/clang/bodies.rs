@@ -19,6 +19,8 @@ pub struct Summary<'a> {
     pub variables: Vec<Cursor<'a>>,
     /// The definitions that it names.
     pub callees: Vec<Cursor<'a>>,
+    /// The names of the project's data members that it uses, of any object.
+    pub fields: Vec<String>,
     pub reads_standard_input: bool,
     pub calls_malloc: bool,
     pub has_try: bool,
@@ -88,6 +90,8 @@ impl<'a> Index<'a> {
                     if is_system {
                         summary.reads_standard_input |=
                             ["cin", "stdin", "getchar", "scanf"].contains(&&*name);
+                    } else if used.kind() == CXCursor_FieldDecl {
+                        summary.fields.push(name);
                     } else if used.is_function() {
                         summary.callees.extend(used.definition());
                     } else if used.kind() == CXCursor_VarDecl

@@ -90,6 +90,7 @@ impl<'a> Miner<'a, '_> {
                 || ENDS.is_match(&documentation)
                 || always_exits(&code),
             is_variadic: definition.is_variadic(),
+            relatives: index.relatives.of(index, definition),
             allows_aliasing: assigns
                 || ALIASES.is_match(&documentation)
                 || compares_addresses(&code, definition),

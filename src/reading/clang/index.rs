@@ -10,6 +10,7 @@ use super::Request;
 use super::bodies::Summary;
 use super::cursor::{ClangType, Cursor};
 use super::instances::class_arguments;
+use super::relatives::Relatives;
 use super::users::Users;
 use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
@@ -32,6 +33,7 @@ pub struct Index<'a> {
     /// By [`Cursor::identity`].
     pub bodies: HashMap<usize, Rc<Summary<'a>>>,
     pub groups: Groups<'a>,
+    pub relatives: Relatives,
     /// Explicit specialisations of class templates.
     specialisations: Vec<Cursor<'a>>,
     /// The arguments that aliases give each class template, by [`Cursor::global_name`].
@@ -55,6 +57,7 @@ impl<'a> Index<'a> {
             users: Users::default(),
             bodies: HashMap::new(),
             groups: Groups::default(),
+            relatives: Relatives::default(),
             specialisations: Vec::new(),
             aliased: HashMap::new(),
             classes: HashMap::new(),

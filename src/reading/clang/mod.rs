@@ -16,6 +16,7 @@ mod instances;
 mod instantiation;
 mod members;
 mod probes;
+mod relatives;
 mod shapes;
 mod spelling;
 mod templates;
@@ -71,6 +72,7 @@ pub const SOURCES: &[&str] = &[
     include_str!("instantiation.rs"),
     include_str!("members.rs"),
     include_str!("probes.rs"),
+    include_str!("relatives.rs"),
     include_str!("shapes.rs"),
     include_str!("spelling.rs"),
     include_str!("templates.rs"),

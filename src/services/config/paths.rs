@@ -90,7 +90,10 @@ pub(super) fn looks_vendored(path: &str) -> bool {
 
 pub fn looks_like_example(path: &str) -> bool {
     let mut folders = path.split('/').rev().skip(1).map(str::to_ascii_lowercase);
-    folders.any(|it| ["example", "sample", "demo", "doc"].contains(&it.trim_end_matches('s')))
+    folders.any(|it| {
+        ["example", "sample", "demo", "doc"].contains(&it.trim_end_matches('s'))
+            || words(&it).iter().any(|word| word == "docs" || word == "examples")
+    })
 }
 
 pub(super) fn looks_like_test(path: &str) -> bool {

@@ -26,6 +26,9 @@ pub struct Effects {
     pub allows_aliasing: bool,
     /// The parameters that it calls only for their effect.
     pub told_parameters: Vec<String>,
+    /// The names of its class's public methods that use the same fields, the closest first.
+    #[serde(default)]
+    pub relatives: Vec<String>,
 }
 
 /// A variable with static storage that is not const.

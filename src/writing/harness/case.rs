@@ -7,7 +7,7 @@ use super::calls::{base_arguments, call_of};
 use super::definitions::Definitions;
 use super::render::cg;
 use super::{
-    Entry, Fragment, Layout, Side, UNMAKEABLE, checks, observations, relations, variables,
+    Entry, Fragment, Layout, Side, UNMAKEABLE, checks, observations, relations, steps, variables,
 };
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param, TemplateArg};
 use crate::vocabulary::cpp::model::Part;
@@ -105,6 +105,7 @@ pub fn write(
     let comparison = entry.base.map(|base| {
         context! {
             variables => variables::write(out, number, function, base, &mut layout),
+            relatives => steps::of_relatives(out, function, base),
             told => callables.iter().find(is_told).map(|it| it.name.clone()),
             reads_input => sides().any(|it| it.reads_standard_input),
             expects_exceptions,

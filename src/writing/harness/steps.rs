@@ -1,5 +1,6 @@
 //! Writes `cg_step` for a class: one public call, in a set-up or after the call under test.
 
+use indexmap::IndexSet;
 use minijinja::{Value, context};
 
 use super::Fragment;
@@ -7,6 +8,7 @@ use super::arguments::{Call, Receiver};
 use super::definitions::Definitions;
 use super::refusals::conditions;
 use super::render::render;
+use crate::vocabulary::cpp::facts::Function;
 use crate::vocabulary::cpp::model::observers::why_not;
 use crate::vocabulary::cpp::roles::{Role, own_positions, roles};
 use crate::vocabulary::cpp::types::{Class, Method, Shape, Type, TypeKind};
@@ -24,8 +26,29 @@ pub fn write(out: &mut Definitions, ty: &Type) -> String {
     let glances: Vec<Value> = glances.into_iter().map(glance).collect();
     render(
         "steps.cpp",
-        context! { steps, counted, glances, mutators => model.steps.len(), is_of_an_object => true },
+        context! { steps, counted, glances, mutators => model.steps.len(), is_of_an_object => true, has_relatives => out.is_comparison() },
     )
+}
+
+/// The body of another `cg_step` for the class, which calls only methods that use the fields of the
+/// function under comparison. Its own steps may be many, and need not have these.
+pub fn of_relatives(out: &mut Definitions, head: &Function, base: &Function) -> Option<Value> {
+    let class =
+        out.facts.owner_of(head).filter(|it| out.models.can_make(&Type::class(&it.spelling)))?;
+    let mut names: Vec<(&String, usize)> =
+        [base, head].iter().flat_map(|it| it.effects.relatives.iter().zip(0..)).collect();
+    names.sort_by_key(|(name, rank)| (**name != head.short_name, *rank));
+    let names: IndexSet<&String> = names.into_iter().map(|(name, _)| name).collect();
+    let [changing, asking] = out.models.calls_named(class, &Vec::from_iter(names));
+    tracing::debug!(
+        "{} is set up and followed by {:?}",
+        head.name,
+        changing.iter().chain(&asking).map(|it| it.key()).collect::<Vec<_>>()
+    );
+    let mutators = Some(changing.len()).filter(|it| *it > 0)?;
+    let steps: Vec<_> = changing.into_iter().chain(asking).map(|it| step(out, class, it)).collect();
+    let values = context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators, is_of_an_object => true, has_relatives => false, steps };
+    Some(context! { type => &class.spelling, body => render("steps.cpp", values) })
 }
 
 /// The body of a function that calls one of these, which take no object.
@@ -33,7 +56,7 @@ pub fn of_peers(out: &mut Definitions, peers: &[Method]) -> String {
     let steps: Vec<_> = peers.iter().map(|it| step(out, &Class::default(), it)).collect();
     render(
         "steps.cpp",
-        context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators => steps.len(), is_of_an_object => false, steps },
+        context! { glances => Vec::<Value>::new(), counted => steps.len(), mutators => steps.len(), is_of_an_object => false, has_relatives => false, steps },
     )
 }
 

@@ -57,6 +57,8 @@ struct Extra {
 unsigned choose_extra(unsigned count);
 // The same, of the const calls between the steps of a set-up.
 unsigned choose_glance(unsigned count);
+// Whether a step is to use the fields of the function under comparison.
+bool is_a_relative_next();
 bool is_comparison();
 bool is_twin();
 

@@ -57,6 +57,13 @@ template <class T> void cg_step(T &object, bool may_query);
 
 namespace cg {
 
+// Another such step, for the class of the function that the process compares.
+template <class T> inline void (*relative)(T &, bool);
+
+template <class T> bool call_a_relative(T &object, bool may_query) {
+    return relative<T> && is_a_relative_next() && (relative<T>(object, may_query), true);
+}
+
 // What the object pointed to is now reachable only if its destructor let go of it.
 template <class T> void end_life(T &object) {
     disown(__builtin_addressof(object));

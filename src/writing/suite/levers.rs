@@ -1,6 +1,7 @@
 //! Lets an input use a setter on one of a test's objects, so that the case runs under an option
 //! which its author left alone.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::edits::Edits;
@@ -11,8 +12,13 @@ use crate::reading::scan::{Code, Literal, is_keyword, lexer};
 /// The kind of hole, as `runtime/suite/holes.hpp` knows it.
 pub const LEVER: char = 'p';
 
-/// The position of the first variable that a plain statement calls a method on.
-pub fn receiver(code: &Code, statement: &Range<usize>) -> Option<usize> {
+/// The position of the first variable that a plain statement calls a method on. `variables` are
+/// those that were declared before it.
+pub fn receiver(
+    code: &Code,
+    statement: &Range<usize>,
+    variables: &BTreeSet<&str>,
+) -> Option<usize> {
     let first = code.at(statement.start);
     let is_plain = code.at(statement.end - 1) == ";"
         && (!is_keyword(first) || !declared(code, statement).is_empty())
@@ -24,7 +30,9 @@ pub fn receiver(code: &Code, statement: &Range<usize>) -> Option<usize> {
             && matches!(code.at(at + 3), "(" | "<")
     };
     // What follows a bracket may be a lambda's own.
-    statement.clone().take_while(|at| code.at(*at) != "[").find(is_called).filter(|_| is_plain)
+    let bracket = statement.clone().find(|at| code.at(*at) == "[").unwrap_or(statement.end);
+    let is_outer = |at: &usize| *at < bracket || variables.contains(code.at(*at));
+    statement.clone().filter(is_outer).find(is_called).filter(|_| is_plain)
 }
 
 /// `levers` are what may follow the object and its dot, before the statement runs.

@@ -55,7 +55,8 @@ impl Probed {
             let Function { first_line, last_line, short_name, .. } = &facts.functions[*function];
             let item = file.function_at(*first_line, *last_line, Some(short_name));
             let item = item.filter(|item| can_hold_probe(&file, item));
-            places.extend(item.and_then(|item| Some((item.body?, number, item))));
+            let is_closed = |open: &usize| file.code.at(file.code.after(*open) - 1) == "}";
+            places.extend(item.and_then(|item| Some((item.body.filter(is_closed)?, number, item))));
         }
         places.retain(|&(_, number, _)| !refused.contains(&(number, Part::Whole)));
         places.sort_unstable_by_key(|&(open, number, _)| (open, number));

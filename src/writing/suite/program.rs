@@ -18,7 +18,7 @@ use super::refusals::Refusals;
 use super::slices::{Slice, Slicer, is_checking_call};
 use super::stand_in::{first_outside_conditions, neutralised, pure_methods};
 use super::tables::{self, Table};
-use super::variations::CALL;
+use super::variations::{self, CALL};
 use super::{functions, fuzz_target, include, own_macros, properties, render, shared};
 use crate::reading::scan::{ItemKind, Literal, Scanned};
 use crate::vocabulary::evidence::Input;
@@ -278,6 +278,26 @@ impl Program {
         values.iter().map(|(at, (value, _))| self.input(slice, &[(*at, value)])).collect()
     }
 
+    /// The input that gives a slice's largest bounds and numbers these values. None if it has none.
+    pub fn shrunk(&self, slice: usize, (turns, size): (i128, i128)) -> Option<Input> {
+        let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
+        let smaller = |(at, hole): (usize, &Hole)| {
+            let is_a_bound = variations::loop_head(&self.file.code, hole.tokens.start).is_some();
+            let wanted = if is_a_bound { turns } else { size };
+            let Literal::Int(written) = hole.written else { return None };
+            ("iulU".contains(hole.kind) && written > wanted).then_some((
+                written,
+                at,
+                Literal::Int(wanted),
+            ))
+        };
+        let mut all: Vec<_> = live.filter_map(smaller).collect();
+        all.sort_by_key(|(written, ..)| -written);
+        let values: Vec<_> =
+            all.iter().take(holes::MOST_FILLINGS).map(|(_, at, it)| (*at, it)).collect();
+        (!values.is_empty()).then(|| self.input(slice, &values))
+    }
+
     /// Inputs that each pull one lever of a slice, with the lever's number.
     pub fn pulls(&self, slice: usize) -> impl Iterator<Item = (usize, Input)> {
         let live = self.slices[slice].holes.iter().map(|hole| &self.holes[*hole]).enumerate();
@@ -333,5 +353,50 @@ fn add_case<'a>(
                 holes: vec![0],
             });
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn program(body: &str, levers: &[&str]) -> Program {
+        let levers = levers.iter().map(|it| it.to_string()).collect();
+        let recipe = Recipe { cases: vec![1], levers, ..Recipe::for_fuzzing() };
+        let file = Scanned::of(&format!("TEST(A, B) {{ {body} }}"));
+        Program::new(&recipe, file, None, &[], &Enumerators::default())
+    }
+
+    fn position_of(program: &Program, written: &Literal) -> usize {
+        program.slices[0]
+            .holes
+            .iter()
+            .position(|it| program.holes[*it].written == *written)
+            .unwrap()
+    }
+
+    #[test]
+    fn a_slow_slice_gets_fewer_turns_and_smaller_sizes() {
+        let slow = program("for (int i = 0; i < 500; ++i) fill(9000, 7);", &[]);
+        let [turns, size] = [500, 9000].map(|it| position_of(&slow, &Literal::Int(it)));
+        let wanted = slow.input(0, &[(size, &Literal::Int(30)), (turns, &Literal::Int(2))]);
+        assert_eq!(slow.shrunk(0, (2, 30)), Some(wanted));
+        assert_eq!(program("fill(7);", &[]).shrunk(0, (2, 30)), None);
+    }
+
+    #[test]
+    fn a_constant_takes_the_place_of_a_literal_of_its_kind_before_it_joins_one() {
+        let text = |it: &str| Literal::Text(it.into());
+        let test = program(r#"parse("c++", 4);"#, &[]);
+        let at = position_of(&test, &text("c++"));
+        let wanted = ["gnu", "c++gnu", "gnuc++"].map(|it| test.input(0, &[(at, &text(it))]));
+        assert_eq!(test.transplants(0, &[text("gnu")]), wanted);
+    }
+
+    #[test]
+    fn an_object_that_a_lambda_calls_gets_a_lever_unless_it_is_the_lambdas_own() {
+        let pulls = |body| program(body, &["strict(true)"]).pulls(0).count();
+        assert_eq!(pulls("Parser one; fails([&] { one.parse(); });"), 1);
+        assert_eq!(pulls("fails([] { Parser one; one.parse(); });"), 0);
     }
 }

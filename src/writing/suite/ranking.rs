@@ -21,7 +21,7 @@ const LEAST_SCORE: f64 = 0.01;
 const MOST_WATCHED: usize = 40;
 /// What a name is worth for each call that lies between it and the change.
 const DECAY: f64 = 0.6;
-const FILLERS: [&str; 8] = ["get", "has", "and", "for", "from", "with", "impl", "operator"];
+const FILLERS: [&str; 9] = ["get", "set", "has", "and", "for", "from", "with", "impl", "operator"];
 
 /// What is known of the change.
 pub struct Clues<'a> {

@@ -142,13 +142,12 @@ impl<'a> Slicer<'a> {
         if around.may_repeat {
             let line = code.tokens[statement.start].line;
             let is_open = !self.levers.is_empty() && !self.refusals.closed.contains(&line);
+            let receiver = levers::receiver(code, statement, &around.variables).filter(|_| is_open);
             let is_wanted = |at: &usize| {
                 around.levered.insert(code.at(*at))
                     || self.watched.iter().any(|it| it == code.at(at + 2))
             };
-            if let Some(at) =
-                levers::receiver(code, statement).filter(|_| is_open).filter(is_wanted)
-            {
+            if let Some(at) = receiver.filter(is_wanted) {
                 levers::open(code, statement, at, self.levers, &mut self.holes, &mut self.edits);
             }
             variations::open_calls(self.code, statement.clone(), &mut self.holes, &mut self.edits);

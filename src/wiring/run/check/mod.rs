@@ -23,6 +23,7 @@ mod test_levers;
 mod test_queues;
 mod test_run;
 mod test_seeds;
+mod test_sizes;
 mod under_tests;
 mod worklist;
 

@@ -6,14 +6,12 @@ use std::collections::BTreeMap;
 use futures_util::future::{join, join_all};
 
 use super::worklist::{Side, Worklist};
-use crate::reading::scan::Scanned;
 use crate::running::build::{Tools, optimised};
 use crate::thinking::gate::case::Comparison;
 use crate::thinking::gate::lines;
 use crate::vocabulary::changed::Owner;
 use crate::vocabulary::digest::Key;
 use crate::wiring::run::subject::Subject;
-use crate::writing::suite::edits::Edits;
 
 /// Each costs a compile of both revisions, and among more, one is all but sure to differ.
 const MOST_FILES: usize = 4;
@@ -68,17 +66,11 @@ fn edited_by_file<'a>(worklist: &'a Worklist) -> Option<BTreeMap<&'a str, [Vec<&
 fn is_a_template(subject: &Subject) -> bool {
     let function = subject.function();
     !function.template_args.is_empty()
+        || function.class.as_ref().is_some_and(|it| it.contains('<'))
         || subject.case().row.source.trim_start().starts_with("template")
 }
 
-/// Of the unit that they share, made to hold them even if nothing in it calls them.
 async fn digest(tools: &Tools, functions: &[&Subject]) -> Option<Key> {
-    let unit = &functions[0].unit;
-    let file = Scanned::of(&unit.revision.text(&unit.file).ok()?);
-    let mut edits = Edits::default();
-    for function in functions.iter().map(|it| it.function()) {
-        let item = file.function_at(function.first_line, function.last_line, None)?;
-        edits.wrap(&item.tokens, "__attribute__((used)) ", "");
-    }
-    optimised::digest(tools, unit, &unit.revision.with(&unit.file, &edits.apply(&file.code))).await
+    let wanted: Vec<_> = functions.iter().map(|it| it.function()).collect();
+    optimised::digest(tools, &functions[0].unit, &wanted).await
 }

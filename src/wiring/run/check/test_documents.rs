@@ -21,10 +21,12 @@ const STEPS_FOR_A_READER: u64 = 1_500_000;
 const STEPS_FOR_A_DOCUMENT: u64 = 300_000;
 const MOST_KEPT: usize = 120;
 
-/// A slice with a document or a lever, that came near the change.
+/// A slice with a document, a lever or smaller sizes, that came near the change.
 pub struct Reading {
     pub input: Input,
     pub visit: Visit,
+    /// The slice that need not be fuzzed, since this is fuzzed in its place.
+    pub replaces: Option<usize>,
 }
 
 /// Those that get where no other did come first. `driver` is of head alone, and `visits` are its
@@ -54,7 +56,11 @@ pub async fn near_the_change(
     let plan = Plan { first, aim, ..Plan::default() };
     let driver = Driver { steps: STEPS_FOR_A_DOCUMENT, ..driver.clone() };
     let tried = survey(&context.tools, &driver, &plan).await?;
-    let all = plan.first.into_iter().zip(tried).map(|(input, visit)| Reading { input, visit });
+    let all = plan.first.into_iter().zip(tried).map(|(input, visit)| Reading {
+        input,
+        visit,
+        replaces: None,
+    });
     let mut near: Vec<Reading> = all
         .filter(|it| !it.visit.through.is_empty() && it.visit.steps < STEPS_FOR_A_DOCUMENT)
         .collect();

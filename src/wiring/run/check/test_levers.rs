@@ -67,5 +67,5 @@ pub async fn that_matter(
         !known.insert((*lever, visit.through.clone()))
     });
     let kept = all.into_iter().take(MOST_KEPT);
-    Ok(kept.map(|((_, (_, input)), visit)| Reading { input, visit }).collect())
+    Ok(kept.map(|((_, (_, input)), visit)| Reading { input, visit, replaces: None }).collect())
 }

@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use super::test_documents::{Reading, near_the_change};
 use super::test_seeds::{STEPS_FOR_SEEDS, chosen, seeds};
-use super::{Change, test_levers};
+use super::{Change, test_levers, test_sizes};
 use crate::running::driver::Driver;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::running::fuzz::{self, survey::Visit};
@@ -67,7 +67,8 @@ pub async fn compare(
     if readings.is_empty() && !visits.iter().any(is_near) {
         return Ok(None);
     }
-    let slices = chosen(&context.watch.changed, &visits);
+    let mut slices = chosen(&context.watch.changed, &visits);
+    slices.retain(|it| readings.iter().all(|reading| reading.replaces != Some(*it)));
     let mut driver = suite::driver(&built, head, 0, Some(1));
     let recipe = &built.program.recipe;
     // A slice that is too slow to fuzz, or one too many, still counts as it is written.
@@ -123,7 +124,7 @@ pub async fn survey(context: &Context, driver: &Driver, built: &Built) -> Result
 }
 
 /// The same, where each slice also gets what the first does only once, such as filling a static
-/// table. Then some read documents, or have a lever pulled.
+/// table. Then some read documents, have a lever pulled, or are made smaller.
 async fn survey_to_choose(
     context: &Context,
     change: &Change,
@@ -139,6 +140,7 @@ async fn survey_to_choose(
     visits.iter_mut().skip(1).for_each(|visit| visit.through.extend(&once));
     let mut readings = near_the_change(context, change, (driver, &built.program), &visits).await?;
     readings.extend(test_levers::that_matter(context, (driver, &built.program), &visits).await?);
+    readings.extend(test_sizes::shrunk(context, (driver, &built.program), &visits).await?);
     Ok((visits, readings))
 }
 

@@ -112,6 +112,16 @@ unsigned cg::choose_glance(unsigned count) {
     return choose(2) ? choose(count) : 0;
 }
 
+// The first byte turns them on, and each later one turns a single step back.
+bool cg::is_a_relative_next() {
+    using namespace host;
+    const Reading reading(Relatives);
+    const bool is_first = cursor % stream_room == 0;
+    const bool are_on =
+        is_first ? choose(2) : !streams[Relatives].empty() && streams[Relatives][0] & 1;
+    return are_on && !choose(2);
+}
+
 cg::Step::Step(unsigned count) : choice(choose(count)), outer(host::current_step) {
     const host::u64 step = reinterpret_cast<host::u64>(__builtin_return_address(0)) * 1024 + choice;
     for (host::u64 blocking : host::blocking_steps)

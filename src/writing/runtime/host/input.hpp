@@ -20,7 +20,8 @@ struct Field {
 
 // An input is several streams of bytes, with a mark between them. One that has no mark is all
 // values. A position is the stream's number times `stream_room`, plus the offset in it.
-enum Stream { Values, Extras, Files, Failures, Glances, Environment, stream_count };
+// A new one goes last, so that stored inputs keep their meaning.
+enum Stream { Values, Extras, Files, Failures, Glances, Environment, Relatives, stream_count };
 constexpr unsigned stream_room = 1 << 20;
 constexpr std::string_view stream_mark = "\xC6\xF7\x9B\xE1";
 

@@ -97,6 +97,10 @@ inline Bytes mutate_values(bool keeps_shape) {
         if (const Field &field = fields[dice.below(fields.size)]; is_value(field))
             return with_twins(field);
     Bytes whole = whole_input();
+    // Its switch is one byte of many, and changes every step.
+    static_assert(Relatives + 1 == stream_count);
+    if (is_mapped[Relatives] && dice.one_in(6))
+        whole[whole.size() - mapped[Relatives]] = 1;
     // From the back, so that a change of size moves no field that is still to be changed.
     unsigned limit = whole.size();
     do {
