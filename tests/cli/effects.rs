@@ -63,7 +63,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("is_word", "_", "returns false"),
         ("reports_a_code", "size = 9", "bool(error) is true"),
         ("oddments", "size = 3", "01"),
-        ("code_of", "is_early = true", "future"),
+        ("code_of", "is_early = true", "iostream"),
         ("first_listed", "all{}", "returns 0"),
         ("stamped", "is_urgent = true", r#"returns "! "#),
         ("Console::use_profile", "self.start();", "after it gives false"),

@@ -31,7 +31,7 @@ fn is_callable(models: &Models, class: &Class, method: &Method, deepest: u32) ->
         && !method.is_static
         && is_safe(class, method)
         && !["operator=", "operator&", "operator->", "operator,"].contains(&method.name.as_str())
-        && !(method.name.starts_with("operator ") && !method.is_const)
+        && (method.is_const || !method.name.starts_with("operator "))
         && models.call_depth(&method.params).is_some_and(|depth| depth <= deepest)
         && models.allows(&class.spelling, &method.key())
 }

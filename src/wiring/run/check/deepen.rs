@@ -26,7 +26,7 @@ const AT_ONCE: usize = 2;
 
 enum Owner {
     Harness(usize),
-    Test(Recipe),
+    Test(Box<Recipe>),
 }
 
 /// Those that have shown no difference: the likeliest test and the nearest harness, then the next of each.
@@ -36,7 +36,7 @@ fn drivers(worklist: &Worklist, tests: &[TestRun]) -> Vec<(Owner, Rig)> {
         .filter(is_same)
         .filter_map(|at| Some((Owner::Harness(at), worklist.entries[at].pair_rig.clone()?)));
     let tests = tests.iter().filter(|it| it.is_fuzzed);
-    let tests = tests.map(|it| (Owner::Test(it.driven.recipe.clone()), it.rig.clone()));
+    let tests = tests.map(|it| (Owner::Test(it.driven.recipe.clone().into()), it.rig.clone()));
     let mut all: Vec<_> = tests.zip(0..).chain(harnesses.zip(0..)).collect();
     all.sort_by_key(|(_, rank): &(_, usize)| *rank);
     all.into_iter().map(|(driver, _)| driver).collect()
@@ -111,7 +111,7 @@ async fn search_with(worklist: &mut Worklist<'_>, drivers: &[(Owner, Rig)], roun
         let Some(found) = found.ok().filter(|it| !it.witnesses.is_empty()) else { continue };
         match owner {
             Owner::Test(recipe) => {
-                worklist.add_driven(&test_run::driven(context, recipe.clone(), found))
+                worklist.add_driven(&test_run::driven(context, Recipe::clone(recipe), found))
             }
             Owner::Harness(at) => {
                 let differs = Comparison::Differs(Reach::of(&found.evidence), found.witnesses);
