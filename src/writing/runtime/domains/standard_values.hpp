@@ -16,9 +16,11 @@ inline void see_name(const char *label, const char *name) {
 template <class T> void see_error(const T &error) {
     see_presence(error);
     const char *const category = error.category().name();
-    const bool is_standard =
-        !__builtin_strcmp(category, "generic") || !__builtin_strcmp(category, "system");
-    if (error && is_text_seen())
+    const char *const standard[] = {"generic", "system", "iostream", "future"};
+    bool is_standard = false;
+    for (const char *name : standard)
+        is_standard |= !__builtin_strcmp(category, name);
+    if (error && (is_standard || is_text_seen()))
         see_name("$.category().name()", category);
     if (is_standard || is_enum_seen())
         see("$.value()", error.value());
