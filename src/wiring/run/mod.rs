@@ -1,6 +1,7 @@
 //! The pipelines behind `check`, `sweep`, `verify` and `replay`. They gather evidence for the gate.
 
 pub mod as_test;
+mod case_index;
 pub mod check;
 mod enforce;
 pub mod fitness;

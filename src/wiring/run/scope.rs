@@ -15,6 +15,8 @@ pub struct Scope {
     /// Function names, qualified or not. None means all.
     names: Vec<String>,
     shard: Option<Shard>,
+    /// No path and no name narrows it.
+    pub is_whole: bool,
 }
 
 impl Scope {
@@ -32,7 +34,7 @@ impl Scope {
         if !folders.is_empty() {
             files.retain(|file| folders.iter().any(|folder| Path::new(file).starts_with(folder)));
         }
-        Ok(Scope { files, names, shard })
+        Ok(Scope { files, is_whole: paths.is_empty() && names.is_empty(), names, shard })
     }
 
     pub fn holds(&self, file: &str) -> bool {

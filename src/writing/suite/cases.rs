@@ -118,6 +118,7 @@ pub fn head(file: &Scanned, case: &Case, is_class: &dyn Fn(&str) -> bool) -> (St
                 true,
             );
         }
+        "TYPED_TEST_P" => return (format!("CG_PATTERN_CASE({number}, {})", argument(0)), true),
         "TEST_CASE_TEMPLATE" => return (typed(argument(1)), false),
         "TEST_CASE_TEMPLATE_DEFINE" => {
             let is_its_list = |at: &usize| {

@@ -1,4 +1,4 @@
-//! Turns each `FUZZ_TEST` into a case that calls its property with literals, which are then fuzzed.
+//! Gives a body to the cases that have none: a `FUZZ_TEST`, and the instantiation of a header's suite.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -12,7 +12,12 @@ use crate::reading::scan::{Code, Scanned};
 pub fn scan(text: &str) -> Rc<Scanned> {
     let file = Scanned::of(text);
     let (code, mut edits) = (&file.code, Edits::default());
-    for at in (0..code.tokens.len()).filter(|at| code.at(*at) == "FUZZ_TEST") {
+    for at in 0..code.tokens.len() {
+        let case = match code.at(at) {
+            "FUZZ_TEST" => of_a_property,
+            "INSTANTIATE_TYPED_TEST_SUITE_P" | "INSTANTIATE_TYPED_TEST_CASE_P" => of_a_suite,
+            _ => continue,
+        };
         let end = outermost(code, at..code.tokens.len()).find(|it| code.at(*it) == ";");
         let Some((end, case)) = end.and_then(|end| Some((end, case(&file, at..end)?))) else {
             continue;
@@ -28,7 +33,22 @@ pub fn is_property(code: &Code, case: &Case) -> bool {
     code.texts(case.body + 1..(case.body + 4).min(case.tokens.end)) == ["fuzztest", "::", "Call"]
 }
 
-fn case(file: &Scanned, tokens: Range<usize>) -> Option<String> {
+/// None if the suite's cases are in this file, where each is one of its own.
+fn of_a_suite(file: &Scanned, tokens: Range<usize>) -> Option<String> {
+    let code = &file.code;
+    (code.at(tokens.start + 1) == "(").then_some(())?;
+    let arguments = code.split_at_commas(code.inside(tokens.start + 1));
+    let [prefix, fixture, _, ..] = &arguments[..] else { return None };
+    let name = code.at(fixture.start);
+    let is_its_case = |at: usize| code.at(at) == "TYPED_TEST_P" && code.at(at + 2) == name;
+    (!(0..tokens.start).any(is_its_case)).then_some(())?;
+    let prefix = code.texts(prefix.clone()).concat();
+    let rest = code.texts(fixture.start..arguments.last()?.end).join(" ");
+    Some(format!("TEST({prefix}, {name}) {{ CG_RUN_PATTERNS({rest}); }}"))
+}
+
+/// It calls the property with literals, which are then fuzzed.
+fn of_a_property(file: &Scanned, tokens: Range<usize>) -> Option<String> {
     let code = &file.code;
     let text = |tokens: Range<usize>| code.texts(tokens).join(" ").replace(" :: ", "::");
     let [suite, name] = code.split_at_commas(code.inside(tokens.start + 1)).try_into().ok()?;

@@ -32,6 +32,8 @@ pub struct Clues<'a> {
     pub names: &'a [String],
     /// Its hunks, whole.
     pub context: &'a str,
+    /// The file and the name of each case that is known to enter an edited function.
+    pub reaching: &'a BTreeSet<(String, String)>,
 }
 
 #[derive(Clone)]
@@ -55,7 +57,12 @@ pub fn recipes(files: &[(String, Rc<Scanned>)], clues: &Clues) -> Vec<Recipe> {
         levers: clues.setters.iter().flat_map(|it| it.uses.clone()).collect(),
         ..Recipe::for_fuzzing()
     };
-    let by_calls = scored(files, clues);
+    let mut by_calls = scored(files, clues);
+    let best = by_calls.iter().map(|it| it.score).fold(0.0, f64::max);
+    for it in &mut by_calls {
+        let is_known = clues.reaching.contains(&(it.path.to_owned(), it.case.name.clone()));
+        it.score += if is_known { best } else { 0.0 };
+    }
     let by_words = reworded(by_calls.clone(), clues);
     let ranked = [by_calls, by_words].into_iter().flat_map(|it| packed(it, &blank).zip(0..));
     let mut all: Vec<(Recipe, usize)> = ranked.collect();
@@ -117,6 +124,22 @@ pub fn sample(cases: &[Case]) -> Vec<u32> {
     };
     let spread = cases.iter().step_by(cases.len().div_ceil(MOST_CASES).max(1));
     spread.take_while(has_room).map(|case| case.number).collect()
+}
+
+/// The numbers of all the cases, in as few programs as hold them.
+pub fn in_programs(cases: &[Case]) -> Vec<Vec<u32>> {
+    let (mut programs, mut size): (Vec<Vec<u32>>, usize) = (Vec::new(), 0);
+    for case in cases {
+        size += case.tokens.len();
+        match programs.last_mut().filter(|it| it.len() < MOST_CASES && size <= MOST_TOKENS) {
+            Some(program) => program.push(case.number),
+            None => {
+                programs.push(vec![case.number]);
+                size = case.tokens.len();
+            }
+        }
+    }
+    programs
 }
 
 fn scored<'a>(files: &'a [(String, Rc<Scanned>)], clues: &Clues) -> Vec<Scored<'a>> {

@@ -8,7 +8,7 @@ use super::frameworks::{self, framework_includes};
 use super::program::Helper;
 use super::refusals::Refusals;
 use super::{include, mocks};
-use crate::reading::scan::{Code, ItemKind, Scanned};
+use crate::reading::scan::{Code, ItemKind, Scanned, is_keyword, looks_like_macro};
 use crate::vocabulary::cpp::lexer;
 
 /// Changes its includes, and its assertions into ones that record.
@@ -22,7 +22,7 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             let defined = lexer::directive_parts(word).get(1).copied().unwrap_or_default();
             let is_ours = shape(defined).is_some() || is_section(defined);
             let new = if is_ours { String::new() } else { renamed(word) };
-            if new != word {
+            if new != word && !(is_ours && gives_arguments(word)) {
                 // What is left has as many lines as it had.
                 edits.replace(at, &new.replace("\\\r\n", " ").replace("\\\n", " "));
             }
@@ -46,6 +46,11 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
             let is_section = is_section(word) && code.at(code.after(at + 1)) == "{";
             let is_declared = matches!(code.at(at.wrapping_sub(1)), "void" | "bool" | "int");
             let assertion = shape(word).filter(|_| !is_declared);
+            if assertion == Some("CG_TRUE") && is_the_only_argument(code, at) {
+                edits.replace(at + 1, "(CG_HOLDS(");
+                edits.replace(code.after(at + 1) - 1, "))");
+                continue;
+            }
             if let Some(new) = if is_section { Some("CG_SECTION") } else { assertion } {
                 edits.replace(at, new);
             }
@@ -72,6 +77,29 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
         edits.replace(at, &include(header));
     }
     edits
+}
+
+/// Whether a macro stands for a list of arguments, as in `#define CHECK(it) it, #it, __LINE__`.
+fn gives_arguments(definition: &str) -> bool {
+    let mut depth = 0;
+    let is_outer_comma = |part: &&str| {
+        depth += i32::from(matches!(*part, "(" | "{" | "["));
+        depth -= i32::from(matches!(*part, ")" | "}" | "]"));
+        depth == 0 && *part == ","
+    };
+    let parts = lexer::directive_parts(definition);
+    !parts.contains(&";") && parts.iter().skip(2).any(is_outer_comma)
+}
+
+/// Such a macro's use, as in `test(CHECK(a))(CHECK(b))`.
+fn is_the_only_argument(code: &Code, at: usize) -> bool {
+    let callee = at.wrapping_sub(2);
+    code.at(at.wrapping_sub(1)) == "("
+        && code.at(code.after(at + 1)) == ")"
+        && (code.at(callee) == ")"
+            || (code.is(callee, lexer::Kind::Word)
+                && !is_keyword(code.at(callee))
+                && !looks_like_macro(code.at(callee))))
 }
 
 /// The text of a `#define` with the assertions in it renamed, and without its comments.

@@ -98,7 +98,8 @@ mod tests {
              TEST(A, Whitespace) { parse(\"y\"); }",
         );
         let names = ["whitespaceRule".to_owned(), "parse".to_owned()];
-        let clues = Clues { neighbours: &[], setters: &[], names: &names, context: "" };
+        let reaching = &Default::default();
+        let clues = Clues { neighbours: &[], setters: &[], names: &names, context: "", reaching };
         let cases = cases::of(&file);
         let all = Wording::of(&clues).likeness_of(cases.iter().map(|it| ("a.cpp", &file.code, it)));
         assert!(all[0] == 0.0 && all[1] > 0.0 && all[2] > all[1], "{all:?}");

@@ -6,8 +6,49 @@ use crate::support::Fixture;
 
 const GTEST: &str = "#include <gtest/gtest.h>\n";
 
+const SUITE: &str = r#"#include <gtest/gtest.h>
+template <class T> struct Sized : testing::Test {};
+TYPED_TEST_SUITE_P(Sized);
+TYPED_TEST_P(Sized, IsSome) { EXPECT_GT(sizeof(TypeParam), 0); }
+TYPED_TEST_P(Sized, IsSmall) { EXPECT_EQ(sizeof(TypeParam), 1); }
+REGISTER_TYPED_TEST_SUITE_P(Sized, IsSome, IsSmall);
+"#;
+
 /// Each file, and what `drivers` says of it.
-const STYLES: [(&str, &str, &str); 10] = [
+const STYLES: [(&str, &str, &str); 13] = [
+    (
+        "patterns_test.cpp",
+        r#"#include <gtest/gtest.h>
+template <class T> struct Shop : testing::Test {};
+TYPED_TEST_SUITE_P(Shop);
+TYPED_TEST_P(Shop, Sells) { EXPECT_EQ(sold(ticket_of("ok"), TypeParam(5)), 5); }
+TYPED_TEST_P(Shop, IsSmall) { EXPECT_EQ(sizeof(TypeParam), sizeof(char)); }
+REGISTER_TYPED_TEST_SUITE_P(Shop, Sells, IsSmall);
+using Sizes = testing::Types<char, long>;
+INSTANTIATE_TYPED_TEST_SUITE_P(All, Shop, Sizes);
+"#,
+        "2 built; of 2 slices, 2 finish and 1 pass; 2 inputs to fuzz\n    `Shop.IsSmall` fails on line 6",
+    ),
+    (
+        "shared_test.cpp",
+        r#"#include "../testing/suite_test.h"
+INSTANTIATE_TYPED_TEST_SUITE_P(Small, Sized, char);
+INSTANTIATE_TYPED_TEST_SUITE_P(Large, Sized, long);
+"#,
+        "2 finish and 1 pass; 0 inputs to fuzz\n    `Large.Sized` fails",
+    ),
+    (
+        "chained_test.cpp",
+        r#"struct Scope { Scope &operator()(bool, const char *, int) { return *this; } };
+#define REQUIRE(it) (bool(it)), #it, __LINE__
+int main() {
+    Scope test;
+    test(REQUIRE(sold(ticket_of("ok"), 5) == 5))
+        (REQUIRE(sold(ticket_of("no"), 5) == 5));
+}
+"#,
+        "fails on line 7",
+    ),
     (
         "cppunit_test.cpp",
         r#"#include <cppunit/extensions/HelperMacros.h>
@@ -113,6 +154,7 @@ fn shop(tests: &[(&str, &str)]) -> Fixture {
         ("ticket.h", TICKET),
         ("shop.h", &library("sold", "amount > 90 ? 90 : amount")),
         ("data/prices.txt", "1"),
+        ("testing/suite_test.h", SUITE),
         (
             "old.h",
             "template <class T> struct Old { const int size = 0; void grow() { size = 1; } };\n",
@@ -226,4 +268,29 @@ fn an_offset_in_a_test_is_not_fuzzed_into_other_memory() {
     fixture.write("letter.h", header("(at[0] + at[0] - *at) | 0"));
     let report = check(&fixture);
     assert_eq!(report["verdict"], "passed", "{report:#}");
+}
+
+#[test]
+fn a_case_that_no_name_leads_to_is_tried_once_a_sweep_has_seen_it_reach_the_function() {
+    let source = |cap: u32| {
+        let fare = library("fare", &format!("amount > {cap} ? 90 : amount"));
+        format!(
+            "{fare}extern int (*const hook)(const Ticket &, int);\nint (*const hook)(const Ticket &, int) = fare;\n"
+        )
+    };
+    let test = format!(
+        "{GTEST}#include \"../ticket.h\"\nextern int (*const PASTED(ho, ok))(const Ticket &, int);\n\
+         TEST(Far, Away) {{ EXPECT_EQ(PASTED(ho, ok)(ticket_of(\"ok\"), 5), 5); }}\n"
+    );
+    let ticket = format!("{TICKET}#define PASTED(a, b) a##b\n");
+    let files = [("ticket.h", &*ticket), ("fare.cpp", &source(90)), ("tests/far_test.cpp", &test)];
+    let fixture = Fixture::with_host(&files);
+    let shows_it = || {
+        fixture.write("fare.cpp", source(91));
+        check(&fixture)["findings"].to_string().contains("Far.Away")
+    };
+    assert!(!shows_it());
+    fixture.write("fare.cpp", source(90));
+    assert_eq!(fixture.run(&["sweep"]).code, 0);
+    assert!(shows_it());
 }

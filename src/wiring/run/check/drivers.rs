@@ -15,7 +15,6 @@ use super::Change;
 use super::test_queues::Queues;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
-use crate::running::build::library::library;
 use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
 use crate::vocabulary::changed::{CodeLine, Owner, Side};
@@ -118,15 +117,15 @@ pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<Te
 
 /// `trees` are head and base.
 async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace) -> Vec<TestRun> {
-    let library = library(&context.tools, &change.base);
-    let mut queues = Queues::new(change, library.includes(), &context.watch.changed.lines);
+    let mut queues = Queues::new(&context.tools, change, &context.watch.changed.lines);
     let attempt = async |recipe: Recipe| {
         let _turn = pace.turns.acquire().await;
         tracing::debug!("trying {} cases of {}", recipe.cases.len(), recipe.path);
         let run =
             isolation::guarded(test_run::compare(context, change, trees, recipe.clone())).await;
         let run = run.map_err(|gap| gap.reason).and_then(|it| it.map_err(|it| format!("{it:#}")));
-        run.inspect_err(|error| tracing::debug!("{} is not run: {error}", recipe.path))
+        let run = run.inspect_err(|error| tracing::debug!("{} is not run: {error}", recipe.path));
+        (recipe.path, run)
     };
     let (mut all, mut under_way) = (Vec::<TestRun>::new(), FuturesOrdered::new());
     let (mut started, mut idle, mut last_error) = (0, 0, None);
@@ -137,12 +136,15 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
             under_way.push_back(attempt(recipe));
             started += 1;
         }
-        let Some(outcome) = under_way.next().await else { return all };
+        let Some((path, outcome)) = under_way.next().await else { return all };
         // What stops two programs alike is in the project, and will stop the rest.
         let error = outcome.as_ref().err().cloned();
         let is_stuck =
             error.is_some() && error == std::mem::replace(&mut last_error, error.clone());
         let run = outcome.ok().flatten();
+        if run.is_none() {
+            queues.note_failure(&path);
+        }
         let is_useful = match queues.has_open_lines() {
             true => {
                 let compared = run.iter().flat_map(|it| &it.driven.compared);

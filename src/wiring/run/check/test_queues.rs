@@ -6,12 +6,14 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::{Change, options};
 use crate::reading::impact::{Affected, neighbours};
-use crate::reading::includes::{Includes, stem, tests_near};
+use crate::reading::includes::{stem, tests_near};
+use crate::running::build::Tools;
+use crate::running::build::library::library;
 use crate::services::config::looks_like_example;
 use crate::vocabulary::changed::{CodeLine, Owner, Side};
 use crate::vocabulary::cpp::lexer;
 use crate::vocabulary::source;
-use crate::wiring::run::subject;
+use crate::wiring::run::{case_index, subject};
 use crate::writing::suite::program::Recipe;
 use crate::writing::suite::ranking::{self, Clues};
 use crate::writing::suite::{cases, properties};
@@ -20,12 +22,16 @@ use crate::writing::suite::{cases, properties};
 const MOST_QUEUES: usize = 4;
 /// The files whose neighbourhoods are searched for tests.
 const MOST_HOMES: usize = 4;
+/// Further test files, that a sweep saw to reach the change.
+const MOST_KNOWN: usize = 16;
 /// Programs that are tried for lines which a test has compared already. Another one sets other
 /// options, and looks at other effects.
 const MOST_SECOND_OPINIONS: usize = 6;
 const MOST_WITH_OPTIONS: usize = 4;
 const MOST_LEVERS: usize = 32;
 const LIKELIEST: usize = 3;
+/// After so many programs of one file that are of no use, other files go first.
+const MOST_FAILURES: usize = 2;
 
 struct Queue<'a> {
     /// The lines that no test has compared yet.
@@ -41,10 +47,12 @@ pub struct Queues<'a> {
     /// By file, options and number.
     tried: BTreeSet<(String, BTreeSet<String>, u32)>,
     compared: BTreeSet<usize>,
+    /// The file of each program that did not build, or came nowhere near.
+    failures: Vec<String>,
 }
 
 impl<'a> Queues<'a> {
-    pub fn new(change: &Change, includes: &Includes, lines: &'a [CodeLine]) -> Queues<'a> {
+    pub fn new(tools: &Tools, change: &Change, lines: &'a [CodeLine]) -> Queues<'a> {
         let mut by_owner: IndexMap<&str, Vec<&CodeLine>> = IndexMap::new();
         // Base's tests get to new code only through a line that was there before.
         let mut lines: Vec<&CodeLine> = lines.iter().filter(|it| !it.is_new).collect();
@@ -58,7 +66,7 @@ impl<'a> Queues<'a> {
         for (position, lines) in by_owner.into_values().enumerate() {
             shares[position % MOST_QUEUES].extend(lines);
         }
-        let queue = |open: Vec<_>| Queue { recipes: recipes(change, includes, &open).into(), open };
+        let queue = |open: Vec<_>| Queue { recipes: recipes(tools, change, &open).into(), open };
         let mut all: VecDeque<Queue> = shares.into_iter().map(queue).collect();
         // A case is tried once, whichever queue comes to it first.
         let firsts = all.iter().filter_map(|it| it.recipes.front());
@@ -66,8 +74,8 @@ impl<'a> Queues<'a> {
         for recipe in all.iter_mut().flat_map(|it| &mut it.recipes) {
             recipe.levers = levers.iter().take(MOST_LEVERS).cloned().collect();
         }
-        let (settled, second_opinions, tried, compared) = Default::default();
-        Queues { all, settled, second_opinions, tried, compared }
+        let (settled, second_opinions, tried, compared, failures) = Default::default();
+        Queues { all, settled, second_opinions, tried, compared, failures }
     }
 
     /// Takes in targets that a test has compared, and says how many lines that settles. If that is
@@ -87,6 +95,15 @@ impl<'a> Queues<'a> {
         self.all = open.into();
         self.second_opinions += if self.has_open_lines() { 0 } else { under_way };
         count
+    }
+
+    pub fn note_failure(&mut self, path: &str) {
+        self.failures.push(path.to_owned());
+        if self.failures.iter().filter(|it| *it == path).count() == MOST_FAILURES {
+            for queue in self.all.iter_mut().chain(&mut self.settled) {
+                queue.recipes.make_contiguous().sort_by_key(|it| it.path == path);
+            }
+        }
     }
 
     pub fn has_open_lines(&self) -> bool {
@@ -119,7 +136,9 @@ impl Iterator for Queues<'_> {
     }
 }
 
-fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Recipe> {
+fn recipes(tools: &Tools, change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
+    let library = library(tools, &change.base);
+    let includes = library.includes();
     let functions = change.impact.functions.iter().enumerate();
     let is_wanted = |(position, function): &(usize, &Affected)| {
         lines.iter().any(|line| match &line.owner {
@@ -145,7 +164,14 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let homes: IndexSet<&String> = neighbours.iter().map(|it| &it.file).collect();
     let tests =
         homes.iter().take(MOST_HOMES).flat_map(|it| tests_near(&change.base, &change.config, it));
-    let tests: IndexSet<String> = tests.collect();
+    let nearest = functions.iter().map(|it| it.distance).min();
+    let edited = functions.iter().filter(|it| Some(it.distance) == nearest);
+    let edited: Vec<_> =
+        edited.filter_map(|it| Some((&*it.base.as_ref()?.file, &*it.name))).collect();
+    let reaching = case_index::reaching(tools, &change.base, &edited);
+    let known: IndexSet<&String> = reaching.iter().map(|(file, _)| file).collect();
+    let tests: IndexSet<String> =
+        tests.chain(known.iter().take(MOST_KNOWN).copied().cloned()).collect();
     let names = neighbours.iter().flat_map(|it| it.owner.iter().chain([&it.name]));
     let names: BTreeSet<&String> = names.filter(|it| !subject::is_main(it)).collect();
     // A test that never includes the header of changed code can get to it only through another source.
@@ -159,7 +185,8 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
     let scanned = |path: String| {
         let text = change.base.text(&path).ok()?;
         let has_a_name = names.iter().any(|name| lexer::has_word(&text, name));
-        let file = (has_a_name || sees_it(&path)).then(|| properties::scan(&text))?;
+        let file = (has_a_name || known.contains(&path) || sees_it(&path))
+            .then(|| properties::scan(&text))?;
         // Some suites are headers, which one source includes.
         let is_a_suite = || cases::of(&file).iter().any(|it| it.kind == cases::Kind::Macro);
         (!source::is_header(&path) || is_a_suite()).then_some((path, file))
@@ -170,6 +197,7 @@ fn recipes(change: &Change, includes: &Includes, lines: &[&CodeLine]) -> Vec<Rec
         setters: &setters,
         names: &changed,
         context: &change.text_around(lines),
+        reaching: &reaching,
     };
     let mut recipes = ranking::recipes(&files, &clues);
     if lines.iter().all(|it| source::is_header(&it.file)) {

@@ -11,7 +11,7 @@ use super::enforce::Request;
 use super::inferences::Purpose;
 use super::scope::Scope;
 use super::subject::{self, Subject, Written};
-use super::{Context, inferences, probe, verify};
+use super::{Context, case_index, inferences, probe, verify};
 use crate::reading::impact::Place;
 use crate::reading::scan::{ItemKind, Scanned};
 use crate::reading::{comments, test_cases};
@@ -19,6 +19,7 @@ use crate::running::unit;
 use crate::services::repo::Tree;
 use crate::thinking::gate::Policy;
 use crate::thinking::gate::case::{Case, Gap};
+use crate::vocabulary::english::count;
 use crate::vocabulary::findings::{Report, Status};
 
 /// Inference counts its seeds up from 0.
@@ -94,7 +95,18 @@ pub async fn run(
     cases.sort_by(|a, b| (&a.row.file, a.row.line).cmp(&(&b.row.file, b.row.line)));
     scope.ensure_found(cases.iter().map(|case| case.row.name.as_str()))?;
 
+    let unindexed = match scope.is_whole && !is_benchmark && !scope.files.is_empty() {
+        true => case_index::update(context, tree, scope).await,
+        false => 0,
+    };
+
     let mut report = context.report(&cases, Policy::default(), None);
+    if unindexed > 0 {
+        let files = count(unindexed, "test file");
+        report
+            .notes
+            .push(format!("The next sweep goes on to note what the cases of {files} reach."));
+    }
     if scope.files.is_empty() {
         report
             .notes

@@ -26,6 +26,8 @@ inline Message expect(Line line, bool holds) {
     return {};
 }
 
+inline bool holds(Line line, bool condition) { return expect(line, condition), condition; }
+
 // `(check(...), Verdict{line})`. A test's own checking function may say whether all was well.
 struct Verdict {
     Line line;
@@ -187,6 +189,7 @@ template <class Action> void returned(Line line, Action action) {
 } // namespace cg_test
 
 #define CG_TRUE(...) cg_test::expect_first(CG_LINE, cg_test::Splitter{CG_LINE} <= __VA_ARGS__)
+#define CG_HOLDS(...) cg_test::holds(CG_LINE, static_cast<bool>(__VA_ARGS__))
 #define CG_TRUE_SAYING(condition, ...) CG_TRUE(condition)
 #define CG_FALSE(...) cg_test::expect(CG_LINE, !(__VA_ARGS__))
 #define CG_LAST(...) cg_test::expect_last(CG_LINE, __VA_ARGS__)

@@ -180,6 +180,31 @@ void run_with_types(List<T...> *list) {
     }
 }
 
+constexpr int most_patterns = 200;
+
+// A case whose types are given elsewhere. One in a header has no number of its own.
+template <int number, template <class> class Case> struct Pattern {
+    template <class List> static void run() { run_with_types<Case>(static_cast<List *>(nullptr)); }
+    template <class List> static inline Registered registered{number, run<List>};
+};
+
+template <class... Each> struct Patterns {
+    template <class One> using With = Patterns<Each..., One>;
+    using Next = Rank<sizeof...(Each) + 1>;
+    template <class List> static void run() { (Each::template run<List>(), ...); }
+    template <class List> static bool enlist() {
+        return (true && ... && Each::template registered<List>.run);
+    }
+};
+
+// A suite may be given one type in place of a list.
+template <class T> struct AsList {
+    using Type = Types<T>;
+};
+template <class... T> struct AsList<Types<T...>> {
+    using Type = Types<T...>;
+};
+
 } // namespace cg_test
 
 // The pure virtual methods of a framework of the project's own, which its macro would define.
@@ -215,3 +240,16 @@ void run_with_types(List<T...> *list) {
                (cg_test::run_with_types<cg_case_##number>(static_cast<__VA_ARGS__ *>(nullptr))),   \
                base)                                                                               \
     template <class name> void cg_case_##number<name>::cg_body()
+// Its types come later, with each instantiation of its suite.
+#define CG_PATTERN_CASE(number, fixture) CG_PATTERN(cg_case_##number, number, fixture)
+// The suite's patterns so far are the result of the overload of the highest rank.
+#define CG_PATTERNS_OF(fixture)                                                                    \
+    decltype(cg_patterns_##fixture(cg_test::Rank<cg_test::most_patterns>()))
+#define CG_PATTERN(type, number, fixture)                                                          \
+    template <class TypeParam> struct type : fixture<TypeParam> {                                  \
+        using TestFixture = fixture<TypeParam>;                                                    \
+        void cg_body();                                                                            \
+    };                                                                                             \
+    CG_PATTERNS_OF(fixture)::With<cg_test::Pattern<number, type>> cg_patterns_##fixture(           \
+        CG_PATTERNS_OF(fixture)::Next);                                                            \
+    template <class TypeParam> void type<TypeParam>::cg_body()

@@ -127,6 +127,17 @@ using cg_fixture = cg_test::Test;
 #define INSTANTIATE_TEST_CASE_P INSTANTIATE_TEST_SUITE_P
 #define TYPED_TEST_SUITE(fixture, types, ...) using cg_types_##fixture = types
 #define TYPED_TEST_CASE TYPED_TEST_SUITE
+#define TYPED_TEST_SUITE_P(fixture) cg_test::Patterns<> cg_patterns_##fixture(cg_test::Rank<0>)
+#define TYPED_TEST_CASE_P TYPED_TEST_SUITE_P
+#define TYPED_TEST_P(fixture, name) CG_PATTERN(cg_pattern_##fixture##_##name, -1, fixture)
+#define REGISTER_TYPED_TEST_SUITE_P(...) static_assert(true)
+#define REGISTER_TYPED_TEST_CASE_P REGISTER_TYPED_TEST_SUITE_P
+#define INSTANTIATE_TYPED_TEST_SUITE_P(prefix, fixture, types, ...)                                \
+    static const bool CG_JOIN(cg_types_, __LINE__) =                                               \
+        CG_PATTERNS_OF(fixture)::enlist<cg_test::AsList<types>::Type>()
+#define INSTANTIATE_TYPED_TEST_CASE_P INSTANTIATE_TYPED_TEST_SUITE_P
+#define CG_RUN_PATTERNS(fixture, types, ...)                                                       \
+    CG_PATTERNS_OF(fixture)::run<cg_test::AsList<types>::Type>()
 #define TEST_SUITE(...) namespace
 #define SUITE(name) namespace Suite##name
 #define TEST_SUITE_BEGIN(...) static_assert(true)
