@@ -191,7 +191,10 @@ template <int number, template <class> class Case> struct Pattern {
 template <class... Each> struct Patterns {
     template <class One> using With = Patterns<Each..., One>;
     using Next = Rank<sizeof...(Each) + 1>;
-    template <class List> static void run() { (Each::template run<List>(), ...); }
+    // All of a suite at several types would take the compiler most of a minute.
+    template <class First, class... Rest> static void run(Types<First, Rest...>) {
+        (Each::template run<Types<First>>(), ...);
+    }
     template <class List> static bool enlist() {
         return (true && ... && Each::template registered<List>.run);
     }

@@ -137,7 +137,7 @@ using cg_fixture = cg_test::Test;
         CG_PATTERNS_OF(fixture)::enlist<cg_test::AsList<types>::Type>()
 #define INSTANTIATE_TYPED_TEST_CASE_P INSTANTIATE_TYPED_TEST_SUITE_P
 #define CG_RUN_PATTERNS(fixture, types, ...)                                                       \
-    CG_PATTERNS_OF(fixture)::run<cg_test::AsList<types>::Type>()
+    CG_PATTERNS_OF(fixture)::run(cg_test::AsList<types>::Type())
 #define TEST_SUITE(...) namespace
 #define SUITE(name) namespace Suite##name
 #define TEST_SUITE_BEGIN(...) static_assert(true)
