@@ -464,3 +464,121 @@ fn a_block_that_can_never_run_does_not_cost_a_function_what_was_observed() {
         "{take:#}"
     );
 }
+
+const ACCESSORS: &str = r#"
+#include <list>
+#include <string>
+
+class Span {
+  public:
+    Span(int start, int length) : start_(start), length_(length) {}
+    int start() const { return start_; }
+    int length() const { return length_; }
+    bool operator==(const Span& other) const { return start_ == other.start_ && length_ == other.length_; }
+
+  private:
+    int start_, length_;
+};
+
+class Options {
+  public:
+    void setTitle(const std::string& title) { title_ = title; }
+    void setFooter(const std::string& footer) { footer_ = footer; }
+    const std::string& title() const { return title_; }
+    bool operator==(const Options& other) const { return title_ == other.title_ && footer_ == other.footer_; }
+
+  private:
+    std::string title_, footer_;
+};
+
+class Queue {
+  public:
+    void add(int value) { all_.push_back(value); ++size_; }
+    long size() const { return size_; }
+    std::list<int>::const_iterator begin() const { return all_.begin(); }
+    std::list<int>::const_iterator end() const { return all_.end(); }
+
+  private:
+    std::list<int> all_;
+    long size_ = 0;
+};
+
+class Header {
+  public:
+    void setKind(int kind) { bits_ = (bits_ & 15) | (kind & 15) << 4; }
+    int kind() const { return bits_ >> 4; }
+    Header& operator=(const Header& other) {
+        if (this != &other) count_ = other.count_;
+        return *this;
+    }
+    void add() { ++count_; }
+    unsigned count() const { return count_; }
+    bool is_ready() const { return bits_ != 0 && count_ > 1; }
+
+  private:
+    unsigned char bits_ = 0;
+    unsigned count_ = 0;
+};
+"#;
+
+#[test]
+fn an_accessor_of_a_private_member_is_tied_to_the_rest_of_its_class() {
+    let fixture = Fixture::with_host(&[("lib.cpp", ACCESSORS)]);
+    let names = [
+        "Span::start",
+        "Options::title",
+        "Queue::size",
+        "Header::kind",
+        "Header::is_ready",
+        "Header::operator=",
+    ];
+    let wanted = names.iter().flat_map(|name| ["--function", name]);
+    let report = fixture.report(&["sweep"].into_iter().chain(wanted).collect::<Vec<_>>());
+    assert_eq!(
+        names.map(|name| function(&report, name)["contract"]["ensures"][0].clone()),
+        [
+            "Span(__out, length()) == *this",
+            "[&] { auto copy = *this; copy.setTitle(__out); return copy == *this; }()",
+            "__out == std::distance(begin(), end())",
+            "[&] { auto copy = *this; copy.setKind(__out); return copy.kind() == __out; }()",
+            "__out ==> count() > 1",
+            "count() == other.count()",
+        ]
+    );
+
+    fixture.run(&["accept", "--all"]);
+    fixture.commit();
+    fixture.branch("change");
+    fixture.edit("lib.cpp", "return title_;", "return footer_;");
+    let checked = fixture.report(&["check", "--base", "main", "--no-proposals"]);
+    assert_eq!(findings(&checked, "Options::title")[0]["kind"], "contract-violated");
+}
+
+const LOCKED: &str = r#"
+#include <string>
+
+struct Place { long at; };
+bool look_up(const std::string& name, Place* place);
+bool load(const std::string& name, Place* place) { return look_up(name, place); }
+"#;
+
+const LOCKING: &str = r#"
+#include <mutex>
+#include <string>
+
+struct Place { long at; };
+static std::mutex lock;
+bool look_up(const std::string& name, Place* place) {
+    std::lock_guard<std::mutex> held(lock);
+    place->at = name.size();
+    return name.empty();
+}
+"#;
+
+#[test]
+fn a_null_argument_that_crashes_under_a_lock_is_a_precondition_and_no_finding() {
+    let fixture = Fixture::with_host(&[("load.cpp", LOCKED), ("look_up.cpp", LOCKING)]);
+    let report = fixture.report(&["sweep", "--function", "load"]);
+    assert_eq!(function(&report, "load")["contract"]["requires"], json!(["place |-> _"]));
+    assert_eq!(report["findings"], json!([]));
+}

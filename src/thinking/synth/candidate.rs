@@ -21,6 +21,9 @@ pub enum Source {
     /// A relation with other calls, or a well-known meaning. Those of one topic are alternatives.
     Law {
         topic: usize,
+        /// The class's own names say so. Any other may hold only since the fuzzer found no state
+        /// that it speaks of, unless it rejects a mutant.
+        is_promised: bool,
     },
     /// It may be true of every object of the class.
     Invariant,

@@ -3,7 +3,7 @@
 //! A guard is assumed only if the author states it or it explains crashes. What no guard explains
 //! is a finding.
 
-use super::builtin::ranges::{Bound, Quantity};
+use super::builtin::ranges::{Bound, Quantity, is_a_low_rung};
 use super::subject::Subject;
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::evidence::{
@@ -21,6 +21,8 @@ pub struct Guard {
     pub is_assumed: bool,
     /// It was assumed while calls also crashed for another cause, so it may not be needed.
     pub is_doubted: bool,
+    /// It has been done without, so if it is assumed again, it is needed.
+    pub was_lifted: bool,
     /// It names a private member of a class with a public interface, so no proposal can hold it.
     pub is_hidden: bool,
 }
@@ -51,6 +53,7 @@ impl Guard {
             negation: None,
             is_assumed: kind == GuardKind::Stated,
             is_doubted: false,
+            was_lifted: false,
             is_hidden: false,
         }
     }
@@ -60,6 +63,13 @@ impl Guard {
         let is_hidden = subject.names_a_hidden_member(&self.clause);
         let negation = self.negation.filter(|_| !is_hidden);
         Guard { is_hidden, is_assumed: self.is_assumed && !is_hidden, negation, ..self }
+    }
+
+    /// It is a low rung of the ladder, which neither the code nor an exact edge bears out.
+    pub fn is_made_up(&self) -> bool {
+        let numbers = self.bounds.iter().filter(|it| matches!(it.quantity, Quantity::Number(_)));
+        let mut ends = numbers.flat_map(|it| [it.low, it.high]).flatten();
+        self.kind == GuardKind::Rung && ends.any(is_a_low_rung)
     }
 
     pub fn assume(&mut self, seen: &ClauseEvidence) {
@@ -116,6 +126,8 @@ fn excuses(guard: &Guard, seen: &ClauseEvidence, outcome: Outcome, abandoned: u6
         }
         (GuardKind::Guess, _) => precision(seen) >= 0.95 && seen.when_false.crashed >= 3,
         (GuardKind::Derived, Outcome::Crashed(Fault::Undefined)) => true,
+        // Its bounds are on arithmetic, and would fit only because reading them fails the same assertion.
+        (GuardKind::Derived, Outcome::Crashed(Fault::Assertion)) => false,
         // It would turn away ordinary calls, for a crash that needs something else as well.
         (GuardKind::Rung, _) if is_narrow(guard) && precision(seen) < 0.3 => false,
         (GuardKind::Rung, Outcome::Crashed(Fault::Undefined)) => {

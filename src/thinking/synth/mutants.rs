@@ -11,7 +11,7 @@ use super::code::read::{DEEPEST, Reader, children, operator};
 use super::subject::{STAND_IN_HEAD, Subject, initializers};
 use crate::reading::scan;
 use crate::vocabulary::cpp::facts::FunctionKind;
-use crate::vocabulary::cpp::types::TypeKind;
+use crate::vocabulary::cpp::types::{Field, TypeKind};
 use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Op};
 use crate::writing::harness::trial::Mutant;
@@ -198,6 +198,11 @@ impl Mutator<'_> {
             [self.subject.body.definition.span.start..self.subject.body.definition.body.start]
             .contains("auto");
         let shown = self.quoted(value);
+        if let Some(other) = self.field_like(value).filter(|_| !is_deduced) {
+            let description = format!("the result {shown} becomes `{other}`");
+            let instead = format!("{{ if (CG_MUTANT) return this->{other}; ");
+            self.add(Kind::Result, statement, [&instead, " }"], description);
+        }
         match ty {
             _ if is_reference || is_deduced || result.is_void() => {}
             Ty::Bool if value.kind() != "initializer_list" => {
@@ -231,6 +236,19 @@ impl Mutator<'_> {
             }
             _ => {}
         }
+    }
+
+    /// Another field of the type of the one that is named. In a template, their types may differ.
+    fn field_like(&self, value: Node) -> Option<String> {
+        let is_plain = self.subject.function.template_args.is_empty();
+        let fields = &self.subject.owner().filter(|_| is_plain)?.fields;
+        let Op::Member(name) = self.reader.name(self.reader.source(value)).op else { return None };
+        let own = fields.iter().find(|it| it.name == name)?;
+        let is_like = |it: &&Field| {
+            it.name != name
+                && (&it.ty, it.is_atomic, it.is_mutable) == (&own.ty, own.is_atomic, own.is_mutable)
+        };
+        Some(fields.iter().find(is_like)?.name.clone())
     }
 
     fn condition(&mut self, owner: Node) -> Option<()> {

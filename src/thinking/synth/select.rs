@@ -285,6 +285,7 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
                     // Another law has shown that the fuzzer reaches the states that they speak of.
                     Source::Law { .. } if has_a_law && !it.has_premise => 0.2,
                     Source::Law { .. } if !is_measured && it.is_read_back => 0.2,
+                    Source::Law { is_promised: true, .. } if !is_measured => 0.2,
                     Source::Law { .. } => 0.0,
                     // Each topic of the summary says something that the others do not.
                     Source::Code { .. }

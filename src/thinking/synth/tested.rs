@@ -77,7 +77,8 @@ pub async fn filter(tools: &Tools, unit: &Unit, mut refinements: Vec<&mut Refine
     let results = probing::run_tests(tools, unit, &wanted).await;
     for ((refinement, (_, tried)), tested) in refinements.into_iter().zip(wanted).zip(results) {
         let (name, calls) = (&refinement.subject.function.name, tested.calls);
-        tracing::debug!(name, calls, too_strong = tested.refuted.len(), "tested");
+        tracing::debug!(name, calls, "tested");
+        tested.refuted.iter().for_each(|it| tracing::debug!(name, "a test refuted {it}"));
         let fallen =
             refinement.guards.extract_if(.., |guard| tested.refuted.contains(&guard.clause));
         let is_range = |guard: &Guard| {

@@ -7,27 +7,64 @@ use crate::vocabulary::expr::syntax::RESULT;
 use crate::vocabulary::expr::{Expr, Op};
 
 /// Why no reviewer would want these as a function's whole contract, if none would.
-pub fn shortcoming(ensures: &[&Candidate]) -> Option<&'static str> {
-    let mut telling =
-        ensures.iter().filter(|it| !is_a_formality(it.clause.as_written())).peekable();
-    let is_a_corner = |it: &&Candidate| {
-        it.source == Source::Observed && it.clause.as_written().operands("==>").is_some()
+pub fn shortcoming(ensures: &[&Candidate], arguments: &[&str]) -> Option<&'static str> {
+    let mut left = ensures.to_vec();
+    let mut is_all = |test: &dyn Fn(&Candidate) -> bool| {
+        left.retain(|it| !test(it));
+        left.is_empty()
     };
-    match telling.peek() {
-        None if ensures.is_empty() => None,
-        None => Some("it says what any function with this signature does"),
-        Some(_) => telling.all(is_a_corner).then_some("it speaks only of special cases"),
+    let names_an_argument =
+        |it: &Candidate| arguments.iter().any(|name| it.clause.formula().mentions(name));
+    if ensures.is_empty() {
+        None
+    } else if is_all(&|it| is_a_formality(it.clause.as_written())) {
+        Some("it says what any function with this signature does")
+    } else if is_all(&is_a_corner) {
+        Some("it speaks only of special cases")
+    } else if is_all(&only_denies) {
+        Some("it gives only bounds, and what stays as it was")
+    } else if is_all(&restates_internals) {
+        Some("it restates the function in the names of its implementation")
+    } else if !arguments.is_empty() && is_all(&|it| !names_an_argument(it)) {
+        Some("it does not say what becomes of the arguments")
+    } else {
+        None
     }
+}
+
+fn is_a_corner(it: &Candidate) -> bool {
+    it.source == Source::Observed && it.clause.as_written().operands("==>").is_some()
+}
+
+fn conclusion(clause: &Expr) -> &Expr {
+    clause.operands("==>").map_or(clause, |it| it.1).bare()
+}
+
+fn only_denies(it: &Candidate) -> bool {
+    let denies = |part: &Expr| match part.bare().parts() {
+        (Op::Binary("=="), [now, then]) => then.op == Op::Old && then.args[0] == *now,
+        (Op::Binary("<" | "<=" | ">" | ">="), [_, limit]) => {
+            // `capacity() >= wanted` may be all that a function is for.
+            it.source == Source::Observed && limit.name().is_none()
+        }
+        _ => false,
+    };
+    conclusion(it.clause.as_written()).chain("&&").into_iter().all(denies)
+}
+
+/// What a change of state does to private members is worth saying, where nothing public shows it.
+fn restates_internals(it: &Candidate) -> bool {
+    let gives_the_result = conclusion(it.clause.as_written()).mentions(RESULT);
+    it.is_private && (it.source == Source::Observed || gives_the_result)
 }
 
 /// That it hands back its object or its stream, that it writes something, or that a pointer is live.
 fn is_a_formality(clause: &Expr) -> bool {
-    let conclusion = clause.operands("==>").map_or(clause, |it| it.1).bare();
     let address_of = |side: &'_ Expr| match side.parts() {
         (Op::Unary("&"), [whole]) => whole.name().map(String::from),
         _ => side.name().filter(|it| *it == "this").map(String::from),
     };
-    match conclusion.parts() {
+    match conclusion(clause).parts() {
         (Op::Binary("=="), [a, b]) => {
             address_of(a).is_some_and(|it| it == RESULT) && address_of(b).is_some()
         }
@@ -43,7 +80,7 @@ mod tests {
     use crate::vocabulary::contract::{Clause, ClauseKind};
 
     #[test]
-    fn formalities_and_corners_need_something_beside_them() {
+    fn what_is_beside_the_point_needs_something_beside_it() {
         let (seen, read) = (Source::Observed, Source::Code { topic: 0 });
         for (clauses, wanted) in [
             (&[("&__out == this", read)][..], "signature"),
@@ -53,14 +90,20 @@ mod tests {
             (&[("text.empty() ==> !__out", read)], ""),
             (&[("&__out == &cells[at]", read)], ""),
             (&[("&__out == this", read), ("size() == count", seen)], ""),
+            (&[("__out <= old(size())", seen), ("at == 0 ==> id() == old(id())", read)], "bounds"),
+            (&[("capacity() >= count", seen)], ""),
+            (&[("__out == cells_[at]", read), ("used_ == count", seen)], "implementation"),
+            (&[("used_ == count", read)], ""),
+            (&[("version() == 0", seen), ("text.empty() ==> !__out", seen)], "arguments"),
         ] {
             let candidate = |(text, source): &(&str, Source)| Candidate {
                 clause: Clause::parse(ClauseKind::Ensures, text).unwrap(),
                 source: *source,
-                is_private: false,
+                is_private: text.contains("_ ") || text.contains("_["),
             };
             let candidates: Vec<Candidate> = clauses.iter().map(candidate).collect();
-            let said = shortcoming(&Vec::from_iter(&candidates)).unwrap_or_default();
+            let said = shortcoming(&Vec::from_iter(&candidates), &["text", "at", "count"])
+                .unwrap_or_default();
             assert!(
                 said.contains(wanted) && said.is_empty() == wanted.is_empty(),
                 "{clauses:?}: {said}"

@@ -18,7 +18,8 @@ const OPERATORS: [(&str, &str); 8] = [
 const SYMMETRIC: &str =
     "equal equals same distance gcd lcm overlap overlaps intersect intersects similarity";
 const IDEMPOTENT: &str = "normalize normalise normalized canonical canonicalize clamp clamped trim trimmed \
-    strip stripped lower upper lowercase uppercase sorted unique dedup simplify collapse sanitize align round";
+    strip stripped lower upper lowercase uppercase sorted unique dedup simplify collapse sanitize align round \
+    rounded trunc truncate truncated floor ceil rint nearbyint abs fabs absolute quantize";
 const SELF_INVERSE: &str =
     "reverse reversed swap swapped flip flipped negate invert complement transpose rot";
 
@@ -55,7 +56,11 @@ pub fn laws(phraser: &Phraser) -> Vec<String> {
             .all(|it| !it.ty.is_mutable_reference() && it.ty.pointee().is_none());
     if changes_nothing && result.ty == first.ty {
         let again = format!("{name}({})", [&["__out"], &operands[1..]].concat().join(", "));
-        laws.extend(says(IDEMPOTENT).then(|| format!("{again} == __out")));
+        let is_unordered = !result.ty.is_integer() && !result.ty.is_container();
+        laws.extend(says(IDEMPOTENT).then(|| match is_unordered {
+            true => format!("{again} == __out || __out != __out"),
+            false => format!("{again} == __out"),
+        }));
         laws.extend(says(SELF_INVERSE).then(|| format!("{again} == {}", operands[0])));
     }
     laws

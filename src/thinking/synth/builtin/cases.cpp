@@ -284,3 +284,32 @@ static unsigned mixed(unsigned seed) { return shuffle(&seed); }
 
 // - mixed(
 unsigned scrambled(unsigned seed) { return mixed(seed) + 1; }
+
+// + ensures: __out == [&] { Reader reader(text); return count_words(reader); }()
+int count_words(const std::string& text) {
+    Reader reader(text);
+    return count_words(reader);
+}
+
+// + ensures: written(out) == [&] { std::ostringstream text; show(text, level, 4); return text.str(); }()
+void show_level(std::ostream& out, int level) { show(out, level, 4); }
+
+// + ensures: old(error->empty()) ==> __out == error->empty()
+// + ensures: !__out ==> !error->empty()
+// + ensures: !__out ==> ports == old(ports)
+bool read_ports(const char* text, std::vector<int>& ports, std::string* error) {
+    return read_list(text, ports, error);
+}
+
+// + ensures: FORALL(0, count, i, cells[i] == value)
+// + ensures: FORALL(0, count, i, cells[i] == 0)
+void prepare(long* cells, size_t count, long value) { prepare_each(cells, count, value); }
+
+// + ensures: truncated(__out) == __out || __out != __out
+double truncated(double value) { return cut(&value); }
+
+// + Stated requires: is_sorted(values)
+void thin_out(std::vector<int>& values) {
+    assert(is_sorted(values));
+    thin(values);
+}

@@ -341,11 +341,19 @@ pub fn same(target: &Expr, value: &Expr) -> Expr {
 
 /// Whether it is an object that holds a floating-point number.
 pub fn may_be_unordered(ty: &Ty, facts: &Facts) -> bool {
-    let fields = |ty: &Ty| {
+    const DEEPEST: u32 = 4;
+    fn holds_one(ty: &Ty, facts: &Facts, depth: u32) -> bool {
         let fields = class_of(ty, facts).into_iter().flat_map(|it| &it.fields);
-        fields.map(|it| Ty::of(&it.ty, facts)).collect::<Vec<_>>()
-    };
-    fields(ty).iter().any(|it| it.is_float() || fields(it).iter().any(Ty::is_float))
+        let parts: Vec<Ty> = match ty {
+            Ty::Tuple(parts) => parts.clone(),
+            Ty::Sequence(it) | Ty::Collection(it) | Ty::Optional(it) | Ty::Array(it, _) => {
+                vec![(**it).clone()]
+            }
+            _ => fields.map(|it| Ty::of(&it.ty, facts)).collect(),
+        };
+        parts.iter().any(|it| it.is_float() || (depth > 1 && holds_one(it, facts, depth - 1)))
+    }
+    matches!(ty, Ty::Object(_)) && holds_one(ty, facts, DEEPEST)
 }
 
 /// For a class with values like NaN, which equal nothing.

@@ -8,14 +8,14 @@ use super::phrase::Phraser;
 use crate::reading::scan::Literal;
 use crate::thinking::synth::code::read::{class_of, this};
 use crate::thinking::synth::subject::Subject;
-use crate::vocabulary::cpp::facts::FunctionKind;
+use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::roles::{Role, words};
 use crate::vocabulary::cpp::types::Method;
 use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, truth};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, is_empty};
 use crate::vocabulary::expr::ty::{INT, SIZE, Ty};
-use crate::vocabulary::expr::{Expr, Op, call, int, literal, method, node, now};
+use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, node, now};
 
 const MOST_COPIES: usize = 8;
 const MOST_TEXTS: usize = 3;
@@ -29,6 +29,7 @@ pub fn of(phraser: &Phraser) -> Vec<Expr> {
         texts(subject),
         printing(subject),
         room(subject),
+        fillings(subject),
     ]
     .concat()
 }
@@ -60,6 +61,28 @@ fn texts(subject: &Subject) -> Vec<Expr> {
         }
     }
     formulas
+}
+
+/// That a buffer is left all zero, or holds one value, or another buffer's.
+fn fillings(subject: &Subject) -> Vec<Expr> {
+    let params = || subject.function.params.iter().zip(&subject.params);
+    let is_filled = |(param, pointer): &(&Param, &Expr)| {
+        param.ty.pointee().is_some_and(|it| !it.is_const && it.is_scalar())
+            && !subject.is_end(pointer)
+    };
+    let Some((_, buffer)) = params().find(is_filled) else { return Vec::new() };
+    let others = || subject.params.iter().filter(|it| *it != buffer && !subject.is_end(it));
+    let source = others().find(|it| it.ty == buffer.ty);
+    let Some(length) = subject.extent(buffer).or_else(|| subject.extent(source?)) else {
+        return Vec::new();
+    };
+    let holding = |value: &dyn Fn(&Expr) -> Expr| {
+        Range::new(&int(0), &length).all(|i| same(&now(&at(buffer, i)), &value(i)))
+    };
+    let value = others().find(|it| it.ty == buffer.ty.element() && **it != length);
+    let copy = source.map(|it| holding(&|i| node(Op::Old, [at(it, i)], it.ty.element())));
+    let given = value.map(|it| holding(&|_| it.clone()));
+    [copy, given, Some(holding(&|_| int(0)))].into_iter().flatten().collect()
 }
 
 /// That a call which reserves leaves at least that much room.

@@ -1,9 +1,11 @@
 //! The proposer that needs no model. It proposes generously, and leaves the judging to the fuzzer.
 
+mod accessors;
 mod algebra;
 mod bits;
 pub mod callees;
 mod describe;
+mod failures;
 mod guards;
 mod idioms;
 mod intervals;
@@ -17,6 +19,7 @@ mod phrase;
 pub mod ranges;
 mod searches;
 mod shapes;
+mod siblings;
 mod splits;
 mod stated;
 pub mod symbolic;
@@ -127,6 +130,7 @@ impl<'a> Proposer<'a> {
             || phraser.subject.owner().is_some()
         {
             formulas.extend(idioms::of(phraser));
+            formulas.extend(failures::of(phraser.subject));
             formulas.extend(observations::relations(phraser, &self.measures, samples));
             formulas.extend(shapes::of_values(phraser, &self.measures));
         }
@@ -150,12 +154,17 @@ impl<'a> Proposer<'a> {
             .into_iter()
             .map(|it| vec![it]);
         let of_bits = if self.is_fully_summarised() { Vec::new() } else { bits::laws(phraser) };
-        let topics =
-            apart.chain(partners::laws(phraser)).chain(linked::laws(phraser)).chain([of_bits]);
-        let laws = topics
-            .enumerate()
-            .flat_map(|(topic, laws)| laws.into_iter().map(move |it| (topic, it)));
-        laws.filter_map(|(topic, text)| phraser.law(&text, topic)).take(MOST_LAWS).collect()
+        let topics = apart.chain(partners::laws(phraser)).chain(linked::laws(phraser)).chain([
+            of_bits,
+            Vec::from_iter(siblings::law(phraser)),
+            accessors::read_backs(phraser),
+        ]);
+        let promised = accessors::laws(phraser).into_iter().map(|it| (it, true));
+        let topics = topics.map(|it| (it, false)).chain(promised).enumerate();
+        let laws = topics.flat_map(|(topic, (laws, is_promised))| {
+            laws.into_iter().map(move |it| (it, Source::Law { topic, is_promised }))
+        });
+        laws.filter_map(|(text, source)| phraser.law(&text, source)).take(MOST_LAWS).collect()
     }
 
     /// The further clauses that repeat the calls which the summary could not follow.

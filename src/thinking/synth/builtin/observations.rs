@@ -310,6 +310,14 @@ impl Screen<'_> {
                 && !holds(&all.rows, is_equal)
                 && values(&split.rows, a).is_some_and(|it| it.len() > 2)
         };
-        pairs.filter(tells).map(|(a, b)| binary("==", &a.formula, &b.formula)).collect()
+        let flags = self.measures.inputs.iter().filter(|it| it.formula.ty == Ty::Bool);
+        let goes_with_it = |flag: &Measure| {
+            let seen = values(&split.rows, flag).filter(|it| it.len() == 1)?;
+            let value = *seen.first()?;
+            let others = all.rows.iter().filter(|row| number(row, flag.column) == Some(1 - value));
+            has_value(flag, value).filter(|_| others.count() >= SUPPORT)
+        };
+        let equal = pairs.filter(tells).map(|(a, b)| binary("==", &a.formula, &b.formula));
+        equal.chain(flags.filter_map(goes_with_it)).collect()
     }
 }

@@ -65,6 +65,7 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
         let place = same_place(phraser, &target, &value);
         let place = place.and_then(|it| phraser.ensures(&it, Source::Code { topic: topics.start }));
         let others = in_other_words(phraser, &target, &value);
+        let others = [others, in_public_part(phraser, &target, &value)].concat();
         let first = Source::Code { topic: topics.start };
         let others: Vec<_> = others.iter().filter_map(|it| phraser.ensures(it, first)).collect();
         let facts = identity(phraser, &target, &value).map(|it| vec![it]);
@@ -118,6 +119,15 @@ fn in_other_words(phraser: &Phraser, target: &Expr, value: &Expr) -> Vec<Expr> {
     let fields: Option<Vec<Expr>> = class.fields.iter().map(alike).collect();
     let by_fields = fields.filter(|it| (1..=MOST_FIELDS).contains(&it.len())).map(|it| all_of(&it));
     by_fields.into_iter().chain([same_or_unordered(target, value)]).collect()
+}
+
+/// What a caller can see of a condition that also reads private members.
+fn in_public_part(phraser: &Phraser, target: &Expr, value: &Expr) -> Vec<Expr> {
+    if target.ty != Ty::Bool || phraser.is_public(value) || !is_sayable(value) {
+        return Vec::new();
+    }
+    let part = |weaker| approximate(value, weaker, &|it| phraser.is_public(it));
+    vec![implies(target, &part(true)), implies(&part(false), target)]
 }
 
 /// A returned reference to the object itself, or to a stream, is described by its address.

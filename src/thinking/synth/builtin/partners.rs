@@ -5,18 +5,15 @@
 use super::guards::is_a_size;
 use super::phrase::Phraser;
 use super::symbolic::acts;
-use crate::reading::scan::Code;
-use crate::thinking::synth::code::statement::Statement;
 use crate::thinking::synth::subject::Subject;
-use crate::vocabulary::cpp::facts::{FunctionKind, Param};
+use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
 use crate::vocabulary::cpp::roles::{Role, roles, words};
 use crate::vocabulary::cpp::types::{Shape, Type};
-use crate::vocabulary::expr::ty::{Ty, unqualified};
-use crate::vocabulary::expr::{Expr, Op};
+use crate::vocabulary::expr::Expr;
+use crate::vocabulary::expr::ty::Ty;
 
 const MOST_PARTNERS: usize = 3;
-const LONGEST_BODY: usize = 140;
 /// The second of each undoes the first. So does a word with `un` or `de` before it.
 const INVERSES: [(&str, &str); 14] = [
     ("encode", "decode"),
@@ -34,8 +31,10 @@ const INVERSES: [(&str, &str); 14] = [
     ("store", "load"),
     ("save", "load"),
 ];
-const LOOK_UPS: [&str; 9] =
-    ["contains", "has", "find", "count", "exists", "lookup", "get", "test", "member"];
+const LOOK_UPS: [&str; 12] = [
+    "contains", "has", "find", "count", "exists", "lookup", "get", "test", "member", "matches",
+    "accepts", "includes",
+];
 
 /// A public function that a clause can call.
 struct Partner<'a> {
@@ -66,36 +65,7 @@ struct Call {
 
 /// Each list holds the alternatives for one topic.
 pub fn laws(phraser: &Phraser) -> Vec<Vec<String>> {
-    let by_answer = vec![Vec::from_iter(answer_of_a_sibling(phraser))];
-    [round_trips(phraser), read_backs(phraser), agreements(phraser), by_answer].concat()
-}
-
-/// A function that only has a public one fill a variable, and returns that, gives the same answer.
-fn answer_of_a_sibling(phraser: &Phraser) -> Option<String> {
-    let subject = phraser.subject;
-    let [Statement::Declare(local), Statement::Do(call), Statement::Return(Some(result))] =
-        &*subject.body.statements
-    else {
-        return None;
-    };
-    let (Op::Call(callee) | Op::Method(callee)) = &call.op else { return None };
-    let is_callee = |it: &Partner| it.name == unqualified(callee);
-    let is_public = queries(subject).iter().chain(&free_partners(subject)).any(is_callee);
-    let is_pure = (subject.function.kind != FunctionKind::Method || subject.function.is_const)
-        && !subject.function.params.iter().any(|it| is_written(&it.ty));
-    (is_public && is_pure && result.op == Op::Name(local.name.clone())).then_some(())?;
-    let code = Code::new(subject.file.text[subject.body.definition.body.clone()].into());
-    let names_a_field =
-        |word: &str| subject.owner().is_some_and(|it| it.fields.iter().any(|it| it.name == word));
-    let (mut body, answer) = (String::new(), phraser.unused("answer"));
-    for (at, token) in code.tokens.iter().enumerate() {
-        let (word, before) = (code.at(at), code.at(at.wrapping_sub(1)));
-        (!names_a_field(word)).then_some(())?;
-        let is_apart = at > 0 && code.tokens[at - 1].end < token.start;
-        body += if is_apart && before != "(" && word != ")" { " " } else { "" };
-        body += if word == local.name { &answer } else { word };
-    }
-    (body.len() <= LONGEST_BODY).then(|| format!("__out == [&] {body}()"))
+    [round_trips(phraser), read_backs(phraser), agreements(phraser)].concat()
 }
 
 fn free_partners<'a>(subject: &'a Subject) -> Vec<Partner<'a>> {
@@ -142,8 +112,14 @@ fn member(subject: &Subject, name: &str) -> String {
     format!("{}{name}", if is_hidden { "this->" } else { "" })
 }
 
-fn is_written(ty: &Type) -> bool {
+pub fn is_written(ty: &Type) -> bool {
     ty.is_mutable_reference() || ty.pointee().is_some_and(|it| !it.is_const)
+}
+
+/// Its signature lets it change nothing.
+pub fn is_pure(function: &Function) -> bool {
+    (function.kind != FunctionKind::Method || function.is_const)
+        && !function.params.iter().any(|it| is_written(&it.ty))
 }
 
 /// The parameters that the call only reads. A buffer with its length is one string.
@@ -400,9 +376,7 @@ fn unbracketed(text: &str) -> &str {
 /// That a function which changes nothing answers as its overloads and its siblings do.
 fn agreements(phraser: &Phraser) -> Vec<Vec<String>> {
     let (subject, own) = (phraser.subject, phraser.subject.function);
-    let is_pure = (own.kind != FunctionKind::Method || own.is_const)
-        && !own.params.iter().any(|it| is_written(&it.ty));
-    let Some(result) = subject.result().filter(|_| is_pure && !acts(&own.short_name)) else {
+    let Some(result) = subject.result().filter(|_| is_pure(own) && !acts(&own.short_name)) else {
         return Vec::new();
     };
     let (inputs, result) = (inputs(subject), Value { text: "__out".into(), ty: result.ty });

@@ -11,6 +11,7 @@ use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
+use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::{Class, TypeKind};
 use crate::vocabulary::expr::boolean::{approximate, is, truth};
 use crate::vocabulary::expr::number::{constant, is_constant, mirrored, unwidened};
@@ -47,6 +48,14 @@ pub fn is_sayable(expr: &Expr) -> bool {
         | Op::Hazard(_) => false,
         _ => expr.args.iter().all(is_sayable),
     }
+}
+
+/// Its scope says that users are not to call it.
+fn is_internal(function: &str) -> bool {
+    let scope =
+        function.split('<').next().and_then(|it| it.rsplit_once("::")).map_or("", |it| it.0);
+    let mut said = scope.split("::").flat_map(words);
+    said.any(|it| ["detail", "details", "imp", "impl", "internal"].contains(&it.as_str()))
 }
 
 /// The answer to a comparison that the types settle, or that has one thing on both sides.
@@ -146,9 +155,9 @@ impl<'a> Phraser<'a> {
     }
 
     /// An `ensures` from its text, which may start with `let`s.
-    pub fn law(&self, text: &str, topic: usize) -> Option<Candidate> {
+    pub fn law(&self, text: &str, source: Source) -> Option<Candidate> {
         let clause = Clause::parse(ClauseKind::Ensures, &self.portable(text.to_owned())).ok()?;
-        let source = if clause.is_invariant { Source::Invariant } else { Source::Law { topic } };
+        let source = if clause.is_invariant { Source::Invariant } else { source };
         (self.passes_lints(&clause) && !clause.is_trivial()).then_some(Candidate {
             clause,
             source,
@@ -184,11 +193,21 @@ impl<'a> Phraser<'a> {
         lint(clause, &self.lints).is_empty()
     }
 
+    /// Whether a clause can say it in public names.
+    pub fn is_public(&self, formula: &Expr) -> bool {
+        let is_private = Cell::new(false);
+        self.in_public_terms(formula, &is_private);
+        is_sayable(formula) && !is_private.get()
+    }
+
     /// Replaces fields by the accessors that return them.
     fn in_public_terms(&self, formula: &Expr, is_private: &Cell<bool>) -> Expr {
         let function = self.subject.function;
         let args: Vec<Expr> =
             formula.args.iter().map(|arg| self.in_public_terms(arg, is_private)).collect();
+        if let Op::Call(name) = &formula.op {
+            is_private.set(is_private.get() || (is_internal(name) && !is_internal(&function.name)));
+        }
         let class = args.first().and_then(|object| self.class_of(object));
         if let (Op::Member(field), Some(class)) = (&formula.op, class) {
             let is_itself = |name: &str| {

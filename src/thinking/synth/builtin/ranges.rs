@@ -7,7 +7,9 @@ use super::describe::{anything, block};
 use super::guards::{Site, sites};
 use super::intervals::{canonical, is_safe, quantity_of};
 use super::phrase::Phraser;
+use crate::thinking::synth::code::read::class_of;
 use crate::thinking::synth::domain::{Guard, GuardKind};
+use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::cpp::facts::Param;
 use crate::vocabulary::cpp::roles::Role;
@@ -15,7 +17,7 @@ use crate::vocabulary::expr::boolean::{all_of, truth};
 use crate::vocabulary::expr::number::{binary, constant, mirrored};
 use crate::vocabulary::expr::sequence::{at, every, size};
 use crate::vocabulary::expr::ty::Ty;
-use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, int};
+use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, int, method};
 
 const LADDER: [i128; 7] = [1_000_000_000, 1_000_000, 10_000, 1000, 100, 30, 10];
 /// The size that a container is held to, when sums over it could overflow.
@@ -69,6 +71,10 @@ impl Bound {
         let is_parameter = matches!(value.op, Op::Name(_)) && value.ty.is_integer();
         is_parameter.then(|| Bound { quantity: Quantity::Number(value.clone()), low, high })
     }
+}
+
+pub fn is_a_low_rung(end: i128) -> bool {
+    LADDER[2..].contains(&end.abs())
 }
 
 fn quantities(sites: &[&Site]) -> Vec<Quantity> {
@@ -146,6 +152,9 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
             quantities.insert(0, Quantity::Elements(param.clone()));
         }
     }
+    for number in held_numbers(subject).into_iter().map(Quantity::Number) {
+        quantities.extend((!quantities.contains(&number)).then_some(number));
+    }
     // A product of many elements overflows under any of the usual bounds, but too rarely to be seen.
     let has_running_product =
         sites.iter().filter(|it| it.kind == Hazard::Overflow && !it.loops.is_empty()).any(|site| {
@@ -182,6 +191,26 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
         }
     }
     rungs.into_iter().filter_map(|bounds| rung(phraser, bounds)).collect()
+}
+
+/// The signed numbers that the arguments hold, where the summary may have lost sight of them.
+/// Those that the function speaks of come first.
+fn held_numbers(subject: &Subject) -> Vec<Expr> {
+    let mut numbers = Vec::new();
+    for param in &subject.params {
+        let object = if param.ty.is_pointer() { at(param, &int(0)) } else { param.clone() };
+        let accessors =
+            class_of(&object.ty, subject.facts).into_iter().flat_map(|it| it.accessors());
+        let reads = accessors.filter(|it| it.returns_field.is_some()).map(|it| {
+            (
+                !subject.mentions(&it.name),
+                method(&object, &it.name, &[], Ty::of(&it.result, subject.facts)),
+            )
+        });
+        numbers.extend(reads.filter(|it| matches!(it.1.ty, Ty::Int { bits: 32.., signed: true })));
+    }
+    numbers.sort_by_key(|it| it.0);
+    numbers.into_iter().map(|it| it.1).collect()
 }
 
 fn rung(phraser: &Phraser, bounds: Vec<Bound>) -> Option<Guard> {

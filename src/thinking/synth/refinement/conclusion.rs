@@ -4,7 +4,7 @@ use super::{Fit, Progress, Refinement};
 use crate::running::driver::Driver;
 use crate::running::fuzz;
 use crate::running::fuzz::plan::Plan;
-use crate::thinking::synth::candidate::Source;
+use crate::thinking::synth::candidate::{Candidate, Source};
 use crate::thinking::synth::select;
 use crate::thinking::synth::{wording, worth};
 use crate::vocabulary::contract::Contract;
@@ -51,8 +51,7 @@ impl Refinement<'_> {
                 .map(|it| it.1.clone())
                 .collect(),
         };
-        let shortcoming =
-            worth::shortcoming(&chosen.iter().map(candidate).collect::<Vec<_>>()).map(String::from);
+        let shortcoming = self.shortcoming(&chosen.iter().map(candidate).collect::<Vec<_>>());
         let ensures =
             wording::joined(chosen.iter().map(|it| candidate(it).clause.clone()).collect());
         self.candidates = confirmed.iter().map(|it| candidate(it).clone()).collect();
@@ -79,6 +78,16 @@ impl Refinement<'_> {
         self.inference.contract =
             Some(ContractReport { survivor, invariants, upheld, shortcoming, ..report });
         Ok(Progress::Done)
+    }
+
+    fn shortcoming(&self, ensures: &[&Candidate]) -> Option<String> {
+        let (function, facts) = (self.subject.function, self.subject.facts);
+        let arguments = function.params.iter().filter(|it| !facts.is_service(&it.ty));
+        let arguments: Vec<&str> = arguments.map(|it| it.name.as_str()).collect();
+        let is_narrow = self.guards.iter().any(|it| it.is_assumed && it.is_made_up());
+        let narrow =
+            is_narrow.then_some("its `requires` has a round bound that callers may rightly pass");
+        worth::shortcoming(ensures, &arguments).or(narrow).map(String::from)
     }
 
     async fn survivor(

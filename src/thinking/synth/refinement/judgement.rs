@@ -151,7 +151,7 @@ impl Refinement<'_> {
             elusive = elusive.or(is_elusive.then_some(incident.trouble.as_str()));
             self.inference.crashes.extend(witness);
         }
-        if self.add_guards_of_callees() {
+        if self.add_guards_of_callees() || self.assume_a_null_argument_live() {
             self.inference.crashes.clear();
             return Ok(Some(Progress::Rebuild));
         }

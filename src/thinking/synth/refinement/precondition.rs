@@ -79,6 +79,22 @@ impl Refinement<'_> {
         has_more
     }
 
+    /// A crash that leaves a lock held stops the calls that would show its cause. Gives whether its
+    /// input has one null argument, which is then taken to be live. If that was not the cause, it recurs.
+    pub(super) fn assume_a_null_argument_live(&mut self) -> bool {
+        let params = &self.subject.function.params;
+        let only_null = |crash: &Witness| {
+            let mut null =
+                params.iter().filter(|it| crash.code.contains(&format!(" {} = nullptr;", it.name)));
+            let is_its = crash.symptom == Symptom::Crashed(Fault::Memory);
+            null.next().filter(|_| is_its && null.next().is_none())
+        };
+        let Some(param) = self.inference.crashes.iter().find_map(only_null) else { return false };
+        let live = format!("{} |-> _", param.name);
+        let guard = self.guards.iter_mut().find(|it| it.clause.text == live && !it.is_assumed);
+        guard.map(|it| it.is_assumed = true).is_some()
+    }
+
     /// Fuzzes, and assumes more guards until no call crashes or no guard explains why one does.
     pub(super) async fn settle(
         &mut self,
@@ -94,7 +110,7 @@ impl Refinement<'_> {
         loop {
             let evidence = self.fuzz(harness, &mut plan).await?;
             if !has_trouble(&evidence) {
-                if !plan.samples && tightenings < MOST_TIGHTENINGS && self.drop_doubted_guards() {
+                if !plan.samples && tightenings < MOST_TIGHTENINGS && self.lift_a_doubted_guard() {
                     continue;
                 }
                 return Ok((plan, evidence));
@@ -169,12 +185,12 @@ impl Refinement<'_> {
     }
 
     /// With every other cause of crashes ruled out, one that is needed is soon assumed again.
-    fn drop_doubted_guards(&mut self) -> bool {
-        let mut has_dropped = false;
-        for guard in self.guards.iter_mut().filter(|it| it.is_assumed && it.is_doubted) {
-            (guard.is_assumed, has_dropped) = (false, true);
-        }
-        has_dropped
+    /// Two that were lifted together would each put the other in doubt again.
+    fn lift_a_doubted_guard(&mut self) -> bool {
+        let is_open = |it: &&mut Guard| it.is_assumed && it.is_doubted && !it.was_lifted;
+        let Some(guard) = self.guards.iter_mut().find(is_open) else { return false };
+        (guard.is_assumed, guard.was_lifted) = (false, true);
+        true
     }
 
     /// The function's own literals, and the ends of the assumed ranges, where overflow is likeliest.

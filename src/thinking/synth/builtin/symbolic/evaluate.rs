@@ -1,7 +1,7 @@
 //! The value and the effects of one source expression.
 
 use super::Executor;
-use crate::vocabulary::expr::boolean::{and, choice, not, or, test};
+use crate::vocabulary::expr::boolean::{and, choice, not, or, test, truth};
 use crate::vocabulary::expr::number::{binary, constant, convert, is_constant};
 use crate::vocabulary::expr::sequence::{self, at};
 use crate::vocabulary::expr::ty::{Ty, unqualified};
@@ -43,6 +43,10 @@ impl Executor<'_> {
                 let a = test(&self.evaluate(a));
                 or(&a, &self.evaluate_if(&not(&a), b))
             }
+            // What an assignment promises of another object, it keeps for itself by doing nothing.
+            (Op::Binary(operator @ ("==" | "!=")), [a, b]) if self.is_self_assignment(a, b) => {
+                truth(*operator == "!=")
+            }
             (Op::Binary(operator), [a, b]) => {
                 let (a, b) = (self.evaluate(a), self.evaluate(b));
                 self.operate(operator, &a, &b)
@@ -82,6 +86,16 @@ impl Executor<'_> {
                 if value.op == Op::Braces { convert(&value, &source.ty) } else { value }
             }
         }
+    }
+
+    fn is_self_assignment(&self, a: &Expr, b: &Expr) -> bool {
+        let is_pair = |ours: &Expr, theirs: &Expr| match (ours.parts(), theirs.parts()) {
+            ((Op::Unary("&"), [ours]), (Op::Unary("&"), [theirs])) => {
+                ours.op == Op::This && self.subject.params.contains(theirs)
+            }
+            _ => false,
+        };
+        self.subject.function.short_name == "operator=" && (is_pair(a, b) || is_pair(b, a))
     }
 
     fn is_as_given(&self, source: &Expr) -> bool {

@@ -252,7 +252,10 @@ impl Executor<'_> {
         let is_stated = self.loop_depth == 0
             && (is_leading || self.frames.len() > 1 || !condition.any(&is_own));
         let hazards = self.summary.hazards.len();
+        // An assertion changes nothing, since a release build leaves it out.
+        let was_trusting = std::mem::replace(&mut self.is_trusting, true);
         let condition = test(&self.evaluate(condition));
+        self.is_trusting = was_trusting;
         self.summary.hazards.truncate(hazards);
         if is_stated && self.frames.len() == 1 {
             let reached =
