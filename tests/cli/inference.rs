@@ -494,6 +494,7 @@ class Options {
 class Queue {
   public:
     void add(int value) { all_.push_back(value); ++size_; }
+    void clear() { *this = Queue(); }
     long size() const { return size_; }
     std::list<int>::const_iterator begin() const { return all_.begin(); }
     std::list<int>::const_iterator end() const { return all_.end(); }
@@ -528,6 +529,7 @@ fn an_accessor_of_a_private_member_is_tied_to_the_rest_of_its_class() {
         "Span::start",
         "Options::title",
         "Queue::size",
+        "Queue::clear",
         "Header::kind",
         "Header::is_ready",
         "Header::operator=",
@@ -540,6 +542,7 @@ fn an_accessor_of_a_private_member_is_tied_to_the_rest_of_its_class() {
             "Span(__out, length()) == *this",
             "[&] { auto copy = *this; copy.setTitle(__out); return copy == *this; }()",
             "__out == std::distance(begin(), end())",
+            "size() == 0",
             "[&] { auto copy = *this; copy.setKind(__out); return copy.kind() == __out; }()",
             "__out ==> count() > 1",
             "count() == other.count()",

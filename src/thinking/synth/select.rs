@@ -110,6 +110,8 @@ impl Choice {
             (Op::Binary("!="), [_, other]) => {
                 other.to_string().ends_with("npos") || other.to_string() == "nullptr"
             }
+            // A text starts as it did, which is as true if it is left alone.
+            (Op::Binary("=="), [part, then]) if then.op == Op::Old && part.contains(then) => false,
             (Op::Binary(operator), _) => ["==", "|->", "||", "==>"].contains(operator),
             (Op::Unary("!"), [denied]) => denied.to_string().ends_with("empty()"),
             _ => true,
@@ -284,8 +286,7 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
                     Source::Law { .. } if rejects => gain * 1.6 + 0.3,
                     // Another law has shown that the fuzzer reaches the states that they speak of.
                     Source::Law { .. } if has_a_law && !it.has_premise => 0.2,
-                    Source::Law { .. } if !is_measured && it.is_read_back => 0.2,
-                    Source::Law { is_promised: true, .. } if !is_measured => 0.2,
+                    Source::Law { is_promised, .. } if is_promised || it.is_read_back => 0.2,
                     Source::Law { .. } => 0.0,
                     // Each topic of the summary says something that the others do not.
                     Source::Code { .. }

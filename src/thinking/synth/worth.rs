@@ -23,8 +23,10 @@ pub fn shortcoming(ensures: &[&Candidate], arguments: &[&str]) -> Option<&'stati
         Some("it speaks only of special cases")
     } else if is_all(&only_denies) {
         Some("it gives only bounds, and what stays as it was")
-    } else if is_all(&restates_internals) {
-        Some("it restates the function in the names of its implementation")
+    } else if is_all(&is_a_constant) {
+        Some("it says only that the result was the same in the calls that were made")
+    } else if ensures.iter().any(|it| it.is_private) {
+        Some("it names parts of the implementation, which a correct refactor may change")
     } else if !arguments.is_empty() && is_all(&|it| !names_an_argument(it)) {
         Some("it does not say what becomes of the arguments")
     } else {
@@ -52,10 +54,10 @@ fn only_denies(it: &Candidate) -> bool {
     conclusion(it.clause.as_written()).chain("&&").into_iter().all(denies)
 }
 
-/// What a change of state does to private members is worth saying, where nothing public shows it.
-fn restates_internals(it: &Candidate) -> bool {
-    let gives_the_result = conclusion(it.clause.as_written()).mentions(RESULT);
-    it.is_private && (it.source == Source::Observed || gives_the_result)
+/// The fuzzer may never have made the state in which it is another.
+fn is_a_constant(it: &Candidate) -> bool {
+    let has_input = it.clause.formula().any(&|part| part.name().is_some_and(|it| it != RESULT));
+    it.source == Source::Observed && !has_input
 }
 
 /// That it hands back its object or its stream, that it writes something, or that a pointer is live.
@@ -92,14 +94,15 @@ mod tests {
             (&[("&__out == this", read), ("size() == count", seen)], ""),
             (&[("__out <= old(size())", seen), ("at == 0 ==> id() == old(id())", read)], "bounds"),
             (&[("capacity() >= count", seen)], ""),
-            (&[("__out == cells_[at]", read), ("used_ == count", seen)], "implementation"),
-            (&[("used_ == count", read)], ""),
+            (&[("size() == count", read), ("used_ == count", seen)], "implementation"),
+            (&[("__out.ok()", seen), ("__out.code() == 0", seen)], "the same"),
+            (&[("__out.size() == count", seen)], ""),
             (&[("version() == 0", seen), ("text.empty() ==> !__out", seen)], "arguments"),
         ] {
             let candidate = |(text, source): &(&str, Source)| Candidate {
                 clause: Clause::parse(ClauseKind::Ensures, text).unwrap(),
                 source: *source,
-                is_private: text.contains("_ ") || text.contains("_["),
+                is_private: text.contains("_ "),
             };
             let candidates: Vec<Candidate> = clauses.iter().map(candidate).collect();
             let said = shortcoming(&Vec::from_iter(&candidates), &["text", "at", "count"])

@@ -11,6 +11,7 @@ use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::{Class, Method, Type};
 use crate::vocabulary::expr::ty::Ty;
 
+const EMPTINESS: [&str; 3] = ["empty", "isEmpty", "is_empty"];
 const SIZES: [&str; 2] = ["size", "length"];
 
 /// The class of a public getter.
@@ -27,7 +28,9 @@ fn class_of_getter<'a>(subject: &'a Subject) -> Option<&'a Class> {
 /// Each list holds the alternatives for one topic.
 pub fn laws(phraser: &Phraser) -> Vec<Vec<String>> {
     let subject = phraser.subject;
-    let Some(class) = class_of_getter(subject) else { return Vec::new() };
+    let Some(class) = class_of_getter(subject) else {
+        return vec![Vec::from_iter(emptied(subject))];
+    };
     let object = Ty::of(&Type::class(&class.spelling), subject.facts);
     let mut rebuilds = Vec::new();
     if !may_be_unordered(&object, subject.facts) {
@@ -39,7 +42,19 @@ pub fn laws(phraser: &Phraser) -> Vec<Vec<String>> {
         rebuilds.extend(made.map(|it| format!("{it} == *this")));
         rebuilds.extend(with_a_copy(phraser, class, |copy| format!("{copy} == *this")));
     }
-    vec![rebuilds, Vec::from_iter(of_a_range(subject, class))]
+    // One that has cases may have one that the fuzzer never meets, such as a sparse array.
+    let is_plain = subject.body.definition.features.conditionals == 0;
+    vec![rebuilds, Vec::from_iter(of_a_range(subject, class).filter(|_| is_plain))]
+}
+
+/// What the accessors say after `clear`.
+fn emptied(subject: &Subject) -> Option<String> {
+    let said = words(&subject.function.short_name);
+    let clears = said == ["clear"] || said == ["remove", "all"];
+    let class = subject.owner().filter(|_| clears && subject.params.is_empty())?;
+    let named = |names: &[&str]| class.accessors().find(|it| names.contains(&it.name.as_str()));
+    let is_empty = named(&EMPTINESS).map(|it| format!("{}()", it.name));
+    is_empty.or_else(|| Some(format!("{}() == 0", named(&SIZES)?.name)))
 }
 
 /// That a getter gives back what its setter or a constructor is given. Any constant would, too.
@@ -118,7 +133,7 @@ fn of_a_range(subject: &Subject, class: &Class) -> Option<String> {
         "c_str" => format!("__out[{}()] == 0", size?),
         _ if !has_ends => return None,
         own if SIZES.contains(&own) => "__out == std::distance(begin(), end())".into(),
-        "empty" | "isEmpty" | "is_empty" => "__out == (begin() == end())".into(),
+        own if EMPTINESS.contains(&own) => "__out == (begin() == end())".into(),
         "begin" | "cbegin" => format!("std::distance(__out, end()) == {}()", size?),
         "end" | "cend" => format!("std::distance(begin(), __out) == {}()", size?),
         "front" => "&__out == &*begin()".into(),

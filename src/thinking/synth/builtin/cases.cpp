@@ -313,3 +313,13 @@ void thin_out(std::vector<int>& values) {
     assert(is_sorted(values));
     thin(values);
 }
+
+// + ensures: __out.find(std::to_string(number)) != std::string::npos
+std::string log_name(unsigned number) {
+    char text[40];
+    snprintf(text, sizeof text, "log-%06u", number);
+    return text;
+}
+
+// + ensures: static_cast<long long>(std::to_string(number).size()) < size ==> buffer == std::to_string(number)
+void spell(int number, char* buffer, int size) { snprintf(buffer, size, "%d", number); }

@@ -14,7 +14,7 @@ use crate::vocabulary::cpp::types::Method;
 use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, truth};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, is_empty};
-use crate::vocabulary::expr::ty::{INT, SIZE, Ty};
+use crate::vocabulary::expr::ty::{INT, LONG, SIZE, Ty};
 use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, node, now};
 
 const MOST_COPIES: usize = 8;
@@ -30,6 +30,7 @@ pub fn of(phraser: &Phraser) -> Vec<Expr> {
         printing(subject),
         room(subject),
         fillings(subject),
+        spellings(subject),
     ]
     .concat()
 }
@@ -83,6 +84,30 @@ fn fillings(subject: &Subject) -> Vec<Expr> {
     let copy = source.map(|it| holding(&|i| node(Op::Old, [at(it, i)], it.ty.element())));
     let given = value.map(|it| holding(&|_| it.clone()));
     [copy, given, Some(holding(&|_| int(0)))].into_iter().flatten().collect()
+}
+
+/// That the text which it makes is a number that it was given, or holds it.
+fn spellings(subject: &Subject) -> Vec<Expr> {
+    let is_number = |it: &&Expr| {
+        matches!(it.ty, Ty::Int { bits: 16.., .. }) && subject.role(it) == Some(Role::Value)
+    };
+    let Some(number) = subject.params.iter().find(is_number) else { return Vec::new() };
+    let digits = call("std::to_string", [number.clone()], Ty::Text);
+    if let Some(text) = subject.result().filter(|it| it.ty == Ty::Text).map(|it| now(&it)) {
+        return vec![binary("==", &text, &digits), holds(&text, &digits)];
+    }
+    let in_buffer = |(param, buffer): (&Param, &Expr)| {
+        param.ty.pointee().filter(|it| !it.is_const && buffer.ty.element() == Ty::Char)?;
+        let length = method(&digits, "size", &[], SIZE);
+        let fits = binary("<", &node(Op::Cast, [length], LONG), &subject.extent(buffer)?);
+        Some(implies(&fits, &node(Op::Binary("=="), [now(buffer), digits.clone()], Ty::Bool)))
+    };
+    subject.function.params.iter().zip(&subject.params).filter_map(in_buffer).collect()
+}
+
+fn holds(text: &Expr, part: &Expr) -> Expr {
+    let found = method(text, "find", std::slice::from_ref(part), SIZE);
+    binary("!=", &found, &literal("std::string::npos", SIZE))
 }
 
 /// That a call which reserves leaves at least that much room.
@@ -155,8 +180,7 @@ fn printing(subject: &Subject) -> Vec<Expr> {
         let Literal::Text(bytes) = text else { return None };
         let text = std::str::from_utf8(bytes).ok().filter(|text| text.trim().len() > 1)?;
         text.bytes().all(|byte| byte == b' ' || byte.is_ascii_graphic()).then_some(())?;
-        let found = method(&written, "find", &[literal(&format!("{text:?}"), Ty::Text)], SIZE);
-        Some(binary("!=", &found, &literal("std::string::npos", SIZE)))
+        Some(holds(&written, &literal(&format!("{text:?}"), Ty::Text)))
     };
     let labels = subject.body.definition.literals.iter().filter_map(has);
     let labels: Vec<Expr> = labels.take(MOST_LABELS).collect();

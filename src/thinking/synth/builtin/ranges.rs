@@ -20,6 +20,7 @@ use crate::vocabulary::expr::ty::Ty;
 use crate::vocabulary::expr::{Expr, Fold, Hazard, Op, Range, int, method};
 
 const LADDER: [i128; 7] = [1_000_000_000, 1_000_000, 10_000, 1000, 100, 30, 10];
+const LOWEST_RUNG: i128 = 5;
 /// The size that a container is held to, when sums over it could overflow.
 const BOUNDED_SIZE: i128 = 1000;
 
@@ -74,7 +75,7 @@ impl Bound {
 }
 
 pub fn is_a_low_rung(end: i128) -> bool {
-    LADDER[2..].contains(&end.abs())
+    LADDER[2..].contains(&end.abs()) || end == LOWEST_RUNG
 }
 
 fn quantities(sites: &[&Site]) -> Vec<Quantity> {
@@ -182,7 +183,10 @@ pub fn ladder(phraser: &Phraser, edges: &[Bound]) -> Vec<Guard> {
             }
             _ => {
                 rungs.extend(
-                    LADDER.into_iter().chain([5]).map(|high| vec![bound(None, Some(high))]),
+                    LADDER
+                        .into_iter()
+                        .chain([LOWEST_RUNG])
+                        .map(|high| vec![bound(None, Some(high))]),
                 );
                 rungs.extend(
                     [LADDER[0], LADDER[2], LADDER[4]].map(|limit| vec![bound(Some(-limit), None)]),
