@@ -585,3 +585,29 @@ fn a_null_argument_that_crashes_under_a_lock_is_a_precondition_and_no_finding() 
     assert_eq!(function(&report, "load")["contract"]["requires"], json!(["place |-> _"]));
     assert_eq!(report["findings"], json!([]));
 }
+
+const BRITTLE: &str = r#"
+#include <cassert>
+#include <sstream>
+#include <string>
+
+static bool is_word(const std::string& text) {
+    std::istringstream words(text);
+    std::string word;
+    return !(words >> word >> word);
+}
+
+unsigned long width(const std::string& text) {
+    assert(is_word(text));
+    return text.size() + 2;
+}
+"#;
+
+#[test]
+fn a_contract_whose_precondition_would_block_a_correct_change_is_not_proposed() {
+    let fixture = Fixture::with_host(&[("lib.cpp", BRITTLE)]);
+    let report = fixture.report(&["sweep", "--function", "width"]);
+    let contract = &function(&report, "width")["contract"];
+    let said = contract["shortcoming"].as_str().unwrap_or_default();
+    assert!(said.contains("calls a helper"), "{contract:#}");
+}

@@ -5,10 +5,12 @@ use crate::running::driver::Driver;
 use crate::running::fuzz;
 use crate::running::fuzz::plan::Plan;
 use crate::thinking::synth::candidate::{Candidate, Source};
+use crate::thinking::synth::domain::Guard;
 use crate::thinking::synth::select;
 use crate::thinking::synth::{wording, worth};
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::MutantEvidence;
+use crate::vocabulary::expr::{Expr, Op};
 use crate::vocabulary::findings::{ContractReport, Origin, Status};
 use anyhow::Result;
 
@@ -84,10 +86,21 @@ impl Refinement<'_> {
         let (function, facts) = (self.subject.function, self.subject.facts);
         let arguments = function.params.iter().filter(|it| !facts.is_service(&it.ty));
         let arguments: Vec<&str> = arguments.map(|it| it.name.as_str()).collect();
-        let is_narrow = self.guards.iter().any(|it| it.is_assumed && it.is_made_up());
-        let narrow =
-            is_narrow.then_some("its `requires` has a round bound that callers may rightly pass");
-        worth::shortcoming(ensures, &arguments).or(narrow).map(String::from)
+        let assumed = || self.guards.iter().filter(|it| it.is_assumed);
+        let is_a_helper = |name: &str| {
+            let namesakes = facts.functions.iter().filter(|it| it.short_name == name);
+            namesakes.map(|it| it.is_public).max() == Some(false)
+        };
+        let calls_one =
+            |part: &Expr| part.op == Op::Apply && part.args[0].name().is_some_and(is_a_helper);
+        let of_requires = if assumed().any(Guard::is_made_up) {
+            Some("its `requires` has a round bound that callers may rightly pass")
+        } else if assumed().any(|it| it.clause.formula().any(&calls_one)) {
+            Some("its `requires` calls a helper, which a correct refactor may remove")
+        } else {
+            None
+        };
+        worth::shortcoming(ensures, &arguments).or(of_requires).map(String::from)
     }
 
     async fn survivor(
