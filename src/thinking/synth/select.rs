@@ -95,7 +95,28 @@ struct Choice {
     is_recursive: bool,
     /// What it gives the value of.
     effects: BTreeSet<String>,
+    /// The object that it says the receiver equals, in whole or in one accessor.
+    model: Option<String>,
     lets: Vec<String>,
+}
+
+/// What an equation gives the value of. A size counts as one thing, whatever it is called.
+fn effect_of(part: &Expr) -> Option<String> {
+    let (left, right) = part.bare().operands("==")?;
+    let is_turned = right.to_string().starts_with("__out.") && !left.mentions("__out");
+    let effect = if is_turned { right } else { left }.to_string();
+    let owner = effect.strip_suffix("length()").filter(|it| it.is_empty() || it.ends_with('.'));
+    Some(owner.map_or(effect.clone(), |it| format!("{it}size()")))
+}
+
+/// `other`, for `*this == other` and for `name() == other.name()`, with or without `old`.
+fn model_of(equation: &Expr) -> Option<String> {
+    let (ours, theirs) = equation.bare().operands("==")?;
+    let theirs = if theirs.op == Op::Old { &theirs.args[0] } else { theirs }.to_string();
+    match &*ours.to_string() {
+        "*this" => Some(theirs),
+        accessor => Some(theirs.strip_suffix(accessor)?.strip_suffix('.')?.to_owned()),
+    }
 }
 
 impl Choice {
@@ -116,12 +137,11 @@ impl Choice {
             (Op::Unary("!"), [denied]) => denied.to_string().ends_with("empty()"),
             _ => true,
         };
-        let target = |part: &Expr| Some(part.bare().operands("==")?.0.to_string());
         // `a == b || a != a` gives the value of `a`, which may be one like NaN.
         let unordered =
             conclusion.operands("||").filter(|it| it.1.operands("!=").is_some_and(|(a, b)| a == b));
         let said = unordered.map_or(conclusion, |it| it.0);
-        let effects = said.chain("&&").into_iter().filter_map(target).collect();
+        let effects = said.chain("&&").into_iter().filter_map(effect_of).collect();
         let premise = written.operands("==>").map(|it| it.0.to_string());
         Choice {
             position,
@@ -141,6 +161,7 @@ impl Choice {
                 .all(|it| it.bare().chain("||").into_iter().any(is_unchanged)),
             is_recursive: clause.formula().is_recursive(),
             effects,
+            model: model_of(said),
             lets: clause
                 .standalone()
                 .lines()
@@ -176,6 +197,19 @@ impl Choice {
                 true => is_pinned("__out") && self.effects.iter().all(|it| is_pinned(it)),
                 false => !self.effects.is_empty() && self.effects.iter().all(|it| is_pinned(it)),
             }
+    }
+
+    /// It says in other words, or of one part, what another says. The words may mislead, so only a
+    /// clause that rejects no further mutant goes for this.
+    fn echoes(&self, other: &Choice) -> bool {
+        let is_a_part = self.model.is_some() && self.model == other.model && other.pins("*this");
+        let is_said = |effect: &String| {
+            let size = effect.strip_suffix("empty()").map(|owner| format!("{owner}size()"));
+            other.pins(effect) || size.is_some_and(|it| other.pins(&it))
+        };
+        let is_of_a_size =
+            self.effects.iter().all(|it| it.ends_with("size()") || it.ends_with("empty()"));
+        is_a_part || (is_of_a_size && !self.effects.is_empty() && self.effects.iter().all(is_said))
     }
 
     /// It is worth its line though no mutant breaks it. That a thing stays as it was, or keeps
@@ -230,7 +264,8 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
         let others = [&chosen[..index], &chosen[index + 1..]].concat();
         let gain = worth(mutants, &positions(&chosen)) - worth(mutants, &positions(&others));
         let is_spare = gain < 0.1 || chosen[index].source == Source::Observed;
-        if is_spare && chosen[index].follows_from(&others) {
+        let is_an_echo = gain < 0.1 && others.iter().any(|it| chosen[index].echoes(it));
+        if is_an_echo || (is_spare && chosen[index].follows_from(&others)) {
             chosen = others;
         }
     }
@@ -382,6 +417,21 @@ mod tests {
             ],
             &[0, 3],
             0.6,
+        );
+    }
+
+    #[test]
+    fn an_echo_of_an_equation_is_left_out_unless_it_rejects_more() {
+        let whole = ("*this == old(other)", false, &[0, 1, 2][..]);
+        let (echo, more) = ("name() == old(other.name())", "tag() == other.tag()");
+        check(&[whole, (echo, false, &[0]), (more, false, &[3])], &[0, 2], 0.8);
+        check(&[whole, ("pool() == pool", false, &[0])], &[0, 1], 0.6);
+        let sizes = ["length() == n", "size() == n", "empty() == (n == 0)"];
+        check(&sizes.map(|it| (it, false, &[0][..])), &[1], 0.2);
+        check(
+            &[("__out == text()", false, &[0, 1]), ("size() == __out.size()", false, &[0])],
+            &[0],
+            0.4,
         );
     }
 
