@@ -588,13 +588,12 @@ fn a_null_argument_that_crashes_under_a_lock_is_a_precondition_and_no_finding() 
 
 const BRITTLE: &str = r#"
 #include <cassert>
-#include <sstream>
+#include <cstdio>
 #include <string>
 
 static bool is_word(const std::string& text) {
-    std::istringstream words(text);
-    std::string word;
-    return !(words >> word >> word);
+    int number;
+    return std::sscanf(text.c_str(), "%d", &number) != 1;
 }
 
 unsigned long width(const std::string& text) {
