@@ -12,7 +12,6 @@ mod layers;
 pub mod library;
 pub mod link;
 pub mod objects;
-pub mod optimised;
 pub mod precompile;
 pub mod processor;
 pub mod project;

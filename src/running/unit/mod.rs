@@ -1,5 +1,6 @@
 //! Finds a translation unit for a file, and has libclang describe the file through it.
 
+pub mod optimised;
 mod switches;
 mod widening;
 

@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 use futures_util::future::{join, join_all};
 
 use super::worklist::{Side, Worklist};
-use crate::running::build::{Tools, optimised};
+use crate::running::build::Tools;
+use crate::running::unit::optimised;
 use crate::thinking::gate::case::Comparison;
 use crate::thinking::gate::lines;
 use crate::vocabulary::changed::Owner;

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::Tools;
-use super::revision::{Revision, run_on};
+use super::Unit;
 use crate::reading::scan::Scanned;
-use crate::running::unit::Unit;
+use crate::running::build::Tools;
+use crate::running::build::revision::{Revision, run_on};
 use crate::services::sandbox::Exit;
 use crate::services::store::Table;
 use crate::vocabulary::cpp::facts::Function;
