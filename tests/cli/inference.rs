@@ -600,13 +600,19 @@ unsigned long width(const std::string& text) {
     assert(is_word(text));
     return text.size() + 2;
 }
+
+static int margin = 4;
+
+int padded(short size) { return size + margin; }
 "#;
 
 #[test]
-fn a_contract_whose_precondition_would_block_a_correct_change_is_not_proposed() {
+fn a_contract_that_would_block_the_renaming_of_a_helper_or_a_static_is_not_proposed() {
     let fixture = Fixture::with_host(&[("lib.cpp", BRITTLE)]);
-    let report = fixture.report(&["sweep", "--function", "width"]);
-    let contract = &function(&report, "width")["contract"];
-    let said = contract["shortcoming"].as_str().unwrap_or_default();
-    assert!(said.contains("calls a helper"), "{contract:#}");
+    let report = fixture.report(&["sweep", "--function", "width", "--function", "padded"]);
+    for name in ["width", "padded"] {
+        let contract = &function(&report, name)["contract"];
+        let said = contract["shortcoming"].as_str().unwrap_or_default();
+        assert!(said.contains("parts of the implementation"), "{contract:#}");
+    }
 }

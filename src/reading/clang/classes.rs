@@ -45,7 +45,11 @@ impl<'a, 'p> Miner<'a, 'p> {
         probes: &'p mut Probes,
         answers: Option<Cursor<'a>>,
     ) -> Self {
-        let facts = Facts { globals: index.globals.clone(), ..Facts::default() };
+        let facts = Facts {
+            globals: index.globals.clone(),
+            shared_globals: index.shared_globals.clone(),
+            ..Facts::default()
+        };
         Miner {
             index,
             uses,

@@ -14,6 +14,7 @@ use super::relatives::Relatives;
 use super::users::Users;
 use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
+use crate::vocabulary::source::is_compiled;
 
 pub struct Index<'a> {
     pub request: &'a Request,
@@ -25,6 +26,7 @@ pub struct Index<'a> {
     pub producers: HashMap<String, Vec<Cursor<'a>>>,
     pub derived: HashMap<String, Vec<Cursor<'a>>>,
     pub globals: BTreeSet<String>,
+    pub shared_globals: BTreeSet<String>,
     /// The names of the free functions outside anonymous namespaces.
     pub exported: BTreeSet<String>,
     /// The first struct of each harness file.
@@ -52,6 +54,7 @@ impl<'a> Index<'a> {
             producers: HashMap::new(),
             derived: HashMap::new(),
             globals: BTreeSet::new(),
+            shared_globals: BTreeSet::new(),
             exported: BTreeSet::new(),
             fixtures: Vec::new(),
             users: Users::default(),
@@ -148,6 +151,12 @@ impl<'a> Index<'a> {
         }
     }
 
+    fn add_globals(&mut self, cursors: &[Cursor<'a>], file: &str) {
+        let names = cursors.iter().map(|it| it.name());
+        self.shared_globals.extend(names.clone().filter(|_| !is_compiled(file)));
+        self.globals.extend(names);
+    }
+
     fn add(&mut self, cursor: Cursor<'a>, scope: Cursor<'a>, file: String) {
         match cursor.kind() {
             CXCursor_Namespace
@@ -159,11 +168,9 @@ impl<'a> Index<'a> {
                     self.derived.entry(base.global_name()).or_default().push(scope);
                 }
             }
-            CXCursor_VarDecl if !scope.is_class() => {
-                self.globals.insert(cursor.name());
-            }
+            CXCursor_VarDecl if !scope.is_class() => self.add_globals(&[cursor], &file),
             CXCursor_EnumDecl if !scope.is_class() && !cursor.is_scoped_enum() => {
-                self.globals.extend(cursor.children().into_iter().map(Cursor::name));
+                self.add_globals(&cursor.children(), &file)
             }
             CXCursor_TypedefDecl | CXCursor_TypeAliasDecl if !scope.is_class() => {
                 self.add_alias(cursor)

@@ -8,7 +8,7 @@ use tree_sitter::Node;
 
 use super::code::read::{Reader, children, this};
 use super::code::statement::Statement;
-use crate::reading::scan::{self, Definition};
+use crate::reading::scan::{self, Code, Definition};
 use crate::vocabulary::contract::Clause;
 use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
 use crate::vocabulary::cpp::roles::{Role, roles, words};
@@ -99,6 +99,19 @@ impl<'a> File<'a> {
     }
 }
 
+/// Whether the function, by its qualified name, is in a namespace or class such as `detail`.
+pub fn is_internal(function: &str) -> bool {
+    let scope =
+        function.split('<').next().and_then(|it| it.rsplit_once("::")).map_or("", |it| it.0);
+    scope.split("::").any(is_internal_scope)
+}
+
+fn is_internal_scope(name: &str) -> bool {
+    words(name)
+        .iter()
+        .any(|it| ["detail", "details", "imp", "impl", "internal"].contains(&it.as_str()))
+}
+
 /// The entries of a constructor's list of member initializers.
 pub fn initializers(at: Node) -> Vec<Node> {
     match at.kind() {
@@ -165,6 +178,44 @@ impl Subject<'_> {
                         && classes().all(|class| access(class, &word.text) != Some(true)))
             }),
             _ => false,
+        })
+    }
+
+    /// Whether another file can name the member, function or variable so called, if there is one.
+    pub fn is_public(&self, name: &str) -> Option<bool> {
+        let facts = self.facts;
+        let class = facts.owner_of(self.function).into_iter();
+        let fields = class.clone().flat_map(|it| &it.fields).map(|it| (&it.name, it.is_public));
+        let methods = class.flat_map(|it| &it.methods).map(|it| (&it.name, it.is_public));
+        let functions = facts.functions.iter().map(|it| (&it.short_name, it.is_public));
+        let globals = facts.globals.get(name).map(|it| (it, facts.shared_globals.contains(it)));
+        let all = fields.chain(methods).chain(functions).chain(globals);
+        all.filter(|it| it.0 == name).map(|it| it.1).max()
+    }
+
+    /// Whether the clause names a helper, a variable of this file alone or a namespace such as
+    /// `detail`. A correct refactor may remove any of them, and the contract would then block it.
+    pub fn names_an_internal(&self, clause: &Clause) -> bool {
+        let (function, code) = (self.function, Code::new(clause.text.as_str().into()));
+        let is_field = |name: &str| {
+            self.facts
+                .owner_of(function)
+                .is_some_and(|it| it.fields.iter().any(|it| it.name == name))
+        };
+        (0..code.tokens.len()).any(|at| {
+            let word = code.at(at);
+            let is_selected = [".", "->"].contains(&code.at(at.wrapping_sub(1)));
+            let is_own =
+                word == function.short_name || function.params.iter().any(|it| it.name == word);
+            match code.at(at + 1) {
+                "::" => is_internal_scope(word) && !is_internal(&function.name),
+                _ => {
+                    !is_selected
+                        && !is_own
+                        && !is_field(word)
+                        && self.is_public(word) == Some(false)
+                }
+            }
         })
     }
 

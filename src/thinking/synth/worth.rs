@@ -6,6 +6,9 @@ use super::candidate::{Candidate, Source};
 use crate::vocabulary::expr::syntax::RESULT;
 use crate::vocabulary::expr::{Expr, Op};
 
+pub const NAMES_INTERNALS: &str =
+    "it names parts of the implementation, which a correct refactor may change";
+
 /// Why no reviewer would want these as a function's whole contract, if none would.
 pub fn shortcoming(ensures: &[&Candidate], arguments: &[&str]) -> Option<&'static str> {
     let mut left = ensures.to_vec();
@@ -26,7 +29,7 @@ pub fn shortcoming(ensures: &[&Candidate], arguments: &[&str]) -> Option<&'stati
     } else if is_all(&is_a_constant) {
         Some("it says only that the result was the same in the calls that were made")
     } else if ensures.iter().any(|it| it.is_private) {
-        Some("it names parts of the implementation, which a correct refactor may change")
+        Some(NAMES_INTERNALS)
     } else if !arguments.is_empty() && is_all(&|it| !names_an_argument(it)) {
         Some("it does not say what becomes of the arguments")
     } else {

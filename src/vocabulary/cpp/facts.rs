@@ -19,6 +19,9 @@ pub struct Facts {
     pub enums: BTreeMap<String, Enum>,
     /// The project's variables and enumerators at namespace scope, unqualified.
     pub globals: BTreeSet<String>,
+    /// Those of them that a header declares, so that other files can name them.
+    #[serde(default)]
+    pub shared_globals: BTreeSet<String>,
     /// Every file that the unit reads. Those of the repository are relative to it.
     pub includes: Vec<String>,
     /// For each file with a harness of the user's, the spelling of the struct that it defines.

@@ -7,11 +7,10 @@ use super::symbolic::Summary;
 use crate::thinking::synth::candidate::{Candidate, Source};
 use crate::thinking::synth::code::read::class_of;
 use crate::thinking::synth::code::wording::{is_this, print};
-use crate::thinking::synth::subject::Subject;
+use crate::thinking::synth::subject::{Subject, is_internal};
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
-use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::{Class, TypeKind};
 use crate::vocabulary::expr::boolean::{approximate, is, truth};
 use crate::vocabulary::expr::number::{constant, is_constant, mirrored, unwidened};
@@ -48,14 +47,6 @@ pub fn is_sayable(expr: &Expr) -> bool {
         | Op::Hazard(_) => false,
         _ => expr.args.iter().all(is_sayable),
     }
-}
-
-/// Its scope says that users are not to call it.
-fn is_internal(function: &str) -> bool {
-    let scope =
-        function.split('<').next().and_then(|it| it.rsplit_once("::")).map_or("", |it| it.0);
-    let mut said = scope.split("::").flat_map(words);
-    said.any(|it| ["detail", "details", "imp", "impl", "internal"].contains(&it.as_str()))
 }
 
 /// The answer to a comparison that the types settle, or that has one thing on both sides.

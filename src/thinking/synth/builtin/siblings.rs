@@ -23,7 +23,7 @@ fn same_answer(phraser: &Phraser) -> Option<String> {
         [Statement::Declare(local), Statement::Do(call), Statement::Return(Some(result))]
             if result.op == Op::Name(local.name.clone()) =>
         {
-            callee(call).filter(|it| access(subject, it) == Some(true))?;
+            callee(call).filter(|it| subject.is_public(it) == Some(true))?;
             body(subject, (&local.name, &phraser.unused("answer")))?
         }
         // It wraps an argument for an overload.
@@ -65,22 +65,13 @@ fn callee(call: &Expr) -> Option<&str> {
     Some(unqualified(name))
 }
 
-/// Whether a member or a function of this name is public, if there is one.
-fn access(subject: &Subject, name: &str) -> Option<bool> {
-    let class = subject.facts.owner_of(subject.function).into_iter();
-    let fields = class.clone().flat_map(|it| &it.fields).map(|it| (&it.name, it.is_public));
-    let methods = class.flat_map(|it| &it.methods).map(|it| (&it.name, it.is_public));
-    let functions = subject.facts.functions.iter().map(|it| (&it.short_name, it.is_public));
-    fields.chain(methods).chain(functions).filter(|it| it.0 == name).map(|it| it.1).max()
-}
-
 /// On one line and with one name replaced, if it is short and names nothing private.
 fn body(subject: &Subject, (old, new): (&str, &str)) -> Option<String> {
     let code = Code::new(subject.file.text[subject.body.definition.body.clone()].into());
     let mut body = String::new();
     for (at, token) in code.tokens.iter().enumerate() {
         let (word, before) = (code.at(at), code.at(at.wrapping_sub(1)));
-        (access(subject, word) != Some(false)).then_some(())?;
+        (subject.is_public(word) != Some(false)).then_some(())?;
         let is_apart = at > 0 && code.tokens[at - 1].end < token.start;
         body += if is_apart && before != "(" && word != ")" { " " } else { "" };
         body += if word == old { new } else { word };

@@ -10,7 +10,6 @@ use crate::thinking::synth::select;
 use crate::thinking::synth::{wording, worth};
 use crate::vocabulary::contract::Contract;
 use crate::vocabulary::evidence::MutantEvidence;
-use crate::vocabulary::expr::{Expr, Op};
 use crate::vocabulary::findings::{ContractReport, Origin, Status};
 use anyhow::Result;
 
@@ -87,20 +86,15 @@ impl Refinement<'_> {
         let arguments = function.params.iter().filter(|it| !facts.is_service(&it.ty));
         let arguments: Vec<&str> = arguments.map(|it| it.name.as_str()).collect();
         let assumed = || self.guards.iter().filter(|it| it.is_assumed);
-        let is_a_helper = |name: &str| {
-            let namesakes = facts.functions.iter().filter(|it| it.short_name == name);
-            namesakes.map(|it| it.is_public).max() == Some(false)
-        };
-        let calls_one =
-            |part: &Expr| part.op == Op::Apply && part.args[0].name().is_some_and(is_a_helper);
-        let of_requires = if assumed().any(Guard::is_made_up) {
+        let mut clauses = assumed().map(|it| &it.clause).chain(ensures.iter().map(|it| &it.clause));
+        let of_its_words = if assumed().any(Guard::is_made_up) {
             Some("its `requires` has a round bound that callers may rightly pass")
-        } else if assumed().any(|it| it.clause.formula().any(&calls_one)) {
-            Some("its `requires` calls a helper, which a correct refactor may remove")
+        } else if clauses.any(|it| self.subject.names_an_internal(it)) {
+            Some(worth::NAMES_INTERNALS)
         } else {
             None
         };
-        worth::shortcoming(ensures, &arguments).or(of_requires).map(String::from)
+        worth::shortcoming(ensures, &arguments).or(of_its_words).map(String::from)
     }
 
     async fn survivor(
