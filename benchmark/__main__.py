@@ -15,6 +15,7 @@ import mutants
 import reach
 import regressions
 import scale
+import shards
 from tool import Failure, Tool, machine
 
 COMMANDS = (
@@ -26,6 +27,7 @@ COMMANDS = (
     accuracy,
     contracts,
     change,
+    shards,
     engine,
     scale,
 )

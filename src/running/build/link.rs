@@ -118,11 +118,26 @@ impl Link<'_> {
     async fn complete(&self, mut parts: Parts) -> Result<Result<Parts, String>> {
         let Link { tools, host, library, unit, folder, harness } = *self;
         let Parts { linked, last, missing, reasons } = &mut parts;
+        let mut sought = BTreeSet::new();
         loop {
             add_known(tools, library, (unit, harness, ENTRY), linked).await?;
             let sections = linked.values().map(|object| &object.sections);
             let sections: Vec<&Sections> = std::iter::once(harness).chain(sections).collect();
-            let mut undefined = library.lacking_among(&reach::undefined(&sections, ENTRY));
+            let needed = reach::undefined(&sections, ENTRY);
+            // With no library of the project's choice in the link, only its sources can define
+            // these. That saves a run of the linker for each step of the chain.
+            if tools.project.link_flags().iter().all(|it| is_the_systems(it)) {
+                let mut own = reach::spelled(&sections, &needed);
+                own.retain(|it| {
+                    !missing.contains(it) && !host.exports.contains(it) && sought.insert(it.clone())
+                });
+                let found = find_definitions(tools, library, unit, &own, reasons).await?;
+                if found.keys().any(|file| !linked.contains_key(file)) {
+                    linked.extend(found);
+                    continue;
+                }
+            }
+            let mut undefined = library.lacking_among(&needed);
             if undefined.is_subset(missing) {
                 let mut objects: Vec<_> = linked.iter().collect();
                 objects.sort_by_key(|(file, _)| last.contains(*file));
@@ -154,6 +169,10 @@ impl Link<'_> {
             }
         }
     }
+}
+
+fn is_the_systems(flag: &str) -> bool {
+    ["-pthread", "-lpthread", "-lm", "-ldl", "-lrt", "-latomic"].contains(&flag)
 }
 
 /// The symbols that reachable code needs and nothing in the link defines.

@@ -36,6 +36,8 @@ pub struct Sections {
     pub constant: Vec<String>,
     /// The thread-local symbols that it needs.
     pub thread_local: HashSet<Name>,
+    /// The C++ symbols that it needs, other than those of the standard library and our runtime.
+    needed: HashMap<Name, String>,
     /// For each section with a variable of the project's, that symbol and the functions that use it.
     accessors: HashMap<u32, Vec<String>>,
 }
@@ -64,6 +66,9 @@ impl Sections {
                 sections.defined.insert(name, section);
             }
             let text = symbol.name().unwrap_or_default();
+            if symbol.is_undefined() && text.starts_with("_Z") && !is_foreign(text) {
+                sections.needed.insert(name, text.to_owned());
+            }
             let home = symbol.section_index().and_then(|index| file.section_by_index(index).ok());
             match (symbol.kind(), home) {
                 (SymbolKind::Tls, None) => _ = sections.thread_local.insert(name),
@@ -163,6 +168,12 @@ pub fn undefined(objects: &[&Sections], entry: &str) -> HashSet<Name> {
         pending.extend(object.roots.iter().map(|root| (number, Target::Section(*root))));
     }
     follow(objects, pending).1
+}
+
+/// Those of the names that are C++ of some project's, spelled out.
+pub fn spelled(objects: &[&Sections], names: &HashSet<Name>) -> BTreeSet<String> {
+    let spelling = |name| objects.iter().find_map(|it| it.needed.get(name)).cloned();
+    names.iter().filter_map(spelling).collect()
 }
 
 /// The sections that are reached, each with its object's position, and the symbols that are not found.

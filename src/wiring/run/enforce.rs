@@ -6,7 +6,7 @@ use super::Context;
 use super::search::{self, Found, Rig};
 use super::subject::{Subject, Written};
 use crate::running::driver::Driver;
-use crate::running::fuzz::plan::Effort;
+use crate::running::fuzz::plan::{Effort, Plan};
 use crate::running::harness;
 use crate::thinking::gate::case::{Breach, Enforcement, Gap, Reach, Verdict};
 use crate::thinking::synth;
@@ -27,6 +27,8 @@ pub struct Request {
     pub first: Vec<Input>,
     /// Mixed with `--seed`.
     pub seed: u64,
+    /// A short run will do, if the contract holds in it.
+    pub is_brief: bool,
 }
 
 pub struct Enforced {
@@ -37,7 +39,7 @@ pub struct Enforced {
 
 impl Request {
     pub fn new(subject: Subject, written: Written) -> Request {
-        Request { subject, written, first: Vec::new(), seed: 0 }
+        Request { subject, written, first: Vec::new(), seed: 0, is_brief: false }
     }
 
     fn ends(&self, verdict: Verdict) -> Enforcement {
@@ -131,11 +133,7 @@ async fn run(
     rig.plan.literals = request.subject.literals(context);
     rig.plan.seed = request.seed;
     rig.plan.first = request.first.clone();
-    let mut found = search::search(context, &rig, |it| is_breach(&rig, it)).await;
-    if found.as_ref().is_ok_and(|it| it.witnesses.is_empty() && is_rarely_met(&it.evidence)) {
-        rig.plan.effort = Effort::Thorough;
-        found = search::search(context, &rig, |it| is_breach(&rig, it)).await;
-    }
+    let found = search_enough(context, &mut rig, request.is_brief).await;
     let enforcement = match found {
         Err(error) => request.ends(Verdict::Unchecked(context.gap(error))),
         Ok(found) => Enforcement {
@@ -151,6 +149,23 @@ async fn run(
     Enforced { enforcement, rig: Some(rig) }
 }
 
+/// Leaves in the rig the effort that it took.
+async fn search_enough(context: &Context, rig: &mut Rig, is_brief: bool) -> anyhow::Result<Found> {
+    if is_brief {
+        let brief = Rig { plan: Plan { effort: Effort::Probe, ..rig.plan.clone() }, ..rig.clone() };
+        let found = search::search(context, &brief, |it| is_breach(rig, it)).await?;
+        if !found.witnesses.is_empty() || matches!(without_a_witness(rig, &found), Verdict::Holds) {
+            return Ok(found);
+        }
+    }
+    let found = search::search(context, rig, |it| is_breach(rig, it)).await?;
+    if !found.witnesses.is_empty() || !is_rarely_met(&found.evidence) {
+        return Ok(found);
+    }
+    rig.plan.effort = Effort::Thorough;
+    search::search(context, rig, |it| is_breach(rig, it)).await
+}
+
 pub fn is_breach(rig: &Rig, symptom: &Symptom) -> bool {
     matches!(symptom, Symptom::Clause(_)) || !contract::are_only_invariants(&rig.clauses)
 }
@@ -159,19 +174,23 @@ fn is_rarely_met(evidence: &Evidence) -> bool {
     evidence.executions < FEW_CALLS && evidence.rejected > evidence.executions * REJECTED_FOR_EACH
 }
 
-fn verdict(rig: &Rig, Found { evidence, witnesses, unconfirmed }: Found) -> Verdict {
-    if !witnesses.is_empty() {
-        let breaches = witnesses.into_iter().map(|witness| Breach {
-            clause: rig.clause(&witness.symptom),
-            witness,
-            base_is_clean: false,
-        });
-        return Verdict::Violated(breaches.collect());
+fn verdict(rig: &Rig, found: Found) -> Verdict {
+    if found.witnesses.is_empty() {
+        return without_a_witness(rig, &found);
     }
-    if let Some(gap) = search::gap(&evidence) {
+    let breaches = found.witnesses.into_iter().map(|witness| Breach {
+        clause: rig.clause(&witness.symptom),
+        witness,
+        base_is_clean: false,
+    });
+    Verdict::Violated(breaches.collect())
+}
+
+fn without_a_witness(rig: &Rig, Found { evidence, unconfirmed, .. }: &Found) -> Verdict {
+    if let Some(gap) = search::gap(evidence) {
         return Verdict::Unchecked(gap);
     }
-    if is_rarely_met(&evidence) {
+    if is_rarely_met(evidence) {
         let (met, tried) = (evidence.executions, evidence.executions + evidence.rejected);
         return Verdict::Unchecked(Gap::no_harness(format!(
             "only {met} of {tried} inputs met `requires`, too few to trust; state it more simply, \

@@ -209,7 +209,9 @@ fn concluded(context: &Context, driver: &Driver, mut found: Found) -> Found {
 /// What to try while nothing is found. One run has said all there is to say of a few scalars,
 /// and a test's is long already.
 fn further_plans(rig: &Rig) -> Vec<Plan> {
-    if rig.driver.function.as_deref().is_none_or(takes_only_scalars) {
+    if rig.plan.effort == Effort::Probe
+        || rig.driver.function.as_deref().is_none_or(takes_only_scalars)
+    {
         return Vec::new();
     }
     let brief = if rig.plan.effort == Effort::Thorough { Effort::Normal } else { Effort::Probe };

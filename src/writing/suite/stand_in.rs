@@ -16,6 +16,8 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
     let (code, mut edits) = (&file.code, Edits::default());
     let lacks_a_header = (0..code.tokens.len())
         .any(|at| code.directive(at) == "include" && refusals.drops(code, &(at..at + 1)));
+    // An assertion there is one for the compiler.
+    let outside_bodies: BTreeSet<usize> = file.items.iter().map(|it| it.tokens.start).collect();
     for at in 0..code.tokens.len() {
         let word = code.at(at);
         if code.directive(at) == "define" {
@@ -45,7 +47,7 @@ pub fn neutralised(file: &Scanned, refusals: &Refusals) -> Edits {
         {
             let is_section = is_section(word) && code.at(code.after(at + 1)) == "{";
             let is_declared = matches!(code.at(at.wrapping_sub(1)), "void" | "bool" | "int");
-            let assertion = shape(word).filter(|_| !is_declared);
+            let assertion = shape(word).filter(|_| !is_declared && !outside_bodies.contains(&at));
             if assertion == Some("CG_TRUE") && is_the_only_argument(code, at) {
                 edits.replace(at + 1, "(CG_HOLDS(");
                 edits.replace(code.after(at + 1) - 1, "))");
@@ -149,6 +151,16 @@ pub fn first_outside_conditions(code: &Code) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_assertion_outside_any_body_is_left_to_the_compiler() {
+        let file =
+            Scanned::of("MY_ASSERT(1); struct S { MY_ASSERT(2); void f() { MY_ASSERT(3); } };");
+        assert_eq!(
+            neutralised(&file, &Refusals::default()).apply(&file.code),
+            "MY_ASSERT(1); struct S { MY_ASSERT(2); void f() { CG_TRUE(3); } };"
+        );
+    }
 
     #[test]
     fn a_macro_that_brings_its_own_semicolon_gets_one() {

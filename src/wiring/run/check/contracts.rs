@@ -1,7 +1,7 @@
 //! Contracts in a change: does head keep them, did base, and what does an edit give up?
 
-use super::proposals;
 use super::worklist::{Entry, Side, Worklist};
+use super::{bystanders, proposals};
 use crate::running::fuzz;
 use crate::thinking::gate::blame::same_contract;
 use crate::thinking::gate::case::{Breach, Comparison, Enforcement, Revision, Verdict};
@@ -18,15 +18,30 @@ pub async fn accepted(worklist: &mut Worklist<'_>, positions: &[usize]) {
     let request = |&position: &usize| {
         let subject = worklist.entries[position].subject(Side::Head)?;
         let written = subject.written().filter(|_| worklist.cases[position].accepted.is_none())?;
-        Some((position, Request::new(subject.clone(), written)))
+        let is_brief = bystanders::is_one(worklist, position);
+        Some((position, Request { is_brief, ..Request::new(subject.clone(), written) }))
     };
-    let requests = positions.iter().filter_map(request).collect();
+    let requests: Vec<_> = positions.iter().filter_map(request).collect();
+    requests.iter().for_each(|(at, request)| worklist.entries[*at].was_brief = request.is_brief);
     for (position, enforced) in run(worklist.context, "Verifying contracts", requests).await {
         worklist.cases[position].accepted = Some(enforced.enforcement);
         worklist.entries[position].head_rig = enforced.rig;
     }
     in_base(worklist, positions).await;
     revisions(worklist, positions).await;
+}
+
+/// Gives a whole run to the contracts that a short one no longer does for.
+pub async fn in_earnest(worklist: &mut Worklist<'_>) {
+    let mut positions = worklist.those(|it| it.has_contract);
+    positions.retain(|&at| {
+        let accepted = worklist.cases[at].accepted.as_ref();
+        worklist.entries[at].was_brief
+            && accepted.is_some_and(|it| matches!(it.verdict, Verdict::Holds))
+            && !bystanders::is_one(worklist, at)
+    });
+    positions.iter().for_each(|&at| worklist.cases[at].accepted = None);
+    accepted(worklist, &positions).await;
 }
 
 /// Where head does not keep its contract, sees whether base kept its own.

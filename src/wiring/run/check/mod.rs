@@ -4,6 +4,7 @@
 //! functions, their callers' contracts, the project's tests, further callers, longer runs, and last,
 //! proposals. The tests need nothing of the stages before them, and start early if those are slow.
 
+mod bystanders;
 mod calls;
 mod change;
 mod clues;
@@ -135,6 +136,7 @@ async fn search(worklist: &mut Worklist<'_>) {
     if worklist.is_same_code {
         return;
     }
+    contracts::in_earnest(worklist).await;
     compare::round(worklist, Round::Further).await;
     compare::press_callers(worklist).await;
     calls::all(worklist).await;
@@ -142,6 +144,7 @@ async fn search(worklist: &mut Worklist<'_>) {
     instances::at_other_types(worklist).await;
     deepen::with_the_model(worklist, &tests).await;
     deepen::all(worklist, &tests).await;
+    contracts::in_earnest(worklist).await;
     contracts::on_differences(worklist).await;
     under_tests::contracts(worklist, &tests).await;
 }

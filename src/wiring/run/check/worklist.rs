@@ -34,6 +34,8 @@ pub struct Entry {
     pub pair_rig: Option<Rig>,
     /// A round of comparisons has taken it.
     pub was_tried: bool,
+    /// Its accepted contract has had a short run only.
+    pub was_brief: bool,
 }
 
 /// `entries` and `cases` go together, position by position.
@@ -244,6 +246,7 @@ impl<'a> Worklist<'a> {
             base_rig: None,
             pair_rig: None,
             was_tried: false,
+            was_brief: false,
         });
         self.entries.len() - 1
     }

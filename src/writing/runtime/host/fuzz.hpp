@@ -90,23 +90,10 @@ inline void count(Judgement &judgement) {
     }
 }
 
-inline unsigned corpus_size() {
-    unsigned size = 0;
-    if (DIR *folder = opendir("corpus")) {
-        while (readdir(folder))
-            ++size;
-        closedir(folder);
-    }
-    return size;
-}
-
 inline void stop_if_done() {
     static unsigned largest_corpus;
-    if (totals->runs % 512 == 0) {
-        const unsigned size = corpus_size();
-        if (size > largest_corpus)
-            largest_corpus = size, totals->last_growth = totals->runs;
-    }
+    if (totals->runs % 512 == 0 && totals->corpus.size > largest_corpus)
+        largest_corpus = totals->corpus.size, totals->last_growth = totals->runs;
     // A test that crawls would keep the others waiting, and find nothing.
     const bool may_crawl = plan.focused && totals->runs < 300;
     if ((may_crawl || totals->runs % 16 == 0) &&
@@ -204,6 +191,7 @@ inline void note_death() {
     dice.state = mix(plan.seed, totals->deaths);
     if (totals->deaths)
         note_death();
+    lay_out_the_corpus();
     is_mapping = true;
     const std::string seed = "-seed=" + decimal(1 + dice.below(1 << 30));
     std::size_t room = plan.larger ? max_input : max_input / 4;
@@ -212,7 +200,7 @@ inline void note_death() {
     usual_room = room;
     const std::string longest = "-max_len=" + decimal(is_comparison() ? max_input : room);
     const char *arguments[] = {"host",
-                               "corpus",
+                               corpus_folder,
                                seed.c_str(),
                                longest.c_str(),
                                "-verbosity=0",

@@ -173,6 +173,8 @@ class Reachability {
     }
 
     void drain() {
+        const Allocation &last = *suspects_[suspects_.size - 1];
+        const char *const lowest = suspects_[0]->begin, *const highest = last.begin + last.size;
         while (pending_.size && unreached_) {
             const Range range = pending_[--pending_.size];
             const u64 begin = reinterpret_cast<u64>(range.begin);
@@ -180,8 +182,9 @@ class Reachability {
             for (u64 at = (begin + 7) & ~7ULL; at + 8 <= begin + range.size; at += 8) {
                 if (is_global_ && (at == gaps[0].begin || at == gaps[1].begin))
                     at = gaps[at == gaps[1].begin].end - 8;
-                else
-                    follow(*reinterpret_cast<const char *const *>(at));
+                else if (const char *word = *reinterpret_cast<const char *const *>(at);
+                         is_global_ || (word >= lowest && word <= highest))
+                    follow(word);
             }
         }
     }

@@ -1,7 +1,5 @@
 // The program that runs harness modules under libFuzzer. It reads `plan` in its working folder and
 // writes `output.json`. It is one translation unit, and is not instrumented itself.
-#include <sys/stat.h>
-
 #include "../logic.cpp"
 #include "fuzz.hpp"
 #include "mutants.hpp"
@@ -18,7 +16,6 @@ int main() {
     map_totals();
     totals->deaths += totals->has_started;
     totals->has_started = true;
-    mkdir("corpus", 0700);
     install_guards();
     start_watchdog();
     cg::on_cell_query = excuse_short_block;

@@ -126,6 +126,12 @@ struct Incident {
 
 constexpr unsigned sample_room[] = {500, 100, 300, 40};
 
+// An input that libFuzzer keeps, with the start of the digest by which it names it.
+struct Kept {
+    u64 name;
+    Saved input;
+};
+
 struct Totals {
     Phase phase;
     bool has_started, is_on_head, is_finishing, allocates, frees, writes;
@@ -138,6 +144,7 @@ struct Totals {
     ClauseTotals clauses[max_checks];
     Saved counterexamples[max_checks];
     Saved samples[4][sample_room[0]];
+    List<Kept, 4096> corpus;
 } *totals;
 
 inline void note_unobserved(const char *what) {

@@ -1,26 +1,10 @@
 // Ends a fuzzing run: measures coverage, records samples, and writes the totals.
 #pragma once
 
-#include <dirent.h>
-
+#include "corpus.hpp"
 #include "reach.hpp"
 
 namespace host {
-
-inline std::vector<Bytes> read_corpus() {
-    std::vector<Bytes> corpus;
-    dirent **names;
-    release_descriptors();
-    for (int i = 0, count = scandir("corpus", &names, nullptr, alphasort); i < count; ++i) {
-        char bytes[max_input];
-        const int file = open((std::string("corpus/") + names[i]->d_name).c_str(), O_RDONLY);
-        const ssize_t size = read(file, bytes, sizeof bytes);
-        if (size >= 0)
-            corpus.emplace_back(bytes, size);
-        close(file);
-    }
-    return corpus;
-}
 
 inline unsigned sample_count(int outcome) {
     return totals->offered[outcome] < sample_room[outcome] ? totals->offered[outcome]

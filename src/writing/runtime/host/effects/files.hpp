@@ -9,6 +9,7 @@
 #include <cerrno>
 #include <utility>
 
+#include "../corpus.hpp"
 #include "../observation.hpp"
 
 namespace host {
@@ -197,7 +198,9 @@ inline const char *as_text(long argument) { return reinterpret_cast<const char *
 #define CG_FILE_CALLS(name, failure, is_allowed)                                                   \
     CG_FILE_CALL(name, failure, is_allowed) CG_FILE_CALL(name##64, failure, is_allowed)
 
-CG_FILE_CALLS(fopen, 0, notice_reading(a, !std::strpbrk(as_text(b), "wa+"), *as_text(b) != 'w'))
+CG_FILE_CALLS(fopen, 0,
+              !adds_to_the_corpus(as_text(a), as_text(b)) &&
+                  notice_reading(a, !std::strpbrk(as_text(b), "wa+"), *as_text(b) != 'w'))
 CG_FILE_CALLS(freopen, 0, notice_path(as_text(a), *as_text(b) != 'w'))
 CG_FILE_CALLS(open, -1, notice_reading(a, (b & O_ACCMODE) == O_RDONLY, keeps_contents(b)))
 CG_FILE_CALLS(openat, -1, int(a) != AT_FDCWD || notice_path(as_text(b), keeps_contents(c)))
@@ -208,7 +211,7 @@ CG_FILE_CALLS(truncate, -1, notice_path(as_text(a), true))
 CG_FILE_CALLS(mkstemp, -1, notice_path(as_text(a), false))
 CG_FILE_CALL(access, -1, notice_reading(a, true, true))
 CG_FILE_CALL(remove, -1, notice_path(as_text(a), true))
-CG_FILE_CALL(unlink, -1, notice_path(as_text(a), true))
+CG_FILE_CALL(unlink, -1, !drops_from_the_corpus(as_text(a)) && notice_path(as_text(a), true))
 CG_FILE_CALL(rename, -1, notice_path(as_text(a), true) && notice_path(as_text(b), false))
 CG_FILE_CALL(mkdir, -1, notice_path(as_text(a), false))
 CG_FILE_CALL(rmdir, -1, notice_path(as_text(a), false))
