@@ -65,7 +65,7 @@ def measure(tool: Tool, arguments: argparse.Namespace) -> None:
         raise Failure(f"there is no compiler {arguments.clang}; name one with --clang")
     # The first run builds the host, which every later run with this store reuses.
     store = tool.store()
-    ours(tool, clang, store, 1)
+    ours(tool, clang, store, 0)
     shared = ours(tool, clang, store, count)
     apart = sum(
         sum(plain(tool, clang, row["name"], slack, row["executions"]))
