@@ -64,6 +64,12 @@ def measure(tool: Tool, arguments: argparse.Namespace) -> None:
         next_contracts = accepted.carried(stage, contracts, tree, next_tree)
         row = trials.journal.find("commit", commit)
         if row is None:
+            if len(next_contracts) < len(contracts):
+                # An author would have moved it, or deleted it with its function. To drop it from
+                # head alone would be an edit of the benchmark's own.
+                contracts = [
+                    it for it in contracts if accepted.carried(stage, [it], tree, next_tree)
+                ]
             base = accepted.written(stage, tree, contracts)
             head = accepted.written(stage, next_tree, next_contracts)
             row = {"commit": commit, "subject": subject, "contracts": len(next_contracts)}

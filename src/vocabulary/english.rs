@@ -34,9 +34,11 @@ pub fn listed(names: &[impl Display]) -> String {
     }
 }
 
+/// A path at its start stays as it is.
 pub fn sentence(phrase: &str) -> String {
     let mut letters = phrase.trim_end_matches('.').chars();
-    let first = letters.next().map(|letter| letter.to_ascii_uppercase());
+    let is_path = letters.as_str().split(' ').next().is_some_and(|it| it.contains(['.', '/']));
+    let first = letters.next().map(|it| if is_path { it } else { it.to_ascii_uppercase() });
     let stop = (!phrase.ends_with('?')).then_some('.');
     first.into_iter().chain(letters).chain(stop).collect()
 }
@@ -44,6 +46,13 @@ pub fn sentence(phrase: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_sentence_does_not_capitalise_a_path() {
+        let said =
+            ["lib.cc does not compile", "src/a is empty.", "it fails.", "none."].map(sentence);
+        assert_eq!(said, ["lib.cc does not compile.", "src/a is empty.", "It fails.", "None."]);
+    }
 
     #[test]
     fn numbers_read_well() {

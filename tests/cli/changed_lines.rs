@@ -108,3 +108,17 @@ fn an_edit_under_a_false_condition_is_not_compiled_unless_some_unit_makes_it_tru
     project.edit("fee.h", "return 1", "return 2");
     assert_eq!(rows(&check(), "functions").len(), 1);
 }
+
+#[test]
+fn an_edit_to_another_systems_part_of_a_body_runs_nothing() {
+    let source = "int fee() {\n#ifdef _WIN32\n    return 1;\n#endif\n    return 5;\n}\n";
+    let project = Fixture::with_host(&[("fee.cpp", source)]);
+    let check = || project.report(&["check", "--no-proposals"]);
+    project.edit("fee.cpp", "return 1", "return 2");
+    let report = check();
+    assert_eq!(report["changed_lines"][0]["state"], "not-compiled", "{report:#}");
+    assert!(rows(&report, "functions").is_empty(), "{report:#}");
+
+    project.edit("fee.cpp", "return 5", "return 6");
+    assert_eq!(check()["findings"][0]["kind"], "behavior-changed");
+}

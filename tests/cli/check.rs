@@ -270,3 +270,27 @@ fn a_change_with_nothing_to_run_passes_without_clang_and_says_why() {
     fixture.run(&["check", "--base", "nowhere"]).assert_refused("unknown revision `nowhere`");
     fixture.run(&["replay", "nonsense"]).assert_refused("not the id of a finding");
 }
+
+const BOX: &str = "class Box {
+public:
+    void put(unsigned char value) { held_ = value; }
+    // ensures: __out < 256
+    int get() const { return held_; }
+
+private:
+    int held_ = 0;
+};
+";
+
+#[test]
+fn a_contract_beside_the_edit_gets_a_whole_run_only_once_the_edit_differs() {
+    let fixture = Fixture::with_host(&[("box.h", BOX)]);
+    let calls_after = |statement: &str| {
+        fixture.write("box.h", BOX.replace("held_ = value;", statement));
+        let report = fixture.report(&[CHECK, &["--no-proposals"]].concat());
+        assert_eq!(function(&report, "Box::get")["status"], "validated", "{report:#}");
+        function(&report, "Box::get")["executions"].as_u64().unwrap()
+    };
+    let harmless = calls_after("volatile int copy = value; held_ = copy;");
+    assert!(harmless * 3 < calls_after("held_ = value / 2;"));
+}

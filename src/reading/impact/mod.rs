@@ -46,7 +46,7 @@ pub struct Impact {
     pub functions: Vec<Affected>,
     pub unplaced: Vec<Unplaced>,
     pub changed: ChangedCode,
-    /// Every edit is to a macro, or to code under an `#if`, and may have no effect on this platform.
+    /// Every edit is to a macro, or to code under or around an `#if`, and may have no effect on this platform.
     pub is_for_the_preprocessor: bool,
     pub notes: Vec<String>,
 }
@@ -239,8 +239,11 @@ pub fn affected_with(
         }));
     }
     let is_conditional = |edit: &Edit| {
+        let site = edit.site();
+        let holds_a_condition =
+            site.tokens.clone().any(|at| site.file.code.directive(at).starts_with("if"));
         !edit.changes_contract
-            && (edit.site().kind == ItemKind::Macro || !edit.site().conditions.is_empty())
+            && (site.kind == ItemKind::Macro || !site.conditions.is_empty() || holds_a_condition)
     };
     let is_for_the_preprocessor =
         !changes.edits.is_empty() && changes.edits.iter().all(is_conditional);

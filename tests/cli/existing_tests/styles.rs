@@ -15,7 +15,18 @@ REGISTER_TYPED_TEST_SUITE_P(Sized, IsSome, IsSmall);
 "#;
 
 /// Each file, and what `drivers` says of it.
-const STYLES: [(&str, &str, &str); 13] = [
+const STYLES: [(&str, &str, &str); 14] = [
+    (
+        "leaping_test.cpp",
+        r#"#include <gtest/gtest.h>
+TEST(Shop, Leaps) {
+    char word[] = "ok";
+    const char *far = word;
+    EXPECT_NE(far[9000], 1);
+}
+"#,
+        "`Shop.Leaps` reads out of bounds",
+    ),
     (
         "patterns_test.cpp",
         r#"#include <gtest/gtest.h>

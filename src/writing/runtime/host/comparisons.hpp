@@ -70,7 +70,8 @@ inline void compared(u64 left, u64 right, unsigned size, const void *place = nul
     if (!is_comparing || left == right)
         return;
     if (operands.anywhere.is_full())
-        operands.anywhere[mix(steps, left) % std::size(operands.anywhere.items)] = {left, right, size, 0};
+        operands.anywhere[mix(steps, left) % std::size(operands.anywhere.items)] = {left, right,
+                                                                                    size, 0};
     else
         operands.anywhere.add({left, right, size, 0});
 }

@@ -169,6 +169,16 @@ inline void explain_trouble(Execution &execution) {
                                                         : Outcome::Crashed;
 }
 
+// A fuzzed offset can leap from a test's local text over its red zone into our own frames, and
+// what it finds there passes for a difference. So nothing above a test's frames may be touched.
+template <class Part> __attribute__((noinline)) bool guarded_below_a_gap(Part part) {
+    alignas(8) char gap[1 << 15];
+    __asan_poison_memory_region(gap, sizeof gap);
+    const bool has_finished = guarded(part);
+    __asan_unpoison_memory_region(gap, sizeof gap);
+    return has_finished;
+}
+
 inline void make_call(cg::Case &subject, const Options &options, Execution &execution) {
     if (is_comparison())
         execution.failure = failure = options.failure ? *options.failure : next_failure(subject);
@@ -193,11 +203,13 @@ inline void make_call(cg::Case &subject, const Options &options, Execution &exec
     totals->is_on_head = running == &head;
     const u64 steps_before = steps;
     begin_aiming(*running);
-    const bool returned = options.skips_call || guarded([&] {
-                              if (running == fatal_module)
-                                  bail(Fault::Exit, nullptr, "kills its process");
-                              subject.cg_call();
-                          });
+    const auto call = [&] {
+        if (running == fatal_module)
+            bail(Fault::Exit, nullptr, "kills its process");
+        subject.cg_call();
+    };
+    const bool returned =
+        options.skips_call || (plan.is_test ? guarded_below_a_gap(call) : guarded(call));
     end_aiming(*running);
     execution.steps = steps - steps_before;
     allocations_until_failure = -1;
