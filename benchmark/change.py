@@ -43,7 +43,8 @@ def kept(text: str, function: Row, value: int) -> str:
 def checks(tool: Tool, copy: Path, function: Row, budget: int, name: str) -> Row:
     """The seconds of each kind of run, and the warm one's verdict."""
     store, path = tool.store(), copy / function["file"]
-    text, row = read_source(path), {}
+    text = read_source(path)
+    row: dict[str, float] = {}
 
     def check(kind: str, checkout: Path = copy) -> str:
         words = ["--base", "HEAD", "--no-proposals", f"--budget={budget}s"]

@@ -40,8 +40,17 @@ pub async fn in_earnest(worklist: &mut Worklist<'_>) {
             && accepted.is_some_and(|it| matches!(it.verdict, Verdict::Holds))
             && !bystanders::is_one(worklist, at)
     });
-    positions.iter().for_each(|&at| worklist.cases[at].accepted = None);
+    let brief: Vec<_> = positions.iter().map(|&at| worklist.cases[at].accepted.take()).collect();
     accepted(worklist, &positions).await;
+    for (at, brief) in positions.into_iter().zip(brief) {
+        let whole = &mut worklist.cases[at].accepted;
+        *whole = the_one_that_ran(brief, whole.take());
+    }
+}
+
+/// A contract that did not run would block, and one that the deadline spared a second run did run.
+fn the_one_that_ran(brief: Option<Enforcement>, whole: Option<Enforcement>) -> Option<Enforcement> {
+    whole.filter(|it| !matches!(it.verdict, Verdict::Unchecked(_))).or(brief)
 }
 
 /// Where head does not keep its contract, sees whether base kept its own.
@@ -263,5 +272,19 @@ fn in_head_names(entry: &Entry, contract: &Contract) -> Contract {
             subject::renamed(contract, &base.param_names(), &head.param_names())
         }
         _ => contract.clone(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::thinking::gate::case::Gap;
+
+    #[test]
+    fn a_short_run_stands_only_if_the_whole_one_came_to_nothing() {
+        let ended = |verdict| Some(Enforcement::new(None, (String::new(), 1), verdict));
+        let after = |whole| the_one_that_ran(ended(Verdict::Holds), ended(whole)).unwrap().verdict;
+        assert!(matches!(after(Verdict::Unchecked(Gap::out_of_budget())), Verdict::Holds));
+        assert!(matches!(after(Verdict::Violated(Vec::new())), Verdict::Violated(_)));
     }
 }
