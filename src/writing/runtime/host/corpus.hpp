@@ -16,7 +16,7 @@ constexpr char corpus_folder[] = "corpus";
 inline u64 name_in_the_corpus(const char *path) {
     constexpr std::size_t folder = sizeof corpus_folder - 1, digits = 15;
     if (!totals || totals->phase != Phase::Idle || !path ||
-        std::strncmp(path, corpus_folder, folder) || std::strlen(path) <= folder + digits)
+        std::strncmp(path, corpus_folder, folder) != 0 || std::strlen(path) <= folder + digits)
         return 0;
     char start[digits + 1] = {};
     std::memcpy(start, path + folder + 1, digits);
