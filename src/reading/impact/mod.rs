@@ -238,12 +238,13 @@ pub fn affected_with(
             }
         }));
     }
+    let has_a_condition = |site: &Site| {
+        site.kind == ItemKind::Macro
+            || !site.conditions.is_empty()
+            || site.tokens.clone().any(|at| site.file.code.directive(at).starts_with("if"))
+    };
     let is_conditional = |edit: &Edit| {
-        let site = edit.site();
-        let holds_a_condition =
-            site.tokens.clone().any(|at| site.file.code.directive(at).starts_with("if"));
-        !edit.changes_contract
-            && (site.kind == ItemKind::Macro || !site.conditions.is_empty() || holds_a_condition)
+        !edit.changes_contract && edit.head.iter().chain(&edit.base).any(has_a_condition)
     };
     let is_for_the_preprocessor =
         !changes.edits.is_empty() && changes.edits.iter().all(is_conditional);

@@ -15,6 +15,7 @@ mod progress;
 pub mod replay;
 pub mod scope;
 mod search;
+mod shards;
 pub mod subject;
 pub mod sweep;
 pub mod verify;

@@ -4,9 +4,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use super::shards::Division;
+use super::subject;
 use crate::services::config::{self, Config};
 use crate::services::repo::Tree;
-use crate::vocabulary::digest::Key;
 use crate::vocabulary::findings::Shard;
 
 pub struct Scope {
@@ -14,7 +15,7 @@ pub struct Scope {
     pub files: Vec<String>,
     /// Function names, qualified or not. None means all.
     names: Vec<String>,
-    shard: Option<Shard>,
+    division: Option<Division>,
     /// No path and no name narrows it.
     pub is_whole: bool,
 }
@@ -34,18 +35,17 @@ impl Scope {
         if !folders.is_empty() {
             files.retain(|file| folders.iter().any(|folder| Path::new(file).starts_with(folder)));
         }
-        Ok(Scope { files, is_whole: paths.is_empty() && names.is_empty(), names, shard })
+        let sized = files.iter().map(|file| (file.as_str(), subject::scanned(tree, file).len()));
+        let division = shard.map(|shard| Division::new(shard, sized.collect()));
+        Ok(Scope { files, is_whole: paths.is_empty() && names.is_empty(), names, division })
     }
 
     pub fn holds(&self, file: &str) -> bool {
         self.files.binary_search_by(|known| known.as_str().cmp(file)).is_ok()
     }
 
-    /// A file stays in its shard whatever else is added or removed, so each shard's store stays warm.
     pub fn is_ours(&self, file: &str) -> bool {
-        let Some(Shard { index, count }) = self.shard else { return true };
-        let digits = Key::of_bytes(file.as_bytes()).to_string();
-        u32::from_str_radix(&digits[..8], 16).unwrap_or(0) % count == index - 1
+        self.division.as_ref().is_none_or(|it| it.is_ours(file))
     }
 
     pub fn wants(&self, function: &str) -> bool {
@@ -67,7 +67,7 @@ impl Scope {
             !found.clone().any(|function| is_named(function, name) || is_named(name, function))
         };
         match self.names.iter().find(is_missing) {
-            Some(name) if self.shard.is_none() => {
+            Some(name) if self.division.is_none() => {
                 bail!(
                     "found no function named `{name}` to check; give its name as in `ns::Type::f`"
                 )

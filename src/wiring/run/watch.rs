@@ -88,9 +88,20 @@ impl Watch {
         BTreeSet::from_iter(driver.unobserved.iter().chain(in_runs).cloned()).into_iter().collect()
     }
 
+    /// What the harnesses have reached. How far the tests have come by now depends on their speed.
+    pub fn without_tests(&self) -> Coverage {
+        let mut coverage = self.coverage.borrow().clone();
+        coverage.retain(|driver, _| !driver.kind.is_the_projects());
+        coverage
+    }
+
     /// The lines that no run has checked yet.
     pub fn open_lines(&self) -> Vec<&CodeLine> {
-        let all = lines::total(&self.coverage.borrow());
+        self.open_after(&self.coverage.borrow())
+    }
+
+    pub fn open_after(&self, coverage: &Coverage) -> Vec<&CodeLine> {
+        let all = lines::total(coverage);
         self.changed.lines.iter().filter(|line| !lines::is_checked(line, &all)).collect()
     }
 }

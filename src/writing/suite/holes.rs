@@ -154,14 +154,24 @@ fn add(code: &Code, hole: Hole, within: &Range<usize>, holes: &mut Vec<Hole>, ed
     holes.push(hole);
 }
 
-/// It is added to something that may be a pointer or an iterator, or taken from it.
+/// It is added to something that may be a pointer or an iterator, or taken from it. Or it is the value
+/// of a size that is.
 fn is_an_offset(code: &Code, hole: &Hole) -> bool {
-    let start = hole.tokens.start;
-    let follows_a_value = || {
-        code.is(start.wrapping_sub(2), Kind::Word)
-            || matches!(code.at(start.wrapping_sub(2)), ")" | "]")
+    let Range { start, end } = hole.tokens;
+    let before = |at: usize, back: usize| code.at(at.wrapping_sub(back));
+    let is_added = |at: usize| {
+        matches!(before(at, 1), "+" | "-" | "+=" | "-=")
+            && (code.is(at.wrapping_sub(2), Kind::Word) || matches!(before(at, 2), ")" | "]"))
     };
-    hole.kind != 'c' && matches!(code.at(start - 1), "+" | "-" | "+=" | "-=") && follows_a_value()
+    let is_a_size = matches!(before(start, 3), "size_t" | "ptrdiff_t" | "ssize_t")
+        && before(start, 1) == "="
+        && code.at(end) == ";";
+    let scope = (end..code.tokens.len()).scan(0, |depth, at| {
+        *depth += i32::from(code.at(at) == "{") - i32::from(code.at(at) == "}");
+        (*depth >= 0).then_some(at)
+    });
+    let mut uses = scope.filter(|at| code.at(*at) == before(start, 2));
+    hole.kind != 'c' && (is_added(start) || (is_a_size && uses.any(is_added)))
 }
 
 /// The tokens, from this one on, whose literals are no input: expected values, messages and loops.
@@ -267,4 +277,22 @@ pub fn input(slice: (usize, usize), live: usize, fillings: &[(usize, char, &Lite
     }
     bytes.push(0);
     bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_size_that_is_added_to_a_pointer_is_an_offset() {
+        let is_one = |text: &str| {
+            let code = Code::new(text.into());
+            let at = (0..code.tokens.len()).find(|at| code.at(*at) == "7").unwrap();
+            is_an_offset(&code, &literal(&code, at, &Enumerators::default()).unwrap())
+        };
+        assert!(is_one("read(text + 7);"));
+        assert!(is_one("{ size_t used = 7; if (more) { read(text + used); } }"));
+        assert!(!is_one("{ size_t used = 7; reserve(used); } read(text + used);"));
+        assert!(!is_one("{ int amount = 7; check(sum + amount); }"));
+    }
 }

@@ -214,6 +214,29 @@ fn a_line_that_one_test_compares_in_vain_is_put_to_others() {
 }
 
 #[test]
+fn an_accessor_gets_two_tests_and_a_method_that_calls_another_gets_more() {
+    let header = "#pragma once\nclass Till {\n  unsigned sum = 0;\npublic:\n\
+                  void set(unsigned it) { sum = it; }\n\
+                  unsigned get() const { return sum; }\n\
+                  void add(unsigned it) { set(sum + it); }\n};\n";
+    let test = "#include <gtest/gtest.h>\n#include \"../till.h\"\n\
+                TEST(Till, Adds) { Till till; till.add(5); EXPECT_EQ(till.get(), 5u); }\n";
+    let tests = ["a", "b", "c"].map(|it| format!("tests/{it}_test.cpp"));
+    let files: Vec<_> =
+        tests.iter().map(|it| (&it[..], test)).chain([("till.h", header)]).collect();
+    let fixture = Fixture::with_host(&files);
+    let tests_of = |name: &str| {
+        let start = format!("{name}(unsigned it) {{");
+        fixture.write("till.h", header.replace(&start, &format!("{start} volatile int kept = 1;")));
+        let report = check(&fixture);
+        assert_eq!(report["verdict"], "passed", "{report:#}");
+        let drivers = rows(function(&report, &format!("Till::{name}")), "drivers");
+        drivers.iter().filter(|it| it["kind"] == "test").count()
+    };
+    assert_eq!(["set", "add"].map(tests_of), [2, 3]);
+}
+
+#[test]
 fn a_contract_that_only_a_test_can_break_blocks() {
     let (name, test) = TESTS[1];
     let with_contract =

@@ -10,17 +10,19 @@ use crate::thinking::gate::case::{Comparison, Root};
 /// Whether nothing that is known so far gives a reason to think that the function acts otherwise.
 pub fn is_one(worklist: &Worklist, position: usize) -> bool {
     let (context, entry) = (worklist.context, &worklist.entries[position]);
-    let open = context.watch.open_lines();
-    let coverage = context.watch.coverage.borrow();
-    let hits = entry.head_rig.as_ref().and_then(|rig| coverage.get(&rig.driver.name));
-    let comes_near = hits.is_some_and(|it| !it.ran.is_empty());
+    let comes_near_an_open_line = |edited: usize| {
+        let Some(rig) = &entry.head_rig else { return false };
+        let coverage = context.watch.without_tests();
+        coverage.get(&rig.driver.name).is_some_and(|it| !it.ran.is_empty())
+            && context.watch.open_after(&coverage).iter().any(|line| line.is_of(edited))
+    };
     // A constant or a type has no run of its own to go by.
     let is_harmless = |root: &Root| {
         root.case.is_some_and(|edited| {
             let case = &worklist.cases[edited];
             matches!(case.comparison, Some(Comparison::Same(_)))
                 && !case.callers.contains(&position)
-                && !(comes_near && open.iter().any(|line| line.is_of(edited)))
+                && !comes_near_an_open_line(edited)
         })
     };
     let has_differed = |at: usize| {

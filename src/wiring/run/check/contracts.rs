@@ -40,17 +40,23 @@ pub async fn in_earnest(worklist: &mut Worklist<'_>) {
             && accepted.is_some_and(|it| matches!(it.verdict, Verdict::Holds))
             && !bystanders::is_one(worklist, at)
     });
-    let brief: Vec<_> = positions.iter().map(|&at| worklist.cases[at].accepted.take()).collect();
+    let take =
+        |&at: &usize| (worklist.cases[at].accepted.take(), worklist.entries[at].head_rig.take());
+    let brief: Vec<_> = positions.iter().map(take).collect();
     accepted(worklist, &positions).await;
     for (at, brief) in positions.into_iter().zip(brief) {
-        let whole = &mut worklist.cases[at].accepted;
-        *whole = the_one_that_ran(brief, whole.take());
+        let (accepted, rig) =
+            (&mut worklist.cases[at].accepted, &mut worklist.entries[at].head_rig);
+        (*accepted, *rig) = the_one_that_ran(brief, (accepted.take(), rig.take()));
     }
 }
 
-/// A contract that did not run would block, and one that the deadline spared a second run did run.
-fn the_one_that_ran(brief: Option<Enforcement>, whole: Option<Enforcement>) -> Option<Enforcement> {
-    whole.filter(|it| !matches!(it.verdict, Verdict::Unchecked(_))).or(brief)
+type Run<T> = (Option<Enforcement>, T);
+
+/// A contract that did not run would block, and one that only failed to run a second time did run.
+fn the_one_that_ran<T>(brief: Run<T>, whole: Run<T>) -> Run<T> {
+    let has_run = whole.0.as_ref().is_some_and(|it| !matches!(it.verdict, Verdict::Unchecked(_)));
+    if has_run { whole } else { brief }
 }
 
 /// Where head does not keep its contract, sees whether base kept its own.
@@ -283,8 +289,9 @@ mod tests {
     #[test]
     fn a_short_run_stands_only_if_the_whole_one_came_to_nothing() {
         let ended = |verdict| Some(Enforcement::new(None, (String::new(), 1), verdict));
-        let after = |whole| the_one_that_ran(ended(Verdict::Holds), ended(whole)).unwrap().verdict;
-        assert!(matches!(after(Verdict::Unchecked(Gap::out_of_budget())), Verdict::Holds));
-        assert!(matches!(after(Verdict::Violated(Vec::new())), Verdict::Violated(_)));
+        let after = |whole| the_one_that_ran((ended(Verdict::Holds), "short"), (whole, "whole")).1;
+        assert_eq!(after(ended(Verdict::Unchecked(Gap::out_of_budget()))), "short");
+        assert_eq!(after(None), "short");
+        assert_eq!(after(ended(Verdict::Violated(Vec::new()))), "whole");
     }
 }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use futures_util::future::join_all;
 
 use super::drivers::open_lines;
+use super::simple;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
 use crate::thinking::gate::case::{Comparison, Reach};
@@ -71,7 +72,8 @@ pub async fn with_the_model(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
 
 pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
     let context = worklist.context;
-    let mut waiting = drivers(worklist, tests);
+    let is_simple = simple::are_in_accessors(worklist, &open_lines(worklist));
+    let mut waiting = drivers(worklist, if is_simple { &[] } else { tests });
     let hidden = super::compare::hidden_differences(worklist);
     // An input on which a helper differs is worth as much as all else in a dictionary.
     for (_, Rig { plan, .. }) in &mut waiting {

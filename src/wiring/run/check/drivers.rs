@@ -11,16 +11,16 @@ use futures_util::future::{LocalBoxFuture, MaybeDone, maybe_done};
 use futures_util::stream::FuturesOrdered;
 use tokio::sync::{Notify, Semaphore};
 
-use super::Change;
 use super::test_queues::Queues;
 use super::test_run::{self, TestRun};
 use super::worklist::Worklist;
+use super::{Change, simple};
 use crate::services::repo::Tree;
 use crate::thinking::gate::blame;
-use crate::vocabulary::changed::{CodeLine, Owner, Side};
+use crate::vocabulary::changed::{CodeLine, Side};
 use crate::vocabulary::findings::DriverKind;
 use crate::wiring::run::guards::{self, Guard};
-use crate::wiring::run::search::{self, Rig};
+use crate::wiring::run::search::Rig;
 use crate::wiring::run::{Context, isolation};
 use crate::writing::suite::program::Recipe;
 
@@ -46,7 +46,7 @@ struct Pace {
     go: Notify,
     /// A permit for each program that may be under way.
     turns: Semaphore,
-    /// The check has a finding already, so the first programs are the last.
+    /// The check has a finding already, or little to find, so the first programs are the last.
     is_hurried: Cell<bool>,
 }
 
@@ -87,8 +87,9 @@ pub async fn beside<'a>(
 pub async fn finish(worklist: &mut Worklist<'_>, started: Started<'_>) -> Vec<TestRun> {
     let (context, change, Started { mut runs, pace }) =
         (worklist.context, worklist.change, started);
-    let is_wanted = !worklist.is_same_code && !open_lines(worklist).is_empty();
-    pace.is_hurried.set(worklist.has_finding());
+    let open = open_lines(worklist);
+    let is_wanted = !worklist.is_same_code && !open.is_empty();
+    pace.is_hurried.set(worklist.has_finding() || simple::are_in_accessors(worklist, &open));
     let trees = guarded(worklist);
     let is_guarded = trees[0].key() != change.head.key() || trees[1].key() != change.base.key();
     context.progress.stage("Running the project's tests", usize::from(is_wanted));
@@ -132,7 +133,8 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
     loop {
         let room = (AHEAD - under_way.len()).min(MOST_PROGRAMS - started);
         let goes_on = idle < MOST_IDLE && !context.tools.out_of_time();
-        for recipe in queues.by_ref().take(if goes_on { room } else { 0 }) {
+        for _ in 0..if goes_on { room } else { 0 } {
+            let Some(recipe) = queues.next(under_way.len()) else { break };
             under_way.push_back(attempt(recipe));
             started += 1;
         }
@@ -142,8 +144,9 @@ async fn run(context: &Context, change: &Change, trees: &[Tree; 2], pace: &Pace)
         let is_stuck =
             error.is_some() && error == std::mem::replace(&mut last_error, error.clone());
         let run = outcome.ok().flatten();
-        if run.is_none() {
-            queues.note_failure(&path);
+        match run {
+            Some(_) => queues.note_success(&path),
+            None => queues.note_failure(&path),
         }
         let is_useful = match queues.has_open_lines() {
             true => {
@@ -195,27 +198,9 @@ pub fn open_lines<'a>(worklist: &Worklist<'a>) -> Vec<&'a CodeLine> {
     let watch = &worklist.context.watch;
     let shown = (0..worklist.cases.len()).flat_map(|at| blame::shown(&worklist.cases, at));
     let shown: BTreeSet<u32> = shown.flat_map(|it| watch.changed.groups_of(&it.through)).collect();
-    let coverage = watch.coverage.borrow();
-    let is_compared_by_a_harness = |line: &CodeLine| {
-        let hits = coverage.iter().filter(|(driver, _)| driver.kind == DriverKind::Generated);
-        line.targets.iter().all(|target| hits.clone().any(|(_, it)| it.compared.contains(target)))
-    };
-    // A harness tries all there is to try of a few numbers.
-    let is_exhausted = |line: &CodeLine| {
-        let Owner::Function { position: Some(position), .. } = line.owner else { return false };
-        let own = worklist.entries[position]
-            .pair_rig
-            .as_ref()
-            .and_then(|rig| rig.driver.function.as_ref());
-        own.is_some_and(|it| {
-            it.is_public
-                && it.template_args.is_empty()
-                && search::takes_only_scalars(it)
-                && search::gives_a_plain_value(it)
-        }) && is_compared_by_a_harness(line)
-    };
     let is_open = |line: &&CodeLine| {
-        watch.changed.groups_of(&line.targets).is_disjoint(&shown) && !is_exhausted(line)
+        watch.changed.groups_of(&line.targets).is_disjoint(&shown)
+            && !simple::is_exhausted(worklist, line)
     };
     watch.changed.lines.iter().filter(|line| !line.is_new).filter(is_open).collect()
 }

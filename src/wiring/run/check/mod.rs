@@ -19,6 +19,7 @@ mod options;
 mod preprocessed;
 mod proposals;
 mod same_code;
+mod simple;
 mod test_documents;
 mod test_levers;
 mod test_queues;

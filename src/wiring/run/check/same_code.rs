@@ -35,10 +35,7 @@ pub async fn holds(worklist: &Worklist<'_>) -> bool {
 /// Base's and head's. None unless the whole change is in plain functions, and has passed so far.
 fn edited_by_file<'a>(worklist: &'a Worklist) -> Option<BTreeMap<&'a str, [Vec<&'a Subject>; 2]>> {
     let (watch, impact) = (&worklist.context.watch, &worklist.change.impact);
-    // How far the tests have come by now depends on their speed.
-    let mut coverage = watch.coverage.borrow().clone();
-    coverage.retain(|driver, _| !driver.kind.is_the_projects());
-    let judged = lines::judge(&watch.changed, &coverage, &worklist.cases);
+    let judged = lines::judge(&watch.changed, &watch.without_tests(), &worklist.cases);
     let is_plain = |owner: &Owner| matches!(owner, Owner::Function { position: Some(_), .. });
     let is_all_there_is = judged.iter().all(|it| it.reason.is_none())
         && watch.changed.lines.iter().all(|it| is_plain(&it.owner))

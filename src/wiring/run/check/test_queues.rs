@@ -37,8 +37,11 @@ struct Queue<'a> {
     /// The lines that no test has compared yet.
     open: Vec<&'a CodeLine>,
     recipes: VecDeque<Recipe>,
+    /// The files that include the change, and name nothing near it.
+    strangers: BTreeSet<String>,
 }
 
+#[derive(Default)]
 pub struct Queues<'a> {
     all: VecDeque<Queue<'a>>,
     /// Those with no open line.
@@ -49,6 +52,10 @@ pub struct Queues<'a> {
     compared: BTreeSet<usize>,
     /// The file of each program that did not build, or came nowhere near.
     failures: Vec<String>,
+    /// The files of which a program has come near the change.
+    useful: BTreeSet<String>,
+    /// The last program was of a file that names nothing near the change.
+    is_guessing: bool,
 }
 
 impl<'a> Queues<'a> {
@@ -66,16 +73,15 @@ impl<'a> Queues<'a> {
         for (position, lines) in by_owner.into_values().enumerate() {
             shares[position % MOST_QUEUES].extend(lines);
         }
-        let queue = |open: Vec<_>| Queue { recipes: recipes(tools, change, &open).into(), open };
-        let mut all: VecDeque<Queue> = shares.into_iter().map(queue).collect();
+        let mut all: VecDeque<Queue> =
+            shares.into_iter().map(|open| queue(tools, change, open)).collect();
         // A case is tried once, whichever queue comes to it first.
         let firsts = all.iter().filter_map(|it| it.recipes.front());
         let levers: IndexSet<String> = firsts.flat_map(|it| it.levers.clone()).collect();
         for recipe in all.iter_mut().flat_map(|it| &mut it.recipes) {
             recipe.levers = levers.iter().take(MOST_LEVERS).cloned().collect();
         }
-        let (settled, second_opinions, tried, compared, failures) = Default::default();
-        Queues { all, settled, second_opinions, tried, compared, failures }
+        Queues { all, ..Queues::default() }
     }
 
     /// Takes in targets that a test has compared, and says how many lines that settles. If that is
@@ -97,6 +103,10 @@ impl<'a> Queues<'a> {
         count
     }
 
+    pub fn note_success(&mut self, path: &str) {
+        self.useful.insert(path.to_owned());
+    }
+
     pub fn note_failure(&mut self, path: &str) {
         self.failures.push(path.to_owned());
         if self.failures.iter().filter(|it| *it == path).count() == MOST_FAILURES {
@@ -109,12 +119,10 @@ impl<'a> Queues<'a> {
     pub fn has_open_lines(&self) -> bool {
         !self.all.is_empty()
     }
-}
 
-impl Iterator for Queues<'_> {
-    type Item = Recipe;
-
-    fn next(&mut self) -> Option<Recipe> {
+    /// The program to start beside those `under_way`. A stranger hardly ever comes near and may be
+    /// slow to build, so it waits for the likelier ones, and is no second opinion until it has.
+    pub fn next(&mut self, under_way: usize) -> Option<Recipe> {
         loop {
             let is_second_opinion = !self.has_open_lines();
             let queues = match is_second_opinion {
@@ -123,20 +131,31 @@ impl Iterator for Queues<'_> {
                 false => &mut self.all,
             };
             let mut queue = queues.pop_front()?;
-            let Some(mut recipe) = queue.recipes.pop_front() else { continue };
+            let Some(path) = queue.recipes.front().map(|it| &it.path) else { continue };
+            let is_a_guess = queue.strangers.contains(path) && !self.useful.contains(path);
+            if is_a_guess && !is_second_opinion && under_way > 0 && !self.is_guessing {
+                queues.push_front(queue);
+                return None;
+            }
+            let mut recipe = queue.recipes.pop_front()?;
             queues.push_back(queue);
+            if is_a_guess && is_second_opinion {
+                continue;
+            }
             // If its likeliest cases have been tried, the rest are not worth a program now.
             let key = |case: u32| (recipe.path.clone(), recipe.settings.clone(), case);
             if recipe.cases.iter().take(LIKELIEST).any(|it| !self.tried.contains(&key(*it))) {
                 recipe.cases.retain(|case| self.tried.insert(key(*case)));
                 self.second_opinions += usize::from(is_second_opinion);
+                self.is_guessing = is_a_guess;
                 return Some(recipe);
             }
         }
     }
 }
 
-fn recipes(tools: &Tools, change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
+fn queue<'a>(tools: &Tools, change: &Change, open: Vec<&'a CodeLine>) -> Queue<'a> {
+    let lines = &open[..];
     let library = library(tools, &change.base);
     let includes = library.includes();
     let functions = change.impact.functions.iter().enumerate();
@@ -182,11 +201,13 @@ fn recipes(tools: &Tools, change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
         };
         lines.iter().any(|line| seen.iter().any(|header| is_its_header(header, &line.file)))
     };
+    let mut strangers = BTreeSet::new();
     let scanned = |path: String| {
         let text = change.base.text(&path).ok()?;
-        let has_a_name = names.iter().any(|name| lexer::has_word(&text, name));
-        let file = (has_a_name || known.contains(&path) || sees_it(&path))
-            .then(|| properties::scan(&text))?;
+        let is_likely =
+            known.contains(&path) || names.iter().any(|name| lexer::has_word(&text, name));
+        let file = (is_likely || sees_it(&path)).then(|| properties::scan(&text))?;
+        strangers.extend((!is_likely).then(|| path.clone()));
         // Some suites are headers, which one source includes.
         let is_a_suite = || cases::of(&file).iter().any(|it| it.kind == cases::Kind::Macro);
         (!source::is_header(&path) || is_a_suite()).then_some((path, file))
@@ -209,7 +230,7 @@ fn recipes(tools: &Tools, change: &Change, lines: &[&CodeLine]) -> Vec<Recipe> {
         .filter_map(|it| it.owner.name().rsplit("::").next());
     let removed: BTreeSet<String> = removed.map(String::from).collect();
     recipes.iter_mut().for_each(|it| it.overloaded = removed.clone());
-    with_options(change, lines, recipes)
+    Queue { recipes: with_options(change, lines, recipes).into(), open, strangers }
 }
 
 /// Whether the line is of a function that head lacks.
@@ -227,4 +248,39 @@ fn with_options(change: &Change, lines: &[&CodeLine], recipes: Vec<Recipe>) -> V
         std::iter::once(recipe).chain(variant)
     });
     variants.collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn queues<'a>(line: &'a CodeLine, paths: &[&str]) -> Queues<'a> {
+        let recipe = |(path, case): (&&str, u32)| Recipe {
+            path: path.to_string(),
+            cases: vec![case],
+            ..Recipe::default()
+        };
+        let recipes = paths.iter().zip(0..).map(recipe).collect();
+        let queue = Queue { open: vec![line], recipes, strangers: ["stranger".into()].into() };
+        Queues { all: [queue].into(), ..Queues::default() }
+    }
+
+    #[test]
+    fn a_file_that_names_nothing_near_waits_and_is_no_second_opinion_until_it_has_come_near() {
+        let line = CodeLine { targets: vec![0], ..CodeLine::default() };
+        let paths = ["likely", "stranger", "stranger", "stranger", "other"];
+        let next = |queues: &mut Queues, under_way| queues.next(under_way).map(|it| it.path);
+        let mut missed = queues(&line, &paths);
+        let started =
+            [0, 1, 0, 1].map(|under_way| next(&mut missed, under_way).unwrap_or_default());
+        assert_eq!(started, ["likely", "", "stranger", "stranger"]);
+        missed.note_success("stranger");
+        missed.settle([0].iter(), 0);
+        assert_eq!(next(&mut missed, 0).unwrap(), "stranger");
+
+        let mut reached = queues(&line, &paths);
+        next(&mut reached, 0);
+        reached.settle([0].iter(), 0);
+        assert_eq!(next(&mut reached, 0).unwrap(), "other");
+    }
 }

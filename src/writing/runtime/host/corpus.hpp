@@ -1,4 +1,4 @@
-// Holds libFuzzer's corpus among the totals. As files it would cost a third of a short run, and
+// Holds libFuzzer's corpus among the totals. As files it would cost a tenth of a short run, and
 // more on a disk where many have just been deleted.
 #pragma once
 
@@ -36,7 +36,10 @@ inline bool drops_from_the_corpus(const char *path) {
 inline bool adds_to_the_corpus(const char *path, const char *mode) {
     if (*mode != 'w' || !drops_from_the_corpus(path))
         return false;
-    if (!totals->corpus.is_full()) {
+    // What is not kept is growth all the same.
+    if (totals->corpus.is_full()) {
+        totals->last_growth = totals->runs;
+    } else {
         Kept &kept = totals->corpus[totals->corpus.size++];
         kept.name = name_in_the_corpus(path), kept.input.set(totals->current.get());
     }
