@@ -34,6 +34,15 @@ pub struct Neighbour {
     pub distance: u32,
 }
 
+impl Neighbour {
+    /// Whether a text that `has` these words seems to use it. One that only shares the change's file
+    /// may have as common a name as `size`, so its owner must be named too.
+    pub fn is_named_by(&self, has: impl Fn(&String) -> bool) -> bool {
+        let mut words = self.owner.iter().chain([&self.name]);
+        if self.distance == BY_THE_FILE_ALONE { words.all(has) } else { words.any(has) }
+    }
+}
+
 /// `functions` and their users, and theirs in turn, nearest first. Then the setters of what the
 /// nearest read, and of the `changed` names.
 pub fn neighbours(
@@ -131,5 +140,16 @@ mod tests {
         let (found, _) = neighbours(&head, &config, &[&impact.functions[0]], &[]);
         let distance = |name: &str| found.iter().find(|it| it.name == name).map(|it| it.distance);
         assert_eq!(["print", "to_hex", "apart"].map(distance), [0, 1, BY_THE_FILE_ALONE].map(Some));
+    }
+
+    #[test]
+    fn a_mere_sibling_is_named_only_along_with_its_class() {
+        let at = |distance| {
+            let (name, owner) = ("size".to_owned(), Some("Till".to_owned()));
+            Neighbour { name, owner, file: String::new(), is_public: true, distance }
+        };
+        assert!(at(3).is_named_by(|word| word == "size"));
+        assert!(!at(BY_THE_FILE_ALONE).is_named_by(|word| word == "size"));
+        assert!(at(BY_THE_FILE_ALONE).is_named_by(|_| true));
     }
 }

@@ -37,7 +37,7 @@ struct Queue<'a> {
     /// The lines that no test has compared yet.
     open: Vec<&'a CodeLine>,
     recipes: VecDeque<Recipe>,
-    /// The files that include the change, and name nothing near it.
+    /// The files that name nothing near the change.
     strangers: BTreeSet<String>,
 }
 
@@ -204,9 +204,11 @@ fn queue<'a>(tools: &Tools, change: &Change, open: Vec<&'a CodeLine>) -> Queue<'
     let mut strangers = BTreeSet::new();
     let scanned = |path: String| {
         let text = change.base.text(&path).ok()?;
-        let is_likely =
-            known.contains(&path) || names.iter().any(|name| lexer::has_word(&text, name));
-        let file = (is_likely || sees_it(&path)).then(|| properties::scan(&text))?;
+        let has = |name: &String| names.contains(name) && lexer::has_word(&text, name);
+        let is_known = known.contains(&path);
+        let file = (is_known || names.iter().any(|it| has(it)) || sees_it(&path))
+            .then(|| properties::scan(&text))?;
+        let is_likely = is_known || neighbours.iter().any(|it| it.is_named_by(has));
         strangers.extend((!is_likely).then(|| path.clone()));
         // Some suites are headers, which one source includes.
         let is_a_suite = || cases::of(&file).iter().any(|it| it.kind == cases::Kind::Macro);
