@@ -74,7 +74,7 @@ def own_tests(tool: Tool, copy: Path, arguments: argparse.Namespace) -> float:
     log.write_bytes(b"")
     for command in (arguments.build, arguments.test):
         if not suite.succeeds(command, copy, log, math.inf):
-            said = log.read_text(errors="replace").strip()[-600:]
+            said = suite.last_words(log)
             raise Failure(f"`{command}` failed; give one that passes on this checkout: {said}")
     return time.monotonic() - started
 

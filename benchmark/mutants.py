@@ -55,7 +55,7 @@ def patience_of(tests: Suite, tree: Tree) -> float:
     if result is not Result.PASSED:
         raise Failure(
             f"with no mutant, the project {result.value}; mend --build or --test. "
-            f"They ended with: {tests.last_words()}"
+            f"They ended with: {suite.last_words(tests.log)}"
         )
     return tests.patience()
 

@@ -51,8 +51,9 @@ class Suite:
         """How long the tests may take on broken code, judged by the last run."""
         return 10 + 5 * self.test_seconds
 
-    def last_words(self) -> str:
-        return self.log.read_text(errors="replace").strip()[-600:]
+
+def last_words(log: Path) -> str:
+    return log.read_text(errors="replace").strip()[-600:]
 
 
 def succeeds(command: str, folder: Path, log: Path, limit: float) -> bool:

@@ -38,6 +38,9 @@ pub struct Evidence {
     /// It was still finding new ways through the change when it ended.
     #[serde(default)]
     pub is_promising: bool,
+    /// How many inputs it made itself. None unless it got to the change.
+    #[serde(default)]
+    pub mutations: Option<u64>,
     /// The run was given up, since the code mostly waits.
     #[serde(default)]
     pub waits: bool,

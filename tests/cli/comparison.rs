@@ -73,7 +73,8 @@ fn callers_are_spared_only_where_the_optimiser_makes_the_same_code() {
     let header = |body: &str| {
         format!(
             "#include <cassert>\n#include <cstring>\ninline int second(const char *text) {{\n{body}\n}}\n\
-                 inline int kept(int n) {{ assert(n); return n; }}\n"
+                 inline int kept(int n) {{ assert(n); return n; }}\n\
+                 #define WRAP(f) inline int wrapped() {{ return f(\"xy\"); }}\nWRAP(second)\n"
         )
     };
     let caller = "#include \"lib.h\"\n// ensures: __out == 'b'\nint of_ab() { return kept(second(\"ab\")); }\n";

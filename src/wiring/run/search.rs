@@ -141,6 +141,7 @@ async fn go_on(
 ) -> Option<Vec<Lead>> {
     let runs = fuzz::run_together(&context.tools, &rig.driver, plans).await.ok()?;
     evidence.is_promising = runs.iter().any(|it| it.is_promising);
+    evidence.mutations = runs.iter().filter_map(|it| it.mutations).reduce(|sum, it| sum + it);
     for more in &runs {
         evidence.executions += more.executions;
         evidence.rejected += more.rejected;
@@ -198,7 +199,7 @@ fn concluded(context: &Context, driver: &Driver, mut found: Found) -> Found {
     found.unconfirmed.retain(|it| found.witnesses.iter().all(|shown| shown.symptom != *it));
     context.watch.record(driver, &found.evidence.hits);
     context.watch.leave_out(driver, &found.evidence.unobserved);
-    context.watch.note_promise(driver, found.evidence.is_promising);
+    context.watch.note_promise(driver.key, &found.evidence);
     let through =
         found.witnesses.iter().filter(|it| it.base.is_some()).flat_map(|it| it.through.clone());
     context.watch.record(driver, &Hits::shown_by_one(through.collect()));

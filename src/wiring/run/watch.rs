@@ -1,7 +1,7 @@
 //! The changed code of a check, and how much of it the runs so far have reached.
 
 use std::cell::RefCell;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
 use crate::reading::scan::Literal;
@@ -11,6 +11,13 @@ use crate::services::repo::Tree;
 use crate::thinking::gate::lines::{self, Coverage};
 use crate::vocabulary::changed::{ChangedCode, CodeLine, Hits, Leeway};
 use crate::vocabulary::digest::Key;
+use crate::vocabulary::evidence::Evidence;
+
+/// So many mutations without a new way through the change say that there is none to find. A slow
+/// test needs several runs for them.
+const TELLING_MUTATIONS: u64 = 4000;
+/// A run counts for this many at least, or one that never gets past its seeds would have no end.
+const FEWEST_MUTATIONS: u64 = 500;
 
 #[derive(Default)]
 pub struct Watch {
@@ -21,8 +28,8 @@ pub struct Watch {
     aim: Rc<Aim>,
     /// What the runs of each driver left out.
     left_out: RefCell<Vec<(Key, String)>>,
-    /// The drivers whose last runs were still finding new ways through the change when they ended.
-    promising: RefCell<BTreeSet<Key>>,
+    /// For each driver that gets to the change, the mutations of its runs since one found new ways.
+    in_vain: RefCell<BTreeMap<Key, u64>>,
     /// The keys of the trees whose lines these are.
     heads: RefCell<Vec<Key>>,
 }
@@ -41,7 +48,7 @@ impl Watch {
             literals,
             aim,
             left_out: RefCell::default(),
-            promising: RefCell::default(),
+            in_vain: RefCell::default(),
             heads: RefCell::new(vec![head.key()]),
         }
     }
@@ -64,13 +71,18 @@ impl Watch {
         self.coverage.borrow_mut().entry(driver.name.clone()).or_default().add(hits);
     }
 
-    pub fn note_promise(&self, driver: &Driver, is_promising: bool) {
-        let mut promising = self.promising.borrow_mut();
-        _ = if is_promising { promising.insert(driver.key) } else { promising.remove(&driver.key) };
+    pub fn note_promise(&self, driver: Key, evidence: &Evidence) {
+        let mut in_vain = self.in_vain.borrow_mut();
+        match evidence.mutations {
+            None => _ = in_vain.remove(&driver),
+            Some(_) if evidence.is_promising => _ = in_vain.insert(driver, 0),
+            Some(more) => *in_vain.entry(driver).or_default() += more.max(FEWEST_MUTATIONS),
+        }
     }
 
-    pub fn is_promising(&self, driver: &Driver) -> bool {
-        self.promising.borrow().contains(&driver.key)
+    /// Whether it was finding new ways through the change of late, or has run too little to tell.
+    pub fn is_promising(&self, driver: Key) -> bool {
+        self.in_vain.borrow().get(&driver).is_some_and(|it| *it < TELLING_MUTATIONS)
     }
 
     pub fn stops_short(&self, driver: &Driver) -> bool {
@@ -103,5 +115,25 @@ impl Watch {
     pub fn open_after(&self, coverage: &Coverage) -> Vec<&CodeLine> {
         let all = lines::total(coverage);
         self.changed.lines.iter().filter(|line| !lines::is_checked(line, &all)).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_runs_of_a_slow_driver_add_up_until_one_finds_a_new_way() {
+        let (watch, driver) = (Watch::default(), Key::of(&"driver"));
+        let after = |(is_promising, mutations)| {
+            watch
+                .note_promise(driver, &Evidence { is_promising, mutations, ..Evidence::default() });
+            watch.is_promising(driver)
+        };
+        let (idle, lucky) = ((false, Some(1500)), (true, Some(1500)));
+        let runs = [idle, idle, lucky, idle, idle, idle];
+        assert_eq!(runs.map(after), [true, true, true, true, true, false]);
+        assert_eq!([lucky, (false, None)].map(after), [true, false]);
+        assert_eq!([(false, Some(0)); 8].map(after)[6..], [true, false]);
     }
 }

@@ -87,7 +87,7 @@ pub async fn all(worklist: &mut Worklist<'_>, tests: &[TestRun]) {
         let open = open_lines(worklist);
         waiting.retain(|(_, rig)| {
             let has_more = !hidden.is_empty()
-                || context.watch.is_promising(&rig.driver)
+                || context.watch.is_promising(rig.driver.key)
                 || context.watch.stops_short(&rig.driver);
             has_more && is_of_use(worklist, &open, &rig.driver.name)
         });

@@ -39,7 +39,8 @@ fn edited_by_file<'a>(worklist: &'a Worklist) -> Option<BTreeMap<&'a str, [Vec<&
     let is_plain = |owner: &Owner| matches!(owner, Owner::Function { position: Some(_), .. });
     let is_all_there_is = judged.iter().all(|it| it.reason.is_none())
         && watch.changed.lines.iter().all(|it| is_plain(&it.owner))
-        && impact.unplaced.is_empty();
+        // A macro call that only names an edited function is one more caller.
+        && impact.unplaced.iter().all(|it| it.cause.function.is_some());
     is_all_there_is.then_some(())?;
     let mut files: BTreeMap<&str, [Vec<&Subject>; 2]> = BTreeMap::new();
     for (entry, case) in worklist.entries.iter().zip(&worklist.cases) {

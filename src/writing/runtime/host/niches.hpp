@@ -87,11 +87,14 @@ inline bool offer_to_niches(const Judgement &judgement) {
     return true;
 }
 
-// Whether a longer run is likely to find more: this one did until late, or was too short to tell.
+// The inputs that the run made itself, after those that it was given.
+inline u64 mutations() {
+    return totals->runs - std::min<u64>(plan.inputs.size() - plan.drawn_from, totals->runs);
+}
+
+// Whether it still found niches after the first quarter of those.
 inline bool is_promising() {
-    const u64 given = std::min<u64>(plan.inputs.size() - plan.drawn_from, totals->runs),
-              mutated = totals->runs - given;
-    return !by_statement.all.empty() && (mutated < 4'000 || last_progress > given + mutated / 4);
+    return !by_statement.all.empty() && last_progress > totals->runs - mutations() * 3 / 4;
 }
 
 // One input from each comes first, so that a later run starts where this one ended.

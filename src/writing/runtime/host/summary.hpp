@@ -135,6 +135,8 @@ inline void put_inputs(const char *key, const std::vector<Bytes> &inputs) {
     const bool waits = blocked_count >= most_waits;
     std::fprintf(out, ",\"waits\":%s,\"is_promising\":%s,", boolean(waits),
                  boolean(!waits && is_promising()));
+    if (!waits && !by_statement.all.empty())
+        std::fprintf(out, "\"mutations\":%llu,", mutations());
     {
         Items unobserved("unobserved");
         for (const char *what : totals->unobserved)
