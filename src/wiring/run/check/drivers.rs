@@ -51,7 +51,8 @@ struct Pace {
 }
 
 /// Runs `stages`, and the tests too if those take long. A harness for one template can take all of
-/// the budget, where a test gets to it in seconds. When the tests start has no say in what they find.
+/// the budget, where a test gets to it in seconds. When the tests start has no say in what they find,
+/// except that an early start may finish more of them before the check is hurried.
 pub async fn beside<'a>(
     context: &'a Context,
     change: &'a Change,
