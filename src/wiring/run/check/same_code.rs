@@ -39,21 +39,22 @@ fn edited_by_file<'a>(worklist: &'a Worklist) -> Option<BTreeMap<&'a str, [Vec<&
     let is_plain = |owner: &Owner| matches!(owner, Owner::Function { position: Some(_), .. });
     let is_all_there_is = judged.iter().all(|it| it.reason.is_none())
         && watch.changed.lines.iter().all(|it| is_plain(&it.owner))
-        // A macro call that only names an edited function is one more caller.
         && impact.unplaced.iter().all(|it| it.cause.function.is_some());
     is_all_there_is.then_some(())?;
     let mut files: BTreeMap<&str, [Vec<&Subject>; 2]> = BTreeMap::new();
-    for (entry, case) in worklist.entries.iter().zip(&worklist.cases) {
+    for (position, (entry, case)) in worklist.entries.iter().zip(&worklist.cases).enumerate() {
         // A cause that is no function is a declaration, an include or the build.
         let has_other_causes = case.roots.iter().any(|root| root.case.is_none());
         (!entry.affected.contract_edited && !has_other_causes).then_some(())?;
-        if !entry.affected.edited {
+        let has_run_the_same = matches!(case.comparison, Some(Comparison::Same(_)));
+        // What a macro call defines is listed as edited if the call names an edited function.
+        let is_from_a_macro = position >= impact.functions.len();
+        if !entry.affected.edited || (is_from_a_macro && has_run_the_same) {
             continue;
         }
         let (base, head) = (entry.subject(Side::Base)?, entry.subject(Side::Head)?);
-        let is_the_same = matches!(case.comparison, Some(Comparison::Same(_)))
-            && !is_a_template(head)
-            && base.unit.file == head.unit.file;
+        let is_the_same =
+            has_run_the_same && !is_a_template(head) && base.unit.file == head.unit.file;
         let [old, new] = files.entry(is_the_same.then_some(&head.unit.file)?).or_default();
         old.push(base);
         new.push(head);
