@@ -80,12 +80,13 @@ impl Listing<'_> {
     fn unplaced(&self, site: &Site, listed: &IndexSet<&Site>) -> Option<Unplaced> {
         let file = site.path.to_string();
         let change = self.files.iter().find(|change| change.new.as_ref() == Some(&file));
-        let edit = self.walk.reached[site].first()?.edit;
+        let route = self.walk.reached[site].first()?;
         Some(Unplaced {
             base_file: change.map_or(Some(file.clone()), |change| change.old.clone()),
             file,
             lines: site.file.first_line(site)..=site.file.last_line(site),
-            cause: cause_of(&self.changes.edits[edit], listed),
+            cause: cause_of(&self.changes.edits[route.edit], listed),
+            distance: route.distance,
         })
     }
 }

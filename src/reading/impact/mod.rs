@@ -101,7 +101,9 @@ pub struct Unplaced {
     pub file: String,
     pub base_file: Option<String>,
     pub lines: RangeInclusive<u32>,
+    /// The nearest, and how many calls away it is.
     pub cause: Cause,
+    pub distance: u32,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -235,6 +237,7 @@ pub fn affected_with(
                 base_file: file.old.clone(),
                 lines: 1..=u32::MAX,
                 cause: Cause { name: path.clone(), file: path.clone(), line: 1, function: None },
+                distance: 0,
             }
         }));
     }

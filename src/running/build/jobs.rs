@@ -54,6 +54,11 @@ impl Jobs {
             .map_or(Duration::MAX, |deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
+    /// Whether it is too late even for what needs no job, such as to look a file up in the store.
+    pub fn is_overdue(&self) -> bool {
+        self.deadline.is_some_and(|deadline| deadline.elapsed() > GRACE / 4)
+    }
+
     /// Keeps a slot for the jobs of `work`, which would else wait behind all others at each step.
     /// It may be in use once at a time: what `work` waits for may need a slot too.
     pub async fn with_own_slot<T>(&self, work: impl Future<Output = T>) -> T {

@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde::de::DeserializeOwned;
-use tempfile::TempDir;
 
 use super::plan::PlanFile;
 use crate::running::build::Tools;
@@ -25,7 +24,24 @@ const ROOM_NEEDED: usize = 8 << 20;
 pub struct Run<T> {
     /// The error says why the driver would not run.
     pub output: Result<T, String>,
-    pub folder: TempDir,
+    pub folder: Folder,
+}
+
+/// The code may leave thousands of files in it, and the run does not wait for them to be deleted.
+pub struct Folder(PathBuf);
+
+impl Folder {
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        let path = std::mem::take(&mut self.0);
+        // Failing that, it goes with the rest of the scratch folder.
+        _ = std::thread::Builder::new().spawn(|| std::fs::remove_dir_all(path));
+    }
 }
 
 /// The host knows a missing symbol by its number.
@@ -58,7 +74,7 @@ pub(super) async fn run_host<T: DeserializeOwned>(
     patience: impl Fn() -> Duration,
 ) -> Result<Run<T>> {
     let program = &host(tools).await?.program;
-    let folder = tools.scratch.folder()?;
+    let folder = Folder(tools.scratch.folder()?.keep());
     let mut file = file.clone();
     let mut readable = vec![module_path(tools, &driver.head)?];
     file.add("head", readable[0].display());

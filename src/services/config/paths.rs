@@ -1,5 +1,8 @@
 //! Which paths are tests, which are vendored, and the patterns that say otherwise.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
+
 use globset::{GlobBuilder, GlobMatcher};
 use serde::{Deserialize, Serialize};
 
@@ -84,8 +87,7 @@ pub(super) fn is_in_a_framework(path: &str) -> bool {
 }
 
 pub(super) fn looks_vendored(path: &str) -> bool {
-    let mut folders = path.split('/').rev().skip(1);
-    folders.any(|folder| VENDOR_FOLDERS.contains(&words(folder).concat().as_str()))
+    Looks::of(path).vendored
 }
 
 pub fn looks_like_example(path: &str) -> bool {
@@ -97,8 +99,30 @@ pub fn looks_like_example(path: &str) -> bool {
 }
 
 pub(super) fn looks_like_test(path: &str) -> bool {
-    let mut parts = path.split('/').rev();
-    parts.next().is_some_and(is_test_file) || parts.any(is_test_folder)
+    Looks::of(path).test
+}
+
+#[derive(Clone, Copy)]
+struct Looks {
+    test: bool,
+    vendored: bool,
+}
+
+impl Looks {
+    /// The search for a file's tests asks about every path of the repository, so answers are kept.
+    fn of(path: &str) -> Looks {
+        thread_local!(static KNOWN: RefCell<HashMap<String, Looks>> = RefCell::default());
+        KNOWN.with_borrow(|known| known.get(path).copied()).unwrap_or_else(|| {
+            let (folders, name) = path.rsplit_once('/').unwrap_or(("", path));
+            let is_for_vendors = |folder| VENDOR_FOLDERS.contains(&words(folder).concat().as_str());
+            let looks = Looks {
+                test: is_test_file(name) || folders.split('/').any(is_test_folder),
+                vendored: folders.split('/').any(is_for_vendors),
+            };
+            KNOWN.with_borrow_mut(|known| known.insert(path.to_owned(), looks));
+            looks
+        })
+    }
 }
 
 fn is_test_folder(name: &str) -> bool {

@@ -76,13 +76,17 @@ pub async fn update(context: &Context, tree: &Tree, scope: &Scope) -> usize {
         Key::of(&(tree.hash(test), flags, tools.identity))
     };
     let is_due = |test: &&String| {
-        scope.is_ours(test)
-            && record(test).is_none_or(|it| it.origin != origin(test))
-            && fitness::has_cases(tree, test)
+        // To tell more, the file has to be scanned.
+        let may_have_cases = || tools.out_of_time() || fitness::has_cases(tree, test);
+        let is_edited = |it: Record| !tools.jobs.is_overdue() && it.origin != origin(test);
+        scope.is_ours(test) && record(test).is_none_or(is_edited) && may_have_cases()
     };
     let due: Vec<&String> = tests(tree, &tools.config).filter(is_due).collect();
     context.progress.stage("Noting what the tests reach", due.len());
     let index = async |test: &String| {
+        if tools.out_of_time() {
+            return 1;
+        }
         let reached = of_file(tools, tree, test).await;
         context.progress.done(test, 1);
         if tools.out_of_time() {

@@ -40,6 +40,9 @@ pub struct Written {
 pub async fn load(context: &Context, tree: &Tree, file: &str) -> Loaded {
     // With a warm store nothing else waits, and a signal is heard only at a wait.
     tokio::task::yield_now().await;
+    if context.tools.jobs.is_overdue() {
+        return Err(Gap::out_of_budget());
+    }
     let loaded = isolation::guarded(unit::load(&context.tools, tree, file)).await?;
     let gap = |error| Gap { is_not_compiled: !context.tools.out_of_time(), ..context.gap(error) };
     loaded.map(Rc::new).map_err(gap)
@@ -71,6 +74,14 @@ impl Subject {
 
     pub fn function(&self) -> &Function {
         &self.unit.facts.functions[self.index]
+    }
+
+    /// Or a member of one. Its other instances are in other units.
+    pub fn is_a_template(&self) -> bool {
+        let function = self.function();
+        !function.template_args.is_empty()
+            || function.class.as_ref().is_some_and(|it| it.contains('<'))
+            || self.case().row.source.trim_start().starts_with("template")
     }
 
     /// The template at other arguments, if it compiles with them.
@@ -240,8 +251,11 @@ pub fn stray(tree: &Tree, file: &str, line: u32) -> Case {
 
 fn row_at(tree: &Tree, name: &str, place: &Place) -> FunctionReport {
     let text = tree.text(&place.file).unwrap_or_default();
-    let lines = text.lines().take(place.last_line as usize);
-    let lines: Vec<&str> = lines.skip(place.first_line.saturating_sub(1) as usize).collect();
+    let before = place.first_line.saturating_sub(1);
+    let starts = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
+    let start = [0].into_iter().chain(starts).nth(before as usize).unwrap_or(text.len());
+    let lines = text[start..].lines().take(place.last_line.saturating_sub(before) as usize);
+    let lines: Vec<&str> = lines.collect();
     let source = lines.join("\n");
     let head = source.split('{').next().unwrap_or_default();
     FunctionReport {

@@ -3,6 +3,8 @@
 //! An edit to one method lists every contract of its class, and those of all its callers' callers.
 //! While the edited code acts as base's does, they are all but sure to hold as they did.
 
+use std::cell::LazyCell;
+
 use super::worklist::Worklist;
 use crate::running::fuzz::plan::Effort;
 use crate::thinking::gate::case::{Comparison, Root};
@@ -10,9 +12,9 @@ use crate::thinking::gate::case::{Comparison, Root};
 /// Whether nothing that is known so far gives a reason to think that the function acts otherwise.
 pub fn is_one(worklist: &Worklist, position: usize) -> bool {
     let (context, entry) = (worklist.context, &worklist.entries[position]);
+    let coverage = LazyCell::new(|| context.watch.without_tests());
     let comes_near_an_open_line = |edited: usize| {
         let Some(rig) = &entry.head_rig else { return false };
-        let coverage = context.watch.without_tests();
         coverage.get(&rig.driver.name).is_some_and(|it| !it.ran.is_empty())
             && context.watch.open_after(&coverage).iter().any(|line| line.is_of(edited))
     };

@@ -42,32 +42,22 @@ fn edited_by_file<'a>(worklist: &'a Worklist) -> Option<BTreeMap<&'a str, [Vec<&
         && impact.unplaced.iter().all(|it| it.cause.function.is_some());
     is_all_there_is.then_some(())?;
     let mut files: BTreeMap<&str, [Vec<&Subject>; 2]> = BTreeMap::new();
-    for (position, (entry, case)) in worklist.entries.iter().zip(&worklist.cases).enumerate() {
+    for (entry, case) in worklist.entries.iter().zip(&worklist.cases) {
         // A cause that is no function is a declaration, an include or the build.
         let has_other_causes = case.roots.iter().any(|root| root.case.is_none());
         (!entry.affected.contract_edited && !has_other_causes).then_some(())?;
-        let has_run_the_same = matches!(case.comparison, Some(Comparison::Same(_)));
-        // What a macro call defines is listed as edited if the call names an edited function.
-        let is_from_a_macro = position >= impact.functions.len();
-        if !entry.affected.edited || (is_from_a_macro && has_run_the_same) {
+        if !entry.affected.edited {
             continue;
         }
         let (base, head) = (entry.subject(Side::Base)?, entry.subject(Side::Head)?);
-        let is_the_same =
-            has_run_the_same && !is_a_template(head) && base.unit.file == head.unit.file;
+        let is_the_same = matches!(case.comparison, Some(Comparison::Same(_)))
+            && !head.is_a_template()
+            && base.unit.file == head.unit.file;
         let [old, new] = files.entry(is_the_same.then_some(&head.unit.file)?).or_default();
         old.push(base);
         new.push(head);
     }
     Some(files)
-}
-
-/// Its other instances are in other units.
-fn is_a_template(subject: &Subject) -> bool {
-    let function = subject.function();
-    !function.template_args.is_empty()
-        || function.class.as_ref().is_some_and(|it| it.contains('<'))
-        || subject.case().row.source.trim_start().starts_with("template")
 }
 
 async fn digest(tools: &Tools, functions: &[&Subject]) -> Option<Key> {

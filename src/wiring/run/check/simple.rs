@@ -44,7 +44,7 @@ fn compared_alone<'a>(worklist: &'a Worklist, line: &CodeLine) -> Option<(usize,
     let hits = coverage.iter().filter(|(driver, _)| driver.kind == DriverKind::Generated);
     let is_compared = |target| hits.clone().any(|(_, it)| it.compared.contains(target));
     let is_plain = function.is_public
-        && function.template_args.is_empty()
+        && !worklist.entries[position].subject(Side::Head)?.is_a_template()
         && search::gives_a_plain_value(function);
     (is_plain && line.targets.iter().all(is_compared)).then_some((position, function))
 }

@@ -156,7 +156,7 @@ impl<'a> Worklist<'a> {
                         last_line: line,
                         short_name: lines.cause.name.clone(),
                     };
-                    let position = self.add(edited(&lines.cause.name, None, place, &lines.cause));
+                    let position = self.add(found_on(lines, &lines.cause.name, None, place));
                     self.entries[position].head = Some(Err(gap));
                     self.introduce(position);
                 }
@@ -186,7 +186,7 @@ impl<'a> Worklist<'a> {
             Subject::all(unit.as_ref().ok()?).find(is_same)
         });
         let base_place = old.as_ref().map(Subject::place);
-        let position = self.add(edited(&function.name, base_place, subject.place(), &lines.cause));
+        let position = self.add(found_on(lines, &function.name, base_place, subject.place()));
         (self.entries[position].base, self.entries[position].head) =
             (old.map(Ok), Some(Ok(subject)));
         self.introduce(position);
@@ -283,17 +283,19 @@ impl<'a> Worklist<'a> {
     }
 }
 
-fn edited(name: &str, base: Option<Place>, head: Place, cause: &Cause) -> Affected {
+/// It is a caller if the lines only name an edited function. An edited macro may be its very body.
+fn found_on(lines: &Unplaced, name: &str, base: Option<Place>, head: Place) -> Affected {
+    let edited = lines.cause.function.is_none();
     Affected {
         name: name.to_owned(),
         base,
         head: Some(head),
-        edited: true,
+        edited,
         contract_edited: false,
         has_contract: false,
         is_private: false,
-        distance: 0,
-        causes: vec![cause.clone()],
+        distance: if edited { 0 } else { lines.distance },
+        causes: vec![lines.cause.clone()],
         callers: Vec::new(),
     }
 }
