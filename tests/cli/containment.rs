@@ -15,6 +15,8 @@ const ESCAPES: &str = r#"
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
+#include <filesystem>
+#include <fstream>
 
 // ensures: !__out
 bool deletes() { return remove("ROOT/keep.txt") == 0; }
@@ -40,6 +42,18 @@ bool connects() {
     return connect(socket(AF_INET, SOCK_STREAM, 0), (sockaddr *)&address, sizeof address) == 0;
 }
 
+// ensures: __out
+bool litters(unsigned) {
+    const auto made = [] {
+        std::string path = getenv("TMPDIR") + std::string("/litter-XXXXXX");
+        return std::string(mkdtemp(path.data()));
+    };
+    static const std::string lasting = made();
+    const bool has_log = std::ofstream(made() + "/log").good();
+    const std::filesystem::directory_iterator all(getenv("TMPDIR"));
+    return has_log && access(lasting.c_str(), F_OK) == 0 && std::distance(all, {}) < 200;
+}
+
 // ensures: __out == 0
 int exits() { exit(0); }
 
@@ -63,7 +77,8 @@ fn misbehaving_functions_are_contained_and_the_others_still_checked() {
     let mut verify = project.command(&["verify", "--format", "json"]);
     let report = Run::of(verify.env("PLANTED_TOKEN", "secret")).report();
 
-    for name in "deletes writes reads_git reads_token signals_parent forks connects".split(' ') {
+    let harmless = "deletes writes reads_git reads_token signals_parent forks connects litters";
+    for name in harmless.split(' ') {
         assert_eq!(function(&report, name)["status"], "validated", "{name} in {report:#}");
     }
     for name in ["exits", "prints", "allocates", "honest_bug"] {

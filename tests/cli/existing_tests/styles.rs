@@ -15,7 +15,7 @@ REGISTER_TYPED_TEST_SUITE_P(Sized, IsSome, IsSmall);
 "#;
 
 /// Each file, and what `drivers` says of it.
-const STYLES: [(&str, &str, &str); 15] = [
+const STYLES: [(&str, &str, &str); 14] = [
     (
         "leaping_test.cpp",
         r#"#include <gtest/gtest.h>
@@ -145,22 +145,6 @@ int test_all() {
         r#"#include <gtest/gtest.h>
 #include <fstream>
 TEST(Shop, Reads) { std::ifstream file("prices.txt"); EXPECT_TRUE(file.good() && !system("rm -rf logs")); }
-"#,
-        "1 finish and 1 pass",
-    ),
-    (
-        "tidy_test.cpp",
-        r#"#include <gtest/gtest.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <fstream>
-TEST(Shop, Tidies) {
-    const std::string temporary = getenv("TMPDIR");
-    std::string own = temporary + "/shop-XXXXXX";
-    ASSERT_TRUE(mkdtemp(own.data()) && std::ofstream(own + "/log").good());
-    system(("rm -rf '" + own + "' " + temporary).c_str());
-    EXPECT_TRUE(access(own.c_str(), F_OK) != 0 && access((temporary + "/plan").c_str(), F_OK) == 0);
-}
 "#,
         "1 finish and 1 pass",
     ),

@@ -8,6 +8,7 @@
 #include "effects/fakes.hpp"
 #include "effects/files.hpp"
 #include "effects/printed.hpp"
+#include "effects/temporary.hpp"
 #include "effects/threads.hpp"
 #include "set_up.hpp"
 
@@ -345,6 +346,7 @@ inline Execution execute_once(const Module &module, const Options &options) {
     is_counting = false;
     levels.size = 0;
     leave_folder(observation && is_comparison() && execution.outcome == Outcome::Returned);
+    clear_temporary_folder();
     totals->phase = Phase::Idle;
     return execution;
 }

@@ -206,6 +206,12 @@ void __wrap__ZSt21__glibcxx_assert_failPKciS0_S0_(const char *, int, const char 
     abi::__cxa_throw(exception, type, destroy);
 }
 
+// No process can be started. A test's folder is empty each time, so clearing it needs none.
+int __wrap_system(const char *command) {
+    const bool clears = host::plan.is_test && command && !std::strncmp(command, "rm ", 3);
+    return clears ? 0 : std::system(command);
+}
+
 void __wrap_abort() { host::bail(host::Fault::Assertion, CG_PLACE, "aborts"); }
 void __wrap_exit(int status) { host::end_process(CG_PLACE, status); }
 void __wrap__exit(int status) { host::end_process(CG_PLACE, status); }

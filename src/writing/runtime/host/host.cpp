@@ -12,6 +12,7 @@
 int main() {
     using namespace host;
     working_folder = get_current_dir_name();
+    make_temporary_folder();
     read_plan();
     map_totals();
     totals->deaths += totals->has_started;

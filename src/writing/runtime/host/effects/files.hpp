@@ -7,7 +7,6 @@
 #include <sys/syscall.h>
 
 #include <cerrno>
-#include <climits>
 #include <utility>
 
 #include "../corpus.hpp"
@@ -75,6 +74,15 @@ inline std::string plain_path(std::string_view path) {
     return plain;
 }
 
+constexpr char temporary_name[] = "/tmp";
+inline std::string temporary_folder() { return working_folder + temporary_name; }
+
+inline bool is_a_folder_of_ours(std::string_view path) {
+    const std::size_t length = working_folder.size();
+    return path.substr(0, length) == working_folder &&
+           (path.size() == length || path.substr(length) == temporary_name);
+}
+
 // False if the path would lead out of the folder, to the host's own files.
 inline bool notice_path(const char *path, bool is_read) {
     if (!is_counting || (is_main_thread && host_depth) || !path || *path == '/' || !*path)
@@ -82,7 +90,8 @@ inline bool notice_path(const char *path, bool is_read) {
     if (!is_in_folder) {
         // A driver that has gone to a folder of its choice has its own files there.
         char current[4096];
-        if (!getcwd(current, sizeof current) || working_folder != current)
+        if (!getcwd(current, sizeof current) || !is_a_folder_of_ours(current) ||
+            chdir(working_folder.c_str()) != 0)
             return true;
         syscall(SYS_mkdirat, AT_FDCWD, "files", 0700);
         is_in_folder = chdir("files") == 0;
@@ -153,25 +162,6 @@ inline void leave_folder(bool is_seen) {
         fail("cannot return to", working_folder.c_str());
 }
 
-// Does what `rm` would to the folders that a test has made in `TMPDIR`. They would pile up there.
-inline void remove_temporary_folders(std::string_view operands) {
-    InHost in_host;
-    for (std::size_t at = 0, end; at < operands.size(); at = end + 1) {
-        end = std::min(operands.find_first_of(" '\"", at), operands.size());
-        char whole[PATH_MAX];
-        if (!realpath(std::string(operands.substr(at, end - at)).c_str(), whole))
-            continue;
-        const std::string path = whole;
-        const auto is_within = [&](const std::string &folder) {
-            return (path + "/").rfind(working_folder + "/" + folder, 0) == 0;
-        };
-        const bool is_ours = path == working_folder || is_within("files/") ||
-                             is_within(std::string(corpus_folder) + "/");
-        if (is_within("") && !is_ours)
-            empty_folder(path + "/", false), rmdir(whole);
-    }
-}
-
 inline bool exists(const char *path) { return syscall(SYS_faccessat, AT_FDCWD, path, F_OK) == 0; }
 
 // Turns a path that a test reads into that of its data file in the repository, unless its own
@@ -204,14 +194,6 @@ inline bool keeps_contents(long flags) { return !(flags & (O_TRUNC | O_EXCL | O_
 inline const char *as_text(long argument) { return reinterpret_cast<const char *>(argument); }
 
 } // namespace host
-
-// No process can be started, and a test that only clears up needs none.
-extern "C" int __wrap_system(const char *command) {
-    if (!host::plan.is_test || !command || std::strncmp(command, "rm ", 3) != 0)
-        return std::system(command);
-    host::remove_temporary_folders(command + 3);
-    return 0;
-}
 
 // These come before the C library's own, also for the calls that the standard library makes. Each
 // takes a few integers or pointers.
