@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Fixture, rows};
+use crate::support::{Fixture, findings, function, rows};
 
 /// The text with each `#ifdef HEAD` resolved.
 pub fn side(text: &str, is_head: bool) -> String {
@@ -53,6 +53,7 @@ fn every_kind_of_regression_is_found() {
             ("renamed_after", changed),
             ("retyped", changed),
             ("from_a_macro", changed),
+            ("under_a_lock", changed),
         ]
     );
 }
@@ -92,4 +93,18 @@ fn callers_are_spared_only_where_the_optimiser_makes_the_same_code() {
         let is_told = report["notes"].to_string().contains("the same code");
         assert_eq!([!has_caller, is_told], [is_spared; 2], "{report:#}");
     }
+}
+
+#[test]
+fn a_mistake_in_a_template_that_nothing_uses_costs_only_the_templates() {
+    let header = "template <class T> struct Old { const int size = 0; void grow() { size = 1; } };\n\
+                  template <class T> T half(T x) { return x / 2; }\nint rest(int x);\n";
+    let user = "#include \"old.h\"\nint next(int x) { return rest(x) + 1; }\n";
+    let linked = "#include \"old.h\"\nint rest(int x) { return x % 5; }\n";
+    let fixture = Fixture::with_host(&[("old.h", header), ("a.cpp", user), ("b.cpp", linked)]);
+    fixture.write("a.cpp", user.replace("+ 1", "+ 2"));
+    fixture.write("old.h", header.replace("/ 2", "/ 3"));
+    let report = fixture.report(&["check", "--no-proposals"]);
+    assert_eq!(findings(&report, "next")[0]["kind"], "behavior-changed", "{report:#}");
+    assert!(function(&report, "half")["reason"].to_string().contains("old.h:1"), "{report:#}");
 }

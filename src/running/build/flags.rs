@@ -41,9 +41,17 @@ const DIAGNOSTICS: &[&str] = &[
     "-fno-validate-pch",
 ];
 
+/// Older compilers let a mistake pass in a template that is never used. With this, so does clang.
+pub const DELAY_TEMPLATES: &str = "-fdelayed-template-parsing";
+
+/// Whether [`DELAY_TEMPLATES`] could get past this error of the compiler's.
+pub fn may_be_in_a_template(error: &str) -> bool {
+    !error.contains("file not found")
+}
+
 /// Stands for our own flags in keys.
 pub fn identity() -> Key {
-    Key::of(&(INSTRUMENTATION, UNCOVERED))
+    Key::of(&(INSTRUMENTATION, UNCOVERED, DELAY_TEMPLATES))
 }
 
 /// The runtime needs C++17, and clang takes nearly all older code as that.

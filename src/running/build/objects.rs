@@ -7,7 +7,7 @@ use anyhow::Result;
 use serde::{Deserialize, Serialize};
 
 use super::Tools;
-use super::flags::language_flags;
+use super::flags::{DELAY_TEMPLATES, language_flags, may_be_in_a_template};
 use super::layers::{follows_the_standard, layer_for};
 use super::precompile::compile;
 use super::precompile::is_in_addition;
@@ -63,7 +63,13 @@ pub(super) async fn object(
         }
     }
     let folder = tools.scratch.folder()?;
-    let record = match compile_source(tools, revision, file, &language, folder.path()).await? {
+    let mut outcome = compile_source(tools, revision, file, &language, folder.path()).await?;
+    if !source::is_c(file) && outcome.as_ref().is_err_and(|it| may_be_in_a_template(&it.error)) {
+        language.push(DELAY_TEMPLATES.to_owned());
+        outcome =
+            compile_source(tools, revision, file, &language, folder.path()).await?.or(outcome);
+    }
+    let record = match outcome {
         Ok(files) => Record { files, error: None },
         Err(Refusal { error, files, .. }) if files.is_empty() => return Ok(Err(error)),
         Err(Refusal { error, files, .. }) => Record { files, error: Some(error) },

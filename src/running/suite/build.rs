@@ -14,7 +14,7 @@ use crate::reading::includes::{Includes, included_names, stem};
 use crate::reading::options::{flags_for, settings_for_name};
 use crate::reading::scan::Scanned;
 use crate::running::build::command::TooSlow;
-use crate::running::build::flags::language_flags;
+use crate::running::build::flags::{DELAY_TEMPLATES, language_flags};
 use crate::running::build::host::host;
 use crate::running::build::library::library;
 use crate::running::build::link::{Module, link};
@@ -212,7 +212,7 @@ pub fn flags(tools: &Tools, tree: &Tree, recipe: &Recipe) -> Vec<String> {
         more.filter_map(|it| Some(format!("-idirafter{}", it.strip_prefix("-I")?))).collect();
     flags.extend(folders);
     flags.extend(flags_for(&recipe.settings));
-    flags.extend(recipe.delays_templates.then(|| "-fdelayed-template-parsing".to_owned()));
+    flags.extend(recipe.delays_templates.then(|| DELAY_TEMPLATES.to_owned()));
     flags
 }
 

@@ -16,8 +16,9 @@ use crate::reading::impact::Place;
 use crate::reading::options::flags_for;
 use crate::reading::scan::Scanned;
 use crate::running::build::Tools;
-use crate::running::build::flags::compile_flags;
-use crate::running::build::flags::language_flags;
+use crate::running::build::flags::{
+    DELAY_TEMPLATES, compile_flags, language_flags, may_be_in_a_template,
+};
 use crate::running::build::library::compiled_through;
 use crate::running::build::library::library;
 use crate::running::build::precompile::after_unit;
@@ -57,6 +58,8 @@ pub struct Unit {
     pub arguments: Arguments,
     /// The project's options that it has beside its usual flags, as `NAME=1`.
     pub settings: BTreeSet<String>,
+    /// The error that was passed over by leaving templates unread. The facts then lack them.
+    pub passed_over: Option<String>,
 }
 
 /// Says that only some functions of a file will be asked about, and that this is one, by its
@@ -101,15 +104,22 @@ pub async fn load_with(
     for candidate in library.includes().units_for(file, &tools.config).into_iter().take(MOST_UNITS)
     {
         let candidate = compiled_through(tools, &library, candidate);
-        let mined = unit_through(tools, tree, file, &candidate, written).await;
+        let mined = unit_through(tools, tree, file, &candidate, written, None).await;
         // A header may be included under a condition that does not hold.
         let is_seen = |unit: &Unit| unit.facts.includes.iter().any(|each| each == file);
         if mined.as_ref().is_ok_and(is_seen) || tools.out_of_time() {
             return mined;
         }
-        first.get_or_insert(mined);
+        first.get_or_insert((candidate, mined));
     }
-    first.unwrap_or_else(|| Err(anyhow!("no translation unit includes {file}")))
+    match first {
+        Some((candidate, Err(error))) if may_be_in_a_template(&error.to_string()) => {
+            let passed_over = Some(format!("{error:#}"));
+            unit_through(tools, tree, file, &candidate, written, passed_over).await.or(Err(error))
+        }
+        Some((_, mined)) => mined,
+        None => Err(anyhow!("no translation unit includes {file}")),
+    }
 }
 
 pub async fn with_arguments(tools: &Tools, unit: &Unit, arguments: &Arguments) -> Result<Unit> {
@@ -133,6 +143,7 @@ async fn unit_through(
     file: &str,
     through: &str,
     written: &BTreeMap<String, String>,
+    passed_over: Option<String>,
 ) -> Result<Unit> {
     let mut unit = Unit {
         tree: tree.clone(),
@@ -146,7 +157,9 @@ async fn unit_through(
         hints: Vec::new(),
         arguments: Arguments::new(),
         settings: BTreeSet::new(),
+        passed_over,
     };
+    unit.flags.extend(unit.passed_over.is_some().then(|| DELAY_TEMPLATES.to_owned()));
     if through.ends_with(".c") {
         bail!("{through} is C, and only C++ is checked");
     }

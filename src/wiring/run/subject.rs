@@ -62,7 +62,8 @@ impl Subject {
     pub fn at(place: &Place, loaded: &Loaded) -> Result<Subject, Gap> {
         let unit = loaded.clone()?;
         let index = place.find(&unit.facts).ok_or_else(|| {
-            let gap = Gap::no_harness("it is not compiled with these flags, as under a false #if");
+            let unseen = "it is not compiled with these flags, as under a false #if";
+            let gap = Gap::no_harness(unit.passed_over.as_deref().unwrap_or(unseen));
             Gap { is_not_compiled: true, ..gap }
         })?;
         Ok(Subject { unit, index })

@@ -16,7 +16,7 @@
 #include <stdexcept>
 #include <typeinfo>
 
-#include "state.hpp"
+#include "locks.hpp"
 
 namespace host {
 
@@ -31,7 +31,6 @@ struct Trouble {
 
 // True in a replay, where speed matters less than detail.
 bool is_tracing;
-thread_local bool is_main_thread;
 // The allocations of the host itself are none of the target's.
 int host_depth;
 struct InHost {
@@ -117,6 +116,7 @@ __attribute__((noinline)) inline bool guarded(void (*part)(void *), void *contex
     std::jmp_buf *const outer = landing;
     const u64 outer_limit = step_limit;
     const int outer_depth = host_depth;
+    const u64 first_lock = locks_taken;
     volatile bool finished = false;
     ++guard_serial;
     if (_setjmp(here) == 0) {
@@ -144,6 +144,8 @@ __attribute__((noinline)) inline bool guarded(void (*part)(void *), void *contex
             if (!is_doomed)
                 note_exception();
         }
+    } else {
+        release_locks_since(first_lock);
     }
     const bool is_clean = finished && !is_doomed;
     // An observation goes on after each part that crashes, and a broken object has thousands.

@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -35,6 +36,9 @@ template <class T, unsigned capacity> struct List {
     void add(const T &item) {
         if (!is_full())
             items[size++] = item;
+    }
+    void remove(unsigned index) {
+        size = std::move(items + index + 1, end(), items + index) - items;
     }
     T &operator[](unsigned index) { return items[index]; }
     T *begin() { return items; }
@@ -99,6 +103,7 @@ struct Plan {
 
 // The target may change the current one.
 std::string working_folder;
+thread_local bool is_main_thread;
 
 struct Saved {
     unsigned size;
