@@ -47,6 +47,7 @@ impl Change {
             self.one_sided_literals().into_iter().cycle().take(all.len().min(MOST_LITERALS)),
         );
         all.extend(self.texts_that_hold(&self.one_sided_literals()));
+        all.extend(self.edits().flat_map(|(_, line)| quoted_in_a_comment(line)).take(MOST_TELLING));
         let edited = self.impact.functions.iter().filter(|it| it.edited);
         let around = edited.filter_map(|it| it.head.as_ref()).filter_map(|place| {
             let file = Scanned::of(&self.head.text(&place.file).ok()?);
@@ -151,6 +152,14 @@ impl Change {
     }
 }
 
+/// The comment on a guard often gives the input that it is there for.
+fn quoted_in_a_comment(line: &str) -> impl Iterator<Item = Literal> {
+    let comment = line.split_once("//").map(|(_, it)| it);
+    let comment = comment.or(line.trim_start_matches('/').strip_prefix("* ")).unwrap_or_default();
+    let quoted = comment.split(['"', '`']).skip(1).step_by(2);
+    quoted.filter(|it| !it.is_empty()).map(|it| Literal::Text(it.into()))
+}
+
 /// The literals that a function has, then those that it has by name.
 fn constants_of(file: &Scanned, function: &Item) -> Vec<Literal> {
     let words = file.code.texts(function.tokens.clone());
@@ -172,4 +181,18 @@ fn enums(tree: &Tree, path: &Option<String>) -> Vec<String> {
         Some(code.texts(at..code.after(open)).join(" "))
     };
     (0..code.tokens.len()).filter(|at| code.at(*at) == "enum").filter_map(definition).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_comment_gives_what_it_quotes() {
+        let quoted = |line| quoted_in_a_comment(line).collect::<Vec<_>>();
+        let texts = |all: &[&str]| Vec::from_iter(all.iter().map(|it| Literal::Text((*it).into())));
+        assert_eq!(quoted(r#"f("a"); // As for "up/.." or `1e`."#), texts(&["up/..", "1e"]));
+        assert_eq!(quoted(r#"* Not for "-0"."#), texts(&["-0"]));
+        assert_eq!(quoted(r#"*out = "code";"#), texts(&[]));
+    }
 }

@@ -3,7 +3,10 @@
 //! A `char` does not show that a wide letter was cut short, and an `int` does not show that it was
 //! moved from, destroyed twice or lost.
 
+use std::sync::LazyLock;
+
 use futures_util::future::join;
+use indexmap::IndexSet;
 use regex::{Captures, Regex};
 
 use super::worklist::{Side, Worklist};
@@ -159,9 +162,13 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
         .filter(|(from, _)| counts_bytes && BYTES.contains(from));
     let is_said = |word: &str| change.edits().any(|(_, text)| lexer::has_word(text, word));
     let named = NAMED.iter().filter(|(word, _)| PLAIN.contains(&&*first.value) && is_said(word));
+    let asked: Vec<&str> = change.edits().flat_map(|(_, line)| types_asked_about(line)).collect();
+    let is_another = |ty: &&str| !is_taken(ty) && own.iter().all(|it| it.name != *ty);
+    let asked = asked.into_iter().filter(is_another).collect::<IndexSet<_>>();
     let passed_on = differing_helpers(worklist, case).filter(|it| !is_taken(&it.value));
     let bare = first.value.trim_start_matches("const ").trim_end_matches([' ', '&']);
     let pairs = (passed_on.map(|it| (bare, it.value.as_str())))
+        .chain(asked.into_iter().map(|to| (first.value.as_str(), to)))
         .chain(larger)
         .chain(element)
         .chain(named.map(|(_, to)| (first.value.as_str(), *to)))
@@ -172,6 +179,17 @@ fn others(worklist: &Worklist, position: usize) -> Vec<Arguments> {
         .take(MOST_EACH)
         .map(|(from, to)| replaced(own, from, to))
         .collect()
+}
+
+/// The types that a line tells apart by name, with `typeid` or `is_same`.
+fn types_asked_about(line: &str) -> impl Iterator<Item = &str> {
+    static ASKING: LazyLock<Regex> = LazyLock::new(|| {
+        let pattern =
+            r"typeid ?\(([\w: *]+)\)|(?:is_same|is_same_v|same_as)<([\w: *]+),([\w: *]+)>";
+        Regex::new(pattern).expect("it is a pattern")
+    });
+    let types = ASKING.captures_iter(line).flat_map(|it| [it.get(1), it.get(2), it.get(3)]);
+    types.flatten().map(|it| it.as_str().trim()).filter(|it| !it.starts_with("typename "))
 }
 
 /// The type arguments at which the edited private templates behind a function differ from base.
@@ -208,6 +226,12 @@ fn replaced(arguments: &[TemplateArg], from: &str, to: &str) -> Arguments {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_line_asks_about_the_types_in_its_typeid_and_is_same() {
+        let line = "if (typeid(T) == typeid(long double) || std::is_same_v<std::string, U>) f<int, bool>();";
+        assert!(types_asked_about(line).eq(["T", "long double", "std::string", "U"]));
+    }
 
     #[test]
     fn a_type_is_replaced_wherever_it_stands_whole() {
