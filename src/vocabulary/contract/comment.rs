@@ -215,7 +215,8 @@ pub fn write(contract: &Contract, indent: &str) -> String {
 
 /// Breaks a long clause after a connective, where the next line is sure to be read on.
 fn wrapped(keyword: &str, text: &str, indent: &str) -> String {
-    let tokens = tokens(text, 1).unwrap_or_default();
+    // The head of a `let` may have a name that no expression could.
+    let Ok(tokens) = tokens(text, 1) else { return format!("{indent}// {keyword}: {text}\n") };
     let mut pieces = vec![String::new()];
     let mut previous: Option<&Token> = None;
     for token in &tokens {
