@@ -36,6 +36,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("visits", "count = 1", "calls visit(0)"),
         ("reads_a_global", "longest_name = ", "returns"),
         ("remembers", "remembered();", "after it gives 2"),
+        ("tallies", "Tally<short>::count();", "after it gives 1"),
         ("truncates", "put_file(", "the file "),
         ("reads_a_file", r#"memory_file(std::string("Y"))"#, "returns 1"),
         ("complains", "code = -1", r#"the standard error is "bad\n""#),

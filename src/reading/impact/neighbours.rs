@@ -44,10 +44,12 @@ impl Neighbour {
 }
 
 /// `functions` and their users, and theirs in turn, nearest first. Then the setters of what the
-/// nearest read, and of the `changed` names.
+/// nearest read, and of the `changed` names. `file` has the change, which may be in no function that
+/// the scan sees, as in a macro that defines some.
 pub fn neighbours(
     head: &Tree,
     config: &Config,
+    file: &str,
     functions: &[&Affected],
     changed: &[String],
 ) -> (Vec<Neighbour>, Vec<Setter>) {
@@ -79,7 +81,8 @@ pub fn neighbours(
             && !index.anywhere(site, |it| it.is_internal || it.is_private)
     };
     let paths: BTreeSet<_> = found.keys().map(|it| it.path.clone()).collect();
-    if let (Some(path), 1) = (paths.first(), paths.len()) {
+    if paths.len() <= 1 {
+        let path = paths.first().map_or(file, |it| it);
         for site in index.file(path).sites.iter().filter(|it| is_public(it)).take(MOST_EXPANDED) {
             found.entry(site.clone()).or_insert(BY_THE_FILE_ALONE);
         }
@@ -137,9 +140,11 @@ mod tests {
         let (config, change) =
             (Config::default(), FileChange { old: Some("a.h".into()), new: Some("a.h".into()) });
         let impact = affected(&base, &head, &[change], &config);
-        let (found, _) = neighbours(&head, &config, &[&impact.functions[0]], &[]);
+        let (found, _) = neighbours(&head, &config, "a.h", &[&impact.functions[0]], &[]);
         let distance = |name: &str| found.iter().find(|it| it.name == name).map(|it| it.distance);
         assert_eq!(["print", "to_hex", "apart"].map(distance), [0, 1, BY_THE_FILE_ALONE].map(Some));
+        let (found, _) = neighbours(&head, &config, "a.h", &[], &[]);
+        assert!(found.iter().any(|it| it.name == "apart" && it.distance == BY_THE_FILE_ALONE));
     }
 
     #[test]

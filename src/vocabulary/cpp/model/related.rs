@@ -91,7 +91,9 @@ impl<'a> Models<'a> {
                 && !other.effects.demands.has_unchecked_prose
         };
         let as_method = |other: &Function| Method {
-            name: other.name.clone(),
+            // The name of a specialisation's member lacks the class's arguments.
+            name: (other.class.as_ref())
+                .map_or(other.name.clone(), |class| format!("{class}::{}", other.short_name)),
             params: other.params.clone(),
             result: other.result.clone(),
             is_static: true,

@@ -171,7 +171,9 @@ fn queue<'a>(tools: &Tools, change: &Change, open: Vec<&'a CodeLine>) -> Queue<'
     };
     let functions: Vec<&Affected> = functions.filter(is_wanted).map(|(_, it)| it).collect();
     let changed = change.words_on(lines);
-    let (neighbours, setters) = neighbours(&change.head, &change.config, &functions, &changed);
+    let file = lines.first().map_or("", |it| &it.file);
+    let (neighbours, setters) =
+        neighbours(&change.head, &change.config, file, &functions, &changed);
     tracing::debug!(
         "the change is near {:?}",
         neighbours.iter().take(12).map(|it| &it.name).collect::<Vec<_>>()
