@@ -1,7 +1,9 @@
 //! Reads a contract out of a C++ comment, and writes one as a comment.
 
+use indexmap::IndexMap;
+
 use super::token::{Token, tokens};
-use super::{Clause, ClauseKind, Contract, Diagnostic, Let, parser};
+use super::{Clause, ClauseKind, Contract, Diagnostic, Let, lets, parser};
 use crate::vocabulary::expr::syntax::{binary_operator, is_connective};
 
 const WIDTH: usize = 100;
@@ -204,13 +206,31 @@ fn leading_operator(line: &str) -> Option<&'static str> {
 }
 
 pub fn write(contract: &Contract, indent: &str) -> String {
-    let mut comment: String = contract.lets().iter().map(|it| wrapped("let", it, indent)).collect();
-    comment.extend(contract.clauses().map(|it| wrapped(it.keyword(), &it.text, indent)));
+    let written = |clause: &Clause| wrapped(clause.keyword(), &clause.text, indent);
+    let mut comment = String::new();
+    if has_a_name_with_two_meanings(contract) {
+        let mut clauses: Vec<&Clause> = contract.clauses().collect();
+        clauses.sort_by_key(|clause| clause.line);
+        for clause in clauses {
+            comment.extend(clause.lets.iter().map(|it| wrapped("let", &it.text(), indent)));
+            comment += &written(clause);
+        }
+    } else {
+        comment.extend(contract.lets().iter().map(|it| wrapped("let", it, indent)));
+        comment.extend(contract.clauses().map(written));
+    }
     if contract.ensures.is_empty() {
         // Without one, the comment would be prose.
         comment += &format!("{indent}// ensures: true\n");
     }
     comment
+}
+
+/// Whether some clause would mean something else with all the `let`s above it.
+fn has_a_name_with_two_meanings(contract: &Contract) -> bool {
+    let lets = contract.clauses().flat_map(|clause| &clause.lets).map(|it| (it.text(), it.clone()));
+    let lets: Vec<Let> = lets.collect::<IndexMap<_, _>>().into_values().collect();
+    contract.clauses().any(|clause| lets::expand(clause, &lets).ok().as_ref() != Some(clause))
 }
 
 /// Breaks a long clause after a connective, where the next line is sure to be read on.
