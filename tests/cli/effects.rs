@@ -69,6 +69,11 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("stamped", "is_urgent = true", r#"returns "! "#),
         ("Console::use_profile", "self.start();", "after it gives false"),
         ("parsed_or_none", "text", "returns -1"),
+        ("scanned", "letter = 43", "returns 1"),
+        ("fits", "fits<unsigned long, int>", "returns true"),
+        ("Slots::trade", "Slots<int, Allocator_<int>", "returns"),
+        ("Book::after", "page = self.cover();", "returns 1"),
+        ("is_at_the_end", "std::next(text.begin(), ", "returns"),
     ];
     for (name, input, base) in expected {
         let [finding] = findings(&report, name)[..] else { panic!("{name} in {report:#}") };

@@ -12,6 +12,9 @@ use crate::vocabulary::cpp::roles::words;
 use crate::vocabulary::cpp::types::ANY_CALLABLE;
 
 const INSERTER: &str = "std::back_insert_iterator<std::vector<";
+const SIZE: &str = "4";
+/// The levels of a guessed container.
+const DEEPEST: usize = 3;
 const PLAIN: [&str; 8] = [
     "int",
     "std::string",
@@ -22,6 +25,10 @@ const PLAIN: [&str; 8] = [
     "char",
     "bool (*)(int, int)",
 ];
+
+/// Overloads for conversions are told apart by sign, width and kind.
+const UNLIKE: [[&str; 2]; 4] =
+    [["unsigned long", "int"], ["int", "unsigned long"], ["int", "double"], ["double", "int"]];
 
 /// A value for each parameter, where anything suggests one.
 pub type Guesses = Vec<Option<String>>;
@@ -52,9 +59,43 @@ pub fn completed(parameters: &[Parameter], guesses: &Guesses) -> Vec<Vec<String>
         // A lookup by another type than the key's exists only with transparent functors.
         filled(&or_else(&transparent_functor), "int"),
     ];
+    all.extend(unlike_its_class(parameters, guesses));
     all.extend(PLAIN.iter().map(|plain| filled(guesses, plain)));
     all.push(filled(&emptied, "double"));
+    all.extend(UNLIKE.iter().filter_map(|pair| with_a_pair(guesses, pair)));
     all.into_iter().collect::<IndexSet<_>>().into_iter().collect()
+}
+
+/// For a template with two types that nothing suggests a value for.
+fn with_a_pair(guesses: &Guesses, pair: &[&str; 2]) -> Option<Vec<String>> {
+    let mut rest = pair.iter().map(|it| it.to_string());
+    let values = guesses.iter().map(|guess| guess.clone().or_else(|| rest.next()));
+    values.collect::<Option<_>>().filter(|_| rest.next().is_none())
+}
+
+/// A converting member, given its class's own arguments, loses to the one that copies.
+fn unlike_its_class(parameters: &[Parameter], guesses: &Guesses) -> Option<Vec<String>> {
+    parameters.iter().find(|it| !it.is_own)?;
+    let value = |(each, guess): (&Parameter, &Option<String>)| match guess.as_deref() {
+        Some(SIZE) if each.is_own => "2".to_owned(),
+        None if each.is_own => "short".to_owned(),
+        _ => guess.clone().unwrap_or_else(|| "int".to_owned()),
+    };
+    Some(parameters.iter().zip(guesses).map(value).collect())
+}
+
+/// The values with more structure in place of the `int` of a sequence, where the error is that it has none.
+pub fn deepened(values: &[String], error: &str) -> Vec<Vec<String>> {
+    let wants_more = ["'int'", "'const int'", ", int>", "subscripted value", "call to 'get'"];
+    let is_open = |it: &String| it.contains("vector<int>") && it.matches('<').count() < DEEPEST;
+    let at = values.iter().position(is_open);
+    let at = at.filter(|_| wants_more.iter().any(|it| error.contains(it)));
+    let with = |at: usize, element: &str| {
+        let deeper = values[at].replace("<int>", &format!("<{element}>"));
+        [&values[..at], &[deeper], &values[at + 1..]].concat()
+    };
+    let elements = ["std::vector<int>", "std::array<int, 2>"];
+    at.into_iter().flat_map(|at| elements.map(|it| with(at, it))).collect()
 }
 
 /// Plain types for every type parameter with no default, whatever its name suggests.
@@ -149,7 +190,7 @@ fn guess(parameter: &Parameter, function: Cursor) -> Option<String> {
     }
     if !parameter.is_type {
         return Some(
-            if parameter.cursor.ty().canonical().kind() == CXType_Enum { "0" } else { "4" }
+            if parameter.cursor.ty().canonical().kind() == CXType_Enum { "0" } else { SIZE }
                 .to_string(),
         );
     }

@@ -11,6 +11,7 @@ use super::bodies::Summary;
 use super::cursor::{ClangType, Cursor};
 use super::instances::class_arguments;
 use super::relatives::Relatives;
+use super::templates;
 use super::users::Users;
 use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
@@ -174,6 +175,11 @@ impl<'a> Index<'a> {
             }
             CXCursor_TypedefDecl | CXCursor_TypeAliasDecl if !scope.is_class() => {
                 self.add_alias(cursor)
+            }
+            CXCursor_TypeAliasTemplateDecl if !scope.is_class() => {
+                if let Some((template, arguments)) = templates::behind_alias(cursor) {
+                    self.aliased.entry(template.global_name()).or_default().insert(arguments);
+                }
             }
             _ if cursor.is_class() && cursor.is_definition() => {
                 // Helpers may come first, if the harness's own name says what it is.

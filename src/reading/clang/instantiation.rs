@@ -92,7 +92,8 @@ impl<'a> Miner<'a, '_> {
                         && self.index.request.arguments.is_empty()
                     {
                         let types = self.remedies(&message, &mut remedied, &mut members);
-                        let further = guesses::substituted(&parameters, values, &types);
+                        let mut further = guesses::substituted(&parameters, values, &types);
+                        further.extend(guesses::deepened(values, &message));
                         further
                             .into_iter()
                             .rev()
@@ -249,7 +250,11 @@ impl<'a> Miner<'a, '_> {
         if let (Some(class), Some(pattern)) = (class, cursor.canonical().parent()) {
             let spelling = self.owner(class);
             let of_class = parameters.iter().zip(values).filter(|(each, _)| !each.is_own);
-            if let Some(values) = of_class.map(|(_, value)| value).collect() {
+            let has_any = of_class.clone().any(|(_, value)| value.is_some());
+            let value = |(each, value): (&Parameter, Option<String>)| {
+                value.or(each.default.clone().filter(|_| has_any))
+            };
+            if let Some(values) = of_class.map(value).collect() {
                 self.instances.entry(spelling.clone()).or_insert((pattern, values));
             }
             function.class = Some(spelling);
@@ -298,7 +303,10 @@ fn values_of(
 ) -> Vec<Option<String>> {
     let of_class: Vec<&Parameter> = parameters.iter().filter(|each| !each.is_own).collect();
     let arguments = class.and_then(super::instances::class_arguments).unwrap_or_default();
-    let is_plain = arguments.len() == of_class.len()
+    // Clang leaves a number out of the spelling where it is the default.
+    let is_plain = of_class
+        .get(arguments.len()..)
+        .is_some_and(|rest| rest.iter().all(|it| it.default.is_some()))
         && of_class.iter().all(|each| {
             each.template.kind() == CXCursor_ClassTemplate
                 && each.template.identity() == of_class[0].template.identity()

@@ -71,6 +71,31 @@ fn default_of(parameter: Cursor) -> Option<String> {
     named.and_then(Cursor::referenced).map(|it| super::functions::qualified(it, &it.name()))
 }
 
+/// The class template that an alias template stands for, and its arguments when the alias is given
+/// `int` for each type that has no default.
+pub fn behind_alias(alias: Cursor<'_>) -> Option<(Cursor<'_>, Vec<String>)> {
+    let inner = alias.children().into_iter().find(|it| it.kind() == CXCursor_TypeAliasDecl)?;
+    let named = inner.children().into_iter().find(|it| it.kind() == CXCursor_TemplateRef)?;
+    let template = named.referenced().filter(|it| it.kind() == CXCursor_ClassTemplate)?;
+    let mut written = inner.printed().split_once(" = ")?.1.to_owned();
+    // A default may name the parameters before it.
+    for parameter in own_parameters(alias).into_iter().rev() {
+        let is_type = parameter.kind() == CXCursor_TemplateTypeParameter;
+        let value = default_of(parameter).or(is_type.then(|| "int".to_owned()))?;
+        written = with_value(&written, &parameter.name(), &value);
+    }
+    let arguments = super::spelling::arguments_in(&written);
+    let is_whole =
+        !arguments.is_empty() && arguments == super::spelling::leading_arguments(&written);
+    (is_whole && !written.contains("...")).then_some((template, arguments))
+}
+
+fn with_value(code: &str, name: &str, value: &str) -> String {
+    let word = Regex::new(&format!(r"\b{}\b", regex::escape(name))).ok();
+    let word = word.filter(|_| !name.is_empty());
+    word.map_or(code.to_owned(), |it| it.replace_all(code, regex::NoExpand(value)).into_owned())
+}
+
 pub fn namespaces(declaration: Cursor) -> Namespaces {
     let counts =
         |scope: &Cursor| scope.kind() == CXCursor_Namespace && !scope.is_inline_namespace();
@@ -109,12 +134,8 @@ impl Context {
             }
             let name =
                 context.without_empty_packs(&written_name(scope, parameters)).replace("...", "");
-            let name = context.templates.iter().fold(name, |name, (parameter, value)| {
-                let word = Regex::new(&format!(r"\b{}\b", regex::escape(parameter)));
-                word.map_or(name.clone(), |it| {
-                    it.replace_all(&name, regex::NoExpand(value)).into_owned()
-                })
-            });
+            let name =
+                context.templates.iter().fold(name, |name, it| with_value(&name, it.0, it.1));
             let alias = format!("cg_Scope{depth}");
             let qualifier = outer.map(|outer| format!("{outer}::")).unwrap_or_default();
             context.aliases += &format!("using {alias} = {qualifier}{name}; ");

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 
 use super::build::{self, Refused};
 use crate::reading::includes::{stem, tests_near};
-use crate::reading::scan::Scanned;
-use crate::reading::test_cases;
+use crate::reading::scan::{Literal, Scanned};
+use crate::reading::{documents, test_cases};
 use crate::running::build::Tools;
 use crate::running::build::host::host;
 use crate::running::build::library::library;
@@ -33,6 +33,8 @@ use crate::writing::suite::refusals;
 const MOST_FILES: usize = 2;
 /// Each costs its share of the compile, and a process.
 const MOST_CASES: usize = 24;
+/// Those that are kept for one function, from all over one file.
+const MOST_ARGUMENTS: usize = 120;
 const MOST_TRIES: usize = 4;
 const LONGEST_CASE: Duration = Duration::from_secs(3);
 const LONGEST_FILE: Duration = Duration::from_secs(10);
@@ -47,6 +49,8 @@ pub struct TestedCalls {
     /// The `requires` that were false on entry to one of them, and the `ensures` on its return.
     pub refuted: Vec<Clause>,
     pub heap: HeapTrace,
+    /// The texts and integers that it was given.
+    pub arguments: Vec<Literal>,
 }
 
 /// What the host writes for each function.
@@ -59,6 +63,8 @@ struct Seen {
     allocates: bool,
     frees: bool,
     rejecting: BTreeSet<usize>,
+    #[serde(default)]
+    arguments: Vec<Literal>,
 }
 
 /// One result for each function of the unit, given with its candidate clauses. Where no
@@ -82,6 +88,7 @@ pub async fn run_tests(
             tested.calls += seen.calls;
             tested.heap.allocates |= seen.allocates;
             tested.heap.frees |= seen.frees;
+            tested.arguments.extend(seen.arguments);
             tested.refuted.extend(seen.rejecting.iter().filter_map(|&at| clauses.get(at).cloned()));
         }
     }
@@ -247,7 +254,12 @@ impl Stage<'_> {
                 total.allocates |= seen.allocates;
                 total.frees |= seen.frees;
                 total.rejecting.extend(seen.rejecting);
+                seen.arguments.retain(|it| !total.arguments.contains(it));
+                total.arguments.extend(documents::spread(seen.arguments, MOST_ARGUMENTS));
             }
+        }
+        for Seen { arguments, .. } in &mut totals {
+            *arguments = documents::spread(std::mem::take(arguments), MOST_ARGUMENTS).collect();
         }
         Ok(totals)
     }

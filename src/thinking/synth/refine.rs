@@ -56,13 +56,10 @@ pub async fn refine(
         .collect();
     let trials: Vec<Trial> = refinements.iter().map(Refinement::first_trial).collect();
     let harnesses = harness::build(tools, unit, &trials).await;
-    let mut entries = join_all(
-        refinements
-            .into_iter()
-            .zip(harnesses)
-            .map(|(refinement, harness)| begin(refinement, harness, model)),
-    )
-    .await;
+    let begun =
+        refinements.into_iter().zip(&harnesses).map(|(it, harness)| begin(it, harness, model));
+    let mut entries: Vec<Entry> = begun.collect();
+    survey(tools, unit, &mut entries, &harnesses).await;
     rebuild(tools, unit, &mut entries).await;
     let (progresses, guessed): (Vec<_>, Vec<_>) = entries
         .iter_mut()
@@ -75,6 +72,26 @@ pub async fn refine(
     }
     rebuild(tools, unit, &mut entries).await;
     join_all(entries.into_iter().map(|entry| finish(entry, unit, model))).await
+}
+
+async fn survey(
+    tools: &Tools,
+    unit: &Unit,
+    entries: &mut [Entry<'_>],
+    harnesses: &[Result<Driver, String>],
+) {
+    let open = entries.iter_mut().zip(harnesses).filter(|it| it.0.progress == Progress::Rebuild);
+    let mut open: Vec<_> =
+        open.filter_map(|(it, harness)| Some((it, harness.as_ref().ok()?))).collect();
+    let searches = open.iter_mut().map(async |(entry, harness)| {
+        entry.refinement.wants_real_inputs(harness).await.then_some(&mut entry.refinement)
+    });
+    tested::record(tools, unit, join_all(searches).await.into_iter().flatten().collect()).await;
+    let surveys = open.into_iter().map(async |(entry, harness)| {
+        let surveyed = entry.refinement.survey(harness).await;
+        entry.record(surveyed);
+    });
+    join_all(surveys).await;
 }
 
 async fn rebuild(tools: &Tools, unit: &Unit, entries: &mut [Entry<'_>]) {
@@ -92,9 +109,9 @@ async fn rebuild(tools: &Tools, unit: &Unit, entries: &mut [Entry<'_>]) {
     }
 }
 
-async fn begin<'a>(
+fn begin<'a>(
     mut refinement: Refinement<'a>,
-    harness: Result<Driver, String>,
+    harness: &Result<Driver, String>,
     model: Option<&Model>,
 ) -> Entry<'a> {
     let harness = match harness {
@@ -122,10 +139,7 @@ async fn begin<'a>(
         refinement.inference = inference;
         return Entry { refinement, progress: Progress::Done, key: None };
     }
-    let surveyed = refinement.survey(&harness).await;
-    let mut entry = Entry { refinement, progress: Progress::Done, key: Some(key) };
-    entry.record(surveyed);
-    entry
+    Entry { refinement, progress: Progress::Rebuild, key: Some(key) }
 }
 
 async fn advance(entry: &mut Entry<'_>, harness: Result<Driver, String>) {

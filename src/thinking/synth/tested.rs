@@ -1,5 +1,8 @@
-//! The project's tests as a filter. A guard that turns away a passing test's call is too strong,
-//! whoever proposed it, and a postcondition that such a call breaks held only by chance.
+//! The project's tests as a source of inputs, and as a filter. A guard that turns away a passing
+//! test's call is too strong, whoever proposed it, and a postcondition that such a call breaks held
+//! only by chance.
+
+use std::rc::Rc;
 
 use super::candidate::Candidate;
 use super::domain::{Guard, GuardKind};
@@ -22,6 +25,8 @@ const MOST_LITERALS: usize = 32;
 pub struct Tested {
     /// Seeds for the fuzzer.
     pub literals: Vec<Literal>,
+    /// The texts that the tests were seen to give it.
+    pub documents: Rc<Vec<Vec<u8>>>,
     /// Of the files that they are in.
     pub key: Key,
     has_run: bool,
@@ -39,12 +44,39 @@ impl Tested {
         let literals = cases.into_iter().flat_map(|case| case.literals).take(MOST_LITERALS);
         Tested {
             literals: literals.collect(),
+            documents: Rc::default(),
             key: Key::of(&hashes),
             has_run: false,
             tried: Vec::new(),
             too_strong: Vec::new(),
             refutes_a_range: false,
         }
+    }
+}
+
+/// Runs the tests once for the functions that the fuzzer does not get far into, and keeps the
+/// arguments of their calls. A parser's well-formed input often comes from a table, a file or a writer.
+pub async fn record(tools: &Tools, unit: &Unit, refinements: Vec<&mut Refinement<'_>>) {
+    if refinements.is_empty() {
+        return;
+    }
+    let wanted: Vec<_> = refinements.iter().map(|it| (it.subject.index, Vec::new())).collect();
+    let results = probing::run_tests(tools, unit, &wanted).await;
+    for (refinement, tested) in refinements.into_iter().zip(results) {
+        let name = &refinement.subject.function.name;
+        tracing::debug!(name, calls = tested.calls, arguments = tested.arguments.len(), "recorded");
+        if tested.arguments.is_empty() {
+            continue;
+        }
+        let mut texts = Vec::new();
+        for argument in tested.arguments {
+            match argument {
+                Literal::Text(text) => texts.push(text),
+                number => refinement.tested.literals.push(number),
+            }
+        }
+        refinement.tested.documents = texts.into();
+        refinement.search_again();
     }
 }
 

@@ -8,6 +8,8 @@ use crate::vocabulary::cpp::facts::Param;
 pub const ANY_CALLABLE: &str = "AnyCallable_";
 /// The class of `runtime/element.hpp`.
 pub const ELEMENT: &str = "Element_";
+/// The template of `runtime/allocator.hpp`.
+pub const ALLOCATOR: &str = "Allocator_";
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Type {

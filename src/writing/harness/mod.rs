@@ -32,7 +32,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::vocabulary::cpp::facts::{Facts, Function};
 use crate::vocabulary::cpp::model::{Models, Part};
-use crate::vocabulary::cpp::types::{ANY_CALLABLE, ELEMENT};
+use crate::vocabulary::cpp::types::{ALLOCATOR, ANY_CALLABLE, ELEMENT};
 use definitions::Definitions;
 use render::render;
 use trial::Trial;
@@ -144,9 +144,13 @@ pub fn generate(
     let stubs: Vec<String> = out.stubs.values().cloned().collect();
     let marked = render("harness.cpp", context! { unit, stubs, definitions, cases });
     let plain = out.stubs.iter().map(|(name, text)| (name.clone(), out.marks.remove(text).0));
-    let callable = (ANY_CALLABLE.to_string(), include_str!("../runtime/callable.hpp").to_string());
-    let element = (ELEMENT.to_string(), include_str!("../runtime/element.hpp").to_string());
-    let plain: Vec<_> = plain.chain([callable, element]).collect();
+    let arguments = [
+        (ANY_CALLABLE, include_str!("../runtime/callable.hpp")),
+        (ELEMENT, include_str!("../runtime/element.hpp")),
+        (ALLOCATOR, include_str!("../runtime/allocator.hpp")),
+    ];
+    let plain: Vec<_> =
+        plain.chain(arguments.map(|(name, text)| (name.into(), text.into()))).collect();
     for (layout, seen) in layouts.iter_mut().zip(seen) {
         let Ok(layout) = layout else { continue };
         layout.stubs = plain.clone();

@@ -1,4 +1,4 @@
-//! In a comparison, lets an argument come from an earlier one: as its handle, or, where the function
+//! In a comparison, lets an argument come from an earlier one: as its handle or a position in it, or, where the function
 //! allows it, as the same object or a view into it.
 
 use minijinja::{Value, context};
@@ -104,6 +104,10 @@ fn from(
         && element.spelling == target.spelling
     {
         add(out, "an element", context! { gives => "element" });
+    }
+    if matches!(facts.shape_of(wanted), Some(Shape::Iterator(of)) if of.spelling == object.spelling)
+    {
+        add(out, "a position", context! { gives => "position" });
     }
     let Some(owner) = facts.class_of(object) else { return ways };
     for method in out.models.sources(owner, wanted, may_alias) {

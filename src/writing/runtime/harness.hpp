@@ -42,5 +42,6 @@ CG_PLAIN_BEGIN
 #include "callable.hpp"
 CG_PLAIN_END
 
+#include "allocator.hpp"
 #include "element.hpp"
 #include "logic.hpp"

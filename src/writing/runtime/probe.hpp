@@ -21,6 +21,9 @@ struct __attribute__((visibility("default"))) Probe {
     void check(int clause, bool (*holds)(const void *), const void *context);
     // Runs a part of a clause ahead of the call. If that crashes, the test goes on.
     void prepare(void (*part)(void *), void *context);
+    // Keeps an argument as a seed for the fuzzer. They run within `prepare`.
+    void keep_text(const void *bytes, unsigned long size) const;
+    void keep_number(long long value) const;
     // Leaves the clause undecided.
     [[noreturn]] static void give_up();
 

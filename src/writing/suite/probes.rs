@@ -10,8 +10,9 @@ use super::{include, render};
 use crate::reading::scan::{Item, Scanned};
 use crate::vocabulary::contract::lower::{self, Scope, When};
 use crate::vocabulary::contract::{Clause, ClauseKind};
-use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind};
-use crate::vocabulary::cpp::types::Class;
+use crate::vocabulary::cpp::facts::{Facts, Function, FunctionKind, Param};
+use crate::vocabulary::cpp::roles::{Role, roles};
+use crate::vocabulary::cpp::types::{Class, Shape, TypeKind};
 use crate::vocabulary::expr::syntax::RESULT;
 use crate::writing::wrapping::{CLOSING, Wrapping};
 
@@ -30,6 +31,8 @@ pub type Fragment = (usize, Part);
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
     Whole,
+    /// What keeps the arguments.
+    Record,
     /// All that the postconditions need.
     Return,
     Clause(usize),
@@ -79,6 +82,11 @@ impl Probed {
                 .partition(|(_, clause)| clause.kind == ClauseKind::Ensures);
             let scope = InBody { facts, function, is_on_return: false };
             probed.enter(number, &requires, &scope);
+            let arguments = recorded(function, facts);
+            if !arguments.is_empty() && !refused.contains(&(number, Part::Record)) {
+                let code = render("probe", context! { part => "record", arguments });
+                probed.add((number, Part::Record), &code);
+            }
             let wrapping = Wrapping::of(function, &file, item, RESULT_KEPT)
                 .filter(|_| !ensures.is_empty() && !refused.contains(&(number, Part::Return)));
             match wrapping {
@@ -147,6 +155,30 @@ impl Probed {
         checks.iter().for_each(|(position, code)| self.check(number, *position, code));
         self.add((number, Part::Return), &wrapping.last.unwrap_or_default());
     }
+}
+
+/// The texts and integers among a function's arguments, as `CG_RECORD` takes them.
+fn recorded(function: &Function, facts: &Facts) -> Vec<String> {
+    let params = &function.params;
+    let argument = |(param, role): (&Param, Role)| {
+        let name = &param.name;
+        let is_read = param.ty.pointee().is_some_and(|it| it.is_const);
+        match (role, facts.shape_of(&param.ty)) {
+            (Role::Buffer { length }, _) if is_read && params[length].ty.pointee().is_none() => {
+                Some(format!("{name}, {}", params[length].name))
+            }
+            (Role::Begin { end }, _) if is_read => {
+                Some(format!("{name}, {} - {name}", params[end].name))
+            }
+            (Role::CString, _) if param.ty.pointee()?.spelling == "char" => Some(name.clone()),
+            (Role::Value, Some(Shape::String(_) | Shape::View(_))) => Some(name.clone()),
+            (Role::Value, None) if matches!(param.ty.kind, TypeKind::Int { .. }) => {
+                Some(name.clone())
+            }
+            _ => None,
+        }
+    };
+    params.iter().zip(roles(params, facts)).filter_map(argument).collect()
 }
 
 /// The text with each function asserting its clauses on entry, and every line where it was. None

@@ -120,7 +120,7 @@ fn is_byte(ty: &Type) -> bool {
 }
 
 /// Text and bytes come from outside, so a function has to cope with any.
-fn takes_text(subject: &Subject) -> bool {
+pub(super) fn takes_text(subject: &Subject) -> bool {
     subject.function.params.iter().any(|param| match subject.facts.shape_of(param.ty.value()) {
         Some(Shape::String(_) | Shape::InputStream) => !param.ty.is_mutable_reference(),
         Some(Shape::View(element) | Shape::Sequence { element, .. }) => is_byte(element),

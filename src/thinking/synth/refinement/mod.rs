@@ -47,6 +47,8 @@ pub struct Refinement<'a> {
     pub candidates: Vec<Candidate>,
     /// The candidates that fell in the last trial, each with an input on which it is false.
     pub refutations: Vec<(Clause, Input)>,
+    /// What the search showed, until the survey takes it.
+    searched: Option<Evidence>,
     samples: Vec<Sample>,
     /// Calls have failed that the first guards do not explain, so the further ones are in the trial.
     has_further_guards: bool,
@@ -95,6 +97,7 @@ impl<'a> Refinement<'a> {
             throws: Vec::new(),
             candidates: Vec::new(),
             refutations: Vec::new(),
+            searched: None,
             samples: Vec::new(),
             has_further_guards: false,
             rounds_of_callees: 0,
@@ -149,16 +152,34 @@ impl<'a> Refinement<'a> {
         self.doubts_summary = true;
     }
 
-    /// Learns a first precondition, and proposes clauses from the calls that met it.
-    pub async fn survey(&mut self, harness: &Driver) -> Result<Progress> {
+    /// Learns a first precondition, and records calls that meet it.
+    async fn search(&mut self, harness: &Driver) -> Result<Evidence> {
         let probe = Plan { effort: Effort::Probe, ..Plan::default() };
-        let (_, mut evidence) = self.settle(harness, probe.clone()).await?;
-        let is_shallow = evidence.coverage.is_some_and(|it| it < WELL_COVERED);
-        if is_shallow || (evidence.executions == 0 && evidence.rejected > 0) {
-            // A longer search may get further, and leaves its inputs in the corpus.
-            self.settle(harness, Plan::default()).await?;
-            evidence = self.settle(harness, Plan { seed: 1, ..probe }).await?.1;
+        let (_, evidence) = self.settle(harness, probe.clone()).await?;
+        if !is_shallow(&evidence) {
+            return Ok(evidence);
         }
+        // A longer search may get further, and leaves its inputs in the corpus.
+        self.settle(harness, Plan::default()).await?;
+        Ok(self.settle(harness, Plan { seed: 1, ..probe }).await?.1)
+    }
+
+    /// Gives whether the function takes a text, and much of it did not run on those that the fuzzer made.
+    pub async fn wants_real_inputs(&mut self, harness: &Driver) -> bool {
+        self.searched = self.search(harness).await.ok();
+        self.searched.as_ref().is_some_and(is_shallow) && doubts::takes_text(self.subject)
+    }
+
+    pub fn search_again(&mut self) {
+        self.searched = None;
+    }
+
+    /// Proposes clauses from the calls that the search recorded.
+    pub async fn survey(&mut self, harness: &Driver) -> Result<Progress> {
+        let evidence = match self.searched.take() {
+            Some(evidence) => evidence,
+            None => self.search(harness).await?,
+        };
         self.inference.coverage = evidence.coverage;
         self.inference.executions = evidence.executions;
         self.inference.target_logic = target::of(self.subject, &evidence);
@@ -209,4 +230,9 @@ impl<'a> Refinement<'a> {
         self.throws.extend(Clause::parse(ClauseKind::Throws, "true"));
         self.throws.dedup();
     }
+}
+
+fn is_shallow(evidence: &Evidence) -> bool {
+    evidence.coverage.is_some_and(|it| it < WELL_COVERED)
+        || (evidence.executions == 0 && evidence.rejected > 0)
 }

@@ -155,7 +155,7 @@ impl Refinement<'_> {
     async fn fuzz(&self, harness: &Driver, plan: &mut Plan) -> Result<Evidence> {
         plan.assume =
             (0..self.guards.len()).filter(|index| self.guards[*index].is_assumed).collect();
-        plan.literals = self.literals();
+        (plan.literals, plan.documents) = (self.literals(), self.tested.documents.clone());
         let evidence = fuzz::run(self.tools, harness, plan).await?;
         let Evidence { returned, threw, crashed, abandoned, rejected, .. } = evidence;
         let name = &self.subject.function.name;

@@ -29,6 +29,13 @@ impl<'a> Models<'a> {
             it.is_abstract
                 || !it.constructors.is_empty() && !it.constructors.iter().any(|it| it.is_public)
         });
+        // Its public constructors give only an empty one, and the owner makes the rest.
+        let is_handed_out = class.is_some_and(|it| {
+            let takes_more =
+                |made: &&Method| made.params.iter().any(|of| target(&of.ty) != it.spelling);
+            let mut from_parts = it.constructors.iter().filter(takes_more).peekable();
+            from_parts.peek().is_some() && from_parts.all(|it| !it.is_public)
+        });
         let gives_it = |method: &&Method| {
             let result = &method.result;
             let is_held =
@@ -51,7 +58,7 @@ impl<'a> Models<'a> {
             target(result) == target(wanted)
                 && (is_held || wanted.pointee().is_none())
                 && (!is_const(result) || is_const(wanted))
-                && ((is_closed || is_made) && !is_itself
+                && ((is_closed || is_handed_out || is_made) && !is_itself
                     || may_alias && is_a_part && (method.is_const || method.name == "operator[]"))
                 && method
                     .params

@@ -16,6 +16,7 @@ mod instances;
 mod intent;
 mod new_code;
 mod options;
+mod other_arguments;
 mod preprocessed;
 mod proposals;
 mod same_code;

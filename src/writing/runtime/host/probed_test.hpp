@@ -3,6 +3,7 @@
 
 #include <bitset>
 #include <exception>
+#include <set>
 
 #include "../probe.hpp"
 #include "judge.hpp"
@@ -14,13 +15,26 @@ struct Probed {
     u64 entered, returned;
     bool allocates, frees;
     std::bitset<cg::Probe::most_clauses> rejecting;
+    std::set<Bytes> texts;
+    std::set<long long> numbers;
 } probed[cg::Probe::most_functions];
+
+// Of each kind, for one function in one case.
+constexpr std::size_t most_arguments = 200, longest_argument = 1000;
 
 u64 mallocs_seen, frees_seen;
 // A clause may call a probed function, and that is no call of the test's.
 bool is_in_clause;
 
 inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
+
+inline void put_arguments(const Probed &function) {
+    Items arguments("arguments");
+    for (const Bytes &text : function.texts)
+        arguments.next(), put("{\"Text\":"), put_bytes(text), put("}");
+    for (const long long number : function.numbers)
+        arguments.next(), std::fprintf(out, "{\"Int\":%lld}", number);
+}
 
 [[noreturn]] inline void run_probed_test() {
     __sanitizer_install_malloc_and_free_hooks(
@@ -48,7 +62,7 @@ inline bool is_the_test_running() { return is_main_thread && !is_in_clause; }
                     if (each.rejecting[clause])
                         clauses.next(), std::fprintf(out, "%d", clause);
             }
-            put("}");
+            put(","), put_arguments(each), put("}");
         }
     }
     end_output();
@@ -81,6 +95,23 @@ void cg::Probe::prepare(void (*part)(void *), void *context) {
     host::is_in_clause = true;
     host::guarded(part, context);
     host::is_in_clause = false;
+}
+
+void cg::Probe::keep_text(const void *bytes, unsigned long size) const {
+    auto &texts = host::probed[function].texts;
+    if (!bytes || !size || size > host::longest_argument || texts.size() >= host::most_arguments)
+        return;
+    // A test may pass a wrong length, to see it refused.
+    if (__asan_region_is_poisoned(const_cast<void *>(bytes), size))
+        return;
+    host::InHost in_host;
+    texts.emplace(static_cast<const char *>(bytes), size);
+}
+
+void cg::Probe::keep_number(long long value) const {
+    host::InHost in_host;
+    if (auto &numbers = host::probed[function].numbers; numbers.size() < host::most_arguments)
+        numbers.insert(value);
 }
 
 void cg::Probe::give_up() { host::bail(host::Fault::Resource, nullptr, "has no value on entry"); }

@@ -41,11 +41,31 @@ template <class Read> auto save(Probe &probe, Read read) {
     return saved;
 }
 
+template <class Byte> void keep_argument(const Probe &probe, const Byte *bytes, std::size_t count) {
+    if constexpr (std::is_void_v<Byte>)
+        probe.keep_text(bytes, count);
+    else if constexpr (std::is_integral_v<Byte>)
+        probe.keep_text(bytes, sizeof(Byte) == 1 ? count : 0);
+}
+template <class T> void keep_argument(const Probe &probe, const T &value) {
+    if constexpr (std::is_integral_v<T>)
+        probe.keep_number(value);
+    else if constexpr (std::is_pointer_v<T>)
+        keep_argument(probe, value, value ? std::strlen(value) : 0);
+    else
+        keep_argument(probe, value.data(), value.size());
+}
+
+template <class Keep> void record(Probe &probe, Keep keep) {
+    probe.prepare([](void *it) { (*static_cast<Keep *>(it))(); }, &keep);
+}
+
 // Read-only, through one level of pointer.
 template <class T> const T &seen(const T &value) { return value; }
 template <class T> const T *seen(T *pointer) { return pointer; }
 
 } // namespace cg
 
+#define CG_RECORD(...) ::cg::record(cg_probe, [&] { ::cg::keep_argument(cg_probe, __VA_ARGS__); })
 #define CG_SAVE(...) ::cg::save(cg_probe, [&]() -> decltype(auto) { return (__VA_ARGS__); })
 #define CG_OLD(slot, ...) cg_old_##slot.get()

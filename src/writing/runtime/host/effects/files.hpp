@@ -91,7 +91,7 @@ inline bool notice_path(const char *path, bool is_read) {
         // A driver that has gone to a folder of its choice has its own files there.
         char current[4096];
         if (!getcwd(current, sizeof current) || !is_a_folder_of_ours(current) ||
-            chdir(working_folder.c_str()) != 0)
+            (current != working_folder && chdir(working_folder.c_str()) != 0))
             return true;
         syscall(SYS_mkdirat, AT_FDCWD, "files", 0700);
         is_in_folder = chdir("files") == 0;

@@ -8,7 +8,8 @@
 
 namespace host {
 
-constexpr unsigned executions_between_clearings = 64;
+// Executions between two clearings. Each that finds nothing doubles the wait.
+constexpr u64 shortest_wait = 64, longest_wait = 2048;
 
 // The host's own files are not in it.
 inline void make_temporary_folder() {
@@ -19,10 +20,12 @@ inline void make_temporary_folder() {
 // Comes after each execution. What the first few made stays, as the code may have made it only
 // once.
 inline void clear_temporary_folder() {
-    static u64 executions;
+    static u64 executions, wait = shortest_wait, due = shortest_wait;
     static std::set<std::string> kept;
-    if (++executions % executions_between_clearings != 0)
+    if (++executions < due)
         return;
+    if (executions > shortest_wait)
+        wait = std::min(2 * wait, longest_wait);
     InHost in_host;
     const std::string folder = temporary_folder() + "/";
     char current[4096];
@@ -31,14 +34,17 @@ inline void clear_temporary_folder() {
     for (int i = 0, count = scandir(folder.c_str(), &names, nullptr, nullptr); i < count;
          std::free(names[i++])) {
         const std::string path = folder + names[i]->d_name;
-        if (executions == executions_between_clearings)
+        if (executions == shortest_wait)
             kept.insert(path);
-        const bool is_in_use = kept.count(path) || place.rfind(path + "/", 0) == 0;
+        if (kept.count(path) || place.rfind(path + "/", 0) == 0)
+            continue;
+        wait = shortest_wait;
         // `remove` takes a link as it is, and fails for a folder that has something in it.
-        if (!is_in_use && std::remove(path.c_str()) != 0 && errno == ENOTEMPTY)
+        if (std::remove(path.c_str()) != 0 && errno == ENOTEMPTY)
             empty_folder(path + "/", false), rmdir(path.c_str());
     }
     std::free(names);
+    due = executions + wait;
 }
 
 } // namespace host
