@@ -72,7 +72,7 @@ fn every_kind_of_effect_is_seen_and_told_briefly() {
         ("scanned", "letter = 43", "returns 1"),
         ("fits", "fits<unsigned long, int>", "returns true"),
         ("Slots::trade", "Slots<int, Allocator_<int>", "returns"),
-        ("Book::after", "page = self.cover();", "returns 1"),
+        ("Book::after", ".cover();", "returns 1"),
         ("is_at_the_end", "std::next(text.begin(), ", "returns"),
     ];
     for (name, input, base) in expected {

@@ -448,6 +448,37 @@ fn what_held_only_in_the_states_that_the_fuzzer_made_falls_to_a_test() {
     assert_eq!(ensures(&tested, "Stock::rename"), ensures(&alone, "Stock::rename"));
 }
 
+const SEALED: &str = r#"
+#include <string>
+inline unsigned long seal_of(const std::string& text) {
+    unsigned long seal = 0;
+    for (unsigned char letter : text) seal = seal * 1099511628211UL + letter;
+    return seal;
+}
+inline int version_of(const std::string& header) {
+    static const unsigned long known[] = {seal_of({'V', 'e', 'r', 's', 'i', 'o', 'n', '='})};
+    if (header.size() < 9 || seal_of(header.substr(0, 8)) != known[0]) return -1;
+    if (header[8] < '0') return -2;
+    return header[8] > '9' ? -3 : header[8] - '0';
+}
+"#;
+
+#[test]
+fn a_text_that_a_test_puts_together_takes_the_fuzzer_into_a_parser() {
+    let fixture = Fixture::with_host(&[("sealed.h", SEALED)]);
+    let coverage = || {
+        let report = fixture.report(&["sweep", "sealed.h"]);
+        function(&report, "version_of")["coverage"].as_f64().unwrap()
+    };
+    let alone = coverage();
+    let test = "#include <cassert>\n#include \"../sealed.h\"\n\
+        int main() { std::string text; for (char it : std::string(\"Wfstjpo>8\")) text += it - 1; assert(version_of(text) == 7); }\n";
+    fixture.write("tests/sealed_test.cpp", test);
+    fixture.commit();
+    let tested = coverage();
+    assert!(alone < 0.9 && tested > alone, "{alone} alone, and {tested} with the test");
+}
+
 #[test]
 fn a_block_that_can_never_run_does_not_cost_a_function_what_was_observed() {
     let source = "class Pile {\n    struct Card { Card* under; };\n    Card* top_ = nullptr;\n    unsigned count_ = 0;\n  public:\n\

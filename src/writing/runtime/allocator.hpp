@@ -1,4 +1,3 @@
-#include <cassert>
 #include <cstddef>
 #include <new>
 
@@ -24,9 +23,8 @@ template <class T> class Allocator_ {
         if (!block)
             return;
         Label *label = reinterpret_cast<Label *>(block) - 1;
-        const bool is_freed_by_its_own_allocator = label->arena == arena;
-        assert(is_freed_by_its_own_allocator);
-        ::operator delete(label);
+        // Another's block is freed at an address that was never allocated: a memory error.
+        ::operator delete(label->arena == arena ? static_cast<void *>(label) : block);
     }
     template <class U> bool operator==(const Allocator_<U> &other) const {
         return arena == other.arena;
