@@ -647,3 +647,29 @@ fn a_contract_that_would_block_the_renaming_of_a_helper_or_a_static_is_not_propo
         assert!(said.contains("parts of the implementation"), "{contract:#}");
     }
 }
+
+#[test]
+fn what_a_name_and_a_signature_promise_is_proposed_and_an_accident_is_not() {
+    const PROMISES: &str = include_str!("../fixtures/promises.hpp");
+    let lines: Vec<&str> = PROMISES.lines().map(str::trim).collect();
+    let cases = (1..lines.len()).filter_map(|at| {
+        let (sign, text) = lines[at - 1].strip_prefix("// ")?.split_once(' ')?;
+        let name = lines[at].split('(').next()?.rsplit([' ', '&', '*']).next()?;
+        ["+", "-"].contains(&sign).then_some((at + 1, name, sign == "+", text))
+    });
+    let cases: Vec<_> = cases.collect();
+    let wanted = cases.iter().flat_map(|it| ["--function", it.1]);
+    let fixture = Fixture::with_host(&[("lib.hpp", PROMISES)]);
+    let report = fixture.report(&["sweep"].into_iter().chain(wanted).collect::<Vec<_>>());
+    let functions = report["functions"].as_array().unwrap();
+    let wrong = cases.iter().filter_map(|(line, name, is_wanted, text)| {
+        let contract = &functions.iter().find(|it| it["line"] == *line).unwrap()["contract"];
+        let mut ensures = contract["ensures"].as_array().unwrap().iter();
+        let is_right = match is_wanted {
+            true => ensures.any(|it| it == text) && contract["shortcoming"].is_null(),
+            false => !ensures.any(|it| it.as_str().unwrap().contains(text)),
+        };
+        (!is_right).then(|| format!("{name}: {text}: {contract}"))
+    });
+    assert_eq!((cases.len(), wrong.collect::<Vec<_>>().join("\n")), (14, String::new()));
+}

@@ -15,7 +15,7 @@ use super::templates;
 use super::users::Users;
 use super::variables::Groups;
 use crate::vocabulary::cpp::roles::words;
-use crate::vocabulary::source::is_compiled;
+use crate::vocabulary::source::is_header;
 
 pub struct Index<'a> {
     pub request: &'a Request,
@@ -154,7 +154,7 @@ impl<'a> Index<'a> {
 
     fn add_globals(&mut self, cursors: &[Cursor<'a>], file: &str) {
         let names = cursors.iter().map(|it| it.name());
-        self.shared_globals.extend(names.clone().filter(|_| !is_compiled(file)));
+        self.shared_globals.extend(names.clone().filter(|_| is_header(file)));
         self.globals.extend(names);
     }
 

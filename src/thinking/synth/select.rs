@@ -91,6 +91,10 @@ struct Choice {
     is_read_back: bool,
     /// It only says that things stay as they were.
     is_frame: bool,
+    /// It makes an object of the result, and says that this is equal or, weaker, that it reads alike.
+    remakes: Option<Remade>,
+    /// It was observed, and gives a value that no input bears on.
+    is_constant: bool,
     /// It goes through the loop step by step, as the code does.
     is_recursive: bool,
     /// What it gives the value of.
@@ -100,13 +104,33 @@ struct Choice {
     lets: Vec<String>,
 }
 
+#[derive(PartialEq)]
+enum Remade {
+    Equal,
+    ReadingAlike,
+}
+
+fn remakes(candidate: &Candidate) -> Option<Remade> {
+    let text = candidate.clause.text.trim_end_matches("; }()");
+    let is_a_law = matches!(candidate.source, Source::Law { .. }) && text.contains("__out");
+    match text.rsplit_once(" == ").filter(|_| is_a_law)? {
+        (_, "*this") => Some(Remade::Equal),
+        (read, "__out") if read.ends_with("()") => Some(Remade::ReadingAlike),
+        _ => None,
+    }
+}
+
 /// What an equation gives the value of. A size counts as one thing, whatever it is called.
 fn effect_of(part: &Expr) -> Option<String> {
     let (left, right) = part.bare().operands("==")?;
     let is_turned = right.to_string().starts_with("__out.") && !left.mentions("__out");
     let effect = if is_turned { right } else { left }.to_string();
-    let owner = effect.strip_suffix("length()").filter(|it| it.is_empty() || it.ends_with('.'));
-    Some(owner.map_or(effect.clone(), |it| format!("{it}size()")))
+    let renamed = [("length()", "size()"), ("isEmpty()", "empty()"), ("is_empty()", "empty()")];
+    let renamed = renamed.iter().find_map(|(name, usual)| {
+        let owner = effect.strip_suffix(name).filter(|it| it.is_empty() || it.ends_with('.'))?;
+        Some(format!("{owner}{usual}"))
+    });
+    Some(renamed.unwrap_or(effect))
 }
 
 /// `other`, for `*this == other` and for `name() == other.name()`, with or without `old`.
@@ -159,6 +183,8 @@ impl Choice {
                 .chain("&&")
                 .iter()
                 .all(|it| it.bare().chain("||").into_iter().any(is_unchanged)),
+            remakes: remakes(candidate),
+            is_constant: candidate.gives_a_constant(),
             is_recursive: clause.formula().is_recursive(),
             effects,
             model: model_of(said),
@@ -243,8 +269,11 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
                 worth(mutants, &[other.position]) + 0.5 > worth(mutants, &[it.position])
             })
     };
-    let all: Vec<&Choice> =
-        options.iter().filter(|it| it.source != Source::Invariant && !is_outdone(it)).collect();
+    let is_rebuilt = options.iter().any(|it| it.remakes == Some(Remade::Equal));
+    let is_implied = |it: &Choice| is_rebuilt && it.remakes == Some(Remade::ReadingAlike);
+    let is_open =
+        |it: &&Choice| it.source != Source::Invariant && !is_outdone(it) && !is_implied(it);
+    let all: Vec<&Choice> = options.iter().filter(is_open).collect();
     let public: Vec<&Choice> = all.iter().copied().filter(|it| !it.is_private).collect();
     let mut chosen = Vec::new();
     extend(&mut chosen, &public, mutants);
@@ -277,6 +306,7 @@ fn choose(options: &[Choice], mutants: &[&MutantEvidence]) -> Vec<usize> {
     chosen.sort_by(|a, b| {
         a.is_frame
             .cmp(&b.is_frame)
+            .then(a.is_constant.cmp(&b.is_constant))
             .then(telling(b).total_cmp(&telling(a)))
             .then(a.position.cmp(&b.position))
     });
@@ -314,8 +344,12 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
             let is_new =
                 |effect: &String| chosen.iter().all(|known| !known.effects.contains(effect));
             let names_an_effect = it.effects.iter().any(is_new) && !it.is_frame && !it.has_premise;
+            // A large class has many accessors that give 0, and one says as much as a list.
+            let has_enough = chosen.iter().any(|known| known.is_constant || !rejects);
+            let is_filler = it.is_constant && gain < 0.4 && has_enough;
             brevity
                 * match it.source {
+                    _ if is_filler => 0.0,
                     _ if it.is_recursive && gain >= 0.4 => gain * 0.6,
                     Source::Documented => gain * 1.5 + 0.4,
                     Source::Law { .. } if rejects => gain * 1.6 + 0.3,

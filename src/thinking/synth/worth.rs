@@ -73,6 +73,9 @@ fn is_a_formality(clause: &Expr) -> bool {
         (Op::Binary("=="), [a, b]) => {
             address_of(a).is_some_and(|it| it == RESULT) && address_of(b).is_some()
         }
+        (Op::Binary("!="), [result, null]) => {
+            result.name() == Some(RESULT) && null.to_string() == "nullptr"
+        }
         (Op::Binary("|->"), [_, value]) => value.name() == Some("_"),
         (Op::Unary("!"), [denied]) => denied.any(&|it| it.op == Op::Written),
         _ => false,

@@ -83,6 +83,15 @@ pub fn words_made_of(name: &str, is_letter: fn(char) -> bool) -> Vec<String> {
     words
 }
 
+/// `max_size`, `getMaxSize` and `setMaxSize` are about one thing.
+pub fn attribute(name: &str) -> Vec<String> {
+    let mut words = words(name);
+    if words.len() > 1 && ["get", "set", "is"].contains(&words[0].as_str()) {
+        words.remove(0);
+    }
+    words
+}
+
 fn mentions(name: &str, wanted: &[&str]) -> bool {
     words(name).iter().any(|word| wanted.contains(&word.as_str()))
 }

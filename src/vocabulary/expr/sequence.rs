@@ -93,6 +93,20 @@ fn plain_text(value: &Expr) -> Option<&str> {
     text.strip_prefix('"')?.strip_suffix('"').filter(|text| !text.contains(['\\', '"']))
 }
 
+/// Of a string literal, unless it gives a letter by its number.
+fn letters_in(value: &Expr) -> Option<i128> {
+    let Op::Literal(text) = &value.op else { return None };
+    let mut bytes = text.strip_prefix('"')?.strip_suffix('"')?.bytes();
+    let mut count = 0;
+    while let Some(byte) = bytes.next() {
+        let is_one =
+            byte != b'\\' || bytes.next().is_some_and(|it| br#"abfnrtv\'"?"#.contains(&it));
+        (is_one && byte != b'"').then_some(())?;
+        count += 1;
+    }
+    Some(count)
+}
+
 fn joined_literals(a: &Expr, b: &Expr) -> Option<Expr> {
     Some(literal(&format!("\"{}{}\"", plain_text(a)?, plain_text(b)?), Ty::Text))
 }
@@ -125,9 +139,9 @@ pub fn size(of: &Expr) -> Expr {
         (Op::Over(Fold::Each { .. }, variable), [from, to, part]) => {
             Range::new(from, to).sum(|index| size(&part.at(*variable, index)))
         }
-        _ => match (&of.ty, plain_text(of)) {
+        _ => match (&of.ty, letters_in(of)) {
             (Ty::Array(_, length), _) => int(i128::from(*length)),
-            (_, Some(text)) => int(text.len() as i128),
+            (_, Some(count)) => int(count),
             _ if is_string_literal(of) => call("std::strlen", [of.clone()], SIZE),
             _ => method(of, "size", &[], SIZE),
         },

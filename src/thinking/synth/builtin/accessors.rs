@@ -7,7 +7,7 @@ use super::describe::may_be_unordered;
 use super::phrase::Phraser;
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
-use crate::vocabulary::cpp::roles::words;
+use crate::vocabulary::cpp::roles::{attribute, words};
 use crate::vocabulary::cpp::types::{Class, Method, Type};
 use crate::vocabulary::expr::ty::Ty;
 
@@ -65,15 +65,6 @@ pub fn read_backs(phraser: &Phraser) -> Vec<String> {
     let made = class.constructors.iter().find_map(|it| constructed(subject, class, it));
     let set = with_a_copy(phraser, class, |copy| format!("{copy}.{own}() == __out"));
     set.into_iter().chain(made.map(|it| format!("{it}.{own}() == __out"))).collect()
-}
-
-/// `max_size`, `getMaxSize` and `setMaxSize` are about one thing.
-fn attribute(name: &str) -> Vec<String> {
-    let mut words = words(name);
-    if words.len() > 1 && ["get", "set", "is"].contains(&words[0].as_str()) {
-        words.remove(0);
-    }
-    words
 }
 
 /// A pointer may be taken over, and so freed twice, unless it is to constant text.

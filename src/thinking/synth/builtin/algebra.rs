@@ -23,6 +23,14 @@ const IDEMPOTENT: &str = "normalize normalise normalized canonical canonicalize 
 const SELF_INVERSE: &str =
     "reverse reversed swap swapped flip flipped negate invert complement transpose rot";
 
+pub fn has_one_of(name: &str, list: &str) -> bool {
+    words(name).iter().any(|word| list.split(' ').any(|known| word == known))
+}
+
+pub fn is_idempotent(name: &str) -> bool {
+    has_one_of(name, IDEMPOTENT)
+}
+
 /// Each is a topic of its own.
 pub fn laws(phraser: &Phraser) -> Vec<String> {
     let (subject, function) = (phraser.subject, phraser.subject.function);
@@ -32,8 +40,8 @@ pub fn laws(phraser: &Phraser) -> Vec<String> {
     let (Some(result), Some(first)) = (subject.result(), subject.params.first()) else {
         return Vec::new();
     };
-    let (name, said) = (&function.short_name, words(&function.short_name));
-    let says = |list: &str| list.split(' ').any(|known| said.iter().any(|word| word == known));
+    let name = &function.short_name;
+    let says = |list: &str| has_one_of(name, list);
     let mut laws = Vec::new();
     if let [a, b] = operands[..] {
         let of_operator = OPERATORS.iter().filter(|it| it.0 == name);
@@ -57,7 +65,7 @@ pub fn laws(phraser: &Phraser) -> Vec<String> {
     if changes_nothing && result.ty == first.ty {
         let again = format!("{name}({})", [&["__out"], &operands[1..]].concat().join(", "));
         let is_unordered = !result.ty.is_integer() && !result.ty.is_container();
-        laws.extend(says(IDEMPOTENT).then(|| match is_unordered {
+        laws.extend(is_idempotent(name).then(|| match is_unordered {
             true => format!("{again} == __out || __out != __out"),
             false => format!("{again} == __out"),
         }));

@@ -45,7 +45,8 @@ impl Describer<'_> {
             }
             (Op::Concat, []) => vec![sequence::is_empty(target)],
             (Op::Concat | Op::One | Op::Over(Fold::Each { .. }, _), _) if !is_sayable(value) => {
-                self.sequence(target, value)
+                let whole = as_one_choice(value).map(|it| self.by_cases(target, &it));
+                whole.unwrap_or_else(|| self.sequence(target, value))
             }
             (Op::Update(field), [before, inner]) => {
                 let earlier = std::iter::successors(Some(before), |it| {
@@ -258,6 +259,18 @@ pub fn anything() -> Expr {
 /// The cells from a pointer on are live.
 pub fn block(pointer: &Expr, range: &Range) -> Expr {
     range.fold(Fold::Cells, Ty::Bool, |i| vec![binary("|->", &address(pointer, i), &anything())])
+}
+
+/// A text with one optional part reads better whole, once with it and once without.
+fn as_one_choice(text: &Expr) -> Option<Expr> {
+    let at = text.args.iter().position(|it| it.op == Op::Choice && text.op == Op::Concat)?;
+    let [condition, a, b] = &*text.args[at].args else { return None };
+    let [a, b] = [a, b].map(|part| {
+        let parts = [&text.args[..at], std::slice::from_ref(part), &text.args[at + 1..]];
+        sequence::concat(&parts.concat(), &text.ty)
+    });
+    let whole = node(Op::Choice, [condition.clone(), a, b], text.ty.clone());
+    (text.ty == Ty::Text && whole.args.iter().all(is_sayable)).then_some(whole)
 }
 
 /// `FORALL` over cells is written `SEPFORALL`.

@@ -15,7 +15,7 @@ use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, truth};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, is_empty};
 use crate::vocabulary::expr::ty::{INT, LONG, SIZE, Ty};
-use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, node, now};
+use crate::vocabulary::expr::{Expr, Op, Range, call, int, literal, method, name, node, now};
 
 const MOST_COPIES: usize = 8;
 const MOST_TEXTS: usize = 3;
@@ -137,6 +137,11 @@ fn copies(subject: &Subject, with_the_result: bool) -> Vec<Expr> {
     for (param, value) in function.params.iter().zip(&subject.params) {
         given.push(match param.ty.pointee() {
             Some(pointee) => (at(value, &int(0)), !pointee.is_const),
+            // A container's own methods know it as an object.
+            None if function.class.as_ref() == Some(&param.ty.value().spelling) => {
+                let ty = Ty::Object(param.ty.value().spelling.as_str().into());
+                (name(&param.name, ty), param.ty.is_mutable_reference())
+            }
             None => (value.clone(), param.ty.is_mutable_reference()),
         });
     }
@@ -184,5 +189,9 @@ fn printing(subject: &Subject) -> Vec<Expr> {
     };
     let labels = subject.body.definition.literals.iter().filter_map(has);
     let labels: Vec<Expr> = labels.take(MOST_LABELS).collect();
-    labels.chunks(LABELS_IN_A_CLAUSE).map(all_of).chain([not(&is_empty(&written))]).collect()
+    let address = |of: &Expr| node(Op::Unary("&"), [of.clone()], Ty::Pointer(Ty::Stream.into()));
+    let result = subject.result().filter(|it| it.ty == Ty::Stream);
+    let handed_back = result.map(|it| binary("==", &address(&now(&it)), &address(stream)));
+    let said = labels.chunks(LABELS_IN_A_CLAUSE).map(all_of).chain([not(&is_empty(&written))]);
+    said.chain(handed_back).collect()
 }

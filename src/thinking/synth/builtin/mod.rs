@@ -16,6 +16,7 @@ mod observations;
 mod outcomes;
 mod partners;
 mod phrase;
+mod promises;
 pub mod ranges;
 mod searches;
 mod shapes;
@@ -130,6 +131,7 @@ impl<'a> Proposer<'a> {
             || phraser.subject.owner().is_some()
         {
             formulas.extend(idioms::of(phraser));
+            formulas.extend(shapes::after_loops(phraser.subject));
             formulas.extend(failures::of(phraser.subject));
             formulas.extend(observations::relations(phraser, &self.measures, samples));
             formulas.extend(shapes::of_values(phraser, &self.measures));
@@ -139,7 +141,7 @@ impl<'a> Proposer<'a> {
         for candidate in candidates {
             if distinct.len() < MOST_CANDIDATES
                 && !phraser.subject.names_a_hidden_member(&candidate.clause)
-                && distinct.iter().all(|it| it.clause != candidate.clause)
+                && distinct.iter().all(|it| it.clause.standalone() != candidate.clause.standalone())
             {
                 distinct.push(candidate);
             }
@@ -154,13 +156,16 @@ impl<'a> Proposer<'a> {
             .into_iter()
             .map(|it| vec![it]);
         let of_bits = if self.is_fully_summarised() { Vec::new() } else { bits::laws(phraser) };
-        let topics = apart.chain(partners::laws(phraser)).chain(linked::laws(phraser)).chain([
+        let guessed = apart.chain(partners::laws(phraser)).chain(linked::laws(phraser)).chain([
             of_bits,
             Vec::from_iter(siblings::law(phraser)),
             accessors::read_backs(phraser),
         ]);
-        let promised = accessors::laws(phraser).into_iter().map(|it| (it, true));
-        let topics = topics.map(|it| (it, false)).chain(promised).enumerate();
+        let single = [promises::laws(phraser), partners::absence(phraser)].concat();
+        let single = single.into_iter().map(|it| vec![it]);
+        let promised = accessors::laws(phraser).into_iter().chain(single);
+        let promised = promised.map(|it| (it, true));
+        let topics = promised.chain(guessed.map(|it| (it, false))).enumerate();
         let laws = topics.flat_map(|(topic, (laws, is_promised))| {
             laws.into_iter().map(move |it| (it, Source::Law { topic, is_promised }))
         });

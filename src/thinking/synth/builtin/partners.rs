@@ -2,6 +2,7 @@
 //!
 //! They say what a function is for, and they survive a change of representation.
 
+use super::algebra::has_one_of;
 use super::guards::is_a_size;
 use super::phrase::Phraser;
 use super::symbolic::acts;
@@ -9,7 +10,7 @@ use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::{Function, FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
 use crate::vocabulary::cpp::roles::{Role, roles, words};
-use crate::vocabulary::cpp::types::{Shape, Type};
+use crate::vocabulary::cpp::types::{Shape, Type, TypeKind};
 use crate::vocabulary::expr::Expr;
 use crate::vocabulary::expr::ty::Ty;
 
@@ -65,7 +66,8 @@ struct Call {
 
 /// Each list holds the alternatives for one topic.
 pub fn laws(phraser: &Phraser) -> Vec<Vec<String>> {
-    [round_trips(phraser), read_backs(phraser), agreements(phraser)].concat()
+    [round_trips(phraser), read_backs(phraser), agreements(phraser), vec![successes(phraser)]]
+        .concat()
 }
 
 fn free_partners<'a>(subject: &'a Subject) -> Vec<Partner<'a>> {
@@ -289,9 +291,34 @@ fn distance(one: &str, other: &str) -> (bool, usize) {
     (!undoes(one, other) && !undoes(other, one), strsim::levenshtein(one, other))
 }
 
+/// As `isHoliday` does, for `addHoliday`.
+fn asks_of_the_same(subject: &Subject, name: &str) -> bool {
+    let (asked, own) = (words(name), words(&subject.function.short_name));
+    matches!(&asked[..], [verb, rest @ ..] if ["is", "has"].contains(&verb.as_str())
+        && !subject.function.is_const && !rest.is_empty() && own[1.min(own.len())..].starts_with(rest))
+}
+
+/// That what a function is named for removing is not found afterwards.
+pub fn absence(phraser: &Phraser) -> Vec<String> {
+    let (subject, function) = (phraser.subject, phraser.subject.function);
+    let inputs = inputs(subject);
+    let is_a_key =
+        inputs.first().is_some_and(|it| it.ty == Ty::Text || matches!(it.ty, Ty::Object(_)));
+    if function.is_const || !is_a_key || !has_one_of(&function.short_name, "remove erase delete") {
+        return Vec::new();
+    }
+    let law = |query: &Partner| {
+        let call = query.call(phraser, &inputs).filter(|it| it.taken.len() == inputs.len())?;
+        let there = found(subject, query.name, query.result, &call.text);
+        there.filter(|_| call.declarations.is_empty()).map(|it| format!("!{it}"))
+    };
+    Vec::from_iter(queries(subject).iter().filter_map(law).min_by_key(String::len))
+}
+
 /// That a look-up, given as text, found something.
 fn found(subject: &Subject, name: &str, result: &Type, text: &str) -> Option<String> {
-    let is_look_up = words(name).iter().any(|word| LOOK_UPS.contains(&word.as_str()));
+    let is_look_up = words(name).iter().any(|word| LOOK_UPS.contains(&word.as_str()))
+        || asks_of_the_same(subject, name);
     let is_own_position = subject
         .owner()?
         .accessors()
@@ -327,7 +354,9 @@ fn read_backs(phraser: &Phraser) -> Vec<Vec<String>> {
     let (mut contents, mut presence, mut results, mut sizes) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     let mut was_there = None;
-    for query in queries(subject) {
+    let mut queries = queries(subject);
+    queries.sort_by_key(|it| !asks_of_the_same(subject, it.name));
+    for query in queries {
         let last = size.iter().map(|size| format!("{size} - 1")).chain(["0".to_owned()]);
         let index =
             query.params.first().map(|it| Ty::of(&it.ty, subject.facts)).filter(Ty::is_integer);
@@ -406,4 +435,29 @@ fn agreements(phraser: &Phraser) -> Vec<Vec<String>> {
             .take(MOST_PARTNERS)
             .collect(),
     ]
+}
+
+/// That a test of validity says whether the function which does the work would succeed.
+fn successes(phraser: &Phraser) -> Vec<String> {
+    let (subject, own) = (phraser.subject, phraser.subject.function);
+    let is_a_test = has_one_of(&own.short_name, "valid validate can parsable parseable");
+    let inputs = inputs(subject);
+    if !is_a_test || own.result.kind != TypeKind::Bool || !is_pure(own) || inputs.is_empty() {
+        return Vec::new();
+    }
+    let law = |partner: &Partner| {
+        let call = partner.call(phraser, &inputs).filter(|it| it.taken.len() == inputs.len())?;
+        let Call { text, declarations, answer, .. } = call;
+        match (Ty::of(partner.result, subject.facts), answer) {
+            (Ty::Optional(_), None) => Some(format!("__out == {text}.has_value()")),
+            (Ty::Bool, Some(_)) => {
+                Some(format!("__out == [&] {{ {declarations}return {text}; }}()"))
+            }
+            _ => None,
+        }
+    };
+    let mut partners = free_partners(subject);
+    partners.retain(|it| !acts(it.name));
+    partners.sort_by_key(|it| distance(&own.short_name, it.name));
+    partners.iter().filter_map(law).take(MOST_PARTNERS).collect()
 }

@@ -11,7 +11,8 @@ use crate::thinking::synth::subject::{Subject, is_internal};
 use crate::vocabulary::contract::{Clause, ClauseKind, LintContext, lint};
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::cpp::lexer::has_word;
-use crate::vocabulary::cpp::types::{Class, TypeKind};
+use crate::vocabulary::cpp::roles::{attribute, words};
+use crate::vocabulary::cpp::types::{Class, Method, TypeKind};
 use crate::vocabulary::expr::boolean::{approximate, is, truth};
 use crate::vocabulary::expr::number::{constant, is_constant, mirrored, unwidened};
 use crate::vocabulary::expr::sequence;
@@ -205,9 +206,10 @@ impl<'a> Phraser<'a> {
                 function.class.as_ref() == Some(&class.spelling) && name == function.short_name
             };
             let is_public = class.fields.iter().any(|it| it.name == *field && it.is_public);
-            let accessor = class
-                .accessors()
-                .find(|it| it.returns_field.as_ref() == Some(field) && !is_itself(&it.name));
+            let others = || class.accessors().filter(|it| !is_itself(&it.name));
+            let accessor = others().find(|it| it.returns_field.as_ref() == Some(field));
+            let accessor =
+                accessor.or_else(|| others().find(|it| self.seems_to_give(it, field, &formula.ty)));
             if let Some(accessor) = accessor.filter(|_| !is_public) {
                 return self.unhidden(method(&args[0], &accessor.name, &[], formula.ty.clone()));
             }
@@ -218,6 +220,20 @@ impl<'a> Phraser<'a> {
             }
         }
         self.unhidden(node(formula.op.clone(), args, formula.ty.clone()))
+    }
+
+    /// An accessor whose body is out of sight, takes a lock or converts, is known by its name.
+    fn seems_to_give(&self, accessor: &Method, field: &str, ty: &Ty) -> bool {
+        let mut named = words(field);
+        named.retain(|word| word.len() > 1);
+        let result = Ty::of(&accessor.result, self.subject.facts);
+        let is_alike = result == *ty
+            || (result.is_integer() && ty.is_integer())
+            || (result.is_scalar() && matches!(ty, Ty::Object(_)));
+        accessor.returns_field.is_none()
+            && is_alike
+            && !named.is_empty()
+            && attribute(&accessor.name) == attribute(&named.join("_"))
     }
 
     /// Writes `this->size()` where a parameter is called `size`.

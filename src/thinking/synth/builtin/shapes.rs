@@ -7,6 +7,8 @@ use super::guards::sites;
 use super::measures::Measures;
 use super::phrase::Phraser;
 use crate::reading::scan::Literal;
+use crate::thinking::synth::code::statement::Statement;
+use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::expr::boolean::{all_of, and, implies, not, null, or};
 use crate::vocabulary::expr::number::binary;
 use crate::vocabulary::expr::sequence::{at, contains, every, has, indices, is_empty, size};
@@ -144,6 +146,23 @@ fn divisors(phraser: &Phraser, result: &Expr) -> Vec<Expr> {
     let no_greater = Range::new(&int(2), &int(100))
         .all(|i| implies(&divides(i), &binary("==", &binary("%", result, i), &int(0))));
     vec![implies(&is_positive, &divides(result)), implies(&is_positive, &no_greater)]
+}
+
+/// What ended the loops that a function ends with, as when it trims a text.
+pub fn after_loops(subject: &Subject) -> Vec<Expr> {
+    let ending = |statement: &Statement| match statement {
+        Statement::Block(inner) => match &inner[..] {
+            [Statement::Loop { condition, .. }] => Some(now(&not(condition))),
+            _ => None,
+        },
+        _ => None,
+    };
+    let reads_a_copy = |condition: &Expr| {
+        let mut params = subject.function.params.iter().zip(&subject.params);
+        params.any(|(param, value)| condition.contains(value) && !param.ty.is_mutable_reference())
+    };
+    let endings = subject.body.statements.iter().rev().map_while(ending);
+    endings.filter(|it| subject.is_input_in(it) && !reads_a_copy(it)).collect()
 }
 
 /// What a returned pointer points to: a live cell, a fresh one, or a place in an argument.

@@ -18,7 +18,7 @@ pub fn law(phraser: &Phraser) -> Option<String> {
 fn same_answer(phraser: &Phraser) -> Option<String> {
     let subject = phraser.subject;
     is_pure(subject.function).then_some(())?;
-    let body = match &*subject.body.statements {
+    let body = match after_assertions(subject) {
         // A public function fills a variable, which this one returns.
         [Statement::Declare(local), Statement::Do(call), Statement::Return(Some(result))]
             if result.op == Op::Name(local.name.clone()) =>
@@ -36,6 +36,11 @@ fn same_answer(phraser: &Phraser) -> Option<String> {
     Some(format!("__out == [&] {body}()"))
 }
 
+fn after_assertions<'a>(subject: &'a Subject) -> &'a [Statement] {
+    let statements = &subject.body.statements;
+    &statements[statements.iter().take_while(|it| matches!(it, Statement::Assert(_))).count()..]
+}
+
 /// As when `<<` calls `print`.
 fn same_text(phraser: &Phraser) -> Option<String> {
     let (subject, function) = (phraser.subject, phraser.subject.function);
@@ -45,7 +50,7 @@ fn same_text(phraser: &Phraser) -> Option<String> {
         written.next().is_some() || (function.kind == FunctionKind::Method && !function.is_const);
     let ([Statement::Return(Some(call))]
     | [Statement::Do(call)]
-    | [Statement::Do(call), Statement::Return(_)]) = &*subject.body.statements
+    | [Statement::Do(call), Statement::Return(_)]) = after_assertions(subject)
     else {
         return None;
     };
@@ -69,8 +74,13 @@ fn callee(call: &Expr) -> Option<&str> {
 fn body(subject: &Subject, (old, new): (&str, &str)) -> Option<String> {
     let code = Code::new(subject.file.text[subject.body.definition.body.clone()].into());
     let mut body = String::new();
+    let mut assertions = subject.body.statements.len() - after_assertions(subject).len();
     for (at, token) in code.tokens.iter().enumerate() {
         let (word, before) = (code.at(at), code.at(at.wrapping_sub(1)));
+        if at > 0 && assertions > 0 {
+            assertions -= usize::from(word == ";");
+            continue;
+        }
         (subject.is_public(word) != Some(false)).then_some(())?;
         let is_apart = at > 0 && code.tokens[at - 1].end < token.start;
         body += if is_apart && before != "(" && word != ")" { " " } else { "" };

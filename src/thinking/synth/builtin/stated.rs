@@ -47,6 +47,11 @@ pub fn requires(phraser: &Phraser) -> Vec<Clause> {
         is_new
     });
     clauses.dedup();
+    // A callee may assert it again in other words.
+    if clauses.iter().any(|it| ["!empty()", "!isEmpty()"].contains(&it.text.as_str())) {
+        let echoes = ["0 < size()", "0 < length()", "size() > 0", "length() > 0"];
+        clauses.retain(|it| !echoes.contains(&it.text.as_str()));
+    }
     clauses
 }
 

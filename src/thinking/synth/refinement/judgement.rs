@@ -98,7 +98,9 @@ impl Refinement<'_> {
                 standing.iter().map(|it| (*it, &self.candidates[*it - first])).collect();
             let mutants = mutants.as_deref().unwrap_or_default();
             chosen = select::select(&survivors, mutants);
-            let strength = select::strength(mutants, &chosen);
+            // Its clauses may not compile, as for a class with no `==`.
+            let strength =
+                if chosen.is_empty() { Some(0.0) } else { select::strength(mutants, &chosen) };
             let invariants = survivors.iter().filter(|it| it.1.source == Source::Invariant);
             chosen.extend(invariants.map(|it| it.0));
             if self.should_doubt_summary(strength) {

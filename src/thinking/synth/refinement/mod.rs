@@ -24,6 +24,7 @@ use crate::running::driver::Driver;
 use crate::running::fuzz::plan::{Effort, Plan};
 use crate::services::repo::Tree;
 use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::cpp::facts::{FunctionKind, Param};
 use crate::vocabulary::evidence::{ClauseEvidence, Evidence, Input, Sample};
 use crate::vocabulary::expr::Op;
 use crate::vocabulary::findings::Status;
@@ -208,15 +209,36 @@ impl<'a> Refinement<'a> {
     /// Calls that left much of the function unrun say nothing of what it does there.
     fn propose(&self, doubts_summary: bool) -> Vec<Candidate> {
         let mut candidates = self.proposer.ensures(&self.samples, doubts_summary);
-        let params = &self.subject.function.params;
+        let function = self.subject.function;
+        let params = &function.params;
         candidates.retain(|it| {
             let formula = it.clause.formula();
             let has_an_input = formula.any(&|part| part.op == Op::Old)
                 || params.iter().any(|param| formula.mentions(&param.name));
             let least = if has_an_input { COVERED } else { WELL_COVERED };
+            // The test for assignment to itself is never true.
+            let least = if function.short_name == "operator=" { 0.5 } else { least };
             it.source != Source::Observed || self.inference.coverage.is_none_or(|it| it >= least)
         });
+        candidates.retain(|it| !self.may_be_an_accident(it));
         candidates
+    }
+
+    /// An interface that the harness stubs does nothing, and an object has parts that no set-up changes.
+    fn may_be_an_accident(&self, candidate: &Candidate) -> bool {
+        let (function, facts) = (self.subject.function, self.subject.facts);
+        let is_stubbed = |it: &Param| {
+            let class = facts.class_of(it.ty.pointee().unwrap_or(&it.ty));
+            class.is_some_and(|it| it.is_abstract && !it.spelling.to_lowercase().contains("alloc"))
+        };
+        let is_asked = function.kind != FunctionKind::Constructor;
+        let formula = candidate.clause.as_written();
+        let is_of_an_argument = |it: &Param| it.ty.is_scalar() && formula.mentions(&it.name);
+        let is_flat = candidate.source == Source::Observed
+            && formula.operands("==>").is_none()
+            && !function.params.iter().any(is_of_an_argument);
+        (function.is_const && candidate.gives_a_constant())
+            || (is_asked && is_flat && function.params.iter().any(is_stubbed))
     }
 
     fn propose_throws(&mut self, evidence: &Evidence) {

@@ -19,6 +19,12 @@ const ACTIONS: &[&str] = &[
     "time", "unlink", "unlock", "wait", "write",
 ];
 
+/// Those of the system, whose names are too plain to be looked for in others.
+const SYSTEM_CALLS: &str = "accept access bind chdir chmod chown connect dup dup2 fclose fcntl fflush \
+    fgetc fgets flock fork fputc fputs fread fseek fstat fsync ftell ftruncate getc getchar getpid \
+    ioctl kill link listen lseek lstat mkstemp mmap munmap pclose pipe poll popen pread pwrite raise \
+    recv rmdir select setenv socket stat strtok symlink truncate unsetenv waitpid";
+
 impl Executor<'_> {
     pub fn any_call(&mut self, source: &Expr) -> Expr {
         match (&source.op, &*source.args) {
@@ -204,4 +210,5 @@ impl Executor<'_> {
 
 pub fn acts(function: &str) -> bool {
     words(unqualified(function)).iter().any(|word| ACTIONS.contains(&word.as_str()))
+        || SYSTEM_CALLS.split_whitespace().any(|it| it == function.trim_start_matches("::"))
 }
