@@ -39,7 +39,7 @@ fn arguments_come_from_users_tests_and_the_defaults_of_other_templates() {
         ("lib::Slot::is_like", "lib::Slot<int *> other"),
         ("lib::Shelf::count", "std::vector<short> items{"),
         ("lib::sum_of", "lib::sum_of<int, long, char>("),
-        ("lib::first_height", "std::vector<std::vector<std::array<int, 2>>> rings"),
+        ("lib::first_height", "std::vector<std::vector<std::pair<int, int>>> rings"),
         ("lib::Bytes::Bytes", "lib::Bytes<2>"),
         ("lib::Ladder::rank", "lib::Ladder<int, lib::ByValue<int>, false>"),
     ] {

@@ -94,7 +94,7 @@ pub fn deepened(values: &[String], error: &str) -> Vec<Vec<String>> {
         let deeper = values[at].replace("<int>", &format!("<{element}>"));
         [&values[..at], &[deeper], &values[at + 1..]].concat()
     };
-    let elements = ["std::vector<int>", "std::array<int, 2>"];
+    let elements = ["std::vector<int>", "std::pair<int, int>"];
     at.into_iter().flat_map(|at| elements.map(|it| with(at, it))).collect()
 }
 
