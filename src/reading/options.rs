@@ -80,8 +80,8 @@ fn branches<'a>(parts: &[&'a str]) -> [Vec<Setting<'a>>; 2] {
     }
 }
 
-/// A test or a build file sets it, or a header gives it another value by default. The rest tell of
-/// the platform.
+/// A test or a build file sets it, or a header offers it in a comment or gives it another value by
+/// default. The rest tell of the platform.
 fn is_for_users_to_set(tree: &Tree, config: &Config, (name, is_on): Setting) -> bool {
     let (mut is_set, mut default) = (false, None);
     let may_tell = |path: &&String| is_cpp(path) || is_of_a_build(path);
@@ -90,6 +90,9 @@ fn is_for_users_to_set(tree: &Tree, config: &Config, (name, is_on): Setting) -> 
     for (path, text) in files.filter(|(_, text)| text.contains(name)) {
         let mut is_open = false;
         for line in text.lines().filter(|it| it.contains(name)) {
+            let comment = line.trim_start().strip_prefix("//").map(str::trim_start);
+            let offer = comment.filter(|it| it.starts_with('#')).map(lexer::directive_parts);
+            is_set |= offer.is_some_and(|it| it == ["define", name]);
             match lexer::directive_parts(line.trim_start())[..] {
                 _ if is_of_a_build(path) => is_set |= defines(line, name),
                 ["define", it, ..] if it == name && config.is_test(path) => is_set = true,
@@ -125,6 +128,7 @@ mod tests {
         #ifndef NAN_OK\n#define NAN_OK 0\n#endif\n#ifndef FAST\n#define FAST 1\n#endif\n\
         #if NAN_OK && defined(WIDE)\nboth;\n#endif\n\
         #if FAST\nusual;\n#elif defined(PMR)\nslow_pmr;\n#else\nslow;\n#endif\n\
+        // #define NO_FORK\n#ifdef NO_FORK\noffered;\n#endif\n\
         #ifndef WIDE\nnarrow;\n#else\nwide;\n#endif\n\
         #if defined(WIN32) || defined(__APPLE__)\nelsewhere;\n#endif\nalways;\n#endif\n";
 
@@ -142,6 +146,7 @@ mod tests {
             ("slow;", "FAST=0"),
             ("narrow;", ""),
             ("wide;", "WIDE=1"),
+            ("offered;", "NO_FORK=1"),
             ("elsewhere;", ""),
             ("always;", ""),
         ] {

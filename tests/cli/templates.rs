@@ -40,6 +40,7 @@ fn arguments_come_from_users_tests_and_the_defaults_of_other_templates() {
         ("lib::Shelf::count", "std::vector<short> items{"),
         ("lib::sum_of", "lib::sum_of<int, long, char>("),
         ("lib::first_height", "std::vector<std::vector<std::pair<int, int>>> rings"),
+        ("lib::Index::filled", "self.insert("),
         ("lib::Bytes::Bytes", "lib::Bytes<2>"),
         ("lib::Ladder::rank", "lib::Ladder<int, lib::ByValue<int>, false>"),
     ] {

@@ -31,6 +31,16 @@ fn members(body: Cursor<'_>, depth: u32) -> Vec<Cursor<'_>> {
     all
 }
 
+/// The table behind both a set and a map has a `key_type` too, and takes whole entries.
+fn holds_bare_keys(members: &[Cursor]) -> bool {
+    let alias = |names: &[&str]| {
+        let member = members.iter().find(|it| names.contains(&it.name().as_str()))?;
+        Some(member.ty().canonical().spelling())
+    };
+    let key = alias(&["key_type"]).filter(|it| it.starts_with("type-parameter"));
+    key.zip(alias(&["value_type", "entry_type"])).is_none_or(|(key, entry)| key == entry)
+}
+
 impl<'a> Miner<'a, '_> {
     pub fn shape(
         &mut self,
@@ -122,6 +132,7 @@ impl<'a> Miner<'a, '_> {
                 Shape::Map { key: argument(0)?, value: argument(1)?, ordered }
             }
             () if has(&["begin", "end", "key_type", "insert"]) && !has(&["mapped_type"]) => {
+                holds_bare_keys(&members).then_some(())?;
                 Shape::Set { element: argument(0)?, ordered }
             }
             () if has(&["begin", "end", "push_back", "value_type"]) => {
