@@ -32,10 +32,10 @@ pub enum Source {
 }
 
 impl Candidate {
-    /// It was observed that a part of the result or of the object is one number in every call.
+    /// It says that a part of the result or of the object is one number in every call.
     pub fn gives_a_constant(&self) -> bool {
         let value = self.clause.as_written().operands("==").map(|it| it.1.to_string());
-        self.source == Source::Observed && value.is_some_and(|it| it.parse::<i64>().is_ok())
+        value.is_some_and(|it| it.parse::<i64>().is_ok())
     }
 
     /// Nothing in the code or its documentation says so.

@@ -93,7 +93,7 @@ struct Choice {
     is_frame: bool,
     /// It makes an object of the result, and says that this is equal or, weaker, that it reads alike.
     remakes: Option<Remade>,
-    /// It was observed, and gives a value that no input bears on.
+    /// It gives a value that no input bears on.
     is_constant: bool,
     /// It goes through the loop step by step, as the code does.
     is_recursive: bool,
@@ -346,7 +346,8 @@ fn extend<'a>(chosen: &mut Vec<&'a Choice>, pool: &[&'a Choice], mutants: &[&Mut
             let names_an_effect = it.effects.iter().any(is_new) && !it.is_frame && !it.has_premise;
             // A large class has many accessors that give 0, and one says as much as a list.
             let has_enough = chosen.iter().any(|known| known.is_constant || !rejects);
-            let is_filler = it.is_constant && gain < 0.4 && has_enough;
+            let is_filler =
+                it.is_constant && it.source == Source::Observed && gain < 0.4 && has_enough;
             brevity
                 * match it.source {
                     _ if is_filler => 0.0,

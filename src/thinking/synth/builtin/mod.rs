@@ -161,9 +161,9 @@ impl<'a> Proposer<'a> {
             Vec::from_iter(siblings::law(phraser)),
             accessors::read_backs(phraser),
         ]);
-        let single = [promises::laws(phraser), partners::absence(phraser)].concat();
-        let single = single.into_iter().map(|it| vec![it]);
-        let promised = accessors::laws(phraser).into_iter().chain(single);
+        let single = promises::laws(phraser).into_iter().map(|it| vec![it]);
+        let promised =
+            accessors::laws(phraser).into_iter().chain(single).chain([partners::absence(phraser)]);
         let promised = promised.map(|it| (it, true));
         let topics = promised.chain(guessed.map(|it| (it, false))).enumerate();
         let laws = topics.flat_map(|(topic, (laws, is_promised))| {

@@ -76,9 +76,11 @@ pub fn ensures(phraser: &Phraser, constants: &[(Expr, Expr)]) -> Vec<Candidate> 
         for fact in in_lines(facts.filter(|fact| !is(fact, true)).collect()) {
             let source = Source::Code { topic: topics.next().unwrap_or(0) };
             let if_apart = apart(phraser, &fact).map(|apart| implies(&now(&apart), &fact));
-            candidates.extend(
-                [fact].iter().chain(&if_apart).filter_map(|it| phraser.ensures(it, source)),
-            );
+            // Of several paths to one result, some may be told by public names alone.
+            let in_public = approximate(&fact, true, &|it| phraser.is_public(it));
+            let in_public = Some(in_public).filter(|it| *it != fact && target.ty != Ty::Bool);
+            let wordings = [Some(fact), if_apart, in_public].into_iter().flatten();
+            candidates.extend(wordings.filter_map(|it| phraser.ensures(&it, source)));
         }
         candidates.extend(place.into_iter().chain(others));
     }

@@ -298,7 +298,7 @@ fn asks_of_the_same(subject: &Subject, name: &str) -> bool {
         && !subject.function.is_const && !rest.is_empty() && own[1.min(own.len())..].starts_with(rest))
 }
 
-/// That what a function is named for removing is not found afterwards.
+/// That what a function is named for removing is not found afterwards, in alternatives.
 pub fn absence(phraser: &Phraser) -> Vec<String> {
     let (subject, function) = (phraser.subject, phraser.subject.function);
     let inputs = inputs(subject);
@@ -312,7 +312,11 @@ pub fn absence(phraser: &Phraser) -> Vec<String> {
         let there = found(subject, query.name, query.result, &call.text);
         there.filter(|_| call.declarations.is_empty()).map(|it| format!("!{it}"))
     };
-    Vec::from_iter(queries(subject).iter().filter_map(law).min_by_key(String::len))
+    let Some(law) = queries(subject).iter().filter_map(law).min_by_key(String::len) else {
+        return Vec::new();
+    };
+    let if_done = (function.result.kind == TypeKind::Bool).then(|| format!("__out ==> {law}"));
+    [law].into_iter().chain(if_done).collect()
 }
 
 /// That a look-up, given as text, found something.

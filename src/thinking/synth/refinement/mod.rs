@@ -220,7 +220,7 @@ impl<'a> Refinement<'a> {
             let least = if function.short_name == "operator=" { 0.5 } else { least };
             it.source != Source::Observed || self.inference.coverage.is_none_or(|it| it >= least)
         });
-        candidates.retain(|it| !self.may_be_an_accident(it));
+        candidates.retain(|it| it.source != Source::Observed || !self.may_be_an_accident(it));
         candidates
     }
 
@@ -234,9 +234,8 @@ impl<'a> Refinement<'a> {
         let is_asked = function.kind != FunctionKind::Constructor;
         let formula = candidate.clause.as_written();
         let is_of_an_argument = |it: &Param| it.ty.is_scalar() && formula.mentions(&it.name);
-        let is_flat = candidate.source == Source::Observed
-            && formula.operands("==>").is_none()
-            && !function.params.iter().any(is_of_an_argument);
+        let is_flat =
+            formula.operands("==>").is_none() && !function.params.iter().any(is_of_an_argument);
         (function.is_const && candidate.gives_a_constant())
             || (is_asked && is_flat && function.params.iter().any(is_stubbed))
     }
