@@ -2,6 +2,7 @@
 
 mod builtin;
 mod candidate;
+mod choice;
 mod code;
 mod dialogue;
 mod domain;
