@@ -1,5 +1,5 @@
-//! In a comparison, lets an argument come from an earlier one: as its handle or a position in it, or, where the function
-//! allows it, as the same object or a view into it.
+//! In a comparison, lets an argument come from an earlier one: as its handle or a position in it,
+//! or, where the function allows it, as the same object or a view into it.
 
 use minijinja::{Value, context};
 
