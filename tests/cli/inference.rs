@@ -671,5 +671,5 @@ fn what_a_name_and_a_signature_promise_is_proposed_and_an_accident_is_not() {
         };
         (!is_right).then(|| format!("{name}: {text}: {contract}"))
     });
-    assert_eq!((cases.len(), wrong.collect::<Vec<_>>().join("\n")), (15, String::new()));
+    assert_eq!((cases.len(), wrong.collect::<Vec<_>>().join("\n")), (16, String::new()));
 }

@@ -28,6 +28,8 @@ pub struct Choice {
     pub is_recursive: bool,
     /// What it gives the value of.
     pub effects: BTreeSet<String>,
+    /// What it concludes to be true or false, if that is all.
+    predicate: Option<String>,
     /// The object that it says the receiver equals, in whole or in one accessor.
     model: Option<String>,
     lets: Vec<String>,
@@ -116,6 +118,8 @@ impl Choice {
             is_constant: candidate.gives_a_constant(),
             is_recursive: clause.formula().is_recursive(),
             effects,
+            predicate: Some(said.to_string().trim_start_matches('!').to_owned())
+                .filter(|it| !it.contains(' ')),
             model: model_of(said),
             lets: clause
                 .standalone()
@@ -164,7 +168,9 @@ impl Choice {
         };
         let is_of_a_size =
             self.effects.iter().all(|it| it.ends_with("size()") || it.ends_with("empty()"));
-        is_a_part || (is_of_a_size && !self.effects.is_empty() && self.effects.iter().all(is_said))
+        is_a_part
+            || self.predicate.as_ref().is_some_and(is_said)
+            || (is_of_a_size && !self.effects.is_empty() && self.effects.iter().all(is_said))
     }
 
     /// It is worth its line though no mutant breaks it. That a thing stays as it was, or keeps

@@ -284,6 +284,19 @@ mod tests {
         let (echo, more) = ("name() == old(other.name())", "tag() == other.tag()");
         check(&[whole, (echo, false, &[0]), (more, false, &[3])], &[0, 2], 0.8);
         check(&[whole, ("pool() == pool", false, &[0])], &[0, 1], 0.6);
+        for (whole, case) in [
+            ("size() == 0", "empty()"),
+            ("__out == (a || b)", "a ==> __out"),
+            ("name() == given", "given.data() == nullptr ==> name().empty()"),
+        ] {
+            let documented = |text: &str| Candidate {
+                clause: Clause::parse(ClauseKind::Ensures, text).unwrap(),
+                source: Source::Documented,
+                is_private: false,
+            };
+            let (whole, case) = (documented(whole), documented(case));
+            assert_eq!(select(&[(0, &whole), (1, &case)], &[]), [0], "{}", case.clause);
+        }
         let sizes = ["length() == n", "size() == n", "empty() == (n == 0)"];
         check(&sizes.map(|it| (it, false, &[0][..])), &[1], 0.2);
         check(

@@ -31,6 +31,7 @@ use super::candidate::{Candidate, Source};
 use super::domain::{Guard, GuardKind};
 use super::subject::Subject;
 use crate::vocabulary::contract::{Clause, ClauseKind};
+use crate::vocabulary::cpp::facts::FunctionKind;
 use crate::vocabulary::evidence::Sample;
 use crate::writing::harness::trial::Term;
 use callees::Asserted;
@@ -137,6 +138,12 @@ impl<'a> Proposer<'a> {
             formulas.extend(shapes::of_values(phraser, &self.measures));
         }
         candidates.extend(formulas.iter().filter_map(|it| phraser.ensures(it, Source::Observed)));
+        // No caller may look at what is left of an object.
+        if phraser.subject.function.kind == FunctionKind::Destructor {
+            candidates.retain(|it| {
+                it.clause.text.contains("old(") || !matches!(it.source, Source::Code { .. })
+            });
+        }
         let mut distinct: Vec<Candidate> = Vec::new();
         for candidate in candidates {
             if distinct.len() < MOST_CANDIDATES
@@ -180,7 +187,9 @@ impl<'a> Proposer<'a> {
         let words = |it: &Candidate| {
             let mut words: Vec<String> =
                 it.clause.text.split([' ', '(', ')']).map(String::from).collect();
-            words.retain(|word| !word.is_empty());
+            words.retain(|word| {
+                !word.is_empty() && (word != "old" || !self.phraser.subject.function.is_const)
+            });
             words.sort();
             words
         };

@@ -79,7 +79,11 @@ fn keeps_its_message(subject: &Subject) -> Option<String> {
     let is_thrown = words(&function.short_name).iter().any(is_a_fault);
     (function.kind == FunctionKind::Constructor && is_thrown).then_some(())?;
     let text = |(param, value): (&Param, _)| match subject.role(value) {
-        Some(Role::CString) => Some(param.name.clone()),
+        // Where `what` is in sight, an idiom says that it is the same text.
+        Some(Role::CString) => {
+            let is_in_sight = subject.owner()?.accessors().any(|it| it.name == "what");
+            (!is_in_sight).then(|| param.name.clone())
+        }
         _ if subject.facts.is_moved(&param.ty) => None,
         _ => (value.ty == Ty::Text).then(|| format!("std::string({}).c_str()", param.name)),
     };

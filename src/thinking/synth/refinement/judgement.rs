@@ -31,6 +31,8 @@ impl Refinement<'_> {
             .collect();
         let (mut chosen, mut mutants) = (standing.clone(), None::<Vec<MutantEvidence>>);
         let (mut has_thrown, mut confirmations) = (false, 0);
+        // Few calls then get past its checks, to where a crash may wait.
+        let mut mostly_throws = false;
         for (index, error) in &harness.rejected_clauses {
             tracing::debug!(
                 name = self.subject.function.name,
@@ -44,12 +46,12 @@ impl Refinement<'_> {
         for seed in 1..=MOST_RUNS {
             let is_law =
                 |it: &usize| matches!(self.candidates[*it - first].source, Source::Law { .. });
-            let effort =
-                if confirmations > 0 && (self.leans_on_a_rung() || chosen.iter().any(is_law)) {
-                    Effort::Thorough
-                } else {
-                    Effort::Normal
-                };
+            let is_unsure = mostly_throws || self.leans_on_a_rung();
+            let effort = if confirmations > 0 && (is_unsure || chosen.iter().any(is_law)) {
+                Effort::Thorough
+            } else {
+                Effort::Normal
+            };
             let larger = seed > 1 && confirmations == 0;
             let asked = Plan { watch: chosen.clone(), seed, larger, effort, ..Plan::default() };
             let (mut plan, evidence) = self.settle(harness, asked).await?;
@@ -58,6 +60,7 @@ impl Refinement<'_> {
             }
             self.inference.executions += evidence.executions;
             has_thrown |= evidence.threw > 0;
+            mostly_throws |= evidence.threw > evidence.returned;
             throws.retain(|it| evidence.clauses[*it].when_false.threw == 0);
             let allowing =
                 throws.iter().copied().min_by_key(|it| evidence.clauses[*it].when_true.returned);
@@ -79,7 +82,7 @@ impl Refinement<'_> {
                 let is_guessed = |it: &usize| {
                     !matches!(self.candidates[*it - first].source, Source::Code { .. })
                 };
-                if confirmations == 1 && (self.leans_on_a_rung() || chosen.iter().any(is_guessed)) {
+                if confirmations == 1 && (is_unsure || chosen.iter().any(is_guessed)) {
                     continue;
                 }
                 return self
