@@ -323,3 +323,24 @@ std::string log_name(unsigned number) {
 
 // + ensures: static_cast<long long>(std::to_string(number).size()) < size ==> buffer == std::to_string(number)
 void spell(int number, char* buffer, int size) { snprintf(buffer, size, "%d", number); }
+
+// + ensures: text.empty() || !is_blank(text.back())
+void cut_blanks(std::string& text) {
+    while (!text.empty() && is_blank(text.back())) text.pop_back();
+}
+
+// + ensures: written(out) == [&] { std::ostringstream text; dump(text, level); return text.str(); }()
+// + ensures: &__out == &out
+std::ostream& dump_all(std::ostream& out, int level) {
+    assert(level >= 0);
+    return dump(out, level);
+}
+
+// - strlen
+std::string with_tabs_spelled(const std::string& text) {
+    std::string spelled;
+    for (char letter : text)
+        if (letter == '\t') spelled += "\\t";
+        else spelled += letter;
+    return spelled;
+}

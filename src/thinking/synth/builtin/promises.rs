@@ -1,7 +1,7 @@
 //! What a signature and a name promise together: of a factory, an allocator, an exception, a
 //! function that has a `const` twin, and one that tidies its argument in place.
 
-use super::algebra::is_idempotent;
+use super::algebra::{has_one_of, is_idempotent};
 use super::phrase::Phraser;
 use crate::thinking::synth::subject::Subject;
 use crate::vocabulary::cpp::facts::{FunctionKind, Param};
@@ -10,7 +10,6 @@ use crate::vocabulary::cpp::types::{Method, Shape, TypeKind};
 use crate::vocabulary::expr::ty::Ty;
 
 const MOST_ATTRIBUTES: usize = 3;
-const MAKERS: [&str; 4] = ["make_shared", "make_unique", "allocate_shared", "new"];
 
 /// Each is a topic of its own.
 pub fn laws(phraser: &Phraser) -> Vec<String> {
@@ -29,8 +28,8 @@ pub fn laws(phraser: &Phraser) -> Vec<String> {
 fn is_made(subject: &Subject) -> Option<String> {
     let (result, said) = (&subject.function.result, subject.words());
     let is_a_handle = matches!(subject.facts.shape_of(result), Some(Shape::SmartPointer(_)));
-    let makes = MAKERS.iter().any(|it| subject.mentions(it))
-        || said.iter().any(|it| ["make", "create"].contains(&it.as_str()));
+    let makes = subject.mentions("new ")
+        || said.iter().any(|it| ["make", "create", "allocate"].contains(&it.as_str()));
     let is_straight = subject.body.definition.features.conditionals == 0;
     (is_a_handle && makes && is_straight).then(|| "__out != nullptr".into())
 }
@@ -74,9 +73,7 @@ fn has_room(subject: &Subject) -> Option<String> {
 
 fn keeps_its_message(subject: &Subject) -> Option<String> {
     let function = subject.function;
-    let is_a_fault =
-        |word: &String| ["error", "exception", "ex", "failure"].contains(&word.as_str());
-    let is_thrown = words(&function.short_name).iter().any(is_a_fault);
+    let is_thrown = has_one_of(&function.short_name, "error exception ex failure");
     (function.kind == FunctionKind::Constructor && is_thrown).then_some(())?;
     let text = |(param, value): (&Param, _)| match subject.role(value) {
         // Where `what` is in sight, an idiom says that it is the same text.
